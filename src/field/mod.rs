@@ -1,0 +1,21 @@
+//! What is known of a reservoir: its grid, properties and wells, and simulated runs on them.
+//!
+//! An *entry* is one property in one active cell. A *snapshot* holds every entry at one time,
+//! property by property, each in the C order of the active cells. A [`Field`] is a snapshot spread
+//! over the whole grid.
+
+mod dataset;
+mod gauge;
+mod grid;
+mod map;
+mod property;
+mod site;
+mod well;
+
+pub use dataset::{Dataset, Outline, Run, RunOutline};
+pub use gauge::Gauge;
+pub use grid::{Cell, Grid};
+pub use map::{Field, Summary};
+pub use property::{Property, Unit};
+pub use site::Site;
+pub use well::{Well, WellKind};

@@ -1,0 +1,3 @@
+//! The `fieldlens` command.
+
+fn main() {}

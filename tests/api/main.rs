@@ -1,0 +1,1 @@
+//! The service, driven over HTTP as a real process.
