@@ -14,6 +14,7 @@ mod packed;
 mod progress;
 
 pub mod field;
+pub mod method;
 
 pub use error::{Error, Result};
 pub use progress::Progress;

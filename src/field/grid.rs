@@ -180,6 +180,14 @@ impl Grid {
             Some(first..first + beyond)
         })
     }
+
+    /// The unbroken stretches of inactive cells, as ranges of indices.
+    pub(crate) fn gaps(&self) -> impl Iterator<Item = Range<usize>> {
+        let spans = self.spans().chain(std::iter::once(self.cells()..self.cells()));
+        spans
+            .scan(0, |end, span| Some(std::mem::replace(end, span.end)..span.start))
+            .filter(|gap| !gap.is_empty())
+    }
 }
 
 #[cfg(test)]

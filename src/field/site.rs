@@ -40,6 +40,12 @@ impl Site {
         Self { start_date, ..self }
     }
 
+    /// The same site with only the named properties, in that order.
+    pub(crate) fn with_properties(&self, names: &[String]) -> Result<Self> {
+        let property = |name: &String| Ok(self.properties[self.property(name)?].clone());
+        Ok(Self { properties: names.iter().map(property).collect::<Result<_>>()?, ..self.clone() })
+    }
+
     /// The grid.
     pub fn grid(&self) -> &Grid {
         &self.grid

@@ -1,0 +1,160 @@
+//! The atoms of which fields are made.
+
+use std::sync::OnceLock;
+
+use faer::{Mat, MatRef};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::Settings;
+use super::hosvd::{Factors, Tensor};
+use super::linalg::vectorized;
+use super::scaling::Scale;
+use super::segment::Segment;
+use super::settings::Inactive;
+use crate::field::{Gauge, Grid};
+use crate::{Progress, Result};
+
+/// The atoms of one or more runs, on the scale of [0, 1].
+///
+/// They are not normalised: their norms carry the singular values, on which both the ranking of
+/// sensors and the L1 penalty depend.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Dictionary {
+    /// The length of a snapshot.
+    entries: usize,
+    /// The length of an atom: a snapshot, then each property's inactive cells where they are kept.
+    length: usize,
+    /// One atom after another.
+    #[serde(with = "crate::packed")]
+    atoms: Vec<f32>,
+    /// The largest magnitude in each atom.
+    #[serde(skip)]
+    peaks: OnceLock<Vec<f64>>,
+}
+
+/// How one run was decomposed.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct TrainedRun {
+    /// The run's name.
+    pub run: String,
+    /// How many of its steps were learnt from, counted from the first.
+    pub steps: usize,
+    /// The ranks kept, in the order `[i, j, (layer,) property, time]`.
+    pub ranks: Vec<usize>,
+    /// The relative Frobenius error of the truncation, on the scale of [0, 1].
+    pub relative_error: f64,
+}
+
+impl Dictionary {
+    /// Decomposes each segment and stacks their atoms.
+    pub(crate) fn fit(
+        segments: &[Segment],
+        scales: &[Scale],
+        settings: &Settings,
+        progress: &Progress,
+    ) -> Result<(Self, Vec<TrainedRun>)> {
+        let (grid, inactive) = (segments[0].grid(), settings.inactive);
+        let tensor = |segment| Tensor { segment, scales, inactive };
+        let progress = progress.part(0.5 / segments.len() as f64);
+        let factors = segments.par_iter().map(|run| tensor(run).factors(settings, &progress));
+        let factors: Vec<Factors> = factors.collect::<Result<_>>()?;
+
+        // With every depth known, each run writes its atoms straight to their final place.
+        let cells = if inactive == Inactive::Zeros { grid.cells() } else { grid.active_cells() };
+        let length = scales.len() * cells;
+        let sizes = factors.iter().map(|factors| factors.time.ncols() * length);
+        let mut atoms = vec![0.0; sizes.clone().sum()];
+        let mut rest = atoms.as_mut_slice();
+        let places: Vec<_> = sizes.filter_map(|size| rest.split_off_mut(..size)).collect();
+        let runs = (segments, factors, places).into_par_iter().map(|(segment, factors, atoms)| {
+            Ok(TrainedRun {
+                run: segment.name().into(),
+                steps: segment.steps(),
+                ranks: ranks(&factors, grid, scales.len()),
+                relative_error: tensor(segment).atoms(&factors, atoms, &progress)?,
+            })
+        });
+        let runs = runs.collect::<Result<_>>()?;
+        let entries = scales.len() * grid.active_cells();
+        Ok((Self { entries, length, atoms, peaks: OnceLock::new() }, runs))
+    }
+
+    /// The number of atoms.
+    pub(crate) fn depth(&self) -> usize {
+        self.atoms.len() / self.length
+    }
+
+    /// The atoms in the active cells: entries by depth, with contiguous columns.
+    pub(crate) fn atoms(&self) -> MatRef<'_, f32> {
+        MatRef::from_column_major_slice(&self.atoms, self.length, self.depth())
+            .subrows(0, self.entries)
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(self.atoms.as_slice())
+    }
+
+    /// What each gauge reads in each atom: gauges by depth.
+    pub(crate) fn sensing(&self, gauges: &[Gauge], active_cells: usize) -> Mat<f64> {
+        Mat::from_fn(gauges.len(), self.depth(), |gauge, atom| {
+            gauges[gauge].read(self.atom(atom), active_cells)
+        })
+    }
+
+    /// The sum of the atoms times their coefficients, laid out as an atom is.
+    pub(super) fn combine(&self, coefficients: &[f64]) -> Vec<f32> {
+        let mut sum = vec![0.0; self.length];
+        let terms = self.terms(coefficients);
+        vectorized(
+            #[inline(always)]
+            || {
+                // Four atoms at a time: the sum is then read and written a quarter as often.
+                let (fours, rest) = terms.as_chunks();
+                for &[(a, p), (b, q), (c, r), (d, s)] in fours {
+                    for ((((sum, p), q), r), s) in sum.iter_mut().zip(p).zip(q).zip(r).zip(s) {
+                        *sum += (a * p + b * q) + (c * r + d * s);
+                    }
+                }
+                for &(a, atom) in rest {
+                    sum.iter_mut().zip(atom).for_each(|(sum, value)| *sum += a * value);
+                }
+            },
+        );
+        sum
+    }
+
+    /// A bound on the magnitudes in a combination.
+    pub(super) fn reach(&self, coefficients: &[f64]) -> f64 {
+        coefficients.iter().zip(self.peaks()).map(|(x, peak)| x.abs() * peak).sum()
+    }
+
+    /// The atoms that matter, with their coefficients. A sparse solution leaves most with next to
+    /// nothing: those left out change no value by more than the rounding of an f32 near 1.
+    fn terms(&self, coefficients: &[f64]) -> Vec<(f32, &[f32])> {
+        let negligible = f64::from(f32::EPSILON) / self.depth() as f64;
+        let terms = coefficients.iter().zip(self.peaks()).enumerate();
+        terms
+            .filter(|(_, (x, peak))| x.abs() * **peak > negligible)
+            .map(|(atom, (&x, _))| (x as f32, self.atom(atom)))
+            .collect()
+    }
+
+    fn atom(&self, index: usize) -> &[f32] {
+        &self.atoms[index * self.length..][..self.length]
+    }
+
+    fn peaks(&self) -> &[f64] {
+        let peak = |span: Scale| span.maximum.max(-span.minimum);
+        self.peaks
+            .get_or_init(|| self.atoms.chunks_exact(self.length).map(Scale::of).map(peak).collect())
+    }
+}
+
+fn ranks(factors: &Factors, grid: &Grid, properties: usize) -> Vec<usize> {
+    let space = factors.space.iter().zip(grid.shape());
+    let space = space.map(|(factor, &size)| factor.as_ref().map_or(size, |factor| factor.ncols()));
+    space.chain([properties, factors.time.ncols()]).collect()
+}

@@ -1,0 +1,336 @@
+//! The truncated higher-order SVD of one run, a tensor `[i, j, (layer,) property, time]`.
+//!
+//! A mode's factor holds the leading eigenvectors of the Gram matrix of its unfolding. The Gram
+//! matrices are summed in f64 over small blocks, so the scaled tensor never exists as a whole.
+
+use std::ops::Range;
+
+use faer::{Mat, MatMut, MatRef};
+use rayon::prelude::*;
+
+use super::linalg::{Eigen, add_gram, multiply, vectorized};
+use super::scaling::Scale;
+use super::segment::Segment;
+use super::{Inactive, Settings};
+use crate::{Error, Progress, Result};
+
+/// The numbers in a block that is converted to f64 at once; it stays in the second-level cache.
+const BLOCK: usize = 1 << 15;
+/// The fewest rows of a block, below which a matrix product is inefficient.
+const LEAST_ROWS: usize = 256;
+/// A Gram matrix is summed in at most this many parts, each on one thread.
+const PARTS: usize = 16;
+/// The longest mode that is decomposed: its Gram matrix takes 512 MB.
+const LONGEST_MODE: usize = 8192;
+
+/// A segment, seen as a scaled tensor.
+pub(super) struct Tensor<'a> {
+    pub(super) segment: &'a Segment<'a>,
+    pub(super) scales: &'a [Scale],
+    pub(super) inactive: Inactive,
+}
+
+/// The orthonormal factors of a tensor.
+pub(super) struct Factors {
+    /// One for each axis of the grid; none where it keeps full rank, which changes nothing.
+    pub(super) space: Vec<Option<Mat<f64>>>,
+    pub(super) time: Mat<f64>,
+    /// The tensor's squared norm.
+    energy: f64,
+    /// The part of it that the time factor leaves out.
+    lost_in_time: f64,
+}
+
+impl Tensor<'_> {
+    /// The leading left singular vectors of each unfolding.
+    pub(super) fn factors(&self, settings: &Settings, progress: &Progress) -> Result<Factors> {
+        let shape = self.segment.grid().shape();
+        let progress = progress.part(1.0 / (shape.len() + 1) as f64);
+        let axis_spectrum = |axis: usize| match settings.ranks.as_ref().map(|ranks| ranks[axis]) {
+            Some(rank) if rank >= shape[axis] => progress.advance(1.0).map(|()| None),
+            None if shape[axis] > LONGEST_MODE => progress.advance(1.0).map(|()| None),
+            _ => Eigen::of_gram(self.axis_gram(axis, &progress)?.as_ref()).map(Some),
+        };
+        let (space, time) = rayon::join(
+            || (0..shape.len()).into_par_iter().map(axis_spectrum).collect::<Result<Vec<_>>>(),
+            || Eigen::of_gram(self.time_gram(&progress)?.as_ref()),
+        );
+        let (space, time) = (space?, time?);
+
+        let energy: f64 = time.values.iter().sum();
+        let ranks = match &settings.ranks {
+            Some(ranks) => [&ranks[..shape.len()], &ranks[ranks.len() - 1..]].concat(),
+            None => {
+                let by_energy = 1.0 - settings.energy.unwrap_or(1.0);
+                let share = settings.tolerance.map_or(by_energy, |tolerance| tolerance.powi(2));
+                let modes = space.iter().map(Option::as_ref).chain([Some(&time)]);
+                let spectra: Vec<_> =
+                    modes.map(|mode| mode.map_or(&[][..], |m| &m.values)).collect();
+                least_ranks(&spectra, share * energy)
+            }
+        };
+        let leading = |mode: &Eigen, rank| mode.vectors.subcols(0, rank).to_owned();
+        let truncated = |(mode, &rank): (Option<Eigen>, _)| {
+            mode.filter(|mode| rank < mode.values.len()).map(|mode| leading(&mode, rank))
+        };
+        let depth = ranks[shape.len()].min(self.segment.steps());
+        Ok(Factors {
+            space: space.into_iter().zip(&ranks).map(truncated).collect(),
+            time: leading(&time, depth),
+            energy,
+            lost_in_time: time.values[depth..].iter().sum(),
+        })
+    }
+
+    /// Writes the core times every factor but time's to `atoms`, and returns the relative error.
+    ///
+    /// An atom is a snapshot followed, where they are kept, by each property's inactive cells.
+    pub(super) fn atoms(
+        &self,
+        factors: &Factors,
+        atoms: &mut [f32],
+        progress: &Progress,
+    ) -> Result<f64> {
+        let length = atoms.len() / factors.time.ncols();
+        let progress = progress.part(0.5);
+        self.contract_time(factors.time.as_ref(), atoms, &progress)?;
+        let share = 1.0 / factors.time.ncols() as f64;
+        let project = |scratch: &mut Scratch, (index, atom)| {
+            progress.advance(share)?;
+            Ok(self.project(factors, factors.time.col(index).sum(), atom, scratch))
+        };
+        let atoms = atoms.par_chunks_mut(length).enumerate();
+        let lost: Vec<f64> = atoms.map_init(Scratch::default, project).collect::<Result<_>>()?;
+        // What time leaves out is orthogonal to what space then does, so the squares add.
+        let lost = factors.lost_in_time + lost.iter().sum::<f64>();
+        Ok(if factors.energy > 0.0 { (lost / factors.energy).sqrt() } else { 0.0 })
+    }
+
+    /// The scaled value of a property in the inactive cells.
+    fn background(&self, property: usize) -> f64 {
+        match self.inactive {
+            Inactive::Mask => 0.0,
+            Inactive::Zeros => self.scales[property].apply(0.0),
+        }
+    }
+
+    /// The entries in a block of every step.
+    fn block_rows(&self) -> usize {
+        (BLOCK / self.segment.steps()).max(LEAST_ROWS).next_multiple_of(32)
+    }
+
+    /// Fills `block` with scaled entries from `first` on, a step to a column.
+    fn load(&self, first: usize, block: &mut Mat<f64>, rows: usize) {
+        let cells = self.segment.grid().active_cells();
+        block.resize_with(rows, self.segment.steps(), |_, _| 0.0);
+        for property in first / cells..(first + rows).div_ceil(cells) {
+            let start = first.max(property * cells);
+            let end = (first + rows).min((property + 1) * cells);
+            for step in 0..self.segment.steps() {
+                let from = &self.segment.plane(step, property)[start - property * cells..];
+                let to = &mut block.col_as_slice_mut(step)[start - first..end - first];
+                scale_into(to, from, self.scales[property]);
+            }
+        }
+    }
+
+    fn time_gram(&self, progress: &Progress) -> Result<Mat<f64>> {
+        let (grid, steps) = (self.segment.grid(), self.segment.steps());
+        let (entries, rows) = (self.scales.len() * grid.active_cells(), self.block_rows());
+        let blocks = entries.div_ceil(rows);
+        let mut gram = sum_gram("time", steps, blocks, &|part, gram| {
+            let mut block = Mat::new();
+            for first in part.map(|index| index * rows) {
+                self.load(first, &mut block, rows.min(entries - first));
+                add_gram(gram.as_mut(), block.as_ref());
+                progress.advance(1.0 / blocks as f64)?;
+            }
+            Ok(())
+        })?;
+        let background: f64 = (0..self.scales.len()).map(|p| self.background(p).powi(2)).sum();
+        let inactive = background * (grid.cells() - grid.active_cells()) as f64;
+        faer::zip!(&mut gram).for_each(|faer::unzip!(value)| *value += inactive);
+        Ok(gram)
+    }
+
+    fn axis_gram(&self, axis: usize, progress: &Progress) -> Result<Mat<f64>> {
+        let (grid, steps) = (self.segment.grid(), self.segment.steps());
+        let size = grid.shape()[axis];
+        let inner: usize = grid.shape()[axis + 1..].iter().product();
+        let fibres = grid.cells() / size;
+        // A block has a row for each fibre along the axis, in several steps of one property.
+        let stacked = LEAST_ROWS.div_ceil(fibres).min(steps);
+        let (rows, blocks) = (stacked * fibres, steps.div_ceil(stacked));
+        let place = |&index: &u32| {
+            let (line, within) = (index as usize / inner, index as usize % inner);
+            line % size * rows + line / size * inner + within
+        };
+        let places: Vec<usize> = grid.active().iter().map(place).collect();
+        let share = 1.0 / (blocks * self.scales.len()) as f64;
+        sum_gram(["i", "j", "layer"][axis], size, blocks, &|part, gram| {
+            let mut block = vec![0.0; rows * size];
+            for (property, scale) in self.scales.iter().enumerate() {
+                block.fill(self.background(property));
+                for first in part.clone().map(|index| index * stacked) {
+                    let count = stacked.min(steps - first);
+                    for step in 0..count {
+                        let to = &mut block[step * fibres..];
+                        for (&at, &value) in
+                            places.iter().zip(self.segment.plane(first + step, property))
+                        {
+                            to[at] = scale.apply(value.into());
+                        }
+                    }
+                    let block = MatRef::from_column_major_slice(&block, rows, size);
+                    add_gram(gram.as_mut(), block.subrows(0, count * fibres));
+                    progress.advance(share)?;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// Writes the snapshots times the time factor to the active entries of `atoms`.
+    fn contract_time(
+        &self,
+        time: MatRef<f64>,
+        atoms: &mut [f32],
+        progress: &Progress,
+    ) -> Result<()> {
+        let entries = self.scales.len() * self.segment.grid().active_cells();
+        let (depth, rows) = (time.ncols(), self.block_rows());
+        let length = atoms.len() / depth;
+        let atoms =
+            MatMut::from_column_major_slice_mut(atoms, length, depth).subrows_mut(0, entries);
+        atoms.par_row_chunks_mut(rows).enumerate().try_for_each_init(
+            || (Mat::new(), Mat::new()),
+            |(block, product), (index, to)| {
+                let share = to.nrows() as f64 / entries as f64;
+                self.load(index * rows, block, to.nrows());
+                product.resize_with(to.nrows(), depth, |_, _| 0.0);
+                multiply(product.as_mut(), block.as_ref(), time);
+                faer::zip!(to, &*product).for_each(|faer::unzip!(to, from)| *to = *from as f32);
+                progress.advance(share)
+            },
+        )
+    }
+
+    /// Projects an atom on the spatial factors, and returns its squared change. `weight` is the
+    /// sum of its time vector, by which a value that is the same at every step was multiplied.
+    fn project(
+        &self,
+        factors: &Factors,
+        weight: f64,
+        atom: &mut [f32],
+        scratch: &mut Scratch,
+    ) -> f64 {
+        let grid = self.segment.grid();
+        let (active, inactive) = atom.split_at_mut(self.scales.len() * grid.active_cells());
+        let mut inactive = inactive.iter_mut();
+        let mut lost = 0.0;
+        for (property, active) in active.chunks_exact_mut(grid.active_cells()).enumerate() {
+            let background = weight * self.background(property);
+            scratch.plane.clear();
+            scratch.plane.resize(grid.cells(), background);
+            for (&index, &value) in grid.active().iter().zip(&*active) {
+                scratch.plane[index as usize] = value.into();
+            }
+            for (axis, factor) in factors.space.iter().enumerate() {
+                if let Some(factor) = factor {
+                    scratch.project(factor.as_ref(), grid.shape()[axis + 1..].iter().product());
+                }
+            }
+            for (&index, value) in grid.active().iter().zip(active) {
+                let projected = scratch.plane[index as usize];
+                lost += (projected - f64::from(*value)).powi(2);
+                *value = projected as f32;
+            }
+            for (index, value) in grid.gaps().flatten().zip(&mut inactive) {
+                lost += (scratch.plane[index] - background).powi(2);
+                *value = scratch.plane[index] as f32;
+            }
+        }
+        lost
+    }
+}
+
+/// One property of an atom over the whole grid, and room for its coordinates in a factor.
+#[derive(Default)]
+struct Scratch {
+    plane: Vec<f64>,
+    coordinates: Vec<f64>,
+}
+
+impl Scratch {
+    /// Replaces each fibre `f` along an axis, whose cells lie `inner` apart, by `U U' f`.
+    fn project(&mut self, factor: MatRef<f64>, inner: usize) {
+        let (size, rank) = factor.shape();
+        let mut project = |fibres: MatMut<f64>| {
+            self.coordinates.resize(fibres.nrows() * rank, 0.0);
+            let mut coordinates =
+                MatMut::from_column_major_slice_mut(&mut self.coordinates, fibres.nrows(), rank);
+            multiply(coordinates.as_mut(), fibres.as_ref(), factor);
+            multiply(fibres, coordinates.as_ref(), factor.transpose());
+        };
+        if inner == 1 {
+            let fibres = self.plane.len() / size;
+            project(MatMut::from_row_major_slice_mut(&mut self.plane, fibres, size));
+        } else {
+            for slab in self.plane.chunks_exact_mut(inner * size) {
+                project(MatMut::from_column_major_slice_mut(slab, inner, size));
+            }
+        }
+    }
+}
+
+fn scale_into(to: &mut [f64], from: &[f32], scale: Scale) {
+    vectorized(
+        #[inline(always)]
+        || to.iter_mut().zip(from).for_each(|(to, &from)| *to = scale.apply(from.into())),
+    );
+}
+
+/// Adds a range of blocks to a Gram matrix.
+type AddBlocks<'a> = dyn Fn(Range<usize>, &mut Mat<f64>) -> Result<()> + Sync + 'a;
+
+/// Sums a mode's Gram matrix over its blocks, in parallel but in a fixed order.
+fn sum_gram(mode: &str, size: usize, blocks: usize, add: &AddBlocks) -> Result<Mat<f64>> {
+    fn sum(size: usize, blocks: Range<usize>, parts: usize, add: &AddBlocks) -> Result<Mat<f64>> {
+        if parts == 1 || blocks.len() < 8 {
+            let mut gram = Mat::zeros(size, size);
+            return add(blocks, &mut gram).map(|()| gram);
+        }
+        let middle = blocks.start.midpoint(blocks.end);
+        let (left, right) = rayon::join(
+            || sum(size, blocks.start..middle, parts / 2, add),
+            || sum(size, middle..blocks.end, parts / 2, add),
+        );
+        let mut gram = left?;
+        gram += right?;
+        Ok(gram)
+    }
+    if size > LONGEST_MODE {
+        let mend = if mode == "time" { "lower train_fraction" } else { "give it full rank" };
+        return Err(Error::TooLarge(format!(
+            "the {mode} mode has the size {size}, and at most {LONGEST_MODE} can be decomposed; {mend}"
+        )));
+    }
+    sum(size, 0..blocks, if size > LONGEST_MODE / 4 { 2 } else { PARTS }, add)
+}
+
+/// The ranks of least sum whose discarded eigenvalues, over all modes, come to at most `budget`.
+/// That sum bounds the squared error of a truncated HOSVD.
+fn least_ranks(spectra: &[&[f64]], mut budget: f64) -> Vec<usize> {
+    let mut ranks: Vec<usize> = spectra.iter().map(|spectrum| spectrum.len()).collect();
+    loop {
+        let reducible = (0..ranks.len()).filter(|&mode| ranks[mode] > 1);
+        let last = reducible.map(|mode| (spectra[mode][ranks[mode] - 1], mode));
+        match last.min_by(|a, b| a.0.total_cmp(&b.0)) {
+            Some((value, mode)) if value <= budget => {
+                budget -= value;
+                ranks[mode] -= 1;
+            }
+            _ => return ranks,
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! Learning what a reservoir's fields look like, and inferring one from a few readings.
+//!
+//! [`Training`] is checked into [`Settings`], from which [`Model::train`] fits a model. A
+//! [`Design`] says which gauges are read, [`Model::layout`] prepares for them once, and
+//! [`Model::reconstruct`] turns each set of their [`Readings`] into a field.
+
+mod admm;
+pub(crate) mod dictionary;
+mod hosvd;
+pub(crate) mod linalg;
+pub(crate) mod model;
+mod pursuit;
+pub(crate) mod qr;
+mod reconstruct;
+mod recovery;
+pub(crate) mod scaling;
+pub(crate) mod segment;
+mod settings;
+#[cfg(test)]
+pub(crate) mod synthetic;
+#[cfg(test)]
+mod tests;
+
+pub use admm::Admm;
+pub use dictionary::TrainedRun;
+pub use model::{MemberDescription, Model, PropertyScale, Sensor};
+pub use reconstruct::{Design, Layout, Options, Readings, Reconstruction, Solver, Suspect};
+pub use settings::{Inactive, PivotNorm, Preset, Scope, Settings, Training};

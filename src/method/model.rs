@@ -1,0 +1,242 @@
+//! A trained model.
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::dictionary::{Dictionary, TrainedRun};
+use super::qr::{self, Pivot};
+use super::scaling::Scale;
+use super::segment::Segment;
+use super::{Preset, Scope, Settings, Solver};
+use crate::field::{Cell, Dataset, Site};
+use crate::{Progress, Result, names};
+
+/// What was learnt from a dataset: one *member* for each run, or one for all when pooled.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Model {
+    settings: Settings,
+    site: Site,
+    members: Vec<Member>,
+    warnings: Vec<String>,
+}
+
+/// What was learnt from one run, or from several together.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Member {
+    pub(crate) runs: Vec<TrainedRun>,
+    /// One for each property.
+    pub(crate) scales: Vec<Scale>,
+    pub(crate) dictionary: Dictionary,
+    pub(crate) pivots: Vec<Pivot>,
+}
+
+/// The sizes and errors of one member of a model.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct MemberDescription {
+    /// Its run; none when pooled.
+    pub run: Option<String>,
+    /// The number of atoms.
+    pub depth: usize,
+    /// The ranks of `[i, j, (layer,) property, time]`; when pooled, the largest over the runs.
+    pub ranks: Vec<usize>,
+    /// The relative error of the truncation; when pooled, the largest over the runs.
+    pub relative_error: f64,
+    /// The values that each property's 0 and 1 stand for.
+    pub scaling: Vec<PropertyScale>,
+    /// The runs that it learnt from.
+    pub trained_on: Vec<TrainedRun>,
+}
+
+/// The span of a property in training.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct PropertyScale {
+    /// The property's name.
+    pub property: String,
+    /// Its least value.
+    pub minimum: f64,
+    /// Its greatest value.
+    pub maximum: f64,
+}
+
+/// A place to measure, in the ranking by pivoted QR.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Sensor {
+    /// Its place in the ranking, from 1.
+    pub rank: usize,
+    /// Where it measures.
+    #[cfg_attr(feature = "server", schema(value_type = Vec<usize>))]
+    pub cell: Cell,
+    /// What it measures.
+    pub property: String,
+    /// The norm of what the sensors before it leave unexplained there.
+    pub score: f64,
+}
+
+impl Model {
+    /// Fits a model, on the current rayon pool.
+    pub fn train(dataset: &Dataset, settings: &Settings, progress: &Progress) -> Result<Self> {
+        let settings = settings.check(&dataset.outline())?;
+        let site = dataset.site().with_properties(&settings.properties)?;
+        let segments = Segment::all(dataset, &settings)?;
+        let together = if settings.scope == Scope::Pooled { segments.len() } else { 1 };
+        let progress = progress.part(together as f64 / segments.len() as f64);
+        let fit = |segments| Member::fit(segments, &settings, &progress);
+        let members: Vec<_> = segments.par_chunks(together).map(fit).collect();
+        let members: Vec<Member> = members.into_iter().collect::<Result<_>>()?;
+        let warnings = constant_properties(&site, &members);
+        Ok(Self { settings, site, members, warnings })
+    }
+
+    /// How it was trained.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// The dataset's site, with the model's properties only.
+    pub fn site(&self) -> &Site {
+        &self.site
+    }
+
+    /// What training noticed in the data.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// ADMM under the published preset, and otherwise kriging.
+    pub fn default_solver(&self) -> Solver {
+        match self.settings.preset {
+            Some(Preset::Published) => Solver::Admm,
+            None => Solver::Kriging,
+        }
+    }
+
+    /// The index of the member that learnt from `run`, which may be left out where there is one.
+    pub fn member(&self, run: Option<&str>) -> Result<usize> {
+        let runs = self.settings.runs.iter().map(String::as_str);
+        let position = run.map(|run| names::position("run", run, runs.clone())).transpose()?;
+        match position {
+            _ if self.members.len() == 1 => Ok(0),
+            Some(position) => Ok(position),
+            None => Err(invalid!(
+                "run is missing, and this model has a member for each of {} runs; name one, or train with the scope \"pooled\"; {}",
+                self.members.len(),
+                names::suggest("", runs)
+            )),
+        }
+    }
+
+    /// Describes each member.
+    pub fn describe(&self) -> Vec<MemberDescription> {
+        self.members.iter().map(|member| member.describe(&self.settings)).collect()
+    }
+
+    /// A member's sensors, best first.
+    pub fn sensors(&self, member: usize) -> Result<Vec<Sensor>> {
+        let grid = self.site.grid();
+        let sensor = |(index, pivot): (usize, &Pivot)| Sensor {
+            rank: index + 1,
+            cell: grid.active_cell(pivot.entry % grid.active_cells()),
+            property: self.settings.properties[pivot.entry / grid.active_cells()].clone(),
+            score: pivot.score,
+        };
+        Ok(self.fitted(member)?.pivots.iter().enumerate().map(sensor).collect())
+    }
+
+    /// The member with this index.
+    pub(crate) fn fitted(&self, member: usize) -> Result<&Member> {
+        let last = self.members.len() - 1;
+        self.members
+            .get(member)
+            .ok_or_else(|| invalid!("there is no member {member}; the members are 0 to {last}"))
+    }
+
+    /// The first `count` pivots of a member among the `admissible` entries, however many sensors
+    /// training ranked. There are fewer once the depth is reached or the residual vanishes.
+    pub(crate) fn ranking(
+        &self,
+        member: usize,
+        admissible: &(dyn Fn(usize) -> bool + Sync),
+        count: usize,
+        progress: &Progress,
+    ) -> Result<Vec<Pivot>> {
+        let Member { dictionary, pivots, .. } = self.fitted(member)?;
+        // Rankings are nested, and leaving out entries that were never chosen changes nothing.
+        match pivots.get(..count.min(dictionary.depth())) {
+            Some(known) if known.iter().all(|pivot| admissible(pivot.entry)) => {
+                progress.advance(1.0).map(|()| known.to_vec())
+            }
+            _ => {
+                qr::rank(dictionary.atoms(), admissible, count, self.settings.pivot_norm, progress)
+            }
+        }
+    }
+
+    /// Roughly the memory that it holds.
+    pub(crate) fn bytes(&self) -> usize {
+        let members = self.members.iter().map(Member::bytes);
+        size_of_val(self.site.grid().active()) + members.sum::<usize>()
+    }
+}
+
+impl Member {
+    fn fit(segments: &[Segment], settings: &Settings, progress: &Progress) -> Result<Self> {
+        let scales = Scale::fit(segments, settings.inactive);
+        ensure!(
+            !scales.iter().all(|scale| scale.is_constant()),
+            "there is nothing to learn from run {:?}: {} is constant over its cells and training steps; choose other runs or properties",
+            segments[0].name(),
+            settings.properties.join(", as well as ")
+        );
+        let (dictionary, runs) = Dictionary::fit(segments, &scales, settings, &progress.part(0.7))?;
+        let count = settings.sensors.unwrap_or(dictionary.depth());
+        let (atoms, norm) = (dictionary.atoms(), settings.pivot_norm);
+        let pivots = qr::rank(atoms, &|_| true, count, norm, &progress.part(0.3))?;
+        Ok(Self { runs, scales, dictionary, pivots })
+    }
+
+    /// How many of a run's first steps it learnt from; 0 for a run that it has not seen.
+    pub(crate) fn train_steps(&self, run: &str) -> usize {
+        self.runs.iter().find(|trained| trained.run == run).map_or(0, |trained| trained.steps)
+    }
+
+    fn describe(&self, settings: &Settings) -> MemberDescription {
+        let largest = |mode: usize| self.runs.iter().map(|run| run.ranks[mode]).fold(0, usize::max);
+        let scale = |(property, &Scale { minimum, maximum }): (&String, _)| PropertyScale {
+            property: property.clone(),
+            minimum,
+            maximum,
+        };
+        MemberDescription {
+            run: (settings.scope == Scope::RunWise).then(|| self.runs[0].run.clone()),
+            depth: self.dictionary.depth(),
+            ranks: (0..self.runs[0].ranks.len()).map(largest).collect(),
+            relative_error: self.runs.iter().map(|run| run.relative_error).fold(0.0, f64::max),
+            scaling: settings.properties.iter().zip(&self.scales).map(scale).collect(),
+            trained_on: self.runs.clone(),
+        }
+    }
+
+    fn bytes(&self) -> usize {
+        self.dictionary.bytes() + size_of_val(self.pivots.as_slice())
+    }
+}
+
+/// A warning for each property that is constant in some member.
+fn constant_properties(site: &Site, members: &[Member]) -> Vec<String> {
+    let warning = |index: usize| {
+        let member = members.iter().find(|member| member.scales[index].is_constant())?;
+        Some(format!(
+            "{:?} is constant at {} in the training steps of run {:?}; it is reconstructed as that constant, whatever its readings",
+            site.properties()[index].name,
+            member.scales[index].minimum as f32,
+            member.runs[0].run
+        ))
+    };
+    (0..site.properties().len()).filter_map(warning).collect()
+}
