@@ -184,3 +184,6 @@ impl Lasso {
         Solution { coefficients: x, iterations: admm.max_iterations, converged: false }
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -334,3 +334,6 @@ fn least_ranks(spectra: &[&[f64]], mut budget: f64) -> Vec<usize> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

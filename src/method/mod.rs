@@ -16,6 +16,8 @@ mod recovery;
 pub(crate) mod scaling;
 pub(crate) mod segment;
 mod settings;
+#[doc(hidden)]
+pub mod stages;
 #[cfg(test)]
 pub(crate) mod synthetic;
 #[cfg(test)]

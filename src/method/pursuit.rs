@@ -127,3 +127,6 @@ impl Tableau {
         (self.rows[k], self.basis[k]) = (pivot, atom);
     }
 }
+
+#[cfg(test)]
+mod tests;

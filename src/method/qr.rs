@@ -1,4 +1,12 @@
 //! Ranking sensors by Householder QR with column pivoting: the paper's Algorithm 1.
+//!
+//! A reflection keeps a column's length and each step drops a row, so the length of a residual
+//! only falls. With `n` rows left, `√n` times its last known length bounds its L1 norm. Columns
+//! whose bound is below the best score cannot be the pivot, and are left behind until it is not.
+//! They then catch up while in cache, by the same arithmetic: the pivots are those of the plain
+//! algorithm, whichever columns the threads happened to visit.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use faer::MatRef;
 use rayon::prelude::*;
@@ -10,13 +18,31 @@ use crate::{Progress, Result};
 
 /// A residual this far below the first pivot's is rounding error.
 const VANISHED: f64 = 1e-12;
-const LANES: usize = 32;
+/// Widens a bound by more than the rounding error of a norm.
+const SLACK: f64 = 1.0 + 1e-9;
+/// The columns in a tile. Neighbouring entries are alike, so they are needed at the same steps.
+const LANES: usize = 16;
+/// Residuals of up to this many bytes are all kept from step to step.
+const SMALL: usize = 16 << 20;
+/// Up to this many reflectors, applying them afresh is cheap enough to keep no more than that.
+const FEW_STEPS: usize = 128;
+/// Otherwise a tile is kept while its bound is within this factor of the best score.
+const NEAR: f64 = 8.0;
 
 /// A chosen entry, and the norm of its residual when it was chosen.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Pivot {
     pub(crate) entry: usize,
     pub(crate) score: f64,
+}
+
+impl Pivot {
+    const NONE: Self = Self { entry: usize::MAX, score: 0.0 };
+
+    /// The higher score; in a tie, the lower entry.
+    fn better(self, other: Self) -> Self {
+        if (other.score, self.entry) > (self.score, other.entry) { other } else { self }
+    }
 }
 
 /// The first `count` pivots among the `admissible` rows of `atoms`, which is entries by depth.
@@ -28,66 +54,187 @@ pub(crate) fn rank(
     norm: PivotNorm,
     progress: &Progress,
 ) -> Result<Vec<Pivot>> {
-    let entries: Vec<usize> = (0..atoms.nrows()).filter(|&entry| admissible(entry)).collect();
-    let count = count.min(atoms.ncols()).min(entries.len());
-    let load = |entries: &[usize]| -> Vec<[f64; LANES]> {
-        let value = |lane: usize, atom| entries.get(lane).map_or(0.0, |&e| atoms[(e, atom)].into());
-        (0..atoms.ncols()).map(|atom| std::array::from_fn(|lane| value(lane, atom))).collect()
+    let mut factorisation = Factorisation { atoms, norm, reflectors: Vec::new() };
+    let tiles = (0..atoms.nrows()).step_by(LANES);
+    let mut tiles: Vec<Tile> =
+        tiles.filter_map(|first| Tile::new(first, atoms.nrows(), admissible)).collect();
+    let count = count.min(atoms.ncols());
+    let near = match tiles.len() * atoms.ncols() * size_of::<Row>() {
+        ..=SMALL => Some(f64::MAX),
+        _ => (count > FEW_STEPS).then_some(NEAR),
     };
-    let mut tiles: Vec<_> = entries.par_chunks(LANES).map(load).collect();
-    let mut reflector = vec![0.0; atoms.ncols()];
     let mut pivots: Vec<Pivot> = Vec::new();
-    for step in 0..count {
-        let first = step.saturating_sub(1);
-        let scores = tiles
-            .par_iter_mut()
-            .map(|tile| reflect(&mut tile[first..], &reflector, step - first, norm));
-        let scores: Vec<[f64; LANES]> = scores.collect();
-        let scores = scores.as_flattened().iter().copied().enumerate();
-        let (at, score) =
-            scores.fold((0, 0.0), |best, next| if next.1 > best.1 { next } else { best });
-        if score <= VANISHED * pivots.first().map_or(0.0, |first| first.score) {
+    while pivots.len() < count {
+        let pivot = factorisation.search(&mut tiles, near);
+        if pivot.score <= VANISHED * pivots.first().map_or(0.0, |first| first.score) {
             break;
         }
-        pivots.push(Pivot { entry: entries[at], score });
-        let rows = tiles[at / LANES][step..].iter_mut();
-        reflector = householder(rows.map(|row| std::mem::take(&mut row[at % LANES])).collect());
+        let tile = tiles.partition_point(|tile| tile.first + LANES <= pivot.entry);
+        factorisation.eliminate(&mut tiles[tile], pivot.entry % LANES);
+        pivots.push(pivot);
         progress.advance(1.0 / count as f64)?;
     }
+    progress.advance(1.0 - pivots.len() as f64 / count.max(1) as f64)?;
     Ok(pivots)
 }
 
-/// The `u` for which `I - u u'` maps `column` onto the first axis.
-fn householder(mut column: Vec<f64>) -> Vec<f64> {
-    let length = column.iter().map(|value| value * value).sum::<f64>().sqrt();
-    let scale = (length * (length + column[0].abs())).sqrt().recip();
-    column[0] += if column[0] >= 0.0 { length } else { -length };
-    column.iter().map(|value| value * scale).collect()
+/// One row of a tile.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Row([f64; LANES]);
+
+/// The columns of consecutive entries.
+struct Tile {
+    first: usize,
+    /// Which of them may still be chosen.
+    open: [bool; LANES],
+    /// The greatest length among their residuals, when they were last brought up to date.
+    length: f64,
+    /// Their last rows, one fewer for each reflector applied; empty when not kept.
+    residuals: Vec<Row>,
 }
 
-fn reflect(
-    tile: &mut [[f64; LANES]],
-    reflector: &[f64],
-    done: usize,
-    norm: PivotNorm,
-) -> [f64; LANES] {
-    vectorized(
-        #[inline(always)]
-        || {
-            let (mut dots, mut sums) = ([0.0; LANES], [0.0; LANES]);
-            for (row, u) in tile.iter().zip(reflector) {
-                (0..LANES).for_each(|lane| dots[lane] += u * row[lane]);
-            }
-            for (row, u) in tile.iter_mut().zip(reflector).skip(done) {
-                (0..LANES).for_each(|lane| row[lane] -= u * dots[lane]);
-                match norm {
-                    PivotNorm::L1 => (0..LANES).for_each(|lane| sums[lane] += row[lane].abs()),
-                    PivotNorm::L2 => {
-                        (0..LANES).for_each(|lane| sums[lane] += row[lane] * row[lane])
-                    }
-                }
-            }
-            if norm == PivotNorm::L2 { sums.map(f64::sqrt) } else { sums }
-        },
-    )
+impl Tile {
+    fn new(first: usize, entries: usize, admissible: impl Fn(usize) -> bool) -> Option<Self> {
+        let open = std::array::from_fn(|lane| first + lane < entries && admissible(first + lane));
+        let tile = Self { first, open, length: f64::INFINITY, residuals: Vec::new() };
+        open.contains(&true).then_some(tile)
+    }
 }
+
+/// `Q' A`, for the steps taken so far.
+///
+/// Residuals and reflectors are stored last row first, so that dropping a row is a truncation.
+struct Factorisation<'a> {
+    atoms: MatRef<'a, f32>,
+    norm: PivotNorm,
+    /// The `u` of each `I - u u'`, over the rows that were left at its step.
+    reflectors: Vec<Vec<f64>>,
+}
+
+impl Factorisation<'_> {
+    /// The next pivot. Tiles whose bound is within the factor `near` of it keep their residuals.
+    fn search(&self, tiles: &mut [Tile], near: Option<f64>) -> Pivot {
+        let rows = self.atoms.ncols() - self.reflectors.len();
+        let factor = SLACK * if self.norm == PivotNorm::L1 { (rows as f64).sqrt() } else { 1.0 };
+        let likeliest = tiles.iter_mut().max_by(|a, b| a.length.total_cmp(&b.length));
+        // Scores are not negative, so their bits order as they do.
+        let best = AtomicU64::new(likeliest.map_or(0.0, |tile| self.score(tile).score).to_bits());
+        let visit = |tile: &mut Tile| {
+            let to_beat = f64::from_bits(best.load(Relaxed));
+            let pivot = if factor * tile.length < to_beat { Pivot::NONE } else { self.score(tile) };
+            if pivot.score > to_beat {
+                best.fetch_max(pivot.score.to_bits(), Relaxed);
+            }
+            if near.is_none_or(|near| near * factor * tile.length < to_beat) {
+                tile.residuals = Vec::new();
+            }
+            pivot
+        };
+        tiles.par_iter_mut().with_min_len(32).map(visit).reduce(|| Pivot::NONE, Pivot::better)
+    }
+
+    /// Brings a tile up to date, and gives its best open column.
+    fn score(&self, tile: &mut Tile) -> Pivot {
+        let (magnitudes, squares) = vectorized(
+            #[inline(always)]
+            || {
+                self.catch_up(tile);
+                norms(&tile.residuals)
+            },
+        );
+        let open = (0..LANES).filter(|&lane| tile.open[lane]);
+        tile.length = open.clone().map(|lane| squares[lane]).fold(0.0, f64::max).sqrt();
+        let pivot = |lane: usize| Pivot {
+            entry: tile.first + lane,
+            score: if self.norm == PivotNorm::L1 { magnitudes[lane] } else { squares[lane].sqrt() },
+        };
+        open.map(pivot).fold(Pivot::NONE, Pivot::better)
+    }
+
+    /// Closes a column, and adds the reflector that maps its residual onto the leading row.
+    fn eliminate(&mut self, tile: &mut Tile, lane: usize) {
+        self.catch_up(tile);
+        tile.open[lane] = false;
+        let mut column: Vec<f64> = tile.residuals.iter().map(|row| row.0[lane]).collect();
+        let length = column.iter().map(|value| value * value).sum::<f64>().sqrt();
+        let leading = column.len() - 1;
+        let scale = (length * (length + column[leading].abs())).sqrt().recip();
+        column[leading] += if column[leading] >= 0.0 { length } else { -length };
+        column.iter_mut().for_each(|value| *value *= scale);
+        self.reflectors.push(column);
+    }
+
+    /// Applies the reflectors that a tile has missed.
+    #[inline(always)]
+    fn catch_up(&self, tile: &mut Tile) {
+        let (entries, depth) = self.atoms.shape();
+        if tile.residuals.is_empty() {
+            let columns = self.atoms.subrows(tile.first, LANES.min(entries - tile.first));
+            tile.residuals.reserve_exact(depth);
+            for atom in columns.col_iter().rev() {
+                tile.residuals.push(widen(atom));
+            }
+        }
+        let rows = &mut tile.residuals;
+        let mut missed = self.reflectors[depth - rows.len()..].iter();
+        let Some(mut reflector) = missed.next() else { return };
+        let mut dots = Row::default();
+        for (row, &u) in rows.iter().zip(reflector) {
+            dots.add(u, row);
+        }
+        // One pass applies a reflector and takes the products with the next.
+        for next in missed {
+            rows.pop();
+            let applied = std::mem::take(&mut dots);
+            for ((row, &u), &v) in rows.iter_mut().zip(reflector).zip(next) {
+                let mut reflected = *row;
+                reflected.add(-u, &applied);
+                dots.add(v, &reflected);
+                *row = reflected;
+            }
+            reflector = next;
+        }
+        rows.pop();
+        for (row, &u) in rows.iter_mut().zip(reflector) {
+            row.add(-u, &dots);
+        }
+    }
+}
+
+impl Row {
+    #[inline(always)]
+    fn add(&mut self, factor: f64, other: &Self) {
+        for lane in 0..LANES {
+            self.0[lane] += factor * other.0[lane];
+        }
+    }
+}
+
+/// Up to a tile's width of an atom, padded with zeros.
+#[inline(always)]
+fn widen(atom: faer::ColRef<f32>) -> Row {
+    let whole = atom.try_as_col_major().and_then(|atom| atom.as_slice().as_array::<LANES>());
+    let mut row = Row::default();
+    match whole {
+        Some(values) => (0..LANES).for_each(|lane| row.0[lane] = values[lane].into()),
+        None => row.0.iter_mut().zip(atom.iter()).for_each(|(to, &from)| *to = from.into()),
+    }
+    row
+}
+
+/// Each column's sum of magnitudes and sum of squares.
+#[inline(always)]
+fn norms(rows: &[Row]) -> ([f64; LANES], [f64; LANES]) {
+    let (mut magnitudes, mut squares) = ([0.0; LANES], [0.0; LANES]);
+    for Row(row) in rows {
+        for lane in 0..LANES {
+            magnitudes[lane] += row[lane].abs();
+            squares[lane] += row[lane] * row[lane];
+        }
+    }
+    (magnitudes, squares)
+}
+
+#[cfg(test)]
+mod tests;

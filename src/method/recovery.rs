@@ -78,8 +78,10 @@ impl Recovery {
             self.lasso.solve(&scaled, admm)
         };
         if !solution.converged {
+            let or =
+                if admm.exact { "" } else { ", or fix the penalty with admm.balance_factor 1" };
             warnings.push(format!(
-                "the solver did not converge in {} iterations; raise admm.max_iterations",
+                "the solver did not converge in {} iterations; raise admm.max_iterations{or}",
                 solution.iterations
             ));
         }

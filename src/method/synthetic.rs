@@ -45,6 +45,12 @@ pub(crate) fn read(dataset: &Dataset, run: usize, step: usize, gauges: &[Gauge])
     gauges.iter().map(|gauge| gauge.read(snapshot, grid.active_cells())).collect()
 }
 
+/// A matrix of independent standard normal numbers.
+pub(crate) fn gaussian(rows: usize, columns: usize, seed: u64) -> faer::Mat<f64> {
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    faer::Mat::from_fn(rows, columns, |_, _| random.sample(rand_distr::StandardNormal))
+}
+
 fn site(shape: &[usize]) -> Site {
     let full = Grid::full(shape).unwrap();
     let (last_i, last_j) = (shape[0] - 1, shape[1] - 1);
