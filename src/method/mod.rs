@@ -7,6 +7,7 @@
 mod admm;
 pub(crate) mod dictionary;
 mod hosvd;
+mod kriging;
 pub(crate) mod linalg;
 pub(crate) mod model;
 mod pursuit;
@@ -25,6 +26,7 @@ mod tests;
 
 pub use admm::Admm;
 pub use dictionary::TrainedRun;
+pub use kriging::{CrossValidation, HeldOut};
 pub use model::{MemberDescription, Model, PropertyScale, Sensor};
 pub use reconstruct::{Design, Layout, Options, Readings, Reconstruction, Solver, Suspect};
 pub use settings::{Inactive, PivotNorm, Preset, Scope, Settings, Training};

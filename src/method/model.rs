@@ -1,9 +1,11 @@
 //! A trained model.
 
+use indexmap::IndexMap;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::dictionary::{Dictionary, TrainedRun};
+use super::kriging::{CrossValidation, Prior};
 use super::qr::{self, Pivot};
 use super::scaling::Scale;
 use super::segment::Segment;
@@ -28,6 +30,7 @@ pub(crate) struct Member {
     pub(crate) scales: Vec<Scale>,
     pub(crate) dictionary: Dictionary,
     pub(crate) pivots: Vec<Pivot>,
+    pub(crate) prior: Prior,
 }
 
 /// The sizes and errors of one member of a model.
@@ -47,6 +50,10 @@ pub struct MemberDescription {
     pub scaling: Vec<PropertyScale>,
     /// The runs that it learnt from.
     pub trained_on: Vec<TrainedRun>,
+    /// The standard deviation that kriging assumes of a reading that comes without one.
+    pub default_noise: IndexMap<String, f64>,
+    /// The error to expect of kriging; none for a single run of fewer than three steps.
+    pub cross_validation: Option<CrossValidation>,
 }
 
 /// The span of a property in training.
@@ -86,7 +93,7 @@ impl Model {
         let segments = Segment::all(dataset, &settings)?;
         let together = if settings.scope == Scope::Pooled { segments.len() } else { 1 };
         let progress = progress.part(together as f64 / segments.len() as f64);
-        let fit = |segments| Member::fit(segments, &settings, &progress);
+        let fit = |segments| Member::fit(&site, segments, &settings, &progress);
         let members: Vec<_> = segments.par_chunks(together).map(fit).collect();
         let members: Vec<Member> = members.into_iter().collect::<Result<_>>()?;
         let warnings = constant_properties(&site, &members);
@@ -185,7 +192,12 @@ impl Model {
 }
 
 impl Member {
-    fn fit(segments: &[Segment], settings: &Settings, progress: &Progress) -> Result<Self> {
+    fn fit(
+        site: &Site,
+        segments: &[Segment],
+        settings: &Settings,
+        progress: &Progress,
+    ) -> Result<Self> {
         let scales = Scale::fit(segments, settings.inactive);
         ensure!(
             !scales.iter().all(|scale| scale.is_constant()),
@@ -193,11 +205,14 @@ impl Member {
             segments[0].name(),
             settings.properties.join(", as well as ")
         );
-        let (dictionary, runs) = Dictionary::fit(segments, &scales, settings, &progress.part(0.7))?;
+        // The prior comes first, so that its scratch space is gone before the atoms are made.
+        let prior = Prior::fit(site, segments, &progress.part(0.5))?;
+        let (dictionary, runs) =
+            Dictionary::fit(segments, &scales, settings, &progress.part(0.35))?;
         let count = settings.sensors.unwrap_or(dictionary.depth());
         let (atoms, norm) = (dictionary.atoms(), settings.pivot_norm);
-        let pivots = qr::rank(atoms, &|_| true, count, norm, &progress.part(0.3))?;
-        Ok(Self { runs, scales, dictionary, pivots })
+        let pivots = qr::rank(atoms, &|_| true, count, norm, &progress.part(0.15))?;
+        Ok(Self { runs, scales, dictionary, pivots, prior })
     }
 
     /// How many of a run's first steps it learnt from; 0 for a run that it has not seen.
@@ -219,11 +234,13 @@ impl Member {
             relative_error: self.runs.iter().map(|run| run.relative_error).fold(0.0, f64::max),
             scaling: settings.properties.iter().zip(&self.scales).map(scale).collect(),
             trained_on: self.runs.clone(),
+            default_noise: self.prior.default_noise(&settings.properties),
+            cross_validation: self.prior.cross_validation(&settings.properties),
         }
     }
 
     fn bytes(&self) -> usize {
-        self.dictionary.bytes() + size_of_val(self.pivots.as_slice())
+        self.dictionary.bytes() + self.prior.bytes() + size_of_val(self.pivots.as_slice())
     }
 }
 

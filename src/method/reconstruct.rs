@@ -2,13 +2,18 @@
 
 use std::hash::{Hash, Hasher};
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::kriging::{Kriging, MOST_READINGS, Wanted};
 use super::model::Member;
 use super::recovery::Recovery;
-use super::{Admm, Model};
+use super::{Admm, Inactive, Model};
+use crate::Result;
 use crate::field::{Field, Gauge};
-use crate::{Error, Result};
+
+/// The most readings that are checked for suspects unasked when the solver is ADMM.
+const CHECKED_BESIDE_ADMM: usize = 100;
 
 /// How a field is inferred.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -68,21 +73,38 @@ impl Hash for Design {
 #[derive(Debug)]
 pub struct Layout {
     design: Design,
-    /// The entries and the depth of the member that it was made for.
-    size: (usize, usize),
+    owner: Fingerprint,
     prepared: Prepared,
 }
 
+/// The shape of a member's dictionary, and the size of its prior.
+type Fingerprint = ((usize, usize), usize);
+
 #[derive(Debug)]
 enum Prepared {
-    Admm(Recovery),
+    /// The `checker` only finds suspects.
+    Admm {
+        recovery: Box<Recovery>,
+        checker: Option<Kriging>,
+    },
+    Kriging(Kriging),
+}
+
+impl Member {
+    /// Tells apart the members of different models.
+    fn fingerprint(&self) -> Fingerprint {
+        (self.dictionary.atoms().shape(), self.prior.bytes())
+    }
 }
 
 impl Layout {
     /// Roughly the memory that it holds.
     pub(crate) fn bytes(&self) -> usize {
         match &self.prepared {
-            Prepared::Admm(recovery) => recovery.bytes(),
+            Prepared::Admm { recovery, checker } => {
+                recovery.bytes() + checker.as_ref().map_or(0, |checker| checker.bytes(false))
+            }
+            Prepared::Kriging(kriging) => kriging.bytes(true),
         }
     }
 }
@@ -93,7 +115,7 @@ impl Layout {
 pub struct Readings {
     /// A value for each gauge, in the dataset's units.
     pub values: Vec<f64>,
-    /// When, on the dataset's time axis.
+    /// When, on the dataset's time axis; used where the design says that the time is known.
     pub time: Option<f64>,
 }
 
@@ -115,6 +137,9 @@ pub struct Options {
     pub clip: Option<bool>,
     /// Whether to give each cell's standard deviation.
     pub std: bool,
+    /// Whether each reading is checked against the others; by default it is, except where ADMM is
+    /// given more than 100 readings.
+    pub suspects: Option<bool>,
 }
 
 /// An inferred field.
@@ -154,15 +179,17 @@ pub struct Suspect {
 impl Model {
     /// Prepares for a set of gauges.
     pub fn layout(&self, design: &Design) -> Result<Layout> {
-        let member = self.fitted(design.member)?;
+        let (site, member) = (self.site(), self.fitted(design.member)?);
         self.check_design(design)?;
+        let kriging = || Kriging::new(&member.prior, site, design);
         let prepared = match design.solver {
-            Solver::Admm => Prepared::Admm(Recovery::new(self.site(), member, &design.gauges)?),
-            Solver::Kriging => {
-                return Err(Error::Invalid("the kriging solver is not built; use \"admm\"".into()));
-            }
+            Solver::Admm => Prepared::Admm {
+                recovery: Box::new(Recovery::new(site, member, &design.gauges)?),
+                checker: (design.gauges.len() <= MOST_READINGS).then(kriging).transpose()?,
+            },
+            Solver::Kriging => Prepared::Kriging(kriging()?),
         };
-        Ok(Layout { design: design.clone(), size: member.dictionary.atoms().shape(), prepared })
+        Ok(Layout { design: design.clone(), owner: member.fingerprint(), prepared })
     }
 
     /// Infers the field, on the calling thread.
@@ -172,17 +199,19 @@ impl Model {
         readings: &Readings,
         options: &Options,
     ) -> Result<Reconstruction> {
-        let member = self.owner(layout, options)?;
-        self.check_readings(&layout.design, readings)?;
-        match &layout.prepared {
-            Prepared::Admm(recovery) => recovery.reconstruct(
-                self.site(),
-                member,
-                readings,
-                &options.admm,
-                self.clips(options),
-            ),
-        }
+        let (site, member) = (self.site(), self.owner(layout, options)?);
+        self.check_readings(layout, member, readings)?;
+        let wanted = self.wanted(layout, options);
+        let mut inferred = match &layout.prepared {
+            Prepared::Admm { recovery, .. } => {
+                recovery.reconstruct(site, member, readings, &options.admm, wanted.clip)?
+            }
+            Prepared::Kriging(kriging) => {
+                kriging.reconstruct(&member.prior, site, readings, wanted)
+            }
+        };
+        self.review(layout, member, readings, wanted, &mut inferred);
+        Ok(inferred)
     }
 
     /// Infers a field from each set of readings, on the current rayon pool.
@@ -192,28 +221,66 @@ impl Model {
         readings: &[Readings],
         options: &Options,
     ) -> Result<Vec<Reconstruction>> {
-        let member = self.owner(layout, options)?;
+        let (site, member) = (self.site(), self.owner(layout, options)?);
         for (index, readings) in readings.iter().enumerate() {
-            self.check_readings(&layout.design, readings)
+            self.check_readings(layout, member, readings)
                 .map_err(|error| error.within(format!("snapshot {index}")))?;
         }
-        let clip = self.clips(options);
-        match &layout.prepared {
-            Prepared::Admm(recovery) => {
-                recovery.reconstruct_batch(self.site(), member, readings, &options.admm, clip)
+        let wanted = self.wanted(layout, options);
+        let mut inferred = match &layout.prepared {
+            Prepared::Admm { recovery, .. } => {
+                recovery.reconstruct_batch(site, member, readings, &options.admm, wanted.clip)?
             }
+            Prepared::Kriging(kriging) => {
+                kriging.reconstruct_batch(&member.prior, site, readings, wanted)
+            }
+        };
+        let pairs = inferred.par_iter_mut().zip(readings);
+        pairs.for_each(|(inferred, readings)| {
+            self.review(layout, member, readings, wanted, inferred)
+        });
+        Ok(inferred)
+    }
+
+    fn wanted(&self, layout: &Layout, options: &Options) -> Wanted {
+        let Design { solver, gauges, .. } = &layout.design;
+        let cheap = *solver == Solver::Kriging || gauges.len() <= CHECKED_BESIDE_ADMM;
+        Wanted {
+            clip: options.clip.unwrap_or(self.settings().preset.is_none()),
+            std: options.std,
+            suspects: options.suspects.unwrap_or(cheap),
+            inactive: if self.settings().inactive == Inactive::Zeros { 0.0 } else { f32::NAN },
         }
     }
 
-    fn clips(&self, options: &Options) -> bool {
-        options.clip.unwrap_or(self.settings().preset.is_none())
+    /// Adds what the prior has to say of the readings, whichever the solver.
+    fn review(
+        &self,
+        layout: &Layout,
+        member: &Member,
+        readings: &Readings,
+        wanted: Wanted,
+        inferred: &mut Reconstruction,
+    ) {
+        match &layout.prepared {
+            Prepared::Admm { checker: Some(checker), .. } if wanted.suspects => {
+                inferred.suspects = checker.suspects(&member.prior, readings);
+            }
+            Prepared::Admm { .. } if wanted.suspects => inferred
+                .warnings
+                .push(format!("more than {MOST_READINGS} readings are not checked for suspects")),
+            _ => {}
+        }
+        inferred.warnings.extend(member.prior.implausible(self.site(), &layout.design, readings));
+        let time = readings.time.filter(|_| layout.design.time_known);
+        inferred.warnings.extend(time.and_then(|time| member.prior.untimely(time)));
     }
 
     /// The member that a layout was made for, if its solver can meet the options.
     fn owner(&self, layout: &Layout, options: &Options) -> Result<&Member> {
         let member = self.fitted(layout.design.member)?;
         ensure!(
-            member.dictionary.atoms().shape() == layout.size,
+            member.fingerprint() == layout.owner,
             "the layout was made by another model; make one with this model"
         );
         ensure!(
@@ -249,7 +316,8 @@ impl Model {
         Ok(())
     }
 
-    fn check_readings(&self, design: &Design, readings: &Readings) -> Result<()> {
+    fn check_readings(&self, layout: &Layout, member: &Member, readings: &Readings) -> Result<()> {
+        let design = &layout.design;
         ensure!(
             readings.values.len() == design.gauges.len(),
             "there are {} values for {} gauges; give one for each",
@@ -266,6 +334,13 @@ impl Model {
         }
         if let Some(time) = readings.time {
             ensure!(time.is_finite(), "time is {time}; give a finite number");
+        }
+        if let Prepared::Kriging(kriging) = &layout.prepared {
+            ensure!(
+                readings.time.is_some() || !design.time_known,
+                "time is missing, but the design says that it is known; give it"
+            );
+            kriging.check(&member.prior, self.site(), readings)?;
         }
         Ok(())
     }

@@ -1,0 +1,240 @@
+//! A few maps per property, of which every training snapshot is nearly a combination.
+//!
+//! A snapshot's coefficients are its *state*. All statistics are taken of states, so none is ever
+//! as large as the grid.
+
+use std::ops::Range;
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, MatMut, MatRef, Par};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::matrix::{Stored, single};
+use crate::method::linalg::{Eigen, product, vectorized};
+use crate::method::scaling::Scale;
+use crate::method::segment::Segment;
+use crate::{Progress, Result};
+
+/// The most maps of one property, and of all together.
+const LARGEST_RANK: usize = 96;
+const LARGEST_STATE: usize = 320;
+/// The rows of the sketch from which the maps' coefficients are found.
+const SKETCH_ROWS: usize = 384;
+/// A basis this small is allowed however few the snapshots.
+const MODEST_BYTES: usize = 128 << 20;
+/// The variance, on the scale of [0, 1], below which nothing is resolved.
+pub(super) const RESOLUTION: f64 = 1e-9;
+const BLOCK_ROWS: usize = 512;
+
+/// The maps of each property, on the scale of [0, 1].
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(super) struct Basis {
+    planes: Vec<Plane>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+struct Plane {
+    /// Active cells by maps. The first is the mean; the others have a mean square of about 1.
+    maps: Stored<f32>,
+    /// The variance of a cell that the maps leave out, on average.
+    unresolved: f64,
+}
+
+impl Basis {
+    /// The basis, and the state of each snapshot of each segment in turn, as columns.
+    pub(super) fn fit(
+        segments: &[Segment],
+        scales: &[Scale],
+        progress: &Progress,
+    ) -> Result<(Self, Mat<f64>)> {
+        let snapshots: usize = segments.iter().map(Segment::steps).sum();
+        let map_bytes = segments[0].grid().active_cells() * scales.len() * size_of::<f32>();
+        let rank = (LARGEST_RANK.min(LARGEST_STATE / scales.len()))
+            .min((snapshots / 4).max(32))
+            .min((snapshots / 8).max(MODEST_BYTES / map_bytes))
+            .max(4);
+        let progress = progress.part(1.0 / scales.len() as f64);
+        let fit = |(property, &scale): (usize, &Scale)| {
+            let planes = segments.iter().flat_map(|segment| {
+                (0..segment.steps()).map(move |step| segment.plane(step, property))
+            });
+            Snapshots { planes: planes.collect(), scale }.decompose(rank, &progress)
+        };
+        let fitted: Vec<_> = scales.par_iter().enumerate().map(fit).collect::<Result<_>>()?;
+        let (planes, parts): (Vec<Plane>, Vec<Mat<f64>>) = fitted.into_iter().unzip();
+        let basis = Self { planes };
+        let mut states = Mat::zeros(basis.size(), snapshots);
+        for (span, part) in basis.spans().into_iter().zip(parts) {
+            states.as_mut().subrows_mut(span.start, span.len()).copy_from(part.transpose());
+        }
+        Ok((basis, states))
+    }
+
+    /// The length of a state.
+    pub(super) fn size(&self) -> usize {
+        self.planes.iter().map(|plane| plane.maps.columns).sum()
+    }
+
+    /// The part of a state that belongs to a property.
+    pub(super) fn span(&self, property: usize) -> Range<usize> {
+        let start = self.planes[..property].iter().map(|plane| plane.maps.columns).sum();
+        start..start + self.planes[property].maps.columns
+    }
+
+    /// The part of each property.
+    pub(super) fn spans(&self) -> Vec<Range<usize>> {
+        (0..self.planes.len()).map(|property| self.span(property)).collect()
+    }
+
+    /// A property's maps: cells by maps.
+    pub(super) fn maps(&self, property: usize) -> MatRef<'_, f32> {
+        self.planes[property].maps.view()
+    }
+
+    /// The variance of a cell that a property's maps leave out; positive.
+    pub(super) fn unresolved(&self, property: usize) -> f64 {
+        self.planes[property].unresolved
+    }
+
+    /// The same maps in some cells only.
+    pub(super) fn select(&self, positions: &[usize]) -> Self {
+        let select = |Plane { maps, unresolved }: &Plane| {
+            let view = maps.view();
+            let at = |row: usize, map: usize| view[(positions[row], map)];
+            Plane {
+                maps: Stored::from_fn(positions.len(), maps.columns, at),
+                unresolved: *unresolved,
+            }
+        };
+        Self { planes: self.planes.iter().map(select).collect() }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.planes.iter().map(|plane| plane.maps.bytes()).sum()
+    }
+}
+
+/// One property in every training snapshot.
+struct Snapshots<'a> {
+    planes: Vec<&'a [f32]>,
+    scale: Scale,
+}
+
+impl Snapshots<'_> {
+    /// At most `rank` maps and their coefficients, snapshots by maps: the mean, then the leading
+    /// right singular vectors of a sketch and what the snapshots project on them.
+    fn decompose(&self, rank: usize, progress: &Progress) -> Result<(Plane, Mat<f64>)> {
+        let (cells, count) = (self.planes[0].len(), self.planes.len());
+        let (energies, vectors) = right_vectors(self.sketch().as_ref(), rank - 1)?;
+        progress.advance(0.5)?;
+        let variances: Vec<f64> = energies.iter().map(|e| e / (cells * count) as f64).collect();
+        let kept = variances.iter().take(rank - 1).take_while(|&&v| v > 0.01 * RESOLUTION).count();
+        let lengths: Vec<f64> =
+            variances[..kept].iter().map(|v| (v * count as f64).sqrt()).collect();
+        let coefficients = Mat::from_fn(count, 1 + kept, |snapshot, map| match map {
+            0 => 1.0,
+            _ => vectors[(snapshot, map - 1)] * lengths[map - 1],
+        });
+        // The columns are orthogonal, so dividing each by its squared norm gives the projection.
+        let projection = Mat::from_fn(count, 1 + kept, |snapshot, map| match map {
+            0 => 1.0 / count as f64,
+            _ => vectors[(snapshot, map - 1)] / lengths[map - 1],
+        });
+        let maps = self.project(single(projection.as_ref()).as_ref(), &progress.part(0.5))?;
+        let unresolved = RESOLUTION + variances[kept..].iter().sum::<f64>();
+        Ok((Plane { maps, unresolved }, coefficients))
+    }
+
+    /// How a value differs from the first snapshot's, on the scale of [0, 1]. A cell that never
+    /// changes is then exactly 0, whatever it is multiplied by.
+    #[inline(always)]
+    fn change(&self) -> impl Fn(f32, f32) -> f64 + use<> {
+        let factor = self.scale.range().recip();
+        move |value, first| (f64::from(value) - f64::from(first)) * factor
+    }
+
+    /// A count sketch of the centred snapshots: each cell is added, with a random sign, to one of
+    /// a few rows. That keeps the products of snapshots, in expectation.
+    fn sketch(&self) -> Mat<f64> {
+        let (first, change) = (self.planes[0], self.change());
+        let rows = first.len().min(SKETCH_ROWS);
+        let mut random = ChaCha8Rng::seed_from_u64(0);
+        let signs: Vec<i8> = first.iter().map(|_| if random.random() { 1 } else { -1 }).collect();
+        let mut sketch = Mat::zeros(rows, self.planes.len());
+        for (snapshot, plane) in self.planes.iter().enumerate() {
+            let sums = sketch.col_as_slice_mut(snapshot);
+            let blocks = plane.chunks(rows).zip(first.chunks(rows)).zip(signs.chunks(rows));
+            vectorized(
+                #[inline(always)]
+                || {
+                    for ((values, first), signs) in blocks {
+                        let cells = values.iter().zip(first).zip(signs);
+                        for (sum, ((&value, &first), &sign)) in sums.iter_mut().zip(cells) {
+                            *sum += f64::from(sign) * change(value, first);
+                        }
+                    }
+                },
+            );
+        }
+        for row in sketch.row_iter_mut() {
+            let mean = row.as_ref().sum() / self.planes.len() as f64;
+            row.iter_mut().for_each(|value| *value -= mean);
+        }
+        sketch
+    }
+
+    /// The snapshots times `projection`, whose first column sums to 1 and whose others sum to 0.
+    fn project(&self, projection: MatRef<f32>, progress: &Progress) -> Result<Stored<f32>> {
+        let (first, change) = (self.planes[0], self.change());
+        let (rows, columns) = (first.len(), projection.ncols());
+        let mut values = vec![0.0; rows * columns];
+        for (mean, &first) in values.iter_mut().zip(first) {
+            *mean = self.scale.apply(first.into()) as f32;
+        }
+        let maps = MatMut::from_column_major_slice_mut(&mut values, rows, columns);
+        maps.par_row_chunks_mut(BLOCK_ROWS).enumerate().try_for_each(|(index, mut maps)| {
+            let cells = index * BLOCK_ROWS..index * BLOCK_ROWS + maps.nrows();
+            let mut block = Mat::zeros(cells.len(), self.planes.len().min(BLOCK_ROWS));
+            for (part, planes) in self.planes.chunks(BLOCK_ROWS).enumerate() {
+                for (column, plane) in planes.iter().enumerate() {
+                    let pairs = plane[cells.clone()].iter().zip(&first[cells.clone()]);
+                    for (to, (&value, &first)) in
+                        block.col_as_slice_mut(column).iter_mut().zip(pairs)
+                    {
+                        *to = change(value, first) as f32;
+                    }
+                }
+                let weights = projection.subrows(part * BLOCK_ROWS, planes.len());
+                matmul(
+                    maps.as_mut(),
+                    Accum::Add,
+                    block.subcols(0, planes.len()),
+                    weights,
+                    1.0,
+                    Par::Seq,
+                );
+            }
+            progress.advance(cells.len() as f64 / rows as f64)
+        })?;
+        Ok(Stored { rows, columns, values })
+    }
+}
+
+/// Every squared singular value, largest first, and at most `count` right singular vectors.
+pub(super) fn right_vectors(matrix: MatRef<f64>, count: usize) -> Result<(Vec<f64>, Mat<f64>)> {
+    let count = count.min(matrix.nrows()).min(matrix.ncols());
+    if matrix.ncols() <= matrix.nrows() {
+        let Eigen { values, vectors } = Eigen::of_columns(matrix)?;
+        return Ok((values, vectors.subcols(0, count).to_owned()));
+    }
+    let Eigen { values, vectors } = Eigen::of_columns(matrix.transpose())?;
+    let mut right = product(matrix.transpose(), vectors.subcols(0, count));
+    for (column, value) in right.col_iter_mut().zip(&values) {
+        let length = value.sqrt().max(f64::MIN_POSITIVE);
+        column.iter_mut().for_each(|entry| *entry /= length);
+    }
+    Ok((values, right))
+}

@@ -1,0 +1,249 @@
+//! From readings in physical units to a field, its deviation and the suspects.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::Prior;
+use super::mixture::{Fit, Mixture, weigh};
+use super::posterior::{Belief, Posterior};
+use super::sensing::Sensing;
+use super::suspects::{self, Check};
+use crate::field::{Field, Site};
+use crate::method::linalg::vectorized;
+use crate::method::{Design, Readings, Reconstruction, Suspect};
+use crate::{Error, Result};
+
+/// The cost grows with the cube of the readings.
+pub(crate) const MOST_READINGS: usize = 2048;
+/// A reading this many ranges away would overflow the variances.
+const FARTHEST: f64 = 1e9;
+/// The snapshots of a batch that share a matrix product.
+const BATCH: usize = 32;
+
+/// What to make of the readings.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Wanted {
+    pub(crate) clip: bool,
+    pub(crate) std: bool,
+    pub(crate) suspects: bool,
+    /// The value of inactive cells.
+    pub(crate) inactive: f32,
+}
+
+/// All that kriging needs of a set of gauges.
+#[derive(Debug)]
+pub(crate) struct Kriging {
+    posterior: Posterior,
+    /// The grid's stretches of active cells.
+    stretches: Vec<Range<usize>>,
+}
+
+impl Kriging {
+    /// Prepares for at least one gauge, all of them on `site`.
+    pub(crate) fn new(prior: &Prior, site: &Site, design: &Design) -> Result<Self> {
+        if design.gauges.len() > MOST_READINGS {
+            return Err(Error::TooLarge(format!(
+                "{} readings are too many for kriging; give at most {MOST_READINGS}, or use the solver \"admm\"",
+                design.gauges.len()
+            )));
+        }
+        let sensing = Sensing::new(prior, site.grid(), &design.gauges, &design.noise);
+        let mixture = Mixture::new(&prior.history, sensing, design.time_known);
+        Ok(Self {
+            posterior: Posterior::new(prior, mixture),
+            stretches: site.grid().spans().collect(),
+        })
+    }
+
+    /// The most memory that it can come to hold, with or without `fields` being inferred.
+    pub(crate) fn bytes(&self, fields: bool) -> usize {
+        let cells = self.stretches.iter().map(Range::len).sum();
+        self.posterior.bytes(if fields { cells } else { 0 })
+            + size_of_val(self.stretches.as_slice())
+    }
+
+    /// The readings that disagree with the others, worst first.
+    pub(crate) fn suspects(&self, prior: &Prior, readings: &Readings) -> Vec<Suspect> {
+        self.name_suspects(prior, readings, &self.fit(prior, readings))
+    }
+
+    /// Refuses readings from which no field could be computed.
+    pub(crate) fn check(&self, prior: &Prior, site: &Site, readings: &Readings) -> Result<()> {
+        for (&value, property) in
+            readings.values.iter().zip(self.posterior.mixture.sensing.properties())
+        {
+            ensure!(
+                prior.scales[property].apply(value).abs() <= FARTHEST,
+                "the reading {value:e} of {:?} lies so far outside the training range that the field overflows; check its value and unit",
+                site.properties()[property].name
+            );
+        }
+        Ok(())
+    }
+
+    /// Infers a field on the calling thread.
+    pub(crate) fn reconstruct(
+        &self,
+        prior: &Prior,
+        site: &Site,
+        readings: &Readings,
+        wanted: Wanted,
+    ) -> Reconstruction {
+        let (belief, suspects) = self.believe(prior, readings, wanted);
+        let mean = self.posterior.means(prior, site.grid(), &[&belief]);
+        let (field, std) = self.fields(prior, site, &belief, &mean, wanted);
+        finish(field, std, suspects)
+    }
+
+    /// Infers a field from each set of readings, on all cores.
+    pub(crate) fn reconstruct_batch(
+        &self,
+        prior: &Prior,
+        site: &Site,
+        readings: &[Readings],
+        wanted: Wanted,
+    ) -> Vec<Reconstruction> {
+        let (beliefs, suspects): (Vec<_>, Vec<_>) =
+            readings.par_iter().map(|readings| self.believe(prior, readings, wanted)).unzip();
+        // Snapshots of one epoch need the same matrices, so they are multiplied together.
+        let mut order = Vec::from_iter(0..readings.len());
+        order.sort_by_key(|&index| {
+            [0, 1].map(|at| beliefs[index].get(at).map(|(_, fit)| fit.component))
+        });
+        let group = |indices: &[usize]| {
+            let group: Vec<&Belief> = indices.iter().map(|&index| &beliefs[index]).collect();
+            let means = self.posterior.means(prior, site.grid(), &group);
+            let snapshots = indices.iter().zip(means.chunks_exact(site.entries()));
+            let fields =
+                |(&index, mean)| (index, self.fields(prior, site, &beliefs[index], mean, wanted));
+            snapshots.map(fields).collect::<Vec<_>>()
+        };
+        let mut fields: Vec<_> = order.par_chunks(BATCH).flat_map_iter(group).collect();
+        fields.sort_by_key(|(index, _)| *index);
+        let parts = fields.into_iter().zip(suspects);
+        parts.map(|((_, (field, std)), suspects)| finish(field, std, suspects)).collect()
+    }
+
+    fn fit(&self, prior: &Prior, readings: &Readings) -> Vec<Fit<'_>> {
+        let mixture = &self.posterior.mixture;
+        let scale =
+            |(&value, p): (&f64, usize)| prior.scales[p].apply(value).clamp(-FARTHEST, FARTHEST);
+        let values: Vec<f64> =
+            readings.values.iter().zip(mixture.sensing.properties()).map(scale).collect();
+        mixture.fit(prior, &values, readings.time.filter(|_| mixture.time_known))
+    }
+
+    fn believe(
+        &self,
+        prior: &Prior,
+        readings: &Readings,
+        wanted: Wanted,
+    ) -> (Belief<'_>, Vec<Suspect>) {
+        let fits = self.fit(prior, readings);
+        let suspects = wanted.suspects.then(|| self.name_suspects(prior, readings, &fits));
+        (weigh(fits), suspects.unwrap_or_default())
+    }
+
+    fn name_suspects(&self, prior: &Prior, readings: &Readings, fits: &[Fit]) -> Vec<Suspect> {
+        let sensing = &self.posterior.mixture.sensing;
+        let suspect = |Check { reading, residual, z, .. }| {
+            let (value, scale) = (
+                readings.values[reading],
+                prior.scales[sensing.points.properties[reading] as usize],
+            );
+            let read = scale.apply(value).clamp(-FARTHEST, FARTHEST);
+            Suspect {
+                reading,
+                value,
+                expected: scale.minimum + scale.range() * (read - residual),
+                z,
+            }
+        };
+        let limit = |property: usize| prior.calibration[property].surprise;
+        suspects::find(fits, sensing, limit).into_iter().map(suspect).collect()
+    }
+
+    /// The field and its deviation, in physical units.
+    fn fields(
+        &self,
+        prior: &Prior,
+        site: &Site,
+        belief: &Belief,
+        mean: &[f32],
+        wanted: Wanted,
+    ) -> (Field, Option<Field>) {
+        let range = |property: usize| {
+            let scale = prior.scales[property];
+            (scale.maximum - scale.minimum).min(f32::MAX.into())
+        };
+        let field = self.spread(site, mean, wanted.inactive, |property| {
+            let full = site.properties()[property].full_saturation().filter(|_| wanted.clip);
+            let (low, high) = full.map_or((f32::MIN, f32::MAX), |full| (0.0, full as f32));
+            let (minimum, range) = (prior.scales[property].minimum as f32, range(property) as f32);
+            move |value| (minimum + range * value).clamp(low, high)
+        });
+        let std = wanted.std.then(|| {
+            let variances = self.posterior.variances(prior, site.grid(), belief, mean);
+            self.spread(site, &variances, wanted.inactive, |property| {
+                let factor = (self.calibration(prior, belief, property) * range(property))
+                    .min(f32::MAX.into());
+                move |variance: f32| (factor as f32 * variance.sqrt()).min(f32::MAX)
+            })
+        });
+        (field, std)
+    }
+
+    /// What a property's deviation is multiplied by.
+    fn calibration(&self, prior: &Prior, belief: &Belief, property: usize) -> f64 {
+        let mixture = &self.posterior.mixture;
+        let gauges = mixture.sensing.properties().filter(|&read| read == property).count();
+        let factor = |fit: &Fit| {
+            prior.calibration[property].factor(mixture.components[fit.component].wide, gauges)
+        };
+        belief.iter().map(|(probability, fit)| probability * factor(fit)).sum()
+    }
+
+    /// Spreads a snapshot over the grid, through each property's conversion.
+    fn spread<F: Fn(f32) -> f32>(
+        &self,
+        site: &Site,
+        snapshot: &[f32],
+        inactive: f32,
+        conversion: impl Fn(usize) -> F,
+    ) -> Field {
+        let cells = site.grid().cells();
+        let mut values = vec![inactive; site.properties().len() * cells];
+        let mut rest = snapshot;
+        for (property, plane) in values.chunks_exact_mut(cells).enumerate() {
+            let convert = conversion(property);
+            vectorized(
+                #[inline(always)]
+                || {
+                    for stretch in &self.stretches {
+                        let from;
+                        (from, rest) = rest.split_at(stretch.len());
+                        plane[stretch.clone()]
+                            .iter_mut()
+                            .zip(from)
+                            .for_each(|(to, &from)| *to = convert(from));
+                    }
+                },
+            );
+        }
+        Field { cells, values }
+    }
+}
+
+fn finish(field: Field, std: Option<Field>, suspects: Vec<Suspect>) -> Reconstruction {
+    let warnings = Vec::new();
+    Reconstruction {
+        field,
+        std,
+        coefficients: None,
+        converged: true,
+        iterations: 0,
+        suspects,
+        warnings,
+    }
+}
