@@ -9,6 +9,8 @@
 
 #[macro_use]
 mod error;
+#[cfg(feature = "formats")]
+mod formats;
 mod names;
 mod packed;
 mod progress;

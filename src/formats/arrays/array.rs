@@ -1,0 +1,219 @@
+//! An array in a file, whatever the format.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use crate::Result;
+use crate::formats::vocabulary::{key, split_extension, split_folder};
+
+/// Values read at a time, unless the file's chunks are larger.
+const BLOCK_VALUES: usize = 1 << 20;
+/// The most characters kept of a name, a unit or a date.
+pub(super) const TEXT_BYTES: usize = 256;
+
+/// What a format supplies. Axes are in the stored order: the last varies fastest.
+pub(super) trait Source {
+    /// The values in a box that [`Array::block`] shaped.
+    fn numbers(&self, block: &[Range<usize>]) -> Result<Vec<f64>>;
+    fn texts(&self) -> Result<Vec<String>>;
+
+    fn text_attribute(&self, _name: &str) -> Option<String> {
+        None
+    }
+
+    fn number_attribute(&self, _name: &str) -> Vec<f64> {
+        Vec::new()
+    }
+
+    /// The names that the file gives to the axes.
+    fn dimensions(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// The shape of the pieces that are compressed together.
+    fn chunk(&self) -> Option<Vec<usize>> {
+        None
+    }
+
+    /// What stands where nothing was written.
+    fn unwritten(&self) -> Option<f64> {
+        None
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Content {
+    Numbers,
+    Texts,
+    Other,
+}
+
+pub(super) struct Array {
+    /// The file's name, then the groups and the array's name, with slashes between.
+    pub path: String,
+    /// Where in `path` the part inside the file begins.
+    pub root: usize,
+    /// As stored.
+    pub shape: Vec<usize>,
+    /// Whether its writer, MATLAB or NumPy in Fortran order, shows the axes the other way round.
+    pub reversed: bool,
+    pub content: Content,
+    /// The same for two links to one array.
+    pub identity: String,
+    pub source: Box<dyn Source>,
+}
+
+impl Array {
+    pub(super) fn name(&self) -> &str {
+        split_folder(&self.path).1
+    }
+
+    pub(super) fn group(&self) -> &str {
+        split_folder(&self.path).0
+    }
+
+    pub(super) fn size(&self) -> usize {
+        self.shape.iter().fold(1, |size, &n| n.saturating_mul(size))
+    }
+
+    /// Turns a list by axis from the stored order to the writer's, or back.
+    pub(super) fn flip<T>(&self, mut list: Vec<T>) -> Vec<T> {
+        if self.reversed {
+            list.reverse();
+        }
+        list
+    }
+
+    /// The shape as its writer shows it.
+    pub(super) fn shown_shape(&self) -> Vec<usize> {
+        self.flip(self.shape.clone())
+    }
+
+    pub(super) fn unit(&self) -> Option<String> {
+        self.source.text_attribute("units").or_else(|| self.source.text_attribute("unit"))
+    }
+
+    /// The shape of one read: whole chunks, or else an unbroken stretch of the file.
+    pub(super) fn block(&self) -> Vec<usize> {
+        let chunk = self.source.chunk().unwrap_or_else(|| vec![1; self.shape.len()]);
+        let mut block: Vec<usize> =
+            chunk.iter().zip(&self.shape).map(|(&chunk, &all)| chunk.min(all).max(1)).collect();
+        for axis in (0..block.len()).rev() {
+            let room = (BLOCK_VALUES / block.iter().product::<usize>()).max(1);
+            block[axis] = (block[axis] * room).min(self.shape[axis].max(1));
+            if block[axis] < self.shape[axis] {
+                break;
+            }
+        }
+        block
+    }
+
+    /// Reads `region` block by block, and hands each value to `put` with the sum of its indices
+    /// times `strides`.
+    pub(super) fn scatter(
+        &self,
+        region: &[Range<usize>],
+        strides: &[usize],
+        mut put: impl FnMut(usize, f64),
+    ) -> Result<()> {
+        let size = self.block();
+        let counts: Vec<usize> =
+            region.iter().zip(&size).map(|(range, &size)| range.len().div_ceil(size)).collect();
+        for nth in 0..counts.iter().product() {
+            let mut block = region.to_vec();
+            for (axis, index) in unravel(nth, &counts) {
+                let start = region[axis].start + index * size[axis];
+                block[axis] = start..region[axis].end.min(start + size[axis]);
+            }
+            let values = self.source.numbers(&block).map_err(|error| error.within(&self.path))?;
+            let lengths: Vec<usize> = block.iter().map(Range::len).collect();
+            let (&width, outer) = lengths.split_last().unwrap_or((&1, &[]));
+            let corner: usize =
+                block.iter().zip(strides).map(|(range, stride)| range.start * stride).sum();
+            let stride = strides.last().copied().unwrap_or(0);
+            for (row, values) in values.chunks_exact(width).enumerate() {
+                let first = corner
+                    + unravel(row, outer).map(|(axis, index)| index * strides[axis]).sum::<usize>();
+                values.iter().enumerate().for_each(|(at, &value)| put(first + at * stride, value));
+            }
+        }
+        Ok(())
+    }
+
+    /// All values, with the given stride for each of the axes as its writer shows them.
+    /// The caller has checked its size.
+    pub(super) fn gather(&self, strides: Vec<usize>) -> Result<Vec<f64>> {
+        let mut values = vec![0.0; self.size()];
+        let region: Vec<_> = self.shape.iter().map(|&n| 0..n).collect();
+        self.scatter(&region, &self.flip(strides), |at, value| values[at] = value)?;
+        Ok(values)
+    }
+
+    /// All values, in the C order of the shape that its writer shows.
+    pub(super) fn values(&self) -> Result<Vec<f64>> {
+        let shape = self.shown_shape();
+        self.gather((1..=shape.len()).map(|axis| shape[axis..].iter().product()).collect())
+    }
+}
+
+/// Each axis with its index at a C-order position.
+fn unravel(mut position: usize, shape: &[usize]) -> impl Iterator<Item = (usize, usize)> {
+    shape.iter().enumerate().rev().map(move |(axis, &length)| {
+        let index = position % length;
+        position /= length;
+        (axis, index)
+    })
+}
+
+/// Every array of an upload.
+#[derive(Default)]
+pub(super) struct Catalogue {
+    pub arrays: Vec<Array>,
+    /// The arrays of each group.
+    groups: HashMap<String, Vec<usize>>,
+}
+
+impl Catalogue {
+    /// Adds a file's arrays; under a numbered name if another file had the same.
+    pub(super) fn add(&mut self, mut arrays: Vec<Array>) {
+        if arrays.iter().any(|array| self.groups.contains_key(array.group())) {
+            for array in &mut arrays {
+                let (file, inside) = array.path.split_at(array.root.saturating_sub(1));
+                let file = format!("{}-{}", split_extension(file).0, self.groups.len() + 1);
+                (array.root, array.path) = (file.len() + 1, file + inside);
+            }
+        }
+        let file = self.arrays.len();
+        for mut array in arrays {
+            array.identity = format!("{file} {}", array.identity);
+            self.groups.entry(array.group().into()).or_default().push(self.arrays.len());
+            self.arrays.push(array);
+        }
+    }
+
+    pub(super) fn in_group(&self, group: &str) -> impl Iterator<Item = &Array> + use<'_> {
+        self.groups.get(group).into_iter().flatten().map(|&at| &self.arrays[at])
+    }
+
+    /// The groups from an array's own up to its file's root.
+    pub(super) fn around(array: &Array) -> impl Iterator<Item = &str> {
+        let above = |group: &&str| group.len() >= array.root.max(1);
+        std::iter::successors(Some(array.group()), move |group| {
+            Some(*group).filter(above).map(|group| split_folder(group).0)
+        })
+    }
+
+    /// The arrays that go by one of the spellings, beside or above `array`: nearest first, then by spelling.
+    pub(super) fn near(&self, array: &Array, spellings: &str) -> Vec<&Array> {
+        let named = |group| {
+            let place = |other: &Array| {
+                spellings.split(' ').position(|spelling| spelling == key(other.name()))
+            };
+            let mut found: Vec<_> =
+                self.in_group(group).filter(|other| place(other).is_some()).collect();
+            found.sort_by_key(|other| place(other));
+            found
+        };
+        Self::around(array).flat_map(named).collect()
+    }
+}

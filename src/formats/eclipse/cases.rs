@@ -1,0 +1,156 @@
+//! Sorting files into cases: by name for whose they are, by content for what they are.
+
+use std::collections::HashMap;
+
+use indexmap::IndexMap;
+
+use super::records::Records;
+use crate::Result;
+use crate::formats::Input;
+use crate::formats::intake::{Intake, few};
+use crate::formats::vocabulary::{among, split_extension, split_folder};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Role {
+    Grid,
+    Init,
+    Restart,
+    Other,
+}
+
+impl Role {
+    fn by_extension(extension: &str) -> Self {
+        match extension {
+            "egrid" | "fegrid" => Self::Grid,
+            "init" | "finit" => Self::Init,
+            "unrst" | "funrst" => Self::Restart,
+            _ if step_of(extension).is_some() => Self::Restart,
+            _ => Self::Other,
+        }
+    }
+
+    /// By the first keyword that only one kind of file has; by the extension if there is none.
+    fn of(file: &Input, intake: &Intake) -> Result<Self> {
+        let extension = split_extension(&file.name).1;
+        let named = Self::by_extension(&extension);
+        if among(&extension, "save fsave rft frft grid fgrid") {
+            return Ok(Self::Other);
+        }
+        let mut records = Records::open(file, &intake.budget)?;
+        loop {
+            let keyword = match records.next() {
+                Ok(Some(record)) => record.keyword,
+                Err(error) if named == Self::Other => return Err(error),
+                // The reader proper will say where the damage is.
+                Ok(None) | Err(_) => return Ok(named),
+            };
+            return Ok(match keyword.as_str() {
+                "FILEHEAD" | "GRIDHEAD" => Self::Grid,
+                "PORV" | "DEPTH" | "PORO" | "TRANX" => Self::Init,
+                "SEQNUM" | "STARTSOL" | "IGRP" | "IWEL" | "PRESSURE" | "SWAT" => Self::Restart,
+                // Summaries, their specification, well tests, and indices of the other files.
+                "SEQHDR" | "DIMENS" | "KEYWORDS" | "START" | "TIME" | "NAME"
+                    if named == Self::Other =>
+                {
+                    Self::Other
+                }
+                _ => continue,
+            });
+        }
+    }
+}
+
+/// Whether an extension, in lower case, is that of a file that is needed.
+pub(in crate::formats) fn is_extension(extension: &str) -> bool {
+    Role::by_extension(extension) != Role::Other
+}
+
+/// The report step in an extension such as `x0012` or `f0012`.
+pub(super) fn step_of(extension: &str) -> Option<i32> {
+    let digits = extension.strip_prefix(['x', 'f'])?;
+    digits
+        .parse()
+        .ok()
+        .filter(|_| digits.len() == 4 && digits.bytes().all(|byte| byte.is_ascii_digit()))
+}
+
+/// One simulation's files.
+#[derive(Default, Clone)]
+pub(super) struct Case<'a> {
+    /// The files' name without the extension.
+    pub source: &'a str,
+    pub grid: Option<&'a Input>,
+    pub init: Option<&'a Input>,
+    pub restarts: Vec<&'a Input>,
+}
+
+/// The cases that have a restart, in the order of their first file.
+pub(super) fn group<'a>(files: &[&'a Input], intake: &Intake) -> Result<Vec<Case<'a>>> {
+    let mut cases = IndexMap::<(String, usize), Case>::new();
+    let mut uses = HashMap::<String, usize>::new();
+    for &file in files {
+        let role = Role::of(file, intake).map_err(|error| error.within(&file.name))?;
+        if role == Role::Other {
+            continue;
+        }
+        // Parts of an upload lose their folders, so a name's second use is a second case.
+        let nth =
+            *uses.entry(file.name.to_lowercase()).and_modify(|count| *count += 1).or_default();
+        let source = split_extension(&file.name).0;
+        let case =
+            cases.entry((source.to_lowercase(), nth)).or_insert(Case { source, ..Case::default() });
+        match role {
+            Role::Grid => case.grid = case.grid.or(Some(file)),
+            Role::Init => case.init = case.init.or(Some(file)),
+            _ => case.restarts.push(file),
+        }
+    }
+    let all: Vec<Case> = cases.into_values().collect();
+    let (mut runs, idle): (Vec<Case>, Vec<Case>) =
+        all.iter().cloned().partition(|case| !case.restarts.is_empty());
+    for run in &mut runs {
+        run.grid = run.grid.or_else(|| borrow(run, &all, |case| case.grid, intake));
+        run.init = run.init.or_else(|| borrow(run, &all, |case| case.init, intake));
+    }
+    let lent = |file: Option<&Input>| {
+        file.is_some_and(|file| {
+            runs.iter()
+                .flat_map(|run| [run.grid, run.init])
+                .flatten()
+                .any(|used| std::ptr::eq(used, file))
+        })
+    };
+    let unused = few(idle
+        .iter()
+        .filter(|case| !lent(case.grid) && !lent(case.init))
+        .map(|case| case.source));
+    if !unused.is_empty() {
+        intake.warn(format!("these cases have no restart, and are left out: {unused}"));
+    }
+    Ok(runs)
+}
+
+/// Another case's file: the only one of the same name, or in the same folder, or at all.
+fn borrow<'a>(
+    run: &Case,
+    all: &[Case<'a>],
+    file: fn(&Case<'a>) -> Option<&'a Input>,
+    intake: &Intake,
+) -> Option<&'a Input> {
+    let (folder, name) = split_folder(run.source);
+    let rules: [&dyn Fn(&&Case) -> bool; 3] = [
+        &|case| split_folder(case.source).1.eq_ignore_ascii_case(name),
+        &|case| split_folder(case.source).0 == folder,
+        &|_| true,
+    ];
+    let only = |rule: &dyn Fn(&&Case) -> bool| {
+        let mut files = all.iter().filter(rule).filter_map(file);
+        files.next().filter(|_| files.next().is_none())
+    };
+    let (nth, borrowed) =
+        rules.into_iter().enumerate().find_map(|(nth, rule)| Some((nth, only(rule)?)))?;
+    if nth > 0 {
+        intake.warn(format!("{} also serves the cases that lack their own", borrowed.name));
+    }
+    Some(borrowed)
+}

@@ -1,0 +1,227 @@
+//! Reading one case into a run.
+
+use std::collections::HashMap;
+
+use jiff::civil::{DateTime, Time};
+
+use super::cases::Case;
+use super::geometry::Geometry;
+use super::header::Header;
+use super::phases::{SATURATIONS, Solution, Variable};
+use super::records::Records;
+use super::restart::{self, Step};
+use super::wells::History;
+use crate::field::{Property, Unit};
+use crate::formats::intake::{Intake, few};
+use crate::formats::layers::Projection;
+use crate::formats::loaded::Loaded;
+use crate::formats::time;
+use crate::formats::vocabulary::split_folder;
+use crate::{Error, Progress, Result};
+
+/// A saturation that never passes this is the rounding error of the others.
+const TRACE: f32 = 1e-5;
+
+pub(super) fn read(case: &Case, intake: &Intake, progress: &Progress) -> Result<Loaded> {
+    let in_case = |error: Error| error.within(case.source);
+    let mut steps = Vec::new();
+    for file in &case.restarts {
+        steps.extend(restart::scan(
+            file,
+            intake,
+            &progress.part(0.4 / case.restarts.len() as f64),
+        )?);
+    }
+    let shaped =
+        |step: &Step| step.header.clone().and_then(|header| Some((header.shape()?, header)));
+    let (shape, header) =
+        steps.iter().find_map(shaped).ok_or_else(|| in_case(Header::missing()))?;
+    let geometry = Geometry::read(case, shape, intake)?;
+    let solution = Solution::new(&steps, &header, &geometry.keywords, intake).map_err(in_case)?;
+    let dual = geometry
+        .is_dual(shape, header.phases().is_some() && steps.iter().any(|step| step.dual_porosity));
+    let layers = if dual { shape[2] / 2 } else { shape[2] };
+    if dual {
+        intake.warn("the grid has dual porosity; each cell is the mean of its matrix and fracture, by pore volume");
+    }
+    if steps.iter().any(|step| step.refined) {
+        intake.warn("the grid has local refinements; only the main grid is read");
+    }
+
+    let (timeline, origin) = timeline(&steps, geometry.header.as_ref());
+    let keywords = solution.keywords();
+    let solved = solved_steps(&timeline, &solution, case, intake).map_err(in_case)?;
+    let length = solved[0].1.record(keywords[0]).map_or(0, |record| record.count);
+    let projection = geometry.projection(shape, layers, length, intake).map_err(in_case)?;
+    let sizes = [solved.len(), solution.variables.len(), projection.grid.active_cells()];
+    intake.budget.spend(case.source, &[sizes[0], sizes[1], sizes[2], size_of::<f32>()])?;
+
+    let mut values = Vec::with_capacity(sizes.iter().product());
+    let (mut history, mut pending) = (History::default(), solved.iter().peekable());
+    for same_file in timeline.chunk_by(|a, b| std::ptr::eq(a.1.file, b.1.file)) {
+        let mut records = Records::open(same_file[0].1.file, &intake.budget)?;
+        for &(_, step) in same_file {
+            if let Some(header) = &step.header {
+                header
+                    .check_shape(shape)
+                    .and_then(|()| history.add(step, header, &mut records, layers, intake))
+                    .map_err(|error| step.blame(error))?;
+            }
+            if pending.next_if(|(_, next)| std::ptr::eq(*next, step)).is_some() {
+                append(step, &mut records, &solution, length, &projection, &mut values)
+                    .map_err(|error| step.blame(error))?;
+            }
+            progress.advance(0.6 / timeline.len() as f64)?;
+        }
+    }
+    let mut run = Loaded {
+        name: split_folder(case.source).1.into(),
+        source: case.source.into(),
+        grid: projection.grid,
+        properties: solution.variables.iter().map(|variable| property(variable, &header)).collect(),
+        times: solved.iter().map(|&(time, _)| time).collect(),
+        origin,
+        values,
+        wells: history.wells(),
+    };
+    let is_real = |(at, variable): (usize, &Variable)| {
+        !variable.doubtful || run.planes(at).flatten().any(|value| value.abs() > TRACE)
+    };
+    let keep: Vec<bool> = solution.variables.iter().enumerate().map(is_real).collect();
+    if keep.contains(&true) {
+        run.keep_properties(&keep);
+    }
+    Ok(run)
+}
+
+fn property(variable: &Variable, header: &Header) -> Property {
+    let unit = match variable.keyword.as_str() {
+        "PRESSURE" | "PBUB" | "PDEW" | "PSAT" | "PCOW" | "PCOG" => header.pressure_unit(),
+        keyword => SATURATIONS.contains(&keyword).then_some(Unit::Fraction),
+    };
+    Property::new(&variable.property, unit)
+}
+
+/// The steps in order, each with its time in days, and the moment of day 0.
+fn timeline<'a>(
+    steps: &'a [Step<'a>],
+    init: Option<&Header>,
+) -> (Vec<(f64, &'a Step<'a>)>, Option<DateTime>) {
+    let moment = |step: &Step| step.header.as_ref()?.moment();
+    let headed: Vec<&Step> = steps.iter().filter(|step| step.header.is_some()).collect();
+    let clocks: Option<Vec<f64>> =
+        headed.iter().map(|step| step.time.filter(|time| time.is_finite())).collect();
+    let moments: Option<Vec<DateTime>> = headed.iter().map(|step| moment(step)).collect();
+    let start =
+        init.and_then(Header::moment).into_iter().chain(moments.iter().flatten().copied()).min();
+    let by_date = moments.zip(start).map(|(moments, start)| {
+        moments.iter().map(|&moment| time::days_between(start, moment)).collect::<Vec<_>>()
+    });
+    let span = |times: &[f64]| {
+        times.iter().copied().fold(f64::MIN, f64::max)
+            - times.iter().copied().fold(f64::MAX, f64::min)
+    };
+
+    // Some programs leave the clock at zero.
+    let (times, origin) =
+        match (clocks.filter(|clocks| clocks.len() == 1 || span(clocks) > 0.0), by_date) {
+            (Some(mut clocks), by_date) => {
+                // With laboratory units, ECLIPSE's clock counts hours and Flow's days.
+                let lab = headed
+                    .iter()
+                    .filter_map(|step| step.header.as_ref())
+                    .any(Header::has_lab_units);
+                if lab && by_date.is_some_and(|days| span(&days) < span(&clocks) / 4.0) {
+                    clocks.iter_mut().for_each(|clock| *clock /= 24.0);
+                }
+                let first = headed.iter().zip(&clocks).min_by(|a, b| a.1.total_cmp(b.1));
+                let origin = first.and_then(|(step, &days)| day_zero(moment(step)?, days));
+                (clocks, origin)
+            }
+            (None, Some(days)) => (days, start),
+            (None, None) => (headed.iter().map(|step| step.number.into()).collect(), None),
+        };
+    let mut timeline: Vec<_> = times.into_iter().zip(headed).collect();
+    timeline.sort_by(|a, b| a.0.total_cmp(&b.0));
+    (timeline, origin)
+}
+
+/// The moment of day 0, from that of a later day. Headers round the time of day, or leave it out.
+fn day_zero(moment: DateTime, days: f64) -> Option<DateTime> {
+    const MINUTE: f64 = 1.0 / 1440.0;
+    let days = if moment.time() == Time::midnight() { (days + MINUTE).floor() } else { days };
+    let origin = time::after(moment, -days)?;
+    let midnight = DateTime::from(time::after(origin, 0.5)?.date());
+    Some(if time::days_between(midnight, origin).abs() <= 2.0 * MINUTE { midnight } else { origin })
+}
+
+/// The steps that have every array; of two at one time, the one that was written later.
+fn solved_steps<'a>(
+    timeline: &[(f64, &'a Step<'a>)],
+    solution: &Solution,
+    case: &Case,
+    intake: &Intake,
+) -> Result<Vec<(f64, &'a Step<'a>)>> {
+    let keywords = solution.keywords();
+    let is_solved = |&(_, step): &(f64, &Step)| {
+        keywords.iter().all(|keyword| step.record(keyword).is_some_and(|record| record.count > 0))
+    };
+    let (solved, unsolved): (Vec<_>, Vec<_>) = timeline.iter().copied().partition(is_solved);
+    ensure!(
+        !solved.is_empty(),
+        "no step has all of {}; name fewer in the option variables",
+        few(&keywords)
+    );
+    if !unsolved.is_empty() {
+        let numbers = few(unsolved.iter().map(|(_, step)| step.number));
+        intake.warn(format!(
+            "{}: these report steps lack {}, and are left out: {numbers}",
+            case.source,
+            Vec::from_iter(keywords).join(" or ")
+        ));
+    }
+    let last: Vec<_> =
+        solved.chunk_by(|a, b| a.0 == b.0).filter_map(|same| same.last().copied()).collect();
+    if last.len() < solved.len() {
+        intake.warn(format!(
+            "{}: {} steps repeat the time of another; the last of each is read",
+            case.source,
+            solved.len() - last.len()
+        ));
+    }
+    Ok(last)
+}
+
+/// Appends a step's snapshot.
+fn append(
+    step: &Step,
+    records: &mut Records,
+    solution: &Solution,
+    length: usize,
+    projection: &Projection,
+    values: &mut Vec<f32>,
+) -> Result<()> {
+    let mut arrays = HashMap::new();
+    for record in solution.keywords().into_iter().filter_map(|keyword| step.record(keyword)) {
+        ensure!(
+            record.count == length,
+            "{} has {} values, where other arrays have {length}",
+            record.keyword,
+            record.count
+        );
+        arrays.insert(record.keyword.as_str(), records.reals(record)?);
+    }
+    for variable in &solution.variables {
+        if variable.derived {
+            let mut rest = vec![1.0f32; length];
+            for other in &solution.others {
+                rest.iter_mut().zip(&arrays[other]).for_each(|(rest, share)| *rest -= share);
+            }
+            rest.iter_mut().for_each(|rest| *rest = rest.clamp(0.0, 1.0));
+            projection.append(&rest, values);
+        } else {
+            projection.append(&arrays[variable.keyword.as_str()], values);
+        }
+    }
+    Ok(())
+}

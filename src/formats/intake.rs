@@ -1,0 +1,99 @@
+//! What the readers of one upload share: its options, its limit and its warnings.
+
+use std::cell::{Cell, RefCell};
+use std::fmt::Display;
+use std::io;
+
+use indexmap::IndexSet;
+
+use super::ReadOptions;
+use crate::{Error, Result};
+
+const MOST_WARNINGS: usize = 64;
+
+pub(super) struct Intake<'a> {
+    pub options: &'a ReadOptions,
+    /// For arrays in memory.
+    pub budget: Budget,
+    warnings: RefCell<IndexSet<String>>,
+}
+
+impl<'a> Intake<'a> {
+    pub(super) fn new(options: &'a ReadOptions, limit: u64) -> Self {
+        Self { options, budget: Budget::new(limit), warnings: RefCell::default() }
+    }
+
+    /// Records a warning once, however many runs give cause for it.
+    pub(super) fn warn(&self, warning: impl Into<String>) {
+        self.warnings.borrow_mut().insert(warning.into());
+    }
+
+    pub(super) fn warnings(&self) -> Vec<String> {
+        let all = self.warnings.borrow();
+        let more = all.len().checked_sub(MOST_WARNINGS).filter(|&more| more > 0);
+        let rest = more.map(|more| format!("there are {more} more warnings"));
+        all.iter().take(MOST_WARNINGS).cloned().chain(rest).collect()
+    }
+}
+
+/// Bytes that may still be decoded. Sizes come as factors, since a header's may overflow.
+pub(super) struct Budget {
+    pub limit: u64,
+    spent: Cell<u64>,
+}
+
+impl Budget {
+    pub(super) fn new(limit: u64) -> Self {
+        Self { limit, spent: Cell::new(0) }
+    }
+
+    /// Fails unless there is room for so many more bytes, and gives the total that they would make.
+    pub(super) fn allow(&self, what: impl Display, factors: &[usize]) -> Result<u64> {
+        let bytes = factors.iter().fold(1u64, |bytes, &factor| bytes.saturating_mul(factor as u64));
+        let total = self.spent.get().saturating_add(bytes);
+        if total <= self.limit && total < isize::MAX as u64 {
+            return Ok(total);
+        }
+        Err(Error::TooLarge(format!(
+            "{what} would bring the decoded size to {total} bytes, past the limit of {}; read less at a time, or raise --max-decoded",
+            self.limit
+        )))
+    }
+
+    pub(super) fn spend(&self, what: impl Display, factors: &[usize]) -> Result<()> {
+        self.allow(what, factors).map(|total| self.spent.set(total))
+    }
+}
+
+/// Tells a failure of the machine from a decoder's complaint about its input.
+pub(super) fn io_failure(error: io::Error) -> Error {
+    match error.downcast::<Error>() {
+        Ok(ours) => ours,
+        // A damaged offset makes a seek fail with EINVAL.
+        Err(error)
+            if error.raw_os_error().is_some() && error.kind() != io::ErrorKind::InvalidInput =>
+        {
+            Error::Storage(error.to_string())
+        }
+        Err(error) => Error::Unreadable(format!("the file is damaged or cut short: {error}")),
+    }
+}
+
+/// The first few of a list, for a message.
+pub(super) fn few<T: Display>(items: impl IntoIterator<Item = T>) -> String {
+    const LISTED: usize = 20;
+    let mut items = items.into_iter();
+    let listed: Vec<String> = items.by_ref().take(LISTED).map(|item| item.to_string()).collect();
+    match items.count() {
+        0 => listed.join(", "),
+        more => format!("{} and {more} more", listed.join(", ")),
+    }
+}
+
+/// The start of a user's text in quotes, for a message.
+pub(super) fn quoted(text: &str) -> String {
+    match text.char_indices().nth(60) {
+        Some((end, _)) => format!("{:?}...", &text[..end]),
+        None => format!("{text:?}"),
+    }
+}

@@ -1,0 +1,173 @@
+//! Bringing runs onto one grid, one list of properties, one calendar and one set of wells.
+
+use std::collections::{HashMap, HashSet};
+
+use indexmap::IndexMap;
+use jiff::civil::Date;
+
+use super::intake::{Intake, few};
+use super::loaded::Loaded;
+use super::time;
+use super::vocabulary::split_extension;
+use super::wells::Found;
+use crate::Result;
+use crate::field::{Grid, Property, Run};
+
+pub(super) struct Merged {
+    pub grid: Grid,
+    pub properties: Vec<Property>,
+    pub start_date: Option<Date>,
+    pub wells: Vec<Found>,
+    pub runs: Vec<Run>,
+}
+
+pub(super) fn merge(mut runs: Vec<Loaded>, intake: &Intake) -> Result<Merged> {
+    ensure!(
+        !runs.is_empty(),
+        "no file holds a solution; add the restart (.UNRST, or .X0001 and on), which RPTRST makes a simulator write"
+    );
+    name_apart(&mut runs);
+    share_properties(&mut runs, intake)?;
+    share_cells(&mut runs, intake)?;
+    Ok(Merged {
+        grid: runs[0].grid.clone(),
+        properties: runs[0].properties.clone(),
+        start_date: share_calendar(&mut runs, intake),
+        wells: share_wells(&mut runs, intake),
+        runs: runs
+            .into_iter()
+            .map(|run| Run::new(run.name, run.times, run.values))
+            .collect::<Result<_>>()?,
+    })
+}
+
+/// Puts before a repeated name the folders or files that differ, or else numbers it.
+fn name_apart(runs: &mut [Loaded]) {
+    let mut namesakes = HashMap::<String, Vec<&mut Loaded>>::new();
+    for run in runs.iter_mut() {
+        // A run's name is one segment of a URL.
+        run.name = run.name.replace(['/', '\\'], "-");
+        namesakes.entry(run.name.clone()).or_default().push(run);
+    }
+    for group in namesakes.values_mut().filter(|group| group.len() > 1) {
+        let mut shared: HashSet<String> = group[0].source.split('/').map(Into::into).collect();
+        for run in group.iter() {
+            shared.retain(|shared| run.source.split('/').any(|part| part == shared));
+        }
+        for run in group {
+            let own = run.source.split('/').filter(|part| !shared.contains(*part));
+            let own = own.map(|part| split_extension(part).0.trim_end_matches(".tar"));
+            let parts: Vec<&str> =
+                own.filter(|&part| part != run.name).chain([run.name.as_str()]).collect();
+            run.name = parts.join("-");
+        }
+    }
+    let mut uses = HashMap::<String, usize>::new();
+    for run in runs {
+        while let Some(count) = uses.get_mut(&run.name) {
+            *count += 1;
+            run.name = format!("{}-{count}", run.name);
+        }
+        uses.insert(run.name.clone(), 1);
+    }
+}
+
+fn share_properties(runs: &mut [Loaded], intake: &Intake) -> Result<()> {
+    let mut shared: Vec<String> = runs[0].properties.iter().map(|p| p.name.clone()).collect();
+    for run in runs.iter() {
+        shared.retain(|name| run.property(name).is_some());
+        ensure!(
+            !shared.is_empty(),
+            "run {:?} has {}, and none of these is in all runs before it; choose the properties with the option variables",
+            run.name,
+            few(run.properties.iter().map(|property| &property.name))
+        );
+    }
+    for run in runs {
+        let keep: Vec<bool> = run.properties.iter().map(|p| shared.contains(&p.name)).collect();
+        for (property, _) in run.properties.iter().zip(&keep).filter(|(_, keep)| !**keep) {
+            intake.warn(format!("{} is left out, as some runs lack it", property.name));
+        }
+        run.keep_properties(&keep);
+    }
+    Ok(())
+}
+
+fn share_cells(runs: &mut [Loaded], intake: &Intake) -> Result<()> {
+    let first = &runs[0];
+    let (mut all, mut any) = (first.mask(), first.mask());
+    for run in runs.iter().filter(|run| run.grid != first.grid) {
+        ensure!(
+            run.grid.shape() == first.grid.shape(),
+            "run {:?} has a grid of shape {:?}, but run {:?} has {:?}; a dataset has one grid, so upload them apart",
+            run.name,
+            run.grid.shape(),
+            first.name,
+            first.grid.shape()
+        );
+        for ((all, any), active) in all.iter_mut().zip(&mut any).zip(run.mask()) {
+            (*all, *any) = (*all && active, *any || active);
+        }
+    }
+    let lost = all.iter().zip(&any).filter(|(all, any)| all != any).count();
+    if lost > 0 {
+        let hint = "if these are not runs of one reservoir, check the option axes";
+        ensure!(all.contains(&true), "no cell is active in all runs; {hint}");
+        intake.warn(format!(
+            "{lost} cells are active in some runs only, and are left out of all; {hint}"
+        ));
+        runs.iter_mut().try_for_each(|run| run.keep_cells(&all))?;
+    }
+    Ok(())
+}
+
+/// Counts all times from the midnight before the earliest origin.
+fn share_calendar(runs: &mut [Loaded], intake: &Intake) -> Option<Date> {
+    if intake.options.start_date.is_some() {
+        return intake.options.start_date;
+    }
+    let start = runs.iter().filter_map(|run| run.origin).min()?.date();
+    for run in runs {
+        let Some(origin) = run.origin else {
+            intake.warn(format!(
+                "some runs have no dates; they are taken to start on {start} like the others"
+            ));
+            continue;
+        };
+        let shift = time::days_between(start.into(), origin);
+        run.times.iter_mut().for_each(|time| *time += shift);
+        if origin.date() != start {
+            intake.warn(format!("the runs start on different dates; all times count from {start}"));
+        }
+    }
+    Some(start)
+}
+
+/// Every well of any run, as the first run that connects it has it.
+fn share_wells(runs: &mut [Loaded], intake: &Intake) -> Vec<Found> {
+    let mut wells = IndexMap::<String, (Found, usize, bool)>::new();
+    let with_wells = runs.iter().filter(|run| !run.wells.is_empty()).count();
+    for well in runs.iter_mut().flat_map(|run| std::mem::take(&mut run.wells)) {
+        let (first, count, moved) =
+            wells.entry(well.name.clone()).or_insert_with(|| (well.clone(), 0, false));
+        *count += 1;
+        if first.cells.is_empty() {
+            *first = well;
+        } else if !well.cells.is_empty() {
+            *moved |= HashSet::<_>::from_iter(&first.cells) != HashSet::from_iter(&well.cells);
+        }
+    }
+    let partial =
+        few(wells.iter().filter(|(_, (_, count, _))| *count < with_wells).map(|(name, _)| name));
+    if !partial.is_empty() {
+        intake
+            .warn(format!("these wells are in some runs only, and can be read in all: {partial}"));
+    }
+    let moved = few(wells.iter().filter(|(_, (.., moved))| *moved).map(|(name, _)| name));
+    if !moved.is_empty() {
+        intake.warn(format!(
+            "these wells have other connections in some runs, and keep those of the first; a wells file overrides them: {moved}"
+        ));
+    }
+    wells.into_values().map(|(well, ..)| well).collect()
+}

@@ -1,0 +1,78 @@
+//! The files that users bring, and those that they take away.
+//!
+//! An upload is unpacked and sorted by content. Each reader turns its files into runs on their own
+//! grids, and those are merged into one dataset.
+
+mod arrays;
+mod calendar;
+mod eclipse;
+mod intake;
+mod layers;
+mod loaded;
+mod merge;
+mod number;
+mod options;
+pub(crate) mod readings;
+mod table;
+pub(crate) mod text;
+pub(crate) mod time;
+mod units;
+mod unpack;
+mod vocabulary;
+mod wells;
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use crate::field::{Dataset, Site};
+use crate::{Error, Progress, Result};
+use intake::Intake;
+pub(crate) use options::ReadOptions;
+use unpack::Kind;
+
+/// A file to read.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Input {
+    /// What the user calls it: for messages and the names of runs, never used as a path.
+    pub name: String,
+    pub path: PathBuf,
+}
+
+/// Reads simulation runs and their wells, and says what it had to assume or leave out.
+///
+/// Neither the files unpacked under `scratch` nor the decoded arrays exceed `max_decoded_bytes`.
+pub(crate) fn read_dataset(
+    files: &[Input],
+    wells: Option<&Input>,
+    options: &ReadOptions,
+    max_decoded_bytes: u64,
+    scratch: &Path,
+    progress: &Progress,
+) -> Result<(Dataset, Vec<String>)> {
+    options.check()?;
+    let intake = &Intake::new(options, max_decoded_bytes);
+    let unpacked = unpack::unpack(files, scratch, intake)?;
+    // Before the long read, so that a slip in the wells file is reported at once.
+    let wells = wells.or(unpacked.of(Kind::Wells).first().copied());
+    let listed = wells.map(|file| wells::read(file, intake)).transpose()?;
+
+    let (hdf5, npy) = (unpacked.of(Kind::Hdf5), unpacked.of(Kind::Npy));
+    let simulator = unpacked.of(Kind::Simulator);
+    let count = hdf5.len() + npy.len() + simulator.len();
+    if count == 0 {
+        return Err(Error::Unsupported(unpacked.explain_emptiness()));
+    }
+    let share = simulator.len() as f64 / count as f64;
+    let mut runs = arrays::read(&hdf5, &npy, intake, &progress.part(1.0 - share))?;
+    runs.extend(eclipse::read(&simulator, intake, &progress.part(share))?);
+
+    units::settle(&mut runs, intake)?;
+    let merged = merge::merge(runs, intake)?;
+    let wells = match listed {
+        Some(listed) => wells::place_listed(&listed, &merged.grid, intake)?,
+        None => wells::place_found(merged.wells, &merged.grid, intake)?,
+    };
+    let site = Site::new(merged.grid, merged.properties, wells)?.starting(merged.start_date);
+    Ok((Dataset::new(site, merged.runs)?, intake.warnings()))
+}

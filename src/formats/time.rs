@@ -1,0 +1,87 @@
+//! Moments on a dataset's time axis.
+
+use jiff::SignedDuration;
+use jiff::civil::{DateTime, Time};
+use jiff::fmt::temporal::Pieces;
+
+use super::intake::quoted;
+use super::vocabulary::{among, key};
+use crate::Result;
+use crate::field::Site;
+
+const DAY: f64 = 86_400.0;
+
+/// A number on the time axis, or an ISO 8601 date or date-time.
+pub(crate) fn parse(text: &str, site: &Site) -> Result<f64> {
+    let text = text.trim();
+    if let Some(number) = text.parse::<f64>().ok().filter(|number| number.is_finite()) {
+        return Ok(number);
+    }
+    site.day(iso(text).ok_or_else(|| {
+        invalid!(
+            "{} is neither a finite number nor an ISO 8601 date, such as 2024-03-31",
+            quoted(text)
+        )
+    })?)
+}
+
+/// An ISO 8601 date or date-time; in UTC where it has an offset.
+pub(super) fn iso(text: &str) -> Option<DateTime> {
+    let pieces = Pieces::parse(text).ok()?;
+    let local = pieces.date().to_datetime(pieces.time().unwrap_or(Time::midnight()));
+    let offset = pieces.to_numeric_offset().map_or(0, |offset| offset.seconds());
+    local.checked_sub(SignedDuration::from_secs(offset.into())).ok()
+}
+
+/// How many of this unit of time make a day.
+pub(super) fn per_day(unit: &str) -> Option<f64> {
+    let units = [
+        ("d day days", 1.0),
+        ("h hr hrs hour hours", 24.0),
+        ("min mins minute minutes", 1440.0),
+        ("s sec secs second seconds", DAY),
+        ("ms millisecond milliseconds", DAY * 1e3),
+        ("us microsecond microseconds", DAY * 1e6),
+        ("ns nanosecond nanoseconds", DAY * 1e9),
+        ("w week weeks", 1.0 / 7.0),
+        ("month months", 12.0 / 365.25),
+        ("a y yr yrs year years", 1.0 / 365.25),
+    ];
+    let key = key(unit);
+    units.into_iter().find(|(spellings, _)| among(&key, spellings)).map(|(_, count)| count)
+}
+
+pub(super) fn days_between(from: DateTime, to: DateTime) -> f64 {
+    to.duration_since(from).as_secs_f64() / DAY
+}
+
+/// The moment so many days later, to the second.
+pub(super) fn after(moment: DateTime, days: f64) -> Option<DateTime> {
+    moment.checked_add(SignedDuration::try_from_secs_f64((days * DAY).round()).ok()?).ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::field::{Grid, Property};
+
+    #[test]
+    fn numbers_and_dates_land_on_the_time_axis() {
+        let properties = vec![Property::new("pressure", None)];
+        let undated = Site::new(Grid::full(&[1, 1]).unwrap(), properties, vec![]).unwrap();
+        let site = undated.clone().starting(Some(jiff::civil::date(2020, 1, 1)));
+        for (text, day) in [
+            (" 12.5", 12.5),
+            ("2020-03-01", 60.0),
+            ("2020-01-02 06:00", 1.25),
+            ("2020-01-02T12:00:00Z", 1.5),
+            ("2020-01-02T03:00:00+03:00", 1.0),
+        ] {
+            assert_eq!(parse(text, &site), Ok(day), "{text}");
+        }
+        for text in ["NaN", "1e999", "01/02/2020", "2020-02-30", ""] {
+            assert!(parse(text, &site).unwrap_err().to_string().contains("ISO 8601"), "{text}");
+        }
+        assert!(parse("2020-03-01", &undated).unwrap_err().to_string().contains("no start date"));
+    }
+}

@@ -1,0 +1,283 @@
+//! Telling files apart by their content, and unpacking archives within a limit.
+//!
+//! A member's name never becomes a path: members are written to numbered files of a private folder.
+
+use std::fs::File;
+use std::io::{self, BufReader, Read};
+use std::path::{Path, PathBuf};
+
+use flate2::read::MultiGzDecoder;
+use tempfile::TempDir;
+use zip::ZipArchive;
+use zip::result::ZipError;
+
+use super::intake::{Budget, Intake, few, io_failure};
+use super::vocabulary::{among, natural_order, split_extension, split_folder};
+use super::{Input, eclipse};
+use crate::{Error, Result};
+
+const MOST_MEMBERS: usize = 100_000;
+/// Enough for a gzipped tar of zips of `.npz` files.
+const DEEPEST: usize = 5;
+/// Reaches an HDF5 signature behind a user block of 4096 bytes.
+const HEAD_BYTES: u64 = 4104;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Hdf5,
+    Npy,
+    Simulator,
+    Wells,
+    Zip,
+    Gzip,
+    Tar,
+    Other,
+}
+
+impl Kind {
+    /// Fails on data that cannot be read, so that it is not passed over like a log or a deck.
+    fn of(name: &str, head: &[u8]) -> Result<Self> {
+        let at = |offset: usize, magic: &[u8]| {
+            head.get(offset..).is_some_and(|rest| rest.starts_with(magic))
+        };
+        let refuse = |message: &str| Err(Error::Unsupported(message.into()));
+        let (stem, extension) = split_extension(split_folder(name).1);
+        Ok(match () {
+            () if at(257, b"ustar") => Self::Tar,
+            () if at(0, b"PK\x03\x04") || at(0, b"PK\x05\x06") => Self::Zip,
+            () if at(0, b"\x1F\x8B") => Self::Gzip,
+            () if at(0, b"\x93NUMPY") => Self::Npy,
+            () if [0, 512, 1024, 2048, 4096]
+                .iter()
+                .any(|&offset| at(offset, b"\x89HDF\r\n\x1A\n")) =>
+            {
+                Self::Hdf5
+            }
+            () if eclipse::recognises(head) => Self::Simulator,
+            () if at(0, b"MATLAB 5") => {
+                return refuse("this is an older MATLAB file; save it with -v7.3");
+            }
+            () if at(0, b"CDF") && head.get(3).is_some_and(|&version| version <= 5) => {
+                return refuse("this is classic netCDF; convert it with nccopy -k nc4");
+            }
+            () if [&b"7z\xBC\xAF"[..], b"Rar!\x1A", b"\xFD7zXZ", b"BZh9", b"\x28\xB5\x2F\xFD"]
+                .iter()
+                .any(|magic| at(0, magic)) =>
+            {
+                return refuse("this kind of archive is not read; use zip or tar.gz");
+            }
+            () if among(&extension, "h5 hdf5 nc npz npy zip")
+                || eclipse::is_extension(&extension) =>
+            {
+                let what = if head.is_empty() {
+                    "the file is empty"
+                } else {
+                    "the content is not what the name says"
+                };
+                return refuse(&format!("{what}; {READABLE}"));
+            }
+            () if stem.eq_ignore_ascii_case("wells") && among(&extension, "csv json tsv") => {
+                Self::Wells
+            }
+            () => Self::Other,
+        })
+    }
+}
+
+const READABLE: &str = "send HDF5 (MATLAB 7.3 and netCDF-4 are), .npz, or simulator output (EGRID, INIT and restarts), loose or in a zip or tar.gz";
+
+/// The files of an upload. Those from archives last as long as this does.
+pub(super) struct Unpacked {
+    files: Vec<(Kind, Input)>,
+    passed_over: Vec<String>,
+    folder: Option<TempDir>,
+}
+
+impl Unpacked {
+    pub(super) fn of(&self, kind: Kind) -> Vec<&Input> {
+        self.files.iter().filter(|(own, _)| *own == kind).map(|(_, file)| file).collect()
+    }
+
+    pub(super) fn explain_emptiness(&self) -> String {
+        let names = self.passed_over.iter().chain(self.files.iter().map(|(_, file)| &file.name));
+        match few(names) {
+            names if names.is_empty() => format!("there is no file to read; {READABLE}"),
+            names => format!("no simulation runs are in {names}; {READABLE}"),
+        }
+    }
+}
+
+pub(super) fn unpack(files: &[Input], scratch: &Path, intake: &Intake) -> Result<Unpacked> {
+    let budget = &Budget::new(intake.budget.limit);
+    let unpacked = Unpacked { files: Vec::new(), passed_over: Vec::new(), folder: None };
+    let mut unpacker = Unpacker { unpacked, members: 0, scratch, budget, intake };
+    for file in files {
+        let first = unpacker.unpacked.files.len();
+        let name = file.name.replace('\\', "/");
+        File::open(&file.path)
+            .map_err(io_failure)
+            .and_then(|mut content| unpacker.take(&name, &mut content, Some(&file.path), 0))
+            .map_err(|error| error.within(&file.name))?;
+        // Archivers list a folder in any order.
+        unpacker.unpacked.files[first..].sort_by(|a, b| natural_order(&a.1.name, &b.1.name));
+    }
+    Ok(unpacker.unpacked)
+}
+
+struct Unpacker<'a> {
+    unpacked: Unpacked,
+    members: usize,
+    scratch: &'a Path,
+    /// For bytes that come out of a decompressor.
+    budget: &'a Budget,
+    intake: &'a Intake<'a>,
+}
+
+impl Unpacker<'_> {
+    /// Takes in one file, which is on disk already if it has a `path`.
+    fn take(
+        &mut self,
+        name: &str,
+        content: &mut dyn Read,
+        path: Option<&Path>,
+        depth: usize,
+    ) -> Result<()> {
+        if depth > DEEPEST {
+            return Err(Error::TooLarge(format!(
+                "archives are nested over {DEEPEST} deep; unpack them first"
+            )));
+        }
+        let mut head = Vec::new();
+        content.take(HEAD_BYTES).read_to_end(&mut head).map_err(io_failure)?;
+        let content = &mut head.as_slice().chain(content);
+        match Kind::of(name, &head)? {
+            Kind::Other => {
+                if depth == 0 {
+                    self.intake
+                        .warn(format!("{name} holds no simulation runs, and is passed over"));
+                }
+                self.unpacked.passed_over.push(name.into());
+            }
+            Kind::Gzip => {
+                let mut content = Metered(MultiGzDecoder::new(content), self.budget);
+                let (stem, extension) = split_extension(name);
+                self.take(
+                    if extension == "gz" { stem } else { name },
+                    &mut content,
+                    None,
+                    depth + 1,
+                )?;
+                // The checksum stands at the end.
+                io::copy(&mut content, &mut io::sink()).map_err(io_failure)?;
+            }
+            Kind::Tar => self.tar(name, content, depth)?,
+            kind => {
+                let path = path.map_or_else(|| self.spill(content), |path| Ok(path.into()))?;
+                match kind {
+                    Kind::Zip => self.zip(name, &path, depth)?,
+                    _ => self.unpacked.files.push((kind, Input { name: name.into(), path })),
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn zip(&mut self, name: &str, path: &Path, depth: usize) -> Result<()> {
+        let file = BufReader::new(File::open(path).map_err(io_failure)?);
+        let mut archive = ZipArchive::new(file).map_err(zip_failure)?;
+        let claimed = archive.decompressed_size().unwrap_or(0);
+        self.budget.allow("unpacking it", &[claimed.try_into().unwrap_or(usize::MAX)])?;
+        for index in 0..archive.len() {
+            let member = archive.by_index(index).map_err(zip_failure)?;
+            let own = member.name().map_err(zip_failure)?.into_owned();
+            let (file, link) = (member.is_file(), member.is_symlink());
+            self.member(name, &own, &mut Metered(member, self.budget), (file, link), depth)?;
+        }
+        Ok(())
+    }
+
+    fn tar(&mut self, name: &str, content: &mut dyn Read, depth: usize) -> Result<()> {
+        for member in tar::Archive::new(content).entries().map_err(io_failure)? {
+            let mut member = member.map_err(io_failure)?;
+            let own = super::text::name(&member.path_bytes());
+            let (kind, size) = (member.header().entry_type(), [member.size() as usize]);
+            self.budget.allow(format_args!("unpacking {own}"), &size)?;
+            if kind.is_gnu_sparse() {
+                // Its holes pass through no decompressor.
+                self.budget.spend(format_args!("unpacking {own}"), &size)?;
+            }
+            let link = kind.is_symlink() || kind.is_hard_link();
+            self.member(
+                name,
+                &own,
+                &mut member,
+                (kind.is_file() || kind.is_gnu_sparse(), link),
+                depth,
+            )?;
+        }
+        Ok(())
+    }
+
+    fn member(
+        &mut self,
+        archive: &str,
+        own: &str,
+        content: &mut dyn Read,
+        (file, link): (bool, bool),
+        depth: usize,
+    ) -> Result<()> {
+        self.members += 1;
+        if self.members > MOST_MEMBERS || own.len() > 4096 {
+            return Err(Error::TooLarge(format!(
+                "there are over {MOST_MEMBERS} members, or a name of over 4096 bytes; pack only the runs"
+            )));
+        }
+        let parts: Vec<&str> =
+            own.split(['/', '\\']).filter(|part| !["", ".", ".."].contains(part)).collect();
+        let name = format!("{archive}/{}", parts.join("/"));
+        if link {
+            self.intake.warn(format!("{name} is a link, and is passed over; pack the file itself"));
+        }
+        // macOS packs a twin of each file, with its Finder attributes.
+        if !file || split_folder(&name).1.starts_with("._") {
+            return Ok(());
+        }
+        self.take(&name, content, None, depth + 1).map_err(|error| error.within(parts.join("/")))
+    }
+
+    fn spill(&mut self, content: &mut dyn Read) -> Result<PathBuf> {
+        let storage = |error: io::Error| Error::Storage(format!("cannot unpack: {error}"));
+        let folder = match &mut self.unpacked.folder {
+            Some(folder) => folder,
+            none => none.insert(TempDir::new_in(self.scratch).map_err(storage)?),
+        };
+        let path = folder.path().join(format!("{}-{}", self.members, self.unpacked.files.len()));
+        let mut file = io::BufWriter::with_capacity(1 << 18, File::create(&path).map_err(storage)?);
+        io::copy(content, &mut file).map_err(io_failure)?;
+        file.into_inner().map_err(|error| storage(error.into_error()))?;
+        Ok(path)
+    }
+}
+
+/// A decompressor whose output is paid for, whatever the archive claimed.
+struct Metered<'a, R>(R, &'a Budget);
+
+impl<R: Read> Read for Metered<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.read(buffer)?;
+        self.1.spend("unpacking it", &[count]).map_err(io::Error::other)?;
+        Ok(count)
+    }
+}
+
+fn zip_failure(error: ZipError) -> Error {
+    match error {
+        ZipError::Io(error) => io_failure(error),
+        ZipError::UnsupportedArchive(_) | ZipError::CompressionMethodNotSupported(_) => {
+            Error::Unsupported(format!(
+                "{error}; pack it with plain deflate and no password, or as tar.gz"
+            ))
+        }
+        _ => Error::Unreadable(format!("the archive is damaged or cut short: {error}")),
+    }
+}

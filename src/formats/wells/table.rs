@@ -1,0 +1,88 @@
+//! A wells table: a row for each well, or for each of its connections.
+
+use super::{Column, Interval, Listed, whole_number};
+use crate::Result;
+use crate::formats::intake::{Intake, quoted};
+use crate::formats::table::{Row, Sheet};
+
+const COLUMNS: [Column; 6] =
+    [Column::Name, Column::I, Column::J, Column::Top, Column::Bottom, Column::Kind];
+
+/// Where each of [`COLUMNS`] stands.
+type Places = [Option<usize>; 6];
+
+pub(super) fn parse(text: &str, intake: &Intake) -> Result<Listed> {
+    let (places, rows) = layout(text)?;
+    let mut listed = Listed::default();
+    let mut above = "";
+    let last = rows.iter().rposition(|row| row.width() > 1).unwrap_or(rows.len());
+    for (at, row) in rows.iter().enumerate() {
+        if at > last {
+            intake.warn(format!(
+                "wells: line {}, {}, is passed over",
+                row.line,
+                quoted(row.cell(0))
+            ));
+            continue;
+        }
+        let text = |column: Column| places[column as usize].map_or("", |place| row.cell(place));
+        let interval = Interval::read(text)
+            .map_err(|error| error.within(format_args!("line {}", row.line)))?;
+        // A name that spans the rows of a well's layers is saved in the first only.
+        if !text(Column::Name).is_empty() || interval.layers.is_none() {
+            above = text(Column::Name);
+        }
+        listed.add(above, text(Column::Kind), interval, intake);
+    }
+    Ok(listed)
+}
+
+fn layout(text: &str) -> Result<(Places, Vec<Row>)> {
+    if let Some(sheet) =
+        Sheet::find(text, |row| headed(row).map_or(0, |places| places.iter().flatten().count()))?
+    {
+        let mut places = headed(&sheet.header).unwrap_or_default();
+        // Between spaces, the mark that NumPy puts before a header is a cell of its own.
+        if sheet.delimiter == b' ' && sheet.header.cell(0) == "#" {
+            places = places.map(|place| place.map(|place| place - 1));
+        }
+        sheet.check_width(sheet.header.width())?;
+        let is_name = |place: &usize| {
+            !places.contains(&Some(*place))
+                && sheet.rows.iter().all(|row| row.cell(*place).contains(char::is_alphabetic))
+        };
+        places[Column::Name as usize] = places[Column::Name as usize].or(Some(0).filter(is_name));
+        return Ok((places, sheet.rows));
+    }
+    let sheet = Sheet::find(text, |row| 2 * usize::from(headless(row).is_some()))?;
+    // Under a header that is not understood, the columns could be in any order.
+    let opens = |sheet: &Sheet| {
+        text.lines()
+            .take(sheet.header.line - 1)
+            .all(|line| line.trim().is_empty() || line.starts_with('#'))
+    };
+    let mut sheet = sheet.filter(opens).ok_or_else(|| {
+        invalid!(
+            "no header names the columns i and j; the file opens with {}. Write name,i,j and, if wanted, k and kind",
+            quoted(text.trim().lines().next().unwrap_or_default())
+        )
+    })?;
+    let places = headless(&sheet.header).unwrap_or_default();
+    sheet.rows.insert(0, sheet.header);
+    Ok((places, sheet.rows))
+}
+
+fn headed(row: &Row) -> Option<Places> {
+    let places = COLUMNS.map(|column| column.among(row.cells()));
+    (places[Column::I as usize].is_some() && places[Column::J as usize].is_some()).then_some(places)
+}
+
+/// A row such as `P1,3,4,producer` or `3 4`: perhaps a name, two to four indices, perhaps a kind.
+fn headless(row: &Row) -> Option<Places> {
+    let first = usize::from(whole_number(row.cell(0)).is_err());
+    let indices = row.cells().skip(first).take_while(|cell| whole_number(cell).is_ok()).count();
+    let index = |nth: usize| (nth < indices).then_some(first + nth);
+    ((2..=4).contains(&indices) && row.width() <= first + indices + 1).then(|| {
+        [(first == 1).then_some(0), index(0), index(1), index(2), index(3), Some(first + indices)]
+    })
+}
