@@ -18,6 +18,20 @@ mod progress;
 pub mod field;
 pub mod method;
 
+#[cfg(feature = "server")]
+mod cli;
+#[cfg(feature = "server")]
+mod failure;
+#[cfg(feature = "server")]
+mod http;
+#[cfg(feature = "server")]
+mod service;
+#[cfg(feature = "server")]
+mod store;
+
+#[cfg(feature = "server")]
+#[doc(hidden)]
+pub use cli::run;
 pub use error::{Error, Result};
 pub use progress::Progress;
 

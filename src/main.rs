@@ -1,3 +1,5 @@
 //! The `fieldlens` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    fieldlens::run()
+}

@@ -102,6 +102,12 @@ impl Site {
         Gauge { property, positions }
     }
 
+    /// The moment, to the second, that is `day` days after the start date.
+    pub(crate) fn moment(&self, day: f64) -> Option<DateTime> {
+        let elapsed = jiff::SignedDuration::try_from_secs_f64((day * 86_400.0).round()).ok()?;
+        DateTime::from(self.start_date?).checked_add(elapsed).ok()
+    }
+
     /// The days from the start date to `moment`.
     pub(crate) fn day(&self, moment: DateTime) -> Result<f64> {
         let start = self.start_date.ok_or_else(|| {

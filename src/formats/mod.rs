@@ -6,7 +6,11 @@
 mod arrays;
 mod calendar;
 mod eclipse;
+#[cfg(feature = "server")]
+pub(crate) mod export;
 mod intake;
+#[cfg(feature = "server")]
+pub(crate) mod json;
 mod layers;
 mod loaded;
 mod merge;

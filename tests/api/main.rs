@@ -1,1 +1,18 @@
-//! The service, driven over HTTP as a real process.
+//! The service, driven over HTTP as a real process. The files mirror the routes.
+
+mod app;
+mod samples;
+
+mod access;
+mod batch;
+mod datasets;
+mod faults;
+mod fields;
+mod jobs;
+mod limits;
+mod models;
+mod operations;
+mod reconstruct;
+mod reference;
+mod replicas;
+mod spec;

@@ -1,0 +1,2356 @@
+openapi: 3.1.0
+info:
+  title: fieldlens
+  description: Reconstructs a reservoir's pressure and saturation field from a few gauges. Upload runs, train a model, then post readings. Cells are zero-based, values are in the dataset's units, and the examples work on `fieldlens serve --demo`.
+  license:
+    name: MIT OR Apache-2.0
+    identifier: MIT OR Apache-2.0
+  version: 0.1.0
+paths:
+  /v1/datasets:
+    get:
+      tags:
+      - datasets
+      summary: List the datasets
+      operationId: list_datasets
+      responses:
+        '200':
+          description: All of them, by name
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Datasets'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+    post:
+      tags:
+      - datasets
+      summary: Upload runs
+      description: Takes HDF5, netCDF-4, MATLAB 7.3, npz or simulator output, loose or in a zip or tar.gz.
+      operationId: upload_dataset
+      requestBody:
+        content:
+          multipart/form-data:
+            schema:
+              type: object
+              required:
+              - name
+              - file
+              properties:
+                name:
+                  type: string
+                  description: 'The dataset''s name: up to 128 characters, with no slash.'
+                file:
+                  type: array
+                  items:
+                    $ref: '#/components/schemas/File'
+                  description: The runs; repeat the part for several files.
+                wells:
+                  type: string
+                  format: binary
+                  description: The wells, as CSV or JSON. Simulator output brings its own.
+                options:
+                  $ref: '#/components/schemas/ReadOptions'
+        required: true
+      responses:
+        '200':
+          description: The name stood for this content already
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Dataset'
+        '201':
+          description: Stored
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Dataset'
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/datasets/{name}:
+    get:
+      tags:
+      - datasets
+      summary: Describe a dataset
+      operationId: get_dataset
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      responses:
+        '200':
+          description: The dataset
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Dataset'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+    delete:
+      tags:
+      - datasets
+      summary: Delete a dataset
+      description: Answers 409 while a model that was trained on it remains.
+      operationId: delete_dataset
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: old
+      responses:
+        '204':
+          description: Deleted
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/datasets/{name}/snapshots/{run}/{step}:
+    get:
+      tags:
+      - datasets
+      summary: Get a simulated field
+      operationId: get_snapshot
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: run
+        in: path
+        required: true
+        schema:
+          type: string
+        example: run8
+      - name: step
+        in: path
+        description: Zero-based
+        required: true
+        schema:
+          type: integer
+          minimum: 0
+        example: 24
+      - name: format
+        in: query
+        description: Overrides the Accept header.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Format'
+      - name: window
+        in: query
+        description: 'Only this box of cells: `i0:i1,j0:j1` and perhaps `,k0:k1`, ends excluded.'
+        required: false
+        schema:
+          type: string
+      - name: cells
+        in: query
+        description: 'Only these cells: `i,j;i,j` or `i,j,layer;i,j,layer`.'
+        required: false
+        schema:
+          type: string
+      - name: property
+        in: query
+        description: 'For png: what to draw, such as `pressure` or `pressure_std`. Default: the first property.'
+        required: false
+        schema:
+          type: string
+      - name: layer
+        in: query
+        description: 'For png: the layer, counted within any window. Default: 0.'
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: min
+        in: query
+        description: 'For png: the low end of the colour scale. Default: the least value drawn.'
+        required: false
+        schema:
+          type: number
+          format: float
+      - name: max
+        in: query
+        description: 'For png: the high end of the colour scale. Default: the greatest value drawn.'
+        required: false
+        schema:
+          type: number
+          format: float
+      - name: units
+        in: query
+        description: The units of the answer, such as `pressure:psi,oil_saturation:percent`.
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: The field. Binary and npy are little-endian f32, `[property, i, j]`, with NaN in masked cells. In every format the headers `X-Field-Shape`, `-Properties` and `-Units` describe the array, and `X-Field-Converged`, `-Suspects` and `-Warning` a solve.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Field'
+            application/octet-stream:
+              schema:
+                type: string
+                format: binary
+            application/x-npy:
+              schema:
+                type: string
+                format: binary
+            application/x-hdf5:
+              schema:
+                type: string
+                format: binary
+            text/csv:
+              schema:
+                type: string
+                format: binary
+            image/png:
+              schema:
+                type: string
+                format: binary
+            text/x-grdecl:
+              schema:
+                type: string
+                format: binary
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/models:
+    get:
+      tags:
+      - models
+      summary: List the models
+      operationId: list_models
+      responses:
+        '200':
+          description: All of them, by name
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Models'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+    post:
+      tags:
+      - models
+      summary: Train a model
+      description: |-
+        Fits the dictionaries, the sensor rankings and the kriging priors. Data and settings that were
+        trained before, under any name, are not fitted again.
+      operationId: train_model
+      parameters:
+      - name: Prefer
+        in: header
+        description: '`respond-async` answers 202 at once'
+        required: false
+        schema:
+          type:
+          - string
+          - 'null'
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/TrainingRequest'
+            example:
+              name: paper
+              dataset: demo
+              preset: published
+        required: true
+      responses:
+        '200':
+          description: The name stood for this model already
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Model'
+        '201':
+          description: Trained, or found stored under another name
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Model'
+        '202':
+          description: Still training; see the Location header
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/models/{name}:
+    get:
+      tags:
+      - models
+      summary: Describe a model
+      operationId: get_model
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      responses:
+        '200':
+          description: The model
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Model'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+    delete:
+      tags:
+      - models
+      summary: Delete a model
+      operationId: delete_model
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: old
+      responses:
+        '204':
+          description: Deleted
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/models/{name}/sensors:
+    get:
+      tags:
+      - models
+      summary: Get the QR ranking of sensors
+      operationId: get_sensors
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: run
+        in: query
+        description: The run whose member to use; needed only where the model has several.
+        required: false
+        schema:
+          type: string
+      - name: n
+        in: query
+        description: 'At most this many. Default: all that were ranked.'
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: format
+        in: query
+        description: '`json` or `csv`; overrides the Accept header.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Format'
+      responses:
+        '200':
+          description: Best first
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Sensors'
+            text/csv:
+              schema:
+                type: string
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/models/{name}/reconstruct:
+    post:
+      tags:
+      - reconstruction
+      summary: Reconstruct a field
+      description: Turns one snapshot's readings into the whole field. A null reading is a gauge that is down.
+      operationId: reconstruct
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: format
+        in: query
+        description: Overrides the Accept header.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Format'
+      - name: window
+        in: query
+        description: 'Only this box of cells: `i0:i1,j0:j1` and perhaps `,k0:k1`, ends excluded.'
+        required: false
+        schema:
+          type: string
+      - name: cells
+        in: query
+        description: 'Only these cells: `i,j;i,j` or `i,j,layer;i,j,layer`.'
+        required: false
+        schema:
+          type: string
+      - name: property
+        in: query
+        description: 'For png: what to draw, such as `pressure` or `pressure_std`. Default: the first property.'
+        required: false
+        schema:
+          type: string
+      - name: layer
+        in: query
+        description: 'For png: the layer, counted within any window. Default: 0.'
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: min
+        in: query
+        description: 'For png: the low end of the colour scale. Default: the least value drawn.'
+        required: false
+        schema:
+          type: number
+          format: float
+      - name: max
+        in: query
+        description: 'For png: the high end of the colour scale. Default: the greatest value drawn.'
+        required: false
+        schema:
+          type: number
+          format: float
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/ReconstructRequest'
+            example:
+              time: 1800
+              wells:
+                P1:
+                  pressure: 171.5
+                P2:
+                  pressure: null
+                I1:
+                  pressure: 240.0
+              noise:
+                pressure: 0.5
+              include:
+              - std
+        required: true
+      responses:
+        '200':
+          description: The field. Binary and npy are little-endian f32, `[property, i, j]`, with NaN in masked cells. In every format the headers `X-Field-Shape`, `-Properties` and `-Units` describe the array, and `X-Field-Converged`, `-Suspects` and `-Warning` a solve.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Field'
+            application/octet-stream:
+              schema:
+                type: string
+                format: binary
+            application/x-npy:
+              schema:
+                type: string
+                format: binary
+            application/x-hdf5:
+              schema:
+                type: string
+                format: binary
+            text/csv:
+              schema:
+                type: string
+                format: binary
+            image/png:
+              schema:
+                type: string
+                format: binary
+            text/x-grdecl:
+              schema:
+                type: string
+                format: binary
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/models/{name}/reconstruct/batch:
+    post:
+      tags:
+      - reconstruction
+      summary: Reconstruct many snapshots
+      description: |-
+        Takes JSON, or a table of readings (long or wide) with the options in the query. Arrays get a
+        leading time axis.
+      operationId: reconstruct_batch
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: format
+        in: query
+        description: Any but `png` and `grdecl`; overrides the Accept header.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Format'
+      - name: fields
+        in: query
+        description: False gives a flat summary row for each snapshot, as JSON or CSV, and no fields.
+        required: false
+        schema:
+          type: boolean
+      - name: window
+        in: query
+        description: 'Only this box of cells: `i0:i1,j0:j1` and perhaps `,k0:k1`, ends excluded.'
+        required: false
+        schema:
+          type: string
+      - name: cells
+        in: query
+        description: 'Only these cells: `i,j;i,j` or `i,j,layer;i,j,layer`.'
+        required: false
+        schema:
+          type: string
+      - name: date_order
+        in: query
+        description: 'For a table: how to read a date such as 01/02/2024.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/DateOrder'
+      - name: decimal
+        in: query
+        description: 'For a table: how to read a number such as 1,234.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Decimal'
+      - name: property
+        in: query
+        description: 'For a table: the property of columns that name only a well.'
+        required: false
+        schema:
+          type: string
+      - name: run
+        in: query
+        description: 'For a table: the run whose member to use.'
+        required: false
+        schema:
+          type: string
+      - name: solver
+        in: query
+        description: 'For a table: `admm` or `kriging`.'
+        required: false
+        schema:
+          type: string
+      - name: admm
+        in: query
+        description: 'For a table: ADMM''s parameters, such as `weight:0.01,exact:false`.'
+        required: false
+        schema:
+          type: string
+      - name: noise
+        in: query
+        description: 'For a table: the readings'' deviation, such as `pressure:0.5,oil_saturation:0.02`.'
+        required: false
+        schema:
+          type: string
+      - name: units
+        in: query
+        description: 'For a table: the units of the answer, and of columns that name none, such as `pressure:psi`.'
+        required: false
+        schema:
+          type: string
+      - name: clip
+        in: query
+        description: 'For a table: whether to hold saturations in [0, 1].'
+        required: false
+        schema:
+          type: boolean
+      - name: include
+        in: query
+        description: 'For a table: `std`, `coefficients`, or both with a comma.'
+        required: false
+        schema:
+          type: string
+      - name: reject_suspects
+        in: query
+        description: 'For a table: whether to leave out the readings that disagree with the others.'
+        required: false
+        schema:
+          type: boolean
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/BatchRequest'
+            example:
+              snapshots:
+              - time: 1800
+                wells:
+                  P1:
+                    pressure: 171.5
+              - time: 1890
+                wells:
+                  P1:
+                    pressure: 170.2
+          text/csv:
+            schema:
+              type: string
+            example: |
+              time,well,pressure
+              1800,P1,171.5
+              1890,P1,170.2
+        required: true
+      responses:
+        '200':
+          description: The fields, or their summaries. Binary and npy are little-endian f32, `[property, i, j]`, with NaN in masked cells. In every format the headers `X-Field-Shape`, `-Properties` and `-Units` describe the array, and `X-Field-Converged`, `-Suspects` and `-Warning` a solve.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Series'
+            application/octet-stream:
+              schema:
+                type: string
+                format: binary
+            application/x-npy:
+              schema:
+                type: string
+                format: binary
+            application/x-hdf5:
+              schema:
+                type: string
+                format: binary
+            text/csv:
+              schema:
+                type: string
+                format: binary
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/jobs:
+    get:
+      tags:
+      - jobs
+      summary: List the jobs
+      operationId: list_jobs
+      responses:
+        '200':
+          description: The last 200, newest first
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Jobs'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/jobs/{id}:
+    get:
+      tags:
+      - jobs
+      summary: Get a job's state and progress
+      operationId: get_job
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        '200':
+          description: The job
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+    delete:
+      tags:
+      - jobs
+      summary: Cancel a job
+      description: Answers 409 if it has succeeded or failed already.
+      operationId: cancel_job
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        '200':
+          description: Cancelled; it leaves nothing behind
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/jobs/{id}/result:
+    get:
+      tags:
+      - jobs
+      summary: Get a job's result
+      description: Answers as the request that started the job would have, or 409 while it has not ended.
+      operationId: get_job_result
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      - name: format
+        in: query
+        description: '`json` or `csv`; overrides the Accept header.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Format'
+      responses:
+        '200':
+          description: A study's result
+          content:
+            application/json:
+              schema:
+                type: object
+            text/csv:
+              schema:
+                type: string
+        '303':
+          description: A training's result is the model
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /healthz:
+    get:
+      tags:
+      - operations
+      summary: Check that the process answers
+      operationId: health
+      responses:
+        '200':
+          description: It does
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Health'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - {}
+  /readyz:
+    get:
+      tags:
+      - operations
+      summary: Check that every route can work
+      description: Answers 503 while the catalogue or the object store is out of reach, and while shutting down.
+      operationId: ready
+      responses:
+        '200':
+          description: They can
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Health'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - {}
+  /metrics:
+    get:
+      tags:
+      - operations
+      summary: Get the metrics
+      operationId: metrics
+      responses:
+        '200':
+          description: In Prometheus's text format
+          content:
+            text/plain:
+              schema:
+                type: string
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+components:
+  schemas:
+    Admm:
+      type: object
+      description: The parameters of the ADMM solver. The defaults are the authors'.
+      properties:
+        weight:
+          type: number
+          format: double
+          description: The weight of the L1 norm, ε in the paper.
+          default: 0.01
+        penalty:
+          type: number
+          format: double
+          description: The first penalty, δ⁰.
+          default: 1.0
+        max_penalty:
+          type: number
+          format: double
+          description: The cap on a raised penalty, δ max.
+          default: 1.0
+        relaxation:
+          type: number
+          format: double
+          description: The relaxation λ, above 0 and below 2.
+          default: 0.95
+        tolerance:
+          type: number
+          format: double
+          description: The solver stops when the primal and the dual residual are both below this.
+          default: 0.0001
+        max_iterations:
+          type: integer
+          description: The solver gives up after this many iterations, at most 100,000.
+          default: 1000
+          minimum: 0
+        balance_threshold:
+          type: number
+          format: double
+          description: The penalty changes when one residual is this many times the other, μ.
+          default: 10.0
+        balance_factor:
+          type: number
+          format: double
+          description: The factor by which it changes, η; 1 keeps it fixed.
+          default: 2.0
+        diagonal:
+          type: number
+          format: double
+          description: Added to the diagonal of the normal equations.
+          default: 1e-8
+        exact:
+          type: boolean
+          description: |-
+            Find the least L1 norm that meets the readings exactly. Only `max_iterations` and
+            `tolerance`, the misfit allowed on the scale of [0, 1], then apply.
+          default: false
+      additionalProperties: false
+    ArrayAxis:
+      type: string
+      description: An axis of an array. `k` is the layer.
+      enum:
+      - run
+      - i
+      - j
+      - k
+      - time
+    BatchRequest:
+      type: object
+      required:
+      - snapshots
+      properties:
+        snapshots:
+          type: array
+          items:
+            $ref: '#/components/schemas/Snapshot'
+          description: The readings at each time.
+        run:
+          type:
+          - string
+          - 'null'
+          description: The run whose member to use; needed only where the model has several.
+        solver:
+          oneOf:
+          - $ref: '#/components/schemas/Solver'
+            description: 'Default: `admm` under the published preset or where `admm` is given, otherwise `kriging`.'
+          - type: 'null'
+        admm:
+          oneOf:
+          - $ref: '#/components/schemas/Admm'
+          - type: 'null'
+        noise:
+          type:
+          - object
+          - 'null'
+          description: The readings' standard deviation, by property.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+        units:
+          type:
+          - object
+          - 'null'
+          description: 'The unit of the readings, the noise and the answer, by property. Default: the dataset''s.'
+          additionalProperties:
+            $ref: '#/components/schemas/Unit'
+          propertyNames:
+            type: string
+        clip:
+          type:
+          - boolean
+          - 'null'
+          description: 'Holds saturations in [0, 1]. Default: true, but false under the published preset.'
+        include:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Extra'
+          description: What to add to the answer.
+        reject_suspects:
+          type:
+          - boolean
+          - 'null'
+          description: 'Leaves out the readings that disagree with the others. Default: false.'
+      additionalProperties: false
+    CellReading:
+      type: object
+      description: A reading in one cell.
+      required:
+      - cell
+      - property
+      - value
+      properties:
+        cell:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: '`[i, j]` or `[i, j, layer]`, zero-based.'
+          maxItems: 3
+          minItems: 2
+        property:
+          type: string
+          description: What was measured.
+        value:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Null for a gauge that is down.
+        noise:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: This reading's standard deviation.
+      additionalProperties: false
+    CrossValidation:
+      type: object
+      description: The error to expect of the kriging solver, measured on snapshots held out from training.
+      required:
+      - held_out
+      - folds
+      - locations
+      - rmse
+      properties:
+        held_out:
+          $ref: '#/components/schemas/HeldOut'
+          description: What was held out.
+        folds:
+          type: integer
+          description: How many times.
+          minimum: 0
+        locations:
+          type: integer
+          description: |-
+            The number of places at which every property was read, with the default noise and the time
+            unknown: the wells, or cells spread over the grid where there are fewer than two.
+          minimum: 0
+        rmse:
+          type: object
+          description: Each property's RMSE over the active cells in its own unit, averaged over snapshots.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+    Dataset:
+      allOf:
+      - allOf:
+        - $ref: '#/components/schemas/Outline'
+        - type: object
+          required:
+          - wells
+          - digest
+          - warnings
+          properties:
+            wells:
+              type: array
+              items:
+                $ref: '#/components/schemas/Well'
+              description: The wells.
+            start_date:
+              type:
+              - string
+              - 'null'
+              format: date
+              description: The date of day 0, where the files give one.
+            digest:
+              type: string
+              description: The BLAKE3 hash of the decoded content.
+            warnings:
+              type: array
+              items:
+                type: string
+              description: What was assumed or left out in reading the files.
+        description: What the catalogue keeps of a dataset.
+      - type: object
+        required:
+        - name
+        properties:
+          name:
+            type: string
+            description: The name that it was uploaded under.
+      description: Simulation runs on one grid.
+    Datasets:
+      type: object
+      required:
+      - datasets
+      properties:
+        datasets:
+          type: array
+          items:
+            $ref: '#/components/schemas/Dataset'
+    DateOrder:
+      type: string
+      description: The order of day, month and year in a date such as 01/02/2024.
+      enum:
+      - dmy
+      - mdy
+      - ymd
+    Decimal:
+      type: string
+      description: The decimal separator.
+      enum:
+      - point
+      - comma
+    Diagnostics:
+      type: object
+      description: How the solve went.
+      required:
+      - solver
+      - converged
+      - iterations
+      - readings
+      - suspects
+      properties:
+        solver:
+          $ref: '#/components/schemas/Solver'
+        converged:
+          type: boolean
+          description: False when ADMM ran out of iterations, or could not meet the readings exactly.
+        iterations:
+          type: integer
+          description: ADMM's iterations.
+          minimum: 0
+        readings:
+          type: integer
+          description: The number of readings used.
+          minimum: 0
+        suspects:
+          type: array
+          items:
+            $ref: '#/components/schemas/SuspectReading'
+          description: The readings that disagree with the others, worst first.
+    Extra:
+      type: string
+      description: '`std` is each cell''s standard deviation; `coefficients` are the weights of the atoms.'
+      enum:
+      - std
+      - coefficients
+    Field:
+      type: object
+      description: A field. Each property is flat, in C order (`i * J + j`), with null in masked cells.
+      required:
+      - shape
+      - units
+      - fields
+      - summary
+      - warnings
+      properties:
+        shape:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: The grid's shape, the window's, or the number of listed cells.
+        time:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: On the dataset's time axis, where it is known.
+        units:
+          type: object
+          description: Each property's unit.
+          additionalProperties:
+            type:
+            - string
+            - 'null'
+          propertyNames:
+            type: string
+        fields:
+          type: object
+          description: Each property's values.
+          additionalProperties:
+            type: array
+            items:
+              type:
+              - number
+              - 'null'
+              format: float
+          propertyNames:
+            type: string
+        std:
+          type:
+          - object
+          - 'null'
+          description: Their standard deviations, where `include` has `std`.
+          additionalProperties:
+            type: array
+            items:
+              type:
+              - number
+              - 'null'
+              format: float
+          propertyNames:
+            type: string
+        coefficients:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: The weights of the dictionary's atoms, where `include` has `coefficients`.
+        summary:
+          type: object
+          description: Over all active cells, whatever the window.
+          additionalProperties:
+            $ref: '#/components/schemas/Summary'
+          propertyNames:
+            type: string
+        diagnostics:
+          oneOf:
+          - $ref: '#/components/schemas/Diagnostics'
+            description: Of a reconstruction.
+          - type: 'null'
+        warnings:
+          type: array
+          items:
+            type: string
+          description: Reasons to doubt this field.
+      example:
+        shape:
+        - 2
+        - 2
+        units:
+          pressure: bar
+        fields:
+          pressure:
+          - null
+          - 180.5
+          - 178.0
+          - 175.5
+        summary:
+          pressure:
+            min: 175.5
+            mean: 178.0
+            max: 180.5
+        diagnostics:
+          solver: kriging
+          converged: true
+          iterations: 0
+          readings: 2
+          suspects: []
+        warnings: []
+    File:
+      type: string
+      format: binary
+      description: A file.
+    Format:
+      type: string
+      description: The format of an answer. It overrides the Accept header.
+      enum:
+      - json
+      - binary
+      - npy
+      - hdf5
+      - csv
+      - png
+      - grdecl
+    Health:
+      type: object
+      required:
+      - status
+      - version
+      properties:
+        status:
+          type: string
+          description: Always `ok`.
+        version:
+          type: string
+          description: The release.
+    HeldOut:
+      type: string
+      description: What a cross-validation held out.
+      enum:
+      - runs
+      - last_steps
+    Inactive:
+      type: string
+      description: What becomes of inactive cells.
+      enum:
+      - mask
+      - zeros
+    Job:
+      type: object
+      description: A training or a study.
+      required:
+      - id
+      - kind
+      - state
+      - progress
+      properties:
+        id:
+          type: string
+        kind:
+          type: string
+          description: What it does, such as `training`.
+        state:
+          $ref: '#/components/schemas/JobState'
+        progress:
+          type: number
+          format: double
+          description: From 0 to 1.
+        result:
+          type:
+          - string
+          - 'null'
+          description: Once it has succeeded, the path of what it made.
+        error:
+          oneOf:
+          - $ref: '#/components/schemas/Problem'
+            description: Once it has failed, why.
+          - type: 'null'
+    JobState:
+      type: string
+      description: Where a job stands.
+      enum:
+      - queued
+      - running
+      - succeeded
+      - failed
+      - cancelled
+    Jobs:
+      type: object
+      required:
+      - jobs
+      properties:
+        jobs:
+          type: array
+          items:
+            $ref: '#/components/schemas/Job'
+    Layers:
+      oneOf:
+      - type: string
+        enum:
+        - all
+        - average
+      - type: integer
+        minimum: 0
+      description: Keeps `all` layers (the default), takes their `average` by pore volume, or takes the one with this zero-based index.
+    MemberDescription:
+      type: object
+      description: The sizes and errors of one member of a model.
+      required:
+      - depth
+      - ranks
+      - relative_error
+      - scaling
+      - trained_on
+      - default_noise
+      properties:
+        run:
+          type:
+          - string
+          - 'null'
+          description: Its run; none when pooled.
+        depth:
+          type: integer
+          description: The number of atoms.
+          minimum: 0
+        ranks:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: The ranks of `[i, j, (layer,) property, time]`; when pooled, the largest over the runs.
+        relative_error:
+          type: number
+          format: double
+          description: The relative error of the truncation; when pooled, the largest over the runs.
+        scaling:
+          type: array
+          items:
+            $ref: '#/components/schemas/PropertyScale'
+          description: The values that each property's 0 and 1 stand for.
+        trained_on:
+          type: array
+          items:
+            $ref: '#/components/schemas/TrainedRun'
+          description: The runs that it learnt from.
+        default_noise:
+          type: object
+          description: The standard deviation that kriging assumes of a reading that comes without one.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+        cross_validation:
+          oneOf:
+          - $ref: '#/components/schemas/CrossValidation'
+            description: The error to expect of kriging; none for a single run of fewer than three steps.
+          - type: 'null'
+    Model:
+      allOf:
+      - type: object
+        description: What the catalogue keeps of a model.
+        required:
+        - shape
+        - properties
+        - wells
+        - default_solver
+        - settings
+        - members
+        - warnings
+        properties:
+          shape:
+            type: array
+            items:
+              type: integer
+              minimum: 0
+            description: '`[I, J]` or `[I, J, layers]`.'
+          properties:
+            type: array
+            items:
+              $ref: '#/components/schemas/Property'
+            description: The properties, in the order of a field and of a `well_vector`.
+          wells:
+            type: array
+            items:
+              $ref: '#/components/schemas/Well'
+            description: The wells, in the order of a `well_vector`.
+          default_solver:
+            $ref: '#/components/schemas/Solver'
+            description: The solver of a request that names none.
+          settings:
+            $ref: '#/components/schemas/Settings'
+          members:
+            type: array
+            items:
+              $ref: '#/components/schemas/MemberDescription'
+            description: One for each run, or one in all when pooled.
+          warnings:
+            type: array
+            items:
+              type: string
+            description: What was odd about the training.
+      - type: object
+        required:
+        - name
+        - dataset
+        - cached
+        properties:
+          name:
+            type: string
+            description: The name that it was trained under.
+          dataset:
+            type: string
+            description: The dataset that it was trained on.
+          cached:
+            type: boolean
+            description: Whether this request found the model stored, and so fitted nothing.
+      description: A trained model.
+    Models:
+      type: object
+      required:
+      - models
+      properties:
+        models:
+          type: array
+          items:
+            $ref: '#/components/schemas/Model'
+    NoisyReading:
+      type: object
+      description: A reading with its own noise.
+      required:
+      - value
+      properties:
+        value:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Null for a gauge that is down.
+        noise:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Its standard deviation.
+      additionalProperties: false
+    Outline:
+      type: object
+      description: 'A dataset''s sizes and names: enough to check settings without loading its values.'
+      required:
+      - shape
+      - active_cells
+      - properties
+      - runs
+      properties:
+        shape:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: '`[I, J]` or `[I, J, layers]`.'
+        active_cells:
+          type: integer
+          description: The number of active cells.
+          minimum: 0
+        properties:
+          type: array
+          items:
+            $ref: '#/components/schemas/Property'
+          description: The properties, in the order of a field.
+        runs:
+          type: array
+          items:
+            $ref: '#/components/schemas/RunOutline'
+          description: The runs.
+    PivotNorm:
+      type: string
+      description: The norm of a residual by which the next sensor is chosen.
+      enum:
+      - l1
+      - l2
+    Preset:
+      type: string
+      description: A named group of settings.
+      enum:
+      - published
+    Problem:
+      type: object
+      description: What went wrong, as in RFC 9457.
+      required:
+      - type
+      - title
+      - status
+      - detail
+      properties:
+        type:
+          type: string
+          description: 'Always `about:blank`: the status tells the kind.'
+        title:
+          type: string
+          description: The name of the status.
+        status:
+          type: integer
+          format: int32
+          description: The HTTP status.
+          minimum: 0
+        detail:
+          type: string
+          description: The field, the value and the mend.
+      example:
+        type: about:blank
+        title: Unprocessable Entity
+        status: 422
+        detail: 'wells: unknown well "p1"; did you mean "P1"? Known: P1, P2, I1'
+    Property:
+      type: object
+      description: A quantity that has a value in every active cell.
+      required:
+      - name
+      properties:
+        name:
+          type: string
+          description: '`pressure`, `oil_saturation`, `water_saturation`, `gas_saturation`, or any other name.'
+        unit:
+          oneOf:
+          - $ref: '#/components/schemas/Unit'
+            description: The unit of its values; none for a quantity that is neither a pressure nor a ratio.
+          - type: 'null'
+    PropertyScale:
+      type: object
+      description: The span of a property in training.
+      required:
+      - property
+      - minimum
+      - maximum
+      properties:
+        property:
+          type: string
+          description: The property's name.
+        minimum:
+          type: number
+          format: double
+          description: Its least value.
+        maximum:
+          type: number
+          format: double
+          description: Its greatest value.
+    ReadOptions:
+      type: object
+      description: How to read the files, where they do not say.
+      properties:
+        axes:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/ArrayAxis'
+          description: What each axis of the arrays is, such as `["run", "i", "j", "time"]`.
+          default: null
+        variables:
+          type: object
+          description: The properties to read, each with its path in the file or its restart keyword.
+          default: {}
+          additionalProperties:
+            type: string
+          propertyNames:
+            type: string
+        layers:
+          $ref: '#/components/schemas/Layers'
+          default: all
+        index_base:
+          type: integer
+          description: 'The index of the first cell in the wells file: 0, the default, or 1.'
+          default: 0
+          minimum: 0
+        units:
+          type: object
+          description: The unit that a property's values are in. It overrides the file's, and converts nothing.
+          default: {}
+          additionalProperties:
+            $ref: '#/components/schemas/Unit'
+          propertyNames:
+            type: string
+        start_date:
+          type:
+          - string
+          - 'null'
+          format: date
+          description: The date of time 0. It overrides the file's.
+          default: null
+        keep_zeros:
+          type: boolean
+          description: 'Takes zeros as values, never as the mark of an inactive cell. Default: false.'
+          default: false
+        encoding:
+          type:
+          - string
+          - 'null'
+          description: 'The code page of a wells file that is not Unicode. Default: `windows-1252`.'
+          default: null
+      additionalProperties: false
+    Reading:
+      oneOf:
+      - type: number
+        format: double
+      - $ref: '#/components/schemas/NoisyReading'
+      - type: 'null'
+        default: null
+      description: A number, a number with its own noise, or null for a gauge that is down.
+    ReconstructRequest:
+      type: object
+      description: Readings at one time, in any of four forms, alone or together.
+      properties:
+        wells:
+          type:
+          - object
+          - 'null'
+          description: Readings by well and property.
+          additionalProperties:
+            $ref: '#/components/schemas/WellReadings'
+          propertyNames:
+            type: string
+        well_vector:
+          oneOf:
+          - $ref: '#/components/schemas/WellVector'
+          - type: 'null'
+        grid:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Reading'
+          description: Readings of the first ranked sensors, in the order of `GET /v1/models/{name}/sensors`.
+        cells:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/CellReading'
+          description: Readings in any active cells.
+        time:
+          oneOf:
+          - $ref: '#/components/schemas/Time'
+          - type: 'null'
+        run:
+          type:
+          - string
+          - 'null'
+          description: The run whose member to use; needed only where the model has several.
+        solver:
+          oneOf:
+          - $ref: '#/components/schemas/Solver'
+            description: 'Default: `admm` under the published preset or where `admm` is given, otherwise `kriging`.'
+          - type: 'null'
+        admm:
+          oneOf:
+          - $ref: '#/components/schemas/Admm'
+          - type: 'null'
+        noise:
+          type:
+          - object
+          - 'null'
+          description: The readings' standard deviation, by property.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+        units:
+          type:
+          - object
+          - 'null'
+          description: 'The unit of the readings, the noise and the answer, by property. Default: the dataset''s.'
+          additionalProperties:
+            $ref: '#/components/schemas/Unit'
+          propertyNames:
+            type: string
+        clip:
+          type:
+          - boolean
+          - 'null'
+          description: 'Holds saturations in [0, 1]. Default: true, but false under the published preset.'
+        include:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Extra'
+          description: What to add to the answer.
+        reject_suspects:
+          type:
+          - boolean
+          - 'null'
+          description: 'Leaves out the readings that disagree with the others. Default: false.'
+      additionalProperties: false
+    RunOutline:
+      type: object
+      description: A run without its values.
+      required:
+      - name
+      - steps
+      - times
+      properties:
+        name:
+          type: string
+          description: Its name.
+        steps:
+          type: integer
+          description: The number of snapshots.
+          minimum: 0
+        times:
+          type: array
+          items:
+            type: number
+            format: double
+          description: 'The time of each: days, or the step''s index where the file has no times.'
+    Scope:
+      type: string
+      description: Whether runs are learnt apart or together.
+      enum:
+      - run-wise
+      - pooled
+    Sensor:
+      type: object
+      description: A place to measure, in the ranking by pivoted QR.
+      required:
+      - rank
+      - cell
+      - property
+      - score
+      properties:
+        rank:
+          type: integer
+          description: Its place in the ranking, from 1.
+          minimum: 0
+        cell:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: Where it measures.
+        property:
+          type: string
+          description: What it measures.
+        score:
+          type: number
+          format: double
+          description: The norm of what the sensors before it leave unexplained there.
+    Sensors:
+      type: object
+      required:
+      - sensors
+      properties:
+        sensors:
+          type: array
+          items:
+            $ref: '#/components/schemas/Sensor'
+    Series:
+      oneOf:
+      - type: object
+        required:
+        - snapshots
+        properties:
+          snapshots:
+            type: array
+            items:
+              $ref: '#/components/schemas/Field'
+      - type: object
+        description: After `fields=false`.
+        required:
+        - snapshots
+        properties:
+          snapshots:
+            type: array
+            items:
+              $ref: '#/components/schemas/SummaryRow'
+      description: The answer to a batch, in the order of its snapshots.
+    Settings:
+      type: object
+      description: |-
+        A [`Training`] checked against a dataset, with its defaults filled in.
+
+        Requests that mean the same resolve to equal settings.
+      required:
+      - scope
+      - runs
+      - properties
+      - train_fraction
+      - inactive
+      - pivot_norm
+      properties:
+        preset:
+          oneOf:
+          - $ref: '#/components/schemas/Preset'
+            description: The preset, which also sets the default solver and clipping.
+          - type: 'null'
+        scope:
+          $ref: '#/components/schemas/Scope'
+          description: Whether runs are learnt apart or together.
+        runs:
+          type: array
+          items:
+            type: string
+          description: The runs learnt from, in the dataset's order.
+        properties:
+          type: array
+          items:
+            type: string
+          description: The properties modelled, in the dataset's order.
+        train_fraction:
+          type: number
+          format: double
+          description: The share of each run's steps learnt from.
+        ranks:
+          type:
+          - array
+          - 'null'
+          items:
+            type: integer
+            minimum: 0
+          description: The rank of each mode, where truncation is by ranks.
+        tolerance:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The relative error allowed, where truncation is by tolerance.
+        energy:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The share of the squared norm kept, where truncation is by energy.
+        inactive:
+          $ref: '#/components/schemas/Inactive'
+          description: What becomes of inactive cells.
+        sensors:
+          type:
+          - integer
+          - 'null'
+          description: The most sensors ranked; none for the dictionary's depth.
+          minimum: 0
+        pivot_norm:
+          $ref: '#/components/schemas/PivotNorm'
+          description: The norm by which sensors are ranked.
+    Snapshot:
+      type: object
+      description: Readings at one time, in any of four forms, alone or together.
+      properties:
+        wells:
+          type:
+          - object
+          - 'null'
+          description: Readings by well and property.
+          additionalProperties:
+            $ref: '#/components/schemas/WellReadings'
+          propertyNames:
+            type: string
+        well_vector:
+          oneOf:
+          - $ref: '#/components/schemas/WellVector'
+          - type: 'null'
+        grid:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Reading'
+          description: Readings of the first ranked sensors, in the order of `GET /v1/models/{name}/sensors`.
+        cells:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/CellReading'
+          description: Readings in any active cells.
+        time:
+          oneOf:
+          - $ref: '#/components/schemas/Time'
+          - type: 'null'
+      additionalProperties: false
+    Solver:
+      type: string
+      description: How a field is inferred.
+      enum:
+      - admm
+      - kriging
+    Summary:
+      type: object
+      description: The range and mean of a property over the active cells.
+      required:
+      - min
+      - mean
+      - max
+      properties:
+        min:
+          type: number
+          format: float
+          description: The least value.
+        mean:
+          type: number
+          format: float
+          description: The mean, each cell counting once.
+        max:
+          type: number
+          format: float
+          description: The greatest value.
+    SummaryRow:
+      type: object
+      description: A snapshot's `<property>_min`, `_mean` and `_max` over the active cells, and how its solve went.
+      required:
+      - converged
+      - readings
+      - suspects
+      - warnings
+      properties:
+        time:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: On the dataset's time axis, where it was given.
+        date:
+          type:
+          - string
+          - 'null'
+          description: The same as a date and time, where the dataset has a start date.
+        converged:
+          type: boolean
+          description: Whether the solve converged.
+        readings:
+          type: integer
+          description: The number of readings used.
+          minimum: 0
+        suspects:
+          type: integer
+          description: The number of readings that disagree with the others.
+          minimum: 0
+        warnings:
+          type: string
+          description: Joined by ` | `.
+      additionalProperties:
+        type: number
+        format: float
+    SuspectReading:
+      type: object
+      description: A reading that the others contradict.
+      required:
+      - cell
+      - property
+      - value
+      - expected
+      - z
+      properties:
+        well:
+          type:
+          - string
+          - 'null'
+          description: Null for a reading in a cell.
+        cell:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: The gauge's cell, or its well's.
+        property:
+          type: string
+          description: What was measured.
+        value:
+          type: number
+          format: double
+          description: What the gauge read.
+        expected:
+          type: number
+          format: double
+          description: What the other gauges predict.
+        z:
+          type: number
+          format: double
+          description: Their difference, in standard deviations.
+    Time:
+      oneOf:
+      - type: number
+        format: double
+      - type: string
+      description: A number on the dataset's time axis, or an ISO 8601 date where the dataset has a start date.
+    TrainedRun:
+      type: object
+      description: How one run was decomposed.
+      required:
+      - run
+      - steps
+      - ranks
+      - relative_error
+      properties:
+        run:
+          type: string
+          description: The run's name.
+        steps:
+          type: integer
+          description: How many of its steps were learnt from, counted from the first.
+          minimum: 0
+        ranks:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: The ranks kept, in the order `[i, j, (layer,) property, time]`.
+        relative_error:
+          type: number
+          format: double
+          description: The relative Frobenius error of the truncation, on the scale of [0, 1].
+    TrainingRequest:
+      type: object
+      description: Which model to train, and on what.
+      required:
+      - name
+      - dataset
+      properties:
+        name:
+          type: string
+          description: The model's name.
+        dataset:
+          type: string
+          description: The dataset to train on.
+        replace:
+          type:
+          - boolean
+          - 'null'
+          description: 'Swaps out a model of this name that has other data or settings. Default: false.'
+        preset:
+          oneOf:
+          - $ref: '#/components/schemas/Preset'
+            description: Defaults for the other fields.
+          - type: 'null'
+        scope:
+          oneOf:
+          - $ref: '#/components/schemas/Scope'
+            description: '`run-wise` by default.'
+          - type: 'null'
+        runs:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: The runs to learn from; all by default.
+        properties:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: The properties to model; all by default. They keep the dataset's order.
+        train_fraction:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The share of each run's steps to learn from, counted from the first; 1 by default.
+        ranks:
+          type:
+          - array
+          - 'null'
+          items:
+            type: integer
+            minimum: 0
+          description: |-
+            The ranks of `[i, j, property, time]`, or `[i, j, layer, property, time]` on a 3-D grid.
+            Each is capped at its mode's size. Give at most one of `ranks`, `tolerance` and `energy`.
+        tolerance:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The relative error that truncation may cause in a run; 1e-4 by default.
+        energy:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The share of a run's squared norm that truncation must keep.
+        inactive:
+          oneOf:
+          - $ref: '#/components/schemas/Inactive'
+            description: '`mask` by default.'
+          - type: 'null'
+        sensors:
+          type:
+          - integer
+          - 'null'
+          description: The most sensors to rank; by default the dictionary's depth.
+          minimum: 0
+        pivot_norm:
+          oneOf:
+          - $ref: '#/components/schemas/PivotNorm'
+            description: '`l1` by default.'
+          - type: 'null'
+      additionalProperties: false
+    Unit:
+      type: string
+      description: A unit of pressure or of saturation.
+      enum:
+      - bar
+      - psi
+      - kPa
+      - MPa
+      - Pa
+      - atm
+      - fraction
+      - percent
+    Well:
+      type: object
+      description: A well. Its gauges read the mean over its connections.
+      required:
+      - name
+      - cell
+      - connections
+      properties:
+        name:
+          type: string
+          description: Its name, unique in the dataset.
+        cell:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: 'Where maps show it: its first connection.'
+        kind:
+          oneOf:
+          - $ref: '#/components/schemas/WellKind'
+            description: What it is for, where the files say.
+          - type: 'null'
+        connections:
+          type: array
+          items:
+            type: array
+            items:
+              type: integer
+              minimum: 0
+          description: The active cells that it is open to.
+    WellKind:
+      type: string
+      description: What a well is for.
+      enum:
+      - producer
+      - injector
+      - observer
+    WellReadings:
+      type:
+      - object
+      - 'null'
+      description: A well's readings by property; null if all its gauges are down.
+      additionalProperties:
+        $ref: '#/components/schemas/Reading'
+      propertyNames:
+        type: string
+    WellVector:
+      type: object
+      description: Readings stacked well by well.
+      required:
+      - values
+      properties:
+        values:
+          type: array
+          items:
+            $ref: '#/components/schemas/Reading'
+          description: Each well's properties in turn; null for a gauge that is down.
+        wells:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: 'Default: all, in the model''s order.'
+        properties:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: 'Default: all, in the model''s order.'
+      additionalProperties: false
+  securitySchemes:
+    key:
+      type: http
+      scheme: bearer
+security:
+- {}
+- key: []

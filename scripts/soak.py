@@ -1,0 +1,105 @@
+"""Loads a service of its own on loopback for a bounded time, and watches errors and memory.
+
+    python3 scripts/soak.py target/release/fieldlens --seconds 600
+
+Two callers reconstruct the demo with ever-changing sets of gauges, while a third uploads, trains,
+replaces and deletes. It fails on any error, or if memory in the last quarter of the run exceeds
+that in the second by more than 10 %.
+"""
+
+import argparse
+import random
+import statistics
+import subprocess
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import requests
+
+DEMO = Path(__file__).parents[1] / "examples/demo"
+MOST_REQUESTS = 2_000_000
+Caller = Callable[[requests.Session, str, random.Random], Iterator[requests.Response]]
+
+
+def reconstruct(http: requests.Session, url: str, rng: random.Random) -> Iterator[requests.Response]:
+    wells = [well["name"] for well in http.get(f"{url}/v1/models/demo").json()["wells"]]
+
+    def snapshot() -> dict[str, Any]:
+        up = rng.sample(wells, rng.randint(1, len(wells)))
+        return {"wells": {name: {"pressure": rng.uniform(150, 250)} for name in up}}
+
+    while True:
+        route, body = "reconstruct", snapshot()
+        if rng.random() < 0.02:
+            route, body = "reconstruct/batch", {"snapshots": [body] * 50}
+        body |= rng.choice([{"solver": "admm"}, {}, {"include": ["std"]}])
+        form = rng.choice(["json", "binary", "npy", "csv", "hdf5"])
+        yield http.post(f"{url}/v1/models/demo/{route}?format={form}", json=body)
+
+
+def train(http: requests.Session, url: str, rng: random.Random) -> Iterator[requests.Response]:
+    files = {"file": (DEMO / "runs.h5").read_bytes(), "wells": (DEMO / "wells.csv").read_bytes()}
+    while True:
+        tolerance = {"tolerance": rng.uniform(1e-4, 1e-3)}
+        yield http.post(f"{url}/v1/datasets", data={"name": "spare"}, files=files)
+        yield http.post(f"{url}/v1/models", json={"name": "spare", "dataset": "spare"} | tolerance)
+        swap = {"name": "demo", "dataset": "demo", "scope": "pooled", "replace": True}
+        yield http.post(f"{url}/v1/models", json=swap | tolerance)
+        yield http.delete(f"{url}/v1/models/spare")
+        yield http.delete(f"{url}/v1/datasets/spare")
+        time.sleep(2)
+
+
+def call(caller: Caller, url: str, seed: int, deadline: float) -> Counter[int]:
+    statuses: Counter[int] = Counter()
+    with requests.Session() as http:
+        http.trust_env = False
+        for reply in caller(http, url, random.Random(seed)):
+            statuses[reply.status_code] += 1
+            if not reply.ok:
+                print(reply.url, reply.text)
+            if time.monotonic() > deadline or statuses.total() >= MOST_REQUESTS:
+                break
+    return statuses
+
+
+def resident_mib(pid: int) -> float:
+    return int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(pid)])) / 1024
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("binary")
+    parser.add_argument("--seconds", type=int, default=600)
+    args = parser.parse_args()
+    callers: list[Caller] = [reconstruct, reconstruct, train]
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(len(callers)) as pool:
+        flags = ["--demo", "--listen", "127.0.0.1:0", "--log", "warn", "--layout-cache", "64MiB"]
+        command = [args.binary, "serve", "--data-dir", folder, *flags]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as service:
+            try:
+                assert service.stdout
+                url = service.stdout.readline().split()[-1]
+                deadline = time.monotonic() + args.seconds
+                calls = [pool.submit(call, c, url, n, deadline) for n, c in enumerate(callers)]
+                memory = []
+                while time.monotonic() < deadline:
+                    memory.append(resident_mib(service.pid))
+                    time.sleep(0.5)
+                statuses = sum((done.result() for done in calls), Counter[int]())
+            finally:
+                service.terminate()
+    size = len(memory) // 4
+    quarters = [statistics.median(memory[n * size : (n + 1) * size]) for n in range(4)]
+    print(f"statuses: {dict(sorted(statuses.items()))}")
+    print(f"median resident MiB by quarter: {[round(q) for q in quarters]}; peak {max(memory):.0f}")
+    return int(max(statuses) >= 400 or quarters[3] > 1.1 * quarters[1])
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

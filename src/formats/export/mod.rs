@@ -1,0 +1,17 @@
+//! Fields and tables as the files that callers ask for.
+
+mod arrays;
+mod grdecl;
+mod image;
+mod maps;
+mod selection;
+mod tables;
+mod units;
+
+pub(crate) use arrays::{to_hdf5, to_npy};
+pub(crate) use grdecl::to_grdecl;
+pub(crate) use image::{Picture, to_png};
+pub(crate) use maps::Maps;
+pub(crate) use selection::Selection;
+pub(crate) use tables::{rows_to_csv, to_csv};
+pub(crate) use units::Units;

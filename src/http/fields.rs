@@ -1,0 +1,246 @@
+//! Answers that hold a field, in every format.
+
+use std::fmt::Display;
+
+use axum::body::Bytes;
+use axum::http::{HeaderName, HeaderValue};
+use axum::response::Response;
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+
+use super::negotiate::Format;
+use super::summaries::SummaryRow;
+use crate::failure::Outcome;
+use crate::field::{Grid, Summary, Unit};
+use crate::formats::export::{self, Maps, Picture, Selection};
+use crate::service::Service;
+use crate::service::reconstruct::{Diagnostics, Report};
+
+const SHAPE: HeaderName = HeaderName::from_static("x-field-shape");
+const PROPERTIES: HeaderName = HeaderName::from_static("x-field-properties");
+const UNITS: HeaderName = HeaderName::from_static("x-field-units");
+const CONVERGED: HeaderName = HeaderName::from_static("x-field-converged");
+const SUSPECTS: HeaderName = HeaderName::from_static("x-field-suspects");
+const WARNING: HeaderName = HeaderName::from_static("x-field-warning");
+const RANGE: HeaderName = HeaderName::from_static("x-field-range");
+pub(super) const FIELD_HEADERS: [HeaderName; 7] =
+    [SHAPE, PROPERTIES, UNITS, CONVERGED, SUSPECTS, WARNING, RANGE];
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(super) struct FieldQuery {
+    /// Overrides the Accept header.
+    pub format: Option<Format>,
+    /// Only this box of cells: `i0:i1,j0:j1` and perhaps `,k0:k1`, ends excluded.
+    window: Option<String>,
+    /// Only these cells: `i,j;i,j` or `i,j,layer;i,j,layer`.
+    cells: Option<String>,
+    /// For png: what to draw, such as `pressure` or `pressure_std`. Default: the first property.
+    property: Option<String>,
+    /// For png: the layer, counted within any window. Default: 0.
+    layer: Option<usize>,
+    /// For png: the low end of the colour scale. Default: the least value drawn.
+    min: Option<f32>,
+    /// For png: the high end of the colour scale. Default: the greatest value drawn.
+    max: Option<f32>,
+}
+
+impl FieldQuery {
+    pub(super) fn select(&self, grid: &Grid, format: Format) -> Outcome<Selection> {
+        ensure!(
+            format == Format::Png
+                || (self.layer.is_none()
+                    && self.property.is_none()
+                    && self.min.is_none()
+                    && self.max.is_none()),
+            "property, layer, min and max are for format=png; for part of a field in another format, use window or cells"
+        );
+        select(grid, self.window.as_deref(), self.cells.as_deref())
+    }
+
+    pub(super) fn picture(&self) -> Picture<'_> {
+        Picture {
+            property: self.property.as_deref(),
+            layer: self.layer,
+            min: self.min,
+            max: self.max,
+        }
+    }
+}
+
+pub(super) fn select(grid: &Grid, window: Option<&str>, cells: Option<&str>) -> Outcome<Selection> {
+    Ok(match (window, cells) {
+        (None, None) => Selection::whole(grid),
+        (Some(window), None) => {
+            Selection::window(grid, window).map_err(|error| error.within("window"))?
+        }
+        (None, Some(cells)) => {
+            Selection::cells(grid, cells).map_err(|error| error.within("cells"))?
+        }
+        (Some(_), Some(_)) => {
+            return Err(invalid!("window and cells are both given; choose one").into());
+        }
+    })
+}
+
+/// A field. Each property is flat, in C order (`i * J + j`), with null in masked cells.
+#[derive(Serialize, ToSchema)]
+#[schema(as = Field, example = json!({
+    "shape": [2, 2], "units": {"pressure": "bar"}, "fields": {"pressure": [null, 180.5, 178.0, 175.5]},
+    "summary": {"pressure": {"min": 175.5, "mean": 178.0, "max": 180.5}},
+    "diagnostics": {"solver": "kriging", "converged": true, "iterations": 0, "readings": 2, "suspects": []},
+    "warnings": []
+}))]
+pub(super) struct FieldView<'a> {
+    /// The grid's shape, the window's, or the number of listed cells.
+    shape: &'a [usize],
+    /// On the dataset's time axis, where it is known.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    time: Option<f64>,
+    /// Each property's unit.
+    #[schema(value_type = HashMap<String, Option<String>>)]
+    units: IndexMap<&'a str, Option<Unit>>,
+    /// Each property's values.
+    #[schema(value_type = HashMap<String, Vec<Option<f32>>>)]
+    fields: IndexMap<&'a str, &'a [f32]>,
+    /// Their standard deviations, where `include` has `std`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<HashMap<String, Vec<Option<f32>>>>)]
+    std: Option<IndexMap<&'a str, &'a [f32]>>,
+    /// The weights of the dictionary's atoms, where `include` has `coefficients`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    coefficients: Option<&'a [f64]>,
+    /// Over all active cells, whatever the window.
+    #[schema(value_type = HashMap<String, Summary>)]
+    summary: IndexMap<&'a str, Summary>,
+    /// Of a reconstruction.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    diagnostics: Option<&'a Diagnostics>,
+    /// Reasons to doubt this field.
+    warnings: &'a [String],
+}
+
+/// The answer to a batch, in the order of its snapshots.
+#[derive(Serialize, ToSchema)]
+#[serde(untagged)]
+pub(super) enum Series<'a> {
+    Fields {
+        snapshots: Vec<FieldView<'a>>,
+    },
+    /// After `fields=false`.
+    Rows {
+        snapshots: Vec<SummaryRow>,
+    },
+}
+
+impl<'a> FieldView<'a> {
+    fn new(maps: &'a Maps, snapshot: usize, report: &'a Report) -> Self {
+        let properties = maps.properties();
+        let names = || properties.iter().map(|property| property.name.as_str());
+        let planes = |first: usize| {
+            names().zip(first..).map(|(name, plane)| (name, maps.plane(snapshot, plane))).collect()
+        };
+        Self {
+            shape: maps.cell_shape(),
+            time: report.time,
+            units: names().zip(properties.iter().map(|property| property.unit)).collect(),
+            fields: planes(0),
+            std: maps.has_std().then(|| planes(properties.len())),
+            coefficients: report.coefficients.as_deref(),
+            summary: names().zip(report.summaries.iter().copied()).collect(),
+            diagnostics: report.diagnostics.as_ref(),
+            warnings: &report.warnings,
+        }
+    }
+}
+
+/// Encodes an answer; this blocks.
+pub(super) fn respond(
+    service: &Service,
+    grid: &Grid,
+    maps: Maps,
+    reports: &[Report],
+    format: Format,
+    picture: &Picture,
+) -> Outcome<Response> {
+    let mut headers = describe(&maps, reports);
+    let body: Bytes = match format {
+        Format::Json => to_json(&maps, reports)?.into(),
+        Format::Binary => Bytes::from_owner(maps),
+        Format::Npy => export::to_npy(&maps).into(),
+        Format::Hdf5 => export::to_hdf5(&maps, service.scratch())?.into(),
+        Format::Csv => export::to_csv(&maps, grid)?.into(),
+        Format::Grdecl => export::to_grdecl(&maps)?.into(),
+        Format::Png => {
+            let (bytes, range) = export::to_png(&maps, picture)?;
+            headers.push((RANGE, list(range)));
+            bytes.into()
+        }
+    };
+    let mut response = format.respond(body);
+    response.headers_mut().extend(
+        headers
+            .into_iter()
+            .filter_map(|(name, text)| Some((name, HeaderValue::try_from(text).ok()?))),
+    );
+    Ok(response)
+}
+
+fn to_json(maps: &Maps, reports: &[Report]) -> Outcome<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(10 * maps.len() + 1024);
+    let mut snapshots: Vec<FieldView> =
+        reports.iter().enumerate().map(|(at, report)| FieldView::new(maps, at, report)).collect();
+    if maps.is_series() {
+        serde_json::to_writer(&mut bytes, &Series::Fields { snapshots })?;
+    } else {
+        serde_json::to_writer(&mut bytes, &snapshots.pop())?;
+    }
+    Ok(bytes)
+}
+
+/// What a format with no room for it would otherwise lose.
+fn describe(maps: &Maps, reports: &[Report]) -> Vec<(HeaderName, String)> {
+    const WARNING_CHARACTERS: usize = 600;
+    let planes = maps.planes();
+    let mut headers = vec![
+        (SHAPE, list(maps.shape())),
+        (PROPERTIES, list(planes.iter().map(|plane| escape(&plane.name, b",")))),
+        (UNITS, list(planes.iter().map(|plane| plane.unit.map_or("", Unit::name)))),
+    ];
+    let solves = || reports.iter().filter_map(|report| report.diagnostics.as_ref());
+    if solves().next().is_some() {
+        headers.push((CONVERGED, solves().all(|solve| solve.converged).to_string()));
+        headers.push((
+            SUSPECTS,
+            solves().map(|solve| solve.suspects.len()).sum::<usize>().to_string(),
+        ));
+    }
+    if let Some(report) = reports.iter().find(|report| !report.warnings.is_empty()) {
+        headers.push((
+            WARNING,
+            escape(
+                &report.warnings.join(" | ").chars().take(WARNING_CHARACTERS).collect::<String>(),
+                b"",
+            ),
+        ));
+    }
+    headers
+}
+
+fn list(items: impl IntoIterator<Item = impl Display>) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(",")
+}
+
+/// Percent-encodes what a header cannot hold, and the `reserved` characters.
+pub(super) fn escape(text: &str, reserved: &[u8]) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for byte in text.bytes() {
+        if (b' '..=b'~').contains(&byte) && byte != b'%' && !reserved.contains(&byte) {
+            escaped.push(byte.into());
+        } else {
+            escaped += &format!("%{byte:02X}");
+        }
+    }
+    escaped
+}

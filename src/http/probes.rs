@@ -1,0 +1,118 @@
+//! What operators ask: liveness, readiness and metrics.
+
+use std::time::Duration;
+
+use axum::extract::State;
+use axum::http::header;
+use axum::response::IntoResponse;
+use axum::{Extension, Json};
+use metrics::{describe_counter, describe_gauge, describe_histogram};
+use metrics_exporter_prometheus::{Matcher, PrometheusBuilder, PrometheusHandle};
+use serde::Serialize;
+use tokio_util::sync::CancellationToken;
+use utoipa::ToSchema;
+use utoipa_axum::routes;
+
+use super::{App, Routes};
+use crate::failure::{Kind, Outcome};
+
+const SECONDS: [f64; 13] =
+    [0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1.0, 5.0, 30.0, 120.0];
+const ITERATIONS: [f64; 8] = [10.0, 20.0, 50.0, 100.0, 200.0, 500.0, 1000.0, 10_000.0];
+
+pub(super) fn routes() -> Routes {
+    Routes::new().routes(routes!(health)).routes(routes!(ready)).routes(routes!(scrape))
+}
+
+#[derive(Clone)]
+pub(crate) struct Probes {
+    metrics: PrometheusHandle,
+    draining: CancellationToken,
+}
+
+impl Probes {
+    /// Starts to record metrics; once in a process.
+    pub(crate) fn install(draining: CancellationToken) -> Outcome<Self> {
+        let metrics = PrometheusBuilder::new()
+            .set_buckets(&SECONDS)
+            .and_then(|builder| {
+                builder.set_buckets_for_metric(Matcher::Suffix("iterations".into()), &ITERATIONS)
+            })
+            .and_then(PrometheusBuilder::install_recorder)
+            .map_err(|error| Kind::Bug.because(format!("metrics cannot be recorded: {error}")))?;
+        describe();
+        // Samples pile up until they are folded into their buckets, whether or not anyone scrapes.
+        let upkeep = metrics.clone();
+        std::thread::spawn(move || {
+            loop {
+                std::thread::sleep(Duration::from_secs(1));
+                upkeep.run_upkeep();
+            }
+        });
+        Ok(Self { metrics, draining })
+    }
+}
+
+fn describe() {
+    describe_histogram!(
+        "fieldlens_request_duration_seconds",
+        "Time to answer, by route, method and status."
+    );
+    describe_histogram!("fieldlens_solver_iterations", "ADMM iterations for each snapshot.");
+    describe_counter!("fieldlens_reconstructions_total", "Snapshots reconstructed, by solver.");
+    describe_counter!("fieldlens_unconverged_total", "ADMM solves that did not converge.");
+    describe_counter!("fieldlens_suspects_total", "Readings that disagreed with the others.");
+    describe_counter!(
+        "fieldlens_cache_hits_total",
+        "Lookups that found their model, layout, dataset or training."
+    );
+    describe_counter!("fieldlens_cache_misses_total", "Lookups that had to load or compute.");
+    describe_gauge!("fieldlens_cache_bytes", "Memory that each cache holds.");
+    describe_gauge!("fieldlens_jobs", "Jobs queued and running, on all replicas.");
+    describe_counter!("fieldlens_jobs_ended_total", "Jobs that ended on this replica, by how.");
+    describe_counter!("fieldlens_reader_crashes_total", "Uploads whose decoding process died.");
+}
+
+#[derive(Serialize, ToSchema)]
+struct Health {
+    /// Always `ok`.
+    status: &'static str,
+    /// The release.
+    version: &'static str,
+}
+
+const HEALTHY: Json<Health> = Json(Health { status: "ok", version: env!("CARGO_PKG_VERSION") });
+
+/// Check that the process answers
+#[utoipa::path(
+    get, path = "/healthz", tag = "operations", security(()),
+    responses((status = 200, description = "It does", body = Health)),
+)]
+async fn health() -> Json<Health> {
+    HEALTHY
+}
+
+/// Check that every route can work
+///
+/// Answers 503 while the catalogue or the object store is out of reach, and while shutting down.
+#[utoipa::path(
+    get, path = "/readyz", tag = "operations", security(()),
+    responses((status = 200, description = "They can", body = Health)),
+)]
+async fn ready(State(service): App, Extension(probes): Extension<Probes>) -> Outcome<Json<Health>> {
+    if probes.draining.is_cancelled() {
+        return Err(Kind::Unavailable.because("the service is shutting down"));
+    }
+    service.check_store().await?;
+    Ok(HEALTHY)
+}
+
+/// Get the metrics
+#[utoipa::path(
+    get, path = "/metrics", tag = "operations", operation_id = "metrics",
+    responses((status = 200, description = "In Prometheus's text format", body = String, content_type = "text/plain")),
+)]
+async fn scrape(State(service): App, Extension(probes): Extension<Probes>) -> impl IntoResponse {
+    service.measure().await;
+    ([(header::CONTENT_TYPE, "text/plain; version=0.0.4")], probes.metrics.render())
+}

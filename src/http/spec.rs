@@ -1,0 +1,146 @@
+//! The OpenAPI description, and the page that shows it.
+
+use std::sync::Arc;
+
+use axum::Router;
+use axum::http::header;
+use axum::response::{IntoResponse, Redirect, Response};
+use axum::routing::get;
+use utoipa::openapi::path::Operation;
+use utoipa::openapi::schema::{KnownFormat, SchemaFormat, Type};
+use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityScheme};
+use utoipa::openapi::{self, Content, ObjectBuilder, Ref, RefOr, ResponseBuilder, Schema};
+use utoipa::{OpenApi, PartialSchema};
+use utoipa_swagger_ui::Config;
+
+use super::extract::Path;
+use super::negotiate::Format;
+use super::problem::{self, Problem};
+use crate::failure::{Kind, Outcome};
+use crate::formats::readings::{DateOrder, Decimal};
+use crate::service::Service;
+
+#[derive(OpenApi)]
+#[openapi(
+    info(
+        title = "fieldlens",
+        description = "Reconstructs a reservoir's pressure and saturation field from a few gauges. \
+            Upload runs, train a model, then post readings. Cells are zero-based, values are in the \
+            dataset's units, and the examples work on `fieldlens serve --demo`.",
+        license(name = "MIT OR Apache-2.0", identifier = "MIT OR Apache-2.0"),
+    ),
+    security((), ("key" = [])),
+    components(schemas(Problem, Format, DateOrder, Decimal)),
+)]
+struct Frame;
+
+pub(crate) fn openapi() -> openapi::OpenApi {
+    let mut spec = Frame::openapi().merge_from(super::api().into_openapi());
+    spec.info.contact = None;
+    let components = spec.components.get_or_insert_default();
+    components.add_security_scheme("key", SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer)));
+    for item in spec.paths.paths.values_mut() {
+        if let Some(get) = &mut item.get {
+            get.responses.responses.insert(
+                "304".into(),
+                openapi::Response::new("Unchanged since the ETag in If-None-Match").into(),
+            );
+        }
+        for operation in [&mut item.get, &mut item.post, &mut item.delete].into_iter().flatten() {
+            add_field_formats(operation);
+            add_problems(operation);
+        }
+    }
+    spec
+}
+
+fn add_field_formats(operation: &mut Operation) {
+    let formats = match operation.operation_id.as_deref() {
+        Some("reconstruct" | "get_snapshot") => Format::OF_FIELD,
+        Some("reconstruct_batch") => Format::OF_SERIES,
+        _ => return,
+    };
+    if let Some(RefOr::T(response)) = operation.responses.responses.get_mut("200") {
+        response.description += ". Binary and npy are little-endian f32, `[property, i, j]`, with NaN in masked \
+            cells. In every format the headers `X-Field-Shape`, `-Properties` and `-Units` describe the array, \
+            and `X-Field-Converged`, `-Suspects` and `-Warning` a solve.";
+        for format in formats {
+            let bytes = ObjectBuilder::new()
+                .schema_type(Type::String)
+                .format(Some(SchemaFormat::KnownFormat(KnownFormat::Binary)));
+            response
+                .content
+                .entry(format.media_type().into())
+                .or_insert_with(|| Content::new(Some(bytes)).into());
+        }
+    }
+}
+
+fn add_problems(operation: &mut Operation) {
+    for (statuses, meaning) in [
+        (
+            "4XX",
+            "400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy",
+        ),
+        ("5XX", "503 the store is out of reach or an artifact is corrupt, 507 the disk is full"),
+    ] {
+        let content = Content::new(Some(Ref::from_schema_name("Problem")));
+        let response =
+            ResponseBuilder::new().description(meaning).content(problem::MEDIA_TYPE, content);
+        operation.responses.responses.insert(statuses.into(), response.into());
+    }
+}
+
+/// Names the schema of a body whose members belong to two structs. It is one object rather than an
+/// `allOf`, in which each half would refuse the other's members.
+macro_rules! merged_schema {
+    ($name:ident = $first:ident + $second:ident) => {
+        enum $name {}
+
+        impl utoipa::PartialSchema for $name {
+            fn schema() -> utoipa::openapi::RefOr<utoipa::openapi::Schema> {
+                $crate::http::spec::merge::<$first, $second>()
+            }
+        }
+
+        impl utoipa::ToSchema for $name {
+            fn schemas(all: &mut Vec<(String, utoipa::openapi::RefOr<utoipa::openapi::Schema>)>) {
+                $first::schemas(all);
+                $second::schemas(all);
+            }
+        }
+    };
+}
+pub(super) use merged_schema;
+
+pub(super) fn merge<A: PartialSchema, B: PartialSchema>() -> RefOr<Schema> {
+    let mut merged = A::schema();
+    if let (RefOr::T(Schema::Object(first)), RefOr::T(Schema::Object(second))) =
+        (&mut merged, B::schema())
+    {
+        first.properties.extend(second.properties);
+        first.required.extend(second.required);
+    }
+    merged
+}
+
+pub(super) fn routes() -> Router<Arc<Service>> {
+    let spec = Arc::new(openapi());
+    Router::new()
+        .route("/openapi.json", get(async move || axum::Json(&*spec).into_response()))
+        .route("/docs", get(async || Redirect::to("docs/")))
+        .route("/docs/", get(async || docs("index.html")))
+        .route("/docs/{file}", get(async |Path(file): Path<String>| docs(&file)))
+}
+
+/// A file of Swagger UI, which is embedded. With no validator it calls no other host.
+fn docs(name: &str) -> Outcome<Response> {
+    let config = Config::new(["../openapi.json"]).validator_url("none").use_base_layout();
+    match utoipa_swagger_ui::serve(name, Arc::new(config)) {
+        Ok(Some(file)) => {
+            Ok(([(header::CONTENT_TYPE, file.content_type)], file.bytes.into_owned())
+                .into_response())
+        }
+        _ => Err(Kind::NotFound.because(format!("the docs have no file {name:?}"))),
+    }
+}

@@ -1,0 +1,62 @@
+//! A batch as one flat row a snapshot, which a dashboard can plot with no transformation.
+
+use axum::response::Response;
+use indexmap::IndexMap;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::fields::Series;
+use super::negotiate::Format;
+use crate::failure::Outcome;
+use crate::field::Site;
+use crate::formats::export::rows_to_csv;
+use crate::service::reconstruct::Report;
+
+/// A snapshot's `<property>_min`, `_mean` and `_max` over the active cells, and how its solve went.
+#[derive(Serialize, ToSchema)]
+pub(super) struct SummaryRow {
+    /// On the dataset's time axis, where it was given.
+    time: Option<f64>,
+    /// The same as a date and time, where the dataset has a start date.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    date: Option<String>,
+    #[serde(flatten)]
+    statistics: IndexMap<String, f32>,
+    /// Whether the solve converged.
+    converged: bool,
+    /// The number of readings used.
+    readings: usize,
+    /// The number of readings that disagree with the others.
+    suspects: usize,
+    /// Joined by ` | `.
+    warnings: String,
+}
+
+impl SummaryRow {
+    fn new(report: &Report, site: &Site) -> Option<Self> {
+        let solve = report.diagnostics.as_ref()?;
+        let statistics =
+            site.properties().iter().zip(&report.summaries).flat_map(|(of, summary)| {
+                [("min", summary.min), ("mean", summary.mean), ("max", summary.max)]
+                    .map(|(statistic, value)| (format!("{}_{statistic}", of.name), value))
+            });
+        Some(Self {
+            time: report.time,
+            date: report.time.and_then(|day| site.moment(day)).map(|moment| format!("{moment}Z")),
+            statistics: statistics.collect(),
+            converged: solve.converged,
+            readings: solve.readings,
+            suspects: solve.suspects.len(),
+            warnings: report.warnings.join(" | "),
+        })
+    }
+}
+
+pub(super) fn respond(reports: &[Report], site: &Site, format: Format) -> Outcome<Response> {
+    let snapshots: Vec<_> =
+        reports.iter().filter_map(|report| SummaryRow::new(report, site)).collect();
+    Ok(format.respond(match format {
+        Format::Csv => rows_to_csv(&snapshots)?,
+        _ => serde_json::to_vec(&Series::Rows { snapshots })?,
+    }))
+}

@@ -1,0 +1,164 @@
+//! What is kept in memory. All of it is keyed by artifact, which never changes, so only the
+//! [`Directory`] from names to artifacts can be out of date.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::{Arc, PoisonError, RwLock};
+
+use moka::policy::EvictionPolicy;
+use moka::{future, sync};
+
+use super::{Limits, Service};
+use crate::failure::{Failure, Outcome};
+use crate::field::Dataset;
+use crate::method::{Design, Layout, Model};
+
+/// A model in memory.
+pub(crate) struct Loaded {
+    pub(super) artifact: String,
+    pub model: Model,
+}
+
+pub(super) struct Caches {
+    pub models: future::Cache<String, Arc<Loaded>>,
+    pub datasets: future::Cache<String, Arc<Dataset>>,
+    layouts: sync::Cache<(String, Design), Arc<Layout>>,
+}
+
+/// Weights are 32 bits, so they count in KiB.
+fn kibibytes(bytes: usize) -> u32 {
+    (bytes / 1024 + 1).try_into().unwrap_or(u32::MAX)
+}
+
+fn count(cache: &'static str, hit: bool) {
+    let name = if hit { "fieldlens_cache_hits_total" } else { "fieldlens_cache_misses_total" };
+    metrics::counter!(name, "cache" => cache).increment(1);
+}
+
+impl Caches {
+    pub(super) fn new(limits: &Limits) -> Self {
+        // The default policy may refuse a newcomer, which would reload a new model at every request.
+        let recent = EvictionPolicy::lru;
+        Self {
+            models: future::Cache::builder()
+                .eviction_policy(recent())
+                .max_capacity(limits.model_cache.0 / 1024)
+                .weigher(|_, loaded: &Arc<Loaded>| kibibytes(loaded.model.bytes()))
+                .build(),
+            datasets: future::Cache::builder()
+                .eviction_policy(recent())
+                .max_capacity(limits.dataset_cache.0 / 1024)
+                .weigher(|_, dataset: &Arc<Dataset>| {
+                    kibibytes(dataset.runs().iter().map(|run| size_of_val(run.values())).sum())
+                })
+                .build(),
+            layouts: sync::Cache::builder()
+                .eviction_policy(recent())
+                .max_capacity(limits.layout_cache.0 / 1024)
+                .weigher(|(_, design): &(String, Design), layout: &Arc<Layout>| {
+                    kibibytes(layout.bytes() + 2 * size_of_val(design.gauges.as_slice()))
+                })
+                .build(),
+        }
+    }
+
+    /// The solver for a set of gauges, prepared once however many ask for it together.
+    pub(super) fn layout(&self, loaded: &Loaded, design: Design) -> Outcome<Arc<Layout>> {
+        let key = (loaded.artifact.clone(), design);
+        let known = self.layouts.get(&key);
+        count("layout", known.is_some());
+        if let Some(layout) = known {
+            return Ok(layout);
+        }
+        let layout =
+            self.layouts.try_get_with_by_ref(&key, || loaded.model.layout(&key.1).map(Arc::new));
+        // Evictions otherwise wait for a later call, while large layouts pile up.
+        self.layouts.run_pending_tasks();
+        Ok(layout.map_err(Arc::unwrap_or_clone)?)
+    }
+
+    /// Frees the models that no name refers to, with their layouts.
+    async fn retain(&self, artifacts: HashSet<&String>) {
+        for (artifact, _) in
+            self.models.iter().filter(|(artifact, _)| !artifacts.contains(&**artifact))
+        {
+            self.models.invalidate(&*artifact).await;
+        }
+        for (key, _) in self.layouts.iter().filter(|(key, _)| !artifacts.contains(&key.0)) {
+            self.layouts.invalidate(&*key);
+        }
+        self.measure().await;
+    }
+
+    pub(super) async fn measure(&self) {
+        self.models.run_pending_tasks().await;
+        self.datasets.run_pending_tasks().await;
+        self.layouts.run_pending_tasks();
+        for (cache, weight) in [
+            ("model", self.models.weighted_size()),
+            ("dataset", self.datasets.weighted_size()),
+            ("layout", self.layouts.weighted_size()),
+        ] {
+            metrics::gauge!("fieldlens_cache_bytes", "cache" => cache).set(weight as f64 * 1024.0);
+        }
+    }
+}
+
+/// The value under `artifact`, loaded once however many ask for it together.
+pub(super) async fn load<T: Send + Sync + 'static>(
+    name: &'static str,
+    cache: &future::Cache<String, Arc<T>>,
+    artifact: &str,
+    load: impl Future<Output = Outcome<T>>,
+) -> Outcome<Arc<T>> {
+    let known = cache.get(artifact).await;
+    count(name, known.is_some());
+    if let Some(value) = known {
+        return Ok(value);
+    }
+    let value =
+        Box::pin(cache.try_get_with_by_ref(artifact, async { load.await.map(Arc::new) })).await;
+    cache.run_pending_tasks().await;
+    value.map_err(Arc::<Failure>::unwrap_or_clone)
+}
+
+/// Each model's artifact, so that a reconstruction needs no database.
+#[derive(Default)]
+pub(super) struct Directory {
+    artifacts: RwLock<Arc<HashMap<String, String>>>,
+    /// Held from reading the catalogue to keeping what was read, so an older view never wins.
+    turn: tokio::sync::Mutex<()>,
+}
+
+impl Directory {
+    pub(super) fn view(&self) -> Arc<HashMap<String, String>> {
+        self.artifacts.read().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    fn set(&self, artifacts: HashMap<String, String>) {
+        *self.artifacts.write().unwrap_or_else(PoisonError::into_inner) = Arc::new(artifacts);
+    }
+}
+
+impl Service {
+    pub(super) async fn refresh_directory(&self) -> Outcome<()> {
+        let _turn = self.directory.turn.lock().await;
+        let artifacts = self.store.catalogue.model_artifacts().await?;
+        if artifacts != *self.directory.view() {
+            self.directory.set(artifacts);
+            self.caches.retain(self.directory.view().values().collect()).await;
+        }
+        Ok(())
+    }
+
+    /// Makes a committed change to a model visible here, and deletes what it left unused.
+    pub(super) async fn model_changed(&self, name: &str) {
+        if let Err(failure) = self.refresh_directory().await {
+            tracing::warn!(%failure, name, "could not reread the models");
+            let _turn = self.directory.turn.lock().await;
+            let mut artifacts = HashMap::clone(&self.directory.view());
+            artifacts.remove(name);
+            self.directory.set(artifacts);
+        }
+        self.store.collect().await;
+    }
+}

@@ -1,0 +1,61 @@
+//! The kinds of job.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Progress;
+use crate::failure::Outcome;
+use crate::service::Service;
+use crate::service::training::TrainingTask;
+use crate::store::Lease;
+
+/// All that a worker needs to do a job from its start. Queued jobs store this as JSON.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Task {
+    Training(TrainingTask),
+}
+
+impl Task {
+    pub(crate) fn kind(&self) -> &'static str {
+        match self {
+            Self::Training(_) => "training",
+        }
+    }
+
+    /// The name of the model that it makes, if it is a training.
+    pub(crate) fn model_made(&self) -> Option<&str> {
+        match self {
+            Self::Training(task) => Some(&task.target.name),
+        }
+    }
+
+    /// The field of the result that holds its rows, where it is a table.
+    pub(crate) fn table(&self) -> Option<&'static str> {
+        match self {
+            Self::Training(_) => None,
+        }
+    }
+
+    /// Tasks with one fingerprint run in turn.
+    pub(super) fn fingerprint(&self) -> Outcome<String> {
+        match self {
+            Self::Training(task) => task.fingerprint(),
+        }
+    }
+
+    /// Does the work, and gives its result as JSON.
+    pub(super) async fn run(
+        self,
+        service: &Arc<Service>,
+        lease: &Lease,
+        progress: &Progress,
+    ) -> Outcome<String> {
+        Ok(match self {
+            Self::Training(task) => {
+                serde_json::to_string(&service.train(task, lease, progress).await?)?
+            }
+        })
+    }
+}

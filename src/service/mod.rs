@@ -1,0 +1,152 @@
+//! The use cases, apart from HTTP: ingest, train, reconstruct, and the jobs that run the long ones.
+
+mod cache;
+pub(crate) mod datasets;
+pub(crate) mod demo;
+pub(crate) mod jobs;
+mod lanes;
+mod limits;
+pub(crate) mod models;
+pub(crate) mod reader;
+pub(crate) mod readings;
+pub(crate) mod reconstruct;
+pub(crate) mod training;
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+
+use self::cache::{Caches, Directory};
+use self::lanes::Lanes;
+pub(crate) use self::limits::Limits;
+use crate::failure::{Failure, Kind, Outcome};
+use crate::store::{Location, Store};
+
+/// How often a replica looks for models that others replaced or deleted.
+const REFRESH: Duration = Duration::from_secs(1);
+const SWEEP: Duration = Duration::from_secs(60);
+const JOB_RETENTION: Duration = Duration::from_secs(7 * 24 * 3600);
+
+pub(crate) struct Service {
+    pub limits: Limits,
+    pub lanes: Lanes,
+    store: Store,
+    caches: Caches,
+    directory: Directory,
+    signals: jobs::Signals,
+    stopping: CancellationToken,
+    tasks: TaskTracker,
+}
+
+impl Service {
+    /// Opens the store and starts the job workers and the upkeep.
+    pub(crate) async fn start(location: &Location, limits: Limits) -> Outcome<Arc<Self>> {
+        let service = Arc::new(Self {
+            store: Store::open(location).await?,
+            lanes: Lanes::new()?,
+            caches: Caches::new(&limits),
+            directory: Directory::default(),
+            signals: jobs::Signals::default(),
+            stopping: CancellationToken::new(),
+            tasks: TaskTracker::new(),
+            limits,
+        });
+        service.refresh_directory().await?;
+        for _ in 0..service.limits.job_workers {
+            service.tasks.spawn(service.clone().work());
+        }
+        service.every(SWEEP, |service| async move {
+            service.store.collect().await;
+            service.store.catalogue.forget_jobs(JOB_RETENTION).await
+        });
+        service.every(REFRESH, |service| async move { service.requeue_abandoned().await });
+        if service.store.catalogue.is_shared() {
+            service.every(REFRESH, |service| async move { service.refresh_directory().await });
+        }
+        Ok(service)
+    }
+
+    /// Hands unfinished jobs back to the queue, and closes the store.
+    pub(crate) async fn stop(&self) {
+        self.stopping.cancel();
+        self.tasks.close();
+        self.tasks.wait().await;
+        self.store.catalogue.close().await;
+    }
+
+    /// Fails unless both the catalogue and the artifacts can be reached.
+    pub(crate) async fn check_store(&self) -> Outcome<()> {
+        let both =
+            async { tokio::try_join!(self.store.catalogue.ping(), self.store.artifacts.ping()) };
+        let timely = tokio::time::timeout(Duration::from_secs(5), both).await;
+        timely
+            .map_err(|_| Kind::Unavailable.because("the store did not answer within 5 s"))?
+            .map(drop)
+    }
+
+    /// Brings up to date the metrics that describe a state rather than count events.
+    pub(crate) async fn measure(&self) {
+        self.caches.measure().await;
+        self.measure_queue().await;
+    }
+
+    /// A folder for temporary files.
+    pub(crate) fn scratch(&self) -> &Path {
+        self.store.scratch()
+    }
+
+    /// Runs a change to its end even if the caller hangs up, so that no half of it is left undone.
+    async fn see_through<T: Send + 'static>(
+        &self,
+        change: impl Future<Output = Outcome<T>> + Send + 'static,
+    ) -> Outcome<T> {
+        self.tasks.spawn(tracing::Instrument::in_current_span(change)).await?
+    }
+
+    fn every<F>(
+        self: &Arc<Self>,
+        period: Duration,
+        chore: impl Fn(Arc<Self>) -> F + Send + Sync + 'static,
+    ) where
+        F: Future<Output = Outcome<()>> + Send,
+    {
+        let service = self.clone();
+        self.tasks.spawn(self.stopping.clone().run_until_cancelled_owned(async move {
+            let mut failing = false;
+            loop {
+                tokio::time::sleep(period).await;
+                let outcome = chore(service.clone()).await;
+                if let (Err(failure), false) = (&outcome, failing) {
+                    tracing::warn!(%failure, "upkeep failed, and will be tried again");
+                }
+                failing = outcome.is_err();
+            }
+        }));
+    }
+}
+
+/// Checks the name of a dataset or a model, which has to fit in a URL's path.
+fn check_name(kind: &str, name: &str) -> crate::Result<()> {
+    const LONGEST: usize = 128;
+    ensure!(
+        !name.is_empty() && name.chars().count() <= LONGEST,
+        "name: a {kind}'s name has 1 to {LONGEST} characters, not {}",
+        name.chars().count()
+    );
+    ensure!(
+        !name.contains(|c: char| c.is_control() || c == '/' || c == '\\')
+            && name == name.trim()
+            && name != "."
+            && name != "..",
+        "name: {name:?} cannot name a {kind}; leave out slashes, control characters and spaces at the ends"
+    );
+    Ok(())
+}
+
+fn not_found<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a str> + Clone) -> Failure {
+    Kind::NotFound
+        .because(format!("unknown {kind} {name:?}; {}", crate::names::suggest(name, known)))
+}

@@ -1,0 +1,140 @@
+//! Finding, describing and deleting trained models.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+pub(crate) use super::cache::Loaded;
+use super::{Service, cache, check_name, not_found};
+use crate::failure::{Failure, Kind, Outcome};
+use crate::field::{Property, Well};
+use crate::method::{MemberDescription, Model, Settings, Solver};
+use crate::store::ModelRecord;
+
+/// A trained model.
+#[derive(Serialize, Deserialize, ToSchema)]
+#[schema(as = Model)]
+pub(crate) struct ModelView {
+    /// The name that it was trained under.
+    pub name: String,
+    /// The dataset that it was trained on.
+    pub dataset: String,
+    /// Whether this request found the model stored, and so fitted nothing.
+    pub cached: bool,
+    #[serde(flatten)]
+    #[schema(inline)]
+    fit: Fit,
+}
+
+/// What the catalogue keeps of a model.
+#[derive(Serialize, Deserialize, ToSchema)]
+pub(super) struct Fit {
+    /// `[I, J]` or `[I, J, layers]`.
+    shape: Vec<usize>,
+    /// The properties, in the order of a field and of a `well_vector`.
+    properties: Vec<Property>,
+    /// The wells, in the order of a `well_vector`.
+    wells: Vec<Well>,
+    /// The solver of a request that names none.
+    default_solver: Solver,
+    settings: Settings,
+    /// One for each run, or one in all when pooled.
+    members: Vec<MemberDescription>,
+    /// What was odd about the training.
+    warnings: Vec<String>,
+}
+
+impl Fit {
+    pub(super) fn of(model: &Model) -> Self {
+        let site = model.site();
+        Self {
+            shape: site.grid().shape().to_vec(),
+            properties: site.properties().to_vec(),
+            wells: site.wells().to_vec(),
+            default_solver: model.default_solver(),
+            settings: model.settings().clone(),
+            members: model.describe(),
+            warnings: model.warnings().to_vec(),
+        }
+    }
+}
+
+impl TryFrom<ModelRecord> for ModelView {
+    type Error = Failure;
+
+    fn try_from(record: ModelRecord) -> Outcome<Self> {
+        let fit = serde_json::from_str(&record.description)?;
+        Ok(Self { name: record.name, dataset: record.dataset, cached: false, fit })
+    }
+}
+
+impl Service {
+    pub(crate) async fn models(&self) -> Outcome<Vec<ModelView>> {
+        self.store.catalogue.models().await?.into_iter().map(ModelView::try_from).collect()
+    }
+
+    pub(crate) async fn describe_model(&self, name: &str) -> Outcome<ModelView> {
+        self.model_record(name).await?.try_into()
+    }
+
+    pub(super) async fn model_record(&self, name: &str) -> Outcome<ModelRecord> {
+        if check_name("model", name).is_ok()
+            && let Some(record) = self.store.catalogue.model(name).await?
+        {
+            return Ok(record);
+        }
+        let view = self.directory.view();
+        let mut known: Vec<&str> =
+            view.keys().map(String::as_str).filter(|&known| known != name).collect();
+        known.sort_unstable();
+        Err(not_found("model", name, known.into_iter()))
+    }
+
+    /// A model, from memory where it is loaded: then neither the database nor the store is asked.
+    pub(crate) async fn model(&self, name: &str) -> Outcome<Arc<Loaded>> {
+        let mut artifact = match self.directory.view().get(name) {
+            Some(artifact) => artifact.clone(),
+            None => self.model_record(name).await?.artifact,
+        };
+        loop {
+            let failure = match self.load_model(&artifact).await {
+                Ok(loaded) => return Ok(loaded),
+                Err(failure) => failure.within(format!("model {name:?}")),
+            };
+            if failure.kind != Kind::Damaged {
+                return Err(failure);
+            }
+            // The artifact may be gone because the model was replaced a moment ago.
+            let tried = std::mem::replace(&mut artifact, self.model_record(name).await?.artifact);
+            if artifact == tried {
+                return Err(failure);
+            }
+        }
+    }
+
+    pub(super) async fn load_model(&self, artifact: &str) -> Outcome<Arc<Loaded>> {
+        let read = async {
+            let model: Model = self.store.artifacts.get(artifact).await?;
+            if model.bytes() as u64 > self.limits.model_cache.0 {
+                tracing::warn!(
+                    artifact,
+                    bytes = model.bytes(),
+                    "a model is larger than --model-cache, so each request loads it"
+                );
+            }
+            Ok(Loaded { artifact: artifact.into(), model })
+        };
+        cache::load("model", &self.caches.models, artifact, read).await
+    }
+
+    pub(crate) async fn delete_model(self: &Arc<Self>, name: &str) -> Outcome<()> {
+        let (service, record) = (self.clone(), self.model_record(name).await?);
+        self.see_through(async move {
+            service.store.catalogue.delete_model(&record.name).await?;
+            service.model_changed(&record.name).await;
+            Ok(())
+        })
+        .await
+    }
+}

@@ -1,0 +1,180 @@
+//! The connection to SQLite or PostgreSQL, its schema, and the register of artifacts.
+//!
+//! Both databases run the same statements. Every transaction begins with a write, so SQLite never
+//! has to upgrade a read lock, which it would refuse rather than wait for.
+
+use std::fs::File;
+use std::path::Path;
+use std::time::Duration;
+
+use sqlx::any::{AnyArguments, AnyPoolOptions};
+use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
+use sqlx::query::Query;
+use sqlx::{Any, AnyPool, AssertSqlSafe, Row, SqlStr};
+
+use crate::failure::{Failure, Kind, Outcome};
+
+const MIGRATIONS: [&str; 1] = [include_str!("../../migrations/0001_catalogue.sql")];
+
+/// How long a writer has to store an artifact before it counts as an orphan.
+const HOLD_MILLISECONDS: i64 = 3_600_000;
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
+
+pub(crate) struct Catalogue {
+    pub(super) pool: AnyPool,
+    /// The lock that makes this process the only user of a SQLite catalogue.
+    sole_owner: Option<File>,
+}
+
+impl From<sqlx::Error> for Failure {
+    fn from(error: sqlx::Error) -> Self {
+        // SQLITE_FULL, and PostgreSQL's disk_full.
+        match error.as_database_error().and_then(|error| error.code()).as_deref() {
+            Some("13" | "53100") => Self::disk_full(),
+            _ => Self::of_storage("the catalogue database", &error),
+        }
+    }
+}
+
+impl Catalogue {
+    pub(super) async fn sqlite(folder: &Path) -> Outcome<Self> {
+        let lock = File::open(folder)?;
+        lock.try_lock().map_err(|_| {
+            let folder = folder.display();
+            Kind::Conflict.because(format!(
+                "another fieldlens is using {folder}; stop it, or choose another --data-dir"
+            ))
+        })?;
+        let path = std::path::absolute(folder.join("catalogue.db"))?;
+        let file = url::Url::from_file_path(&path)
+            .map_err(|()| invalid!("{} is no usable path", path.display()))?;
+        let options = AnyPoolOptions::new().max_connections(4).after_connect(|connection, _| {
+            let pragmas =
+                "PRAGMA busy_timeout = 30000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL";
+            Box::pin(async move { sqlx::raw_sql(pragmas).execute(connection).await.map(drop) })
+        });
+        let catalogue =
+            Self::connect(options, &format!("sqlite://{}?mode=rwc", file.path()), Some(lock))
+                .await?;
+        // No other process can be at work here, so there is no hold or lease to wait out.
+        catalogue
+            .sql("UPDATE artifacts SET held_until = 0 WHERE held_until > 0")
+            .execute(&catalogue.pool)
+            .await?;
+        catalogue.requeue_abandoned(Duration::ZERO).await?;
+        Ok(catalogue)
+    }
+
+    pub(super) async fn postgres(url: &str) -> Outcome<Self> {
+        ensure!(
+            url.starts_with("postgres://") || url.starts_with("postgresql://"),
+            "--database-url must begin with postgres://; leave it out to use SQLite in --data-dir"
+        );
+        let options = AnyPoolOptions::new().max_connections(8).acquire_timeout(CONNECT_TIMEOUT);
+        Self::connect(options, url, None).await
+    }
+
+    async fn connect(
+        options: AnyPoolOptions,
+        url: &str,
+        sole_owner: Option<File>,
+    ) -> Outcome<Self> {
+        sqlx::any::install_default_drivers();
+        let pool = options.connect(url).await?;
+        let migrations = (1..).zip(MIGRATIONS).map(|(version, sql)| {
+            Migration::new(
+                version,
+                "catalogue".into(),
+                MigrationType::Simple,
+                SqlStr::from_static(sql),
+                false,
+            )
+        });
+        Migrator::with_migrations(migrations.collect()).run(&pool).await.map_err(|error| {
+            Kind::Unavailable.because(match error {
+                MigrateError::VersionMissing(version) => format!(
+                    "the catalogue has schema version {version}, and this release knows up to version {}; upgrade fieldlens",
+                    MIGRATIONS.len()
+                ),
+                error => format!("the catalogue cannot be set up: {error}"),
+            })
+        })?;
+        Ok(Self { pool, sole_owner })
+    }
+
+    /// Whether other processes may change the catalogue.
+    pub(crate) fn is_shared(&self) -> bool {
+        self.sole_owner.is_none()
+    }
+
+    /// A statement in this database's dialect. `{now}` is its clock, so replicas need not agree on
+    /// the time; `{skip_locked}` keeps their workers from waiting on one another.
+    pub(super) fn sql(&self, statement: &'static str) -> Query<'static, Any, AnyArguments> {
+        let (now, skip_locked) = if self.is_shared() {
+            (
+                "CAST(EXTRACT(EPOCH FROM clock_timestamp()) * 1000 AS BIGINT)",
+                "FOR UPDATE SKIP LOCKED",
+            )
+        } else {
+            ("CAST(unixepoch('subsec') * 1000 AS INTEGER)", "")
+        };
+        sqlx::query(AssertSqlSafe(
+            statement.replace("{now}", now).replace("{skip_locked}", skip_locked),
+        ))
+    }
+
+    pub(crate) async fn ping(&self) -> Outcome<()> {
+        self.sql("SELECT name FROM models LIMIT 1").fetch_optional(&self.pool).await?;
+        Ok(())
+    }
+
+    pub(crate) async fn close(&self) {
+        self.pool.close().await;
+    }
+
+    pub(super) async fn hold_artifact(&self, key: &str) -> Outcome<()> {
+        let insert = self.sql("INSERT INTO artifacts (key, held_until) VALUES ($1, {now} + $2)");
+        insert.bind(key).bind(HOLD_MILLISECONDS).execute(&self.pool).await?;
+        Ok(())
+    }
+
+    pub(super) async fn release_artifact(&self, key: &str) -> Outcome<()> {
+        self.sql("UPDATE artifacts SET held_until = 0 WHERE key = $1")
+            .bind(key)
+            .execute(&self.pool)
+            .await?;
+        Ok(())
+    }
+
+    pub(super) async fn orphans(&self) -> Outcome<Vec<String>> {
+        let select = self.sql(
+            "SELECT key FROM artifacts WHERE held_until < {now}
+             AND key NOT IN (SELECT artifact FROM datasets UNION SELECT artifact FROM models)",
+        );
+        Ok(select.try_map(|row| row.try_get(0)).fetch_all(&self.pool).await?)
+    }
+
+    /// Runs `delete` while the key's row is locked, unless something has come to refer to it.
+    pub(super) async fn forget_artifact(
+        &self,
+        key: &str,
+        delete: impl Future<Output = Outcome<()>>,
+    ) -> Outcome<()> {
+        let mut transaction = self.pool.begin().await?;
+        match self
+            .sql("DELETE FROM artifacts WHERE key = $1")
+            .bind(key)
+            .execute(&mut *transaction)
+            .await
+        {
+            Err(error) if breaks_reference(&error) => return Ok(()),
+            deleted => deleted?,
+        };
+        delete.await?;
+        Ok(transaction.commit().await?)
+    }
+}
+
+pub(super) fn breaks_reference(error: &sqlx::Error) -> bool {
+    error.as_database_error().is_some_and(|error| error.is_foreign_key_violation())
+}

@@ -1,0 +1,114 @@
+//! The catalogue's models.
+
+use std::collections::HashMap;
+
+use sqlx::Row;
+use sqlx::any::AnyRow;
+
+use super::catalogue::breaks_reference;
+use super::{Catalogue, Lease, State};
+use crate::failure::{Failure, Kind, Outcome};
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct ModelRecord {
+    pub name: String,
+    pub dataset: String,
+    /// Equal for equal data and settings; such models share an artifact.
+    pub fingerprint: String,
+    pub artifact: String,
+    /// JSON.
+    pub description: String,
+}
+
+impl ModelRecord {
+    pub(crate) fn name_taken(name: &str) -> Failure {
+        Kind::Conflict.because(format!(
+            "the model {name:?} exists with other data or settings; send \"replace\": true, or choose another name"
+        ))
+    }
+}
+
+fn record(row: AnyRow) -> sqlx::Result<ModelRecord> {
+    Ok(ModelRecord {
+        name: row.try_get("name")?,
+        dataset: row.try_get("dataset")?,
+        fingerprint: row.try_get("fingerprint")?,
+        artifact: row.try_get("artifact")?,
+        description: row.try_get("description")?,
+    })
+}
+
+impl Catalogue {
+    pub(crate) async fn models(&self) -> Outcome<Vec<ModelRecord>> {
+        Ok(self
+            .sql("SELECT * FROM models ORDER BY name")
+            .try_map(record)
+            .fetch_all(&self.pool)
+            .await?)
+    }
+
+    pub(crate) async fn model(&self, name: &str) -> Outcome<Option<ModelRecord>> {
+        let select = self.sql("SELECT * FROM models WHERE name = $1").bind(name);
+        Ok(select.try_map(record).fetch_optional(&self.pool).await?)
+    }
+
+    /// The model with this fingerprint whose artifact is newest.
+    pub(crate) async fn model_like(&self, fingerprint: &str) -> Outcome<Option<ModelRecord>> {
+        let select =
+            self.sql("SELECT * FROM models WHERE fingerprint = $1 ORDER BY artifact DESC LIMIT 1");
+        Ok(select.bind(fingerprint).try_map(record).fetch_optional(&self.pool).await?)
+    }
+
+    /// Each model's artifact, by the model's name.
+    pub(crate) async fn model_artifacts(&self) -> Outcome<HashMap<String, String>> {
+        let select = self.sql("SELECT name, artifact FROM models");
+        let pairs = select
+            .try_map(|row| Ok((row.try_get(0)?, row.try_get(1)?)))
+            .fetch_all(&self.pool)
+            .await?;
+        Ok(pairs.into_iter().collect())
+    }
+
+    /// Adds or swaps a model. Its job, if any, succeeds with the given result in the same
+    /// transaction, so a job that was cancelled or taken over leaves no model.
+    pub(crate) async fn put_model(
+        &self,
+        model: &ModelRecord,
+        replace: bool,
+        job: Option<(&Lease, &str)>,
+    ) -> Outcome<()> {
+        let mut transaction = self.pool.begin().await?;
+        if let Some((lease, result)) = job
+            && !self.end_job_in(&mut transaction, lease, State::Succeeded, result).await?
+        {
+            return Err(crate::Error::Cancelled.into());
+        }
+        let upsert = self
+            .sql(
+                "INSERT INTO models (name, dataset, fingerprint, artifact, description) VALUES ($1, $2, $3, $4, $5)
+                 ON CONFLICT (name) DO UPDATE SET dataset = $2, fingerprint = $3, artifact = $4, description = $5
+                 WHERE $6 OR models.fingerprint = $3",
+            )
+            .bind(&model.name)
+            .bind(&model.dataset)
+            .bind(&model.fingerprint)
+            .bind(&model.artifact)
+            .bind(&model.description)
+            .bind(replace);
+        match upsert.execute(&mut *transaction).await {
+            Ok(done) if done.rows_affected() == 1 => Ok(transaction.commit().await?),
+            Ok(_) => Err(ModelRecord::name_taken(&model.name)),
+            Err(error) if breaks_reference(&error) => Err(Kind::Conflict.because(format!(
+                "the dataset {:?}, or the stored model to be reused, was deleted meanwhile; send the request again",
+                model.dataset
+            ))),
+            Err(error) => Err(error.into()),
+        }
+    }
+
+    /// Deletes a model, and says whether it was there.
+    pub(crate) async fn delete_model(&self, name: &str) -> Outcome<bool> {
+        let delete = self.sql("DELETE FROM models WHERE name = $1").bind(name);
+        Ok(delete.execute(&self.pool).await?.rows_affected() == 1)
+    }
+}

@@ -1,0 +1,108 @@
+use std::io::{BufRead, BufReader};
+use std::process::{Command, Stdio};
+
+use rustix::process::Signal;
+use serde_json::{Value, json};
+
+use crate::app::{App, BINARY, eventually};
+use crate::samples::SLOW;
+
+#[test]
+fn the_demo_prints_a_curl_line_that_works_from_any_folder() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut serve = Command::new(BINARY);
+    serve
+        .args(["serve", "--listen", "127.0.0.1:0"])
+        .env("FIELDLENS_DEMO", "1")
+        .current_dir(&folder);
+    let mut child = serve.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    let line = BufReader::new(child.stdout.take().unwrap())
+        .lines()
+        .map_while(Result::ok)
+        .find(|line| line.starts_with("curl "));
+    let output =
+        Command::new("sh").arg("-c").arg(line.unwrap_or_default()).env("no_proxy", "*").output();
+    child.kill().unwrap();
+    child.wait().unwrap();
+    let answer: Value = serde_json::from_slice(&output.unwrap().stdout).unwrap();
+    assert_eq!((&answer["diagnostics"]["readings"], &answer["warnings"]), (&json!(12), &json!([])));
+}
+
+#[test]
+fn json_logs_and_metrics_follow_a_request() {
+    let app = App::trained(&["--log-format", "json"]);
+    let request = json!({"grid": [0.7], "solver": "admm"});
+    let named = app
+        .header("x-request-id", "trace-7")
+        .post("/v1/models/m/reconstruct", request.clone())
+        .expect(200);
+    assert_eq!(named.header("x-request-id"), "trace-7");
+    assert_eq!(app.post("/v1/models/m/reconstruct", request).header("x-request-id").len(), 36);
+    let lines: Vec<Value> =
+        app.log().lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    assert!(
+        lines.iter().any(|line| line["span"]["request_id"] == "trace-7" && line["status"] == 200)
+    );
+    assert_eq!(
+        app.metric(
+            "fieldlens_request_duration_seconds_count{route=\"/v1/models/{name}/reconstruct\""
+        ),
+        2.0
+    );
+    assert_eq!(app.metric("fieldlens_solver_iterations_count"), 2.0);
+    assert_eq!(app.metric("fieldlens_cache_hits_total{cache=\"layout\"}"), 1.0);
+}
+
+#[test]
+fn readiness_fails_while_the_artifacts_are_out_of_reach() {
+    let app = App::start();
+    let (folder, away) = (app.data_dir().join("artifacts"), app.data_dir().join("away"));
+    std::fs::rename(&folder, &away).unwrap();
+    app.get("/readyz").problem(503, &["artifact"]);
+    app.get("/healthz").expect(200);
+    std::fs::rename(&away, &folder).unwrap();
+    app.get("/readyz").expect(200);
+}
+
+#[test]
+fn sigterm_finishes_requests_and_hands_jobs_back() {
+    let mut app = App::with(&["--drain-delay", "1"]);
+    app.upload("d", &SLOW, None).expect(201);
+    std::thread::scope(|scope| {
+        let waiting = scope.spawn(|| {
+            app.post(
+                "/v1/models",
+                json!({"name": "waited", "dataset": "d", "runs": ["run0", "run1"]}),
+            )
+        });
+        eventually("the job is taken", || app.log().contains("job started").then_some(()));
+        app.signal(Signal::TERM);
+        eventually("readiness fails", || (app.get("/readyz").status != 200).then_some(()));
+        waiting.join().unwrap().expect(201);
+    });
+    assert!(app.wait().success());
+
+    let mut app = app.restart(&[]);
+    let job = app.begin(json!({"name": "left", "dataset": "d", "scope": "pooled"}));
+    eventually("the job is taken", || app.log().contains("job started").then_some(()));
+    app.signal(Signal::TERM);
+    assert!(app.wait().success());
+    let app = app.restart(&["--job-workers", "0"]);
+    assert_eq!(app.get(&job).json(200)["state"], "queued");
+    app.get("/v1/models/waited").expect(200);
+}
+
+#[test]
+fn a_data_directory_has_one_owner() {
+    let app = App::start();
+    let second = Command::new(BINARY)
+        .args(["serve", "--listen", "127.0.0.1:0", "--data-dir"])
+        .arg(app.data_dir())
+        .output()
+        .unwrap();
+    assert!(
+        !second.status.success()
+            && String::from_utf8_lossy(&second.stderr).contains("another fieldlens")
+    );
+    app.upload_sample("d").expect(201);
+}

@@ -1,0 +1,159 @@
+//! Replicas on PostgreSQL and S3, which `.ci/services` starts.
+
+use std::net::{Shutdown, TcpListener, TcpStream};
+use std::process::Command;
+use std::sync::{Arc, Mutex};
+
+use rustix::process::Signal;
+use serde_json::json;
+
+use crate::app::{App, Reply, eventually};
+use crate::samples::{self, SLOW};
+
+/// A new database and bucket prefix.
+struct Cluster {
+    database: url::Url,
+    bucket: String,
+}
+
+impl Cluster {
+    fn new() -> Self {
+        let (server, name) = (
+            std::env::var("FIELDLENS_TEST_POSTGRES").unwrap(),
+            format!("test_{}", uuid::Uuid::now_v7().simple()),
+        );
+        let created = Command::new("psql")
+            .args([&format!("{server}/postgres"), "-qc", &format!("CREATE DATABASE {name}")])
+            .status();
+        assert!(created.unwrap().success());
+        Self {
+            database: format!("{server}/{name}").parse().unwrap(),
+            bucket: format!("{}/{name}", std::env::var("FIELDLENS_TEST_S3").unwrap()),
+        }
+    }
+
+    fn replica(&self, workers: &str) -> App {
+        App::with(&[
+            "--database-url",
+            self.database.as_str(),
+            "--object-store",
+            &self.bucket,
+            "--job-workers",
+            workers,
+        ])
+    }
+}
+
+fn ask(app: &App) -> Reply {
+    app.post("/v1/models/m/reconstruct?format=binary", json!({"wells": samples::readings(0, 9)}))
+}
+
+#[test]
+#[cfg_attr(not(test_services), ignore = "needs FIELDLENS_TEST_POSTGRES and FIELDLENS_TEST_S3")]
+fn any_replica_serves_any_model_and_changes_reach_all() {
+    let cluster = Cluster::new();
+    let (front, back) = (cluster.replica("0"), cluster.replica("1"));
+    front.upload_sample("d").expect(201);
+    front.post("/v1/models", json!({"name": "m", "dataset": "d", "scope": "pooled"})).expect(201);
+    assert_eq!((front.fits(), back.fits()), (0.0, 1.0));
+    let first = ask(&front).expect(200).body;
+    assert_eq!(ask(&back).expect(200).body, first);
+    assert!(front.files("artifacts").is_empty());
+
+    back.post(
+        "/v1/models",
+        json!({"name": "m", "dataset": "d", "runs": ["run1"], "replace": true}),
+    )
+    .expect(201);
+    let second = ask(&back).expect(200).body;
+    assert_ne!(second, first);
+    eventually("the replacement arrives", || {
+        (ask(&front).expect(200).body == second).then_some(())
+    });
+    front.delete("/v1/models/m").expect(204);
+    eventually("the deletion arrives", || (ask(&back).status == 404).then_some(()));
+}
+
+#[test]
+#[cfg_attr(not(test_services), ignore = "needs FIELDLENS_TEST_POSTGRES and FIELDLENS_TEST_S3")]
+fn trainings_spread_and_a_dead_replicas_job_is_taken_over() {
+    let cluster = Cluster::new();
+    let (doomed, survivor) = (cluster.replica("1"), cluster.replica("1"));
+    doomed.upload("d", &SLOW, None).expect(201);
+    let jobs = ["l1", "l2"].map(|norm| {
+        doomed.begin(json!({"name": norm, "dataset": "d", "scope": "pooled", "pivot_norm": norm}))
+    });
+    eventually("each has a job", || {
+        [&doomed, &survivor].iter().all(|app| app.log().contains("job started")).then_some(())
+    });
+    doomed.signal(Signal::KILL);
+    for job in jobs {
+        assert_eq!(survivor.finish(&job)["state"], "succeeded");
+    }
+    assert_eq!(survivor.fits(), 2.0);
+}
+
+#[test]
+#[cfg_attr(not(test_services), ignore = "needs FIELDLENS_TEST_POSTGRES and FIELDLENS_TEST_S3")]
+fn a_loaded_model_answers_while_the_database_is_down() {
+    let mut cluster = Cluster::new();
+    let link = Link::to(cluster.database.port().unwrap());
+    cluster.database.set_port(Some(link.port)).unwrap();
+    let app = cluster.replica("1");
+    app.upload_sample("d").expect(201);
+    app.train(json!({"name": "m", "dataset": "d", "scope": "pooled"}));
+    let expected = ask(&app).expect(200).body;
+
+    link.cut();
+    app.get("/readyz").problem(503, &["database"]);
+    assert_eq!(app.upload_sample("e").problem(503, &["database"]).header("retry-after"), "5");
+    assert_eq!(ask(&app).expect(200).body, expected);
+    assert_eq!(app.metric("fieldlens_reconstructions_total"), 2.0);
+
+    link.mend();
+    eventually("it is ready again", || (app.get("/readyz").status == 200).then_some(()));
+    app.train(json!({"name": "n", "dataset": "d"}));
+}
+
+/// A relay to a loopback port, so that one test can lose the database while others use it.
+struct Link {
+    port: u16,
+    /// The open connections; none while the link is cut.
+    streams: Arc<Mutex<Option<Vec<TcpStream>>>>,
+}
+
+impl Link {
+    fn to(port: u16) -> Self {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let link = Self {
+            port: listener.local_addr().unwrap().port(),
+            streams: Arc::new(Mutex::new(Some(Vec::new()))),
+        };
+        let streams = link.streams.clone();
+        std::thread::spawn(move || {
+            for near in listener.incoming().flatten() {
+                if let Some(streams) = streams.lock().unwrap().as_mut() {
+                    let far = TcpStream::connect(("127.0.0.1", port)).unwrap();
+                    for (from, to) in [(&near, &far), (&far, &near)] {
+                        let (mut from, mut to) =
+                            (from.try_clone().unwrap(), to.try_clone().unwrap());
+                        to.set_nodelay(true).unwrap();
+                        std::thread::spawn(move || std::io::copy(&mut from, &mut to));
+                    }
+                    streams.extend([near, far]);
+                }
+            }
+        });
+        link
+    }
+
+    fn cut(&self) {
+        for stream in self.streams.lock().unwrap().take().into_iter().flatten() {
+            let _ = stream.shutdown(Shutdown::Both);
+        }
+    }
+
+    fn mend(&self) {
+        *self.streams.lock().unwrap() = Some(Vec::new());
+    }
+}

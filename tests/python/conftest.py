@@ -1,0 +1,54 @@
+"""Fixtures that run the built binary. FIELDLENS_BIN names it; the default is the debug build."""
+
+import contextlib
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+os.environ["NO_PROXY"] = os.environ["no_proxy"] = "127.0.0.1,localhost"
+
+
+@pytest.fixture(scope="session")
+def binary():
+    path = Path(os.environ.get("FIELDLENS_BIN", ROOT / "target/debug/fieldlens")).resolve()
+    assert path.exists(), f"{path} is missing; run cargo build, or set FIELDLENS_BIN"
+    return path
+
+
+@pytest.fixture(scope="session")
+def serve(binary, tmp_path_factory):
+    """`with serve("--demo") as url:` runs a service with these flags and no data."""
+
+    @contextlib.contextmanager
+    def start(*flags):
+        folder = tmp_path_factory.mktemp("service")
+        command = [binary, "serve", "--listen", "127.0.0.1:0", "--data-dir", folder / "data", *flags]
+        with (
+            open(folder / "log", "w") as log,
+            subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True) as process,
+        ):
+            try:
+                line = process.stdout.readline()
+                assert "listening on" in line, (folder / "log").read_text()
+                yield line.split()[-1]
+            finally:
+                process.kill()
+
+    return start
+
+
+@pytest.fixture(scope="module")
+def server(serve):
+    """The URL of a service with the demo, shared by the tests of one file."""
+    with serve("--demo") as url:
+        yield url
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not os.environ.get("FIELDLENS_TEST_DATA"):
+        pytest.skip("needs FIELDLENS_TEST_DATA")
+    return Path(os.environ["FIELDLENS_TEST_DATA"])

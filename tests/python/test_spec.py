@@ -1,0 +1,37 @@
+"""Schemathesis makes requests from the spec, and checks each answer against it."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+CHECKS = (
+    "not_a_server_error,status_code_conformance,content_type_conformance,"
+    "response_schema_conformance"
+)
+
+# Most requests name the demo, so that they reach the solvers rather than a 404.
+ON_THE_DEMO = """
+[parameters]
+"path.name" = "demo"
+"path.run" = "run8"
+"body.dataset" = "demo"
+"""
+
+
+def fuzz(url, folder, config, *flags):
+    (folder / "schemathesis.toml").write_text(config)
+    command = [Path(sys.executable).with_name("schemathesis"), "run", f"{url}/openapi.json"]
+    command += ["--checks", CHECKS, "--seed", "1", "--generation-database", "none"]
+    command += ["--request-timeout", "300", "--suppress-health-check", "all", *flags]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stdout[-20000:] + done.stderr[-2000:]
+    assert " passed" in done.stdout
+
+
+def test_no_request_to_the_demo_gives_a_500_or_leaves_the_schema(server, tmp_path):
+    phases = ["--phases", "examples,coverage,fuzzing"]
+    fuzz(server, tmp_path, ON_THE_DEMO, *phases, "-n", "60", "--exclude-method", "DELETE")
+
+
+def test_nor_does_any_request_with_free_names(server, tmp_path):
+    fuzz(server, tmp_path, "", "--phases", "fuzzing", "-n", "15")

@@ -1,0 +1,82 @@
+"""Records a data directory and its answers, once for each stored format version.
+
+    python3 tests/stored/record.py target/debug/fieldlens tests/stored/v2
+"""
+
+import contextlib
+import io
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import h5py
+import numpy as np
+import requests
+
+WELLS = "name,i,j,kind\nP1,1,1,producer\nP2,4,1,producer\nI1,2,3,injector\nI2,5,4,injector\n"
+READINGS = {"wells": {"P1": {"pressure": 197.5}, "I2": {"pressure": 188, "oil_saturation": 0.7}}}
+QUESTIONS = [
+    ("/v1/datasets/field", None),
+    ("/v1/datasets/field/snapshots/b/3", None),
+    ("/v1/models", None),
+    ("/v1/models/pooled/sensors", None),
+    ("/v1/models/pooled/reconstruct", READINGS | {"include": ["std"]}),
+    ("/v1/models/pooled/reconstruct", READINGS | {"include": ["std"], "time": "2020-04-15"}),
+    ("/v1/models/paper/reconstruct", READINGS | {"run": "a"}),
+    ("/v1/models/paper/reconstruct", READINGS | {"run": "c", "solver": "kriging"}),
+]
+
+
+def runs():
+    run, i, j, t = np.meshgrid(*(np.linspace(0, 1, n) for n in (3, 6, 5, 8)), indexing="ij")
+    active = i + j > 0
+    file = io.BytesIO()
+    with h5py.File(file, "w") as h5:
+        h5["pressure"] = active * (200 - 20 * (1 + run) * t * i + 5 * t**2 * np.sin(3 * j + run))
+        h5["soil"] = active * (0.8 - 0.2 * (1 + run**2) * t * j)
+        h5["names"] = ["a", "b", "c"]
+        h5["time"] = 30.0 * np.arange(8)
+        h5["time"].attrs["units"] = "days since 2020-01-01"
+    return file.getvalue()
+
+
+@contextlib.contextmanager
+def serve(binary, data, *flags):
+    command = [binary, "serve", "--listen", "127.0.0.1:0", "--data-dir", data, *flags]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as service:
+        url = service.stdout.readline().split()[-1]
+
+        def ask(path, body=None, **more):
+            method = "POST" if body is not None or more else "GET"
+            reply = requests.request(method, url + path, json=body, **more)
+            assert reply.ok, reply.text
+            return reply.json()
+
+        try:
+            yield ask
+        finally:
+            service.terminate()
+
+
+def main(binary, folder):
+    folder.mkdir()
+    with serve(binary, folder / "data") as ask:
+        ask("/v1/datasets", data={"name": "field"}, files={"file": runs(), "wells": WELLS})
+        ask("/v1/models", {"name": "pooled", "dataset": "field", "scope": "pooled"})
+        ask("/v1/models", {"name": "paper", "dataset": "field", "preset": "published"})
+        ask("/v1/models/paper/evaluations", {"regime": "full", "solvers": ["admm"]})
+        jobs = [f"/v1/jobs/{job['id']}" for job in ask("/v1/jobs")["jobs"]]
+        questions = QUESTIONS + [(path, None) for path in [*jobs, f"{jobs[0]}/result"]]
+        answers = [{"path": path, "body": body, "answer": ask(path, body)} for path, body in questions]
+    with serve(binary, folder / "data", "--job-workers", "0") as ask:
+        later = {"headers": {"Prefer": "respond-async"}}
+        ask("/v1/models", {"name": "queued", "dataset": "field", "energy": 0.999}, **later)
+        ask("/v1/models/paper/evaluations", {"regime": "wells"}, **later)
+    shutil.rmtree(folder / "data/scratch")
+    (folder / "answers.jsonl").write_text("".join(json.dumps(line) + "\n" for line in answers))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], Path(sys.argv[2]))
