@@ -10,6 +10,7 @@ mod hosvd;
 mod kriging;
 pub(crate) mod linalg;
 pub(crate) mod model;
+mod placement;
 mod pursuit;
 pub(crate) mod qr;
 mod reconstruct;
@@ -26,7 +27,11 @@ mod tests;
 
 pub use admm::Admm;
 pub use dictionary::TrainedRun;
+pub(crate) use kriging::MOST_READINGS;
 pub use kriging::{CrossValidation, HeldOut};
 pub use model::{MemberDescription, Model, PropertyScale, Sensor};
+pub use placement::{
+    Among, ChosenBy, Cost, Installed, Pick, Placed, Placement, Quota, Ranking, Region,
+};
 pub use reconstruct::{Design, Layout, Options, Readings, Reconstruction, Solver, Suspect};
 pub use settings::{Inactive, PivotNorm, Preset, Scope, Settings, Training};

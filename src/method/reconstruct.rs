@@ -5,10 +5,10 @@ use std::hash::{Hash, Hasher};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::kriging::{Kriging, MOST_READINGS, Wanted};
+use super::kriging::{Kriging, Wanted};
 use super::model::Member;
 use super::recovery::Recovery;
-use super::{Admm, Inactive, Model};
+use super::{Admm, Inactive, MOST_READINGS, Model};
 use crate::Result;
 use crate::field::{Field, Gauge};
 

@@ -132,10 +132,7 @@ impl Rehearsal {
         runs: &[Track],
     ) -> Result<Self> {
         let sample = Sample::new(prior, SAMPLED_CELLS);
-        let (properties, places) = (prior.scales.len(), locations(site, &sample));
-        let gauges =
-            |property| places.iter().map(move |at| Gauge { property, positions: at.clone() });
-        let gauges: Vec<Gauge> = (0..properties).flat_map(gauges).collect();
+        let (properties, gauges) = (prior.scales.len(), gauges(prior, site));
         let sampled = prior.basis.select(&sample.positions);
         let fold = |(index, (learnt, cases)): (usize, Split)| {
             let plane = |case: usize, p: usize| segments[cases[case].0].plane(cases[case].1, p);
@@ -160,7 +157,8 @@ impl Rehearsal {
             })
         };
         let folds = splits(runs).into_par_iter().enumerate().map(fold).collect::<Result<_>>()?;
-        Ok(Self { grid: sample.grid(site.grid())?, sample, locations: places.len(), gauges, folds })
+        let locations = gauges.len() / properties;
+        Ok(Self { grid: sample.grid(site.grid())?, sample, locations, gauges, folds })
     }
 }
 
@@ -172,16 +170,17 @@ impl Fold {
     }
 }
 
-/// The cells of each location read: the wells, or sampled cells where there are too few.
-fn locations(site: &Site, sample: &Sample) -> Vec<Vec<usize>> {
+/// Each property in turn at every location read: the wells, or cells where there are too few.
+pub(super) fn gauges(prior: &Prior, site: &Site) -> Vec<Gauge> {
     let most = (MOST_GAUGES / site.properties().len()).max(LOCATIONS.0);
     let wells = evenly(site.wells().len(), most).map(|well| site.gauge(well, 0).positions);
     let mut locations: Vec<_> = wells.collect();
     if locations.len() < LOCATIONS.0 {
-        let cells = middles(sample.positions.len(), LOCATIONS.1.min(most) - locations.len());
-        locations.extend(cells.map(|index| vec![sample.positions[index]]));
+        let cells = Sample::new(prior, LOCATIONS.1.min(most) - locations.len()).positions;
+        locations.extend(cells.into_iter().map(|position| vec![position]));
     }
-    locations
+    let of = |property| locations.iter().map(move |at| Gauge { property, positions: at.clone() });
+    (0..site.properties().len()).flat_map(of).collect()
 }
 
 /// The middle indices of at most `count` equal parts of `length`.

@@ -192,7 +192,7 @@ impl History {
 }
 
 /// At most `count` of the indices below `length`, evenly spaced, with the first and the last.
-pub(super) fn evenly(length: usize, count: usize) -> impl Iterator<Item = usize> + Clone {
+pub(crate) fn evenly(length: usize, count: usize) -> impl Iterator<Item = usize> + Clone {
     let count = count.min(length);
     (0..count).map(move |index| index * (length - 1) / (count - 1).max(1))
 }

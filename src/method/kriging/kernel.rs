@@ -12,6 +12,8 @@
 //!
 //! Each factor is positive semidefinite, and so is their product.
 
+use std::ops::Range;
+
 use faer::{Mat, MatRef};
 use serde::{Deserialize, Serialize};
 
@@ -47,6 +49,12 @@ impl FromIterator<(usize, [f32; 2])> for Points {
     fn from_iter<I: IntoIterator<Item = (usize, [f32; 2])>>(points: I) -> Self {
         let (properties, i, j) = points.into_iter().map(|(p, [i, j])| (p as u32, i, j)).collect();
         Self { properties, i, j }
+    }
+}
+
+impl Points {
+    pub(super) fn slice(&self, some: Range<usize>) -> Self {
+        some.map(|at| (self.properties[at] as usize, [self.i[at], self.j[at]])).collect()
     }
 }
 

@@ -1,0 +1,227 @@
+//! Choosing where to measure.
+//!
+//! Picks are greedy: each is the one of most worth per cost, among those after which every
+//! constraint can still be met.
+
+mod candidates;
+mod pivoting;
+mod plan;
+mod region;
+mod request;
+mod rules;
+#[cfg(test)]
+mod tests;
+
+use self::candidates::{Candidate, Candidates};
+use self::pivoting::Pivoting;
+use self::plan::Plan;
+pub use self::region::Region;
+pub use self::request::{
+    Among, ChosenBy, Cost, Installed, Pick, Placed, Placement, Quota, Ranking,
+};
+use super::Model;
+use super::kriging::{Outlook, Yardstick};
+use super::model::Member;
+use crate::{Progress, Result};
+
+const MOST_PICKS: usize = 1000;
+const DEFAULT_SENSORS: usize = 10;
+/// A quota is a bit of a word.
+const MOST_QUOTAS: usize = 64;
+const MOST_REGIONS: usize = 10_000;
+const LARGEST_COST: f64 = 1e30;
+
+impl Model {
+    /// Ranks wells or entries of the grid under constraints, on the current rayon pool.
+    pub fn place(&self, request: &Placement, progress: &Progress) -> Result<Placed> {
+        let (site, member) = (self.site(), self.fitted(self.member(request.run.as_deref())?)?);
+        request.check()?;
+        let candidates = Candidates::new(site, request, &member.pivots, progress)?;
+        let budget = request.budget(&candidates)?;
+        let mut plan = Plan::new(&candidates, request, budget)?;
+        let mut ranker = Ranker::new(self, member, request, &candidates)?;
+        let yardstick = Yardstick::new(&member.prior, site, request.time_known);
+        let errors = |ranker: &Ranker| {
+            let names = self.settings().properties.iter().cloned();
+            names.zip(yardstick.errors(&ranker.outlook)).collect()
+        };
+        let prior_error = errors(&ranker);
+        let mut picks = Vec::with_capacity(budget);
+        while picks.len() < budget {
+            let installed =
+                (picks.len() < candidates.installed).then_some((picks.len(), ChosenBy::Installed));
+            let Some((index, chosen_by)) = installed.or_else(|| ranker.choose(&mut plan)) else {
+                break;
+            };
+            let Candidate { cell, well, gauges } = &candidates.all[index];
+            ranker.read(index);
+            let measured = candidates.gauges[gauges.clone()].iter();
+            let measured: Vec<String> =
+                measured.map(|gauge| site.properties()[gauge.property].name.clone()).collect();
+            picks.push(Pick {
+                rank: picks.len() + 1,
+                well: well.map(|well| site.wells()[well].name.clone()),
+                cell: *cell,
+                property: (request.among == Among::Grid).then(|| measured[0].clone()),
+                properties: (request.among == Among::Wells).then_some(measured),
+                chosen_by,
+                cost: candidates.slots[index].cost,
+                expected_error: errors(&ranker),
+            });
+            progress.advance(1.0 / budget as f64)?;
+        }
+        let total_cost = picks.iter().map(|pick| pick.cost).sum();
+        Ok(match request.among {
+            Among::Grid => Placed { sensors: Some(picks), wells: None, prior_error, total_cost },
+            Among::Wells => Placed { sensors: None, wells: Some(picks), prior_error, total_cost },
+        })
+    }
+
+    /// All wells, best first, by the error that gauges of these properties in them remove.
+    pub(crate) fn rank_wells(&self, member: usize, properties: &[usize]) -> Result<Vec<usize>> {
+        let (site, member) = (self.site(), self.fitted(member)?);
+        let names = properties.iter().map(|&property| site.properties()[property].name.clone());
+        let request = Placement {
+            among: Among::Wells,
+            properties: Some(names.collect()),
+            ..Placement::default()
+        };
+        let candidates = Candidates::new(site, &request, &[], &Progress::default())?;
+        let mut plan = Plan::new(&candidates, &request, site.wells().len())?;
+        let mut ranker = Ranker::new(self, member, &request, &candidates)?;
+        let next = || {
+            let (well, _) = ranker.choose(&mut plan)?;
+            ranker.read(well);
+            Some(well)
+        };
+        Ok(std::iter::from_fn(next).collect())
+    }
+}
+
+/// What each candidate is worth, given those picked.
+struct Ranker<'a> {
+    candidates: &'a [Candidate],
+    outlook: Outlook,
+    pivoting: Option<Pivoting>,
+}
+
+impl<'a> Ranker<'a> {
+    fn new(
+        model: &Model,
+        member: &Member,
+        request: &Placement,
+        candidates: &'a Candidates,
+    ) -> Result<Self> {
+        let (site, gauges) = (model.site(), &candidates.gauges);
+        let mut noise = vec![None; site.properties().len()];
+        for (name, &deviation) in &request.noise {
+            noise[site.property(name).map_err(|error| error.within("noise"))?] = Some(deviation);
+        }
+        let noise: Vec<_> = gauges.iter().map(|gauge| noise[gauge.property]).collect();
+        let (cells, norm) = (site.grid().active_cells(), model.settings().pivot_norm);
+        Ok(Self {
+            candidates: &candidates.all,
+            outlook: Outlook::new(&member.prior, site.grid(), gauges, &noise, request.time_known),
+            pivoting: (request.method == Ranking::Qr)
+                .then(|| Pivoting::new(&member.dictionary, gauges, cells, norm)),
+        })
+    }
+
+    /// Makes the plan's next pick, if it has one left. A well is worth what its gauges are.
+    fn choose(&self, plan: &mut Plan) -> Option<(usize, ChosenBy)> {
+        let gauges = |candidate: usize| self.candidates[candidate].gauges.clone();
+        let residual = |candidate| -> f64 {
+            self.pivoting
+                .as_ref()
+                .map_or(0.0, |qr| gauges(candidate).map(|gauge| qr.score(gauge)).sum())
+        };
+        if plan.open().iter().any(|&candidate| residual(candidate) > 0.0) {
+            return Some((plan.pick(residual)?, ChosenBy::Qr));
+        }
+        let gains = self.outlook.gains();
+        Some((plan.pick(|candidate| gains[gauges(candidate)].iter().sum())?, ChosenBy::Error))
+    }
+
+    fn read(&mut self, candidate: usize) {
+        for gauge in self.candidates[candidate].gauges.clone() {
+            self.outlook.read(gauge);
+            self.pivoting.iter_mut().for_each(|pivoting| pivoting.eliminate(gauge));
+        }
+    }
+}
+
+impl Placement {
+    /// Checks what can be without the site.
+    fn check(&self) -> Result<()> {
+        let regions = self.allowed.len() + self.forbidden.len() + self.costs.len();
+        for (what, count, most) in [
+            ("budget", self.budget.unwrap_or(0), MOST_PICKS),
+            ("the number installed", self.installed.len(), MOST_PICKS),
+            ("the number of quotas", self.quotas.len(), MOST_QUOTAS),
+            ("the number of regions in allowed, forbidden and costs", regions, MOST_REGIONS),
+        ] {
+            ensure!(count <= most, "{what} is {count}; give at most {most}");
+        }
+        ensure!(self.budget != Some(0), "budget is 0; give at least 1");
+        let limits = [("min_spacing", self.min_spacing), ("max_cost", self.max_cost)];
+        let amounts =
+            limits.into_iter().filter_map(|(name, amount)| Some((name.to_owned(), amount?)));
+        let amounts = amounts
+            .chain(
+                self.noise.iter().map(|(name, &noise)| (format!("the noise of {name:?}"), noise)),
+            )
+            .chain(
+                self.costs
+                    .iter()
+                    .enumerate()
+                    .map(|(at, cost)| (format!("costs[{at}].cost"), cost.cost)),
+            );
+        for (name, amount) in amounts {
+            ensure!(
+                (0.0..=LARGEST_COST).contains(&amount),
+                "{name} is {amount:?}; give a number from 0 to {LARGEST_COST:e}"
+            );
+        }
+        for (at, &Quota { at_least, at_most, exactly, .. }) in self.quotas.iter().enumerate() {
+            ensure!(
+                exactly.is_some() != at_least.or(at_most).is_some(),
+                "quotas[{at}] must have either exactly, or one or both of at_least and at_most"
+            );
+            let (least, most) = (at_least.unwrap_or(0), at_most.unwrap_or(usize::MAX));
+            ensure!(least <= most, "quotas[{at}] has at_least {least} above at_most {most}");
+        }
+        Ok(())
+    }
+
+    /// The number of picks, if there are candidates enough.
+    fn budget(&self, candidates: &Candidates) -> Result<usize> {
+        let (installed, all) = (candidates.installed, candidates.all.len());
+        let (default, kind) = match self.among {
+            Among::Grid => (installed + DEFAULT_SENSORS, "entries of the grid"),
+            Among::Wells => (all, "wells"),
+        };
+        let budget = self.budget.unwrap_or(default.min(all).min(MOST_PICKS).max(1));
+        ensure!(
+            budget >= installed,
+            "budget is {budget}, but installed has {installed} picks and they count towards it; raise the budget"
+        );
+        let limiting = [("allowed", &self.allowed), ("forbidden", &self.forbidden)];
+        let limiting: Vec<_> = limiting
+            .into_iter()
+            .filter(|(_, regions)| !regions.is_empty())
+            .map(|(name, _)| name)
+            .collect();
+        ensure!(
+            budget <= all,
+            "budget is {budget}, but there are only {} {kind} to choose from{}, and {installed} installed; lower the budget{}",
+            all - installed,
+            if limiting.is_empty() {
+                String::new()
+            } else {
+                format!(" under {}", limiting.join(" and "))
+            },
+            if limiting.is_empty() { "" } else { " or allow more" }
+        );
+        Ok(budget)
+    }
+}
