@@ -38,7 +38,7 @@ enum Work {
     Train { training: Training },
     /// Prepare for new gauges, and reconstruct once.
     First(Snapshots),
-    /// Reconstruct each snapshot in turn.
+    /// Reconstruct each snapshot in turn, and keep the fields as a batch does.
     Single(Snapshots),
     /// Reconstruct all snapshots together.
     Batch(Snapshots),
@@ -146,7 +146,7 @@ fn reconstruct(
             (seconds / readings.len() as f64, fields.swap_remove(0))
         }
         _ => {
-            let each = || readings.iter().try_for_each(|one| single(one).map(black_box).map(drop));
+            let each = || readings.iter().map(single).collect::<fieldlens::Result<Vec<_>>>();
             (median(period, each)?.0 / readings.len() as f64, single(&readings[0])?)
         }
     };

@@ -2,13 +2,13 @@
 
 use std::sync::OnceLock;
 
-use faer::{Mat, MatRef};
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, MatMut, MatRef, Par};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::Settings;
 use super::hosvd::{Factors, Tensor};
-use super::linalg::vectorized;
 use super::scaling::Scale;
 use super::segment::Segment;
 use super::settings::Inactive;
@@ -89,8 +89,12 @@ impl Dictionary {
 
     /// The atoms in the active cells: entries by depth, with contiguous columns.
     pub(crate) fn atoms(&self) -> MatRef<'_, f32> {
+        self.whole().subrows(0, self.entries)
+    }
+
+    /// The atoms, with the inactive cells where those are kept.
+    pub(super) fn whole(&self) -> MatRef<'_, f32> {
         MatRef::from_column_major_slice(&self.atoms, self.length, self.depth())
-            .subrows(0, self.entries)
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -104,42 +108,29 @@ impl Dictionary {
         })
     }
 
-    /// The sum of the atoms times their coefficients, laid out as an atom is.
-    pub(super) fn combine(&self, coefficients: &[f64]) -> Vec<f32> {
-        let mut sum = vec![0.0; self.length];
-        let terms = self.terms(coefficients);
-        vectorized(
-            #[inline(always)]
-            || {
-                // Four atoms at a time: the sum is then read and written a quarter as often.
-                let (fours, rest) = terms.as_chunks();
-                for &[(a, p), (b, q), (c, r), (d, s)] in fours {
-                    for ((((sum, p), q), r), s) in sum.iter_mut().zip(p).zip(q).zip(r).zip(s) {
-                        *sum += (a * p + b * q) + (c * r + d * s);
-                    }
-                }
-                for &(a, atom) in rest {
-                    sum.iter_mut().zip(atom).for_each(|(sum, value)| *sum += a * value);
-                }
-            },
-        );
-        sum
+    /// Writes the atoms times each column of `coefficients` to a column of `sums`.
+    ///
+    /// A sparse solution leaves most atoms next to nothing. Those are skipped, which changes no
+    /// value by more than the rounding of an f32 near 1.
+    pub(super) fn combine(&self, mut sums: MatMut<f32>, coefficients: MatRef<f32>) {
+        let (negligible, peaks) = (f64::from(f32::EPSILON) / self.depth() as f64, self.peaks());
+        let matters = |atom: usize| {
+            coefficients.row(atom).iter().any(|&x| f64::from(x.abs()) * peaks[atom] > negligible)
+        };
+        let wanted: Vec<usize> =
+            (0..self.depth()).filter(|&atom| atom == 0 || matters(atom)).collect();
+        for stretch in wanted.chunk_by(|atom, next| atom + 1 == *next) {
+            let (first, count) = (stretch[0], stretch.len());
+            let accumulate = if first == 0 { Accum::Replace } else { Accum::Add };
+            let (atoms, coefficients) =
+                (self.whole().subcols(first, count), coefficients.subrows(first, count));
+            matmul(sums.as_mut(), accumulate, atoms, coefficients, 1.0, Par::Seq);
+        }
     }
 
     /// A bound on the magnitudes in a combination.
     pub(super) fn reach(&self, coefficients: &[f64]) -> f64 {
         coefficients.iter().zip(self.peaks()).map(|(x, peak)| x.abs() * peak).sum()
-    }
-
-    /// The atoms that matter, with their coefficients. A sparse solution leaves most with next to
-    /// nothing: those left out change no value by more than the rounding of an f32 near 1.
-    fn terms(&self, coefficients: &[f64]) -> Vec<(f32, &[f32])> {
-        let negligible = f64::from(f32::EPSILON) / self.depth() as f64;
-        let terms = coefficients.iter().zip(self.peaks()).enumerate();
-        terms
-            .filter(|(_, (x, peak))| x.abs() * **peak > negligible)
-            .map(|(atom, (&x, _))| (x as f32, self.atom(atom)))
-            .collect()
     }
 
     fn atom(&self, index: usize) -> &[f32] {

@@ -10,12 +10,15 @@ use super::admm::{Lasso, Solution};
 use super::linalg::{apply, vectorized};
 use super::model::Member;
 use super::pursuit::Pursuit;
+use super::scaling::Scale;
 use super::{Admm, Readings, Reconstruction};
 use crate::field::{Field, Gauge, Site};
 use crate::{Error, Result};
 
 /// The most numbers in a sensing matrix: 512 MB.
 const LARGEST_SENSING: usize = 1 << 26;
+/// The snapshots of a batch that are recovered together.
+const GROUP: usize = 16;
 
 /// All that recovery needs of a set of gauges.
 #[derive(Debug)]
@@ -68,38 +71,8 @@ impl Recovery {
         clip: bool,
     ) -> Result<Reconstruction> {
         admm.check()?;
-        let scaled = readings.values.iter().zip(&self.properties);
-        let scaled: Vec<f64> = scaled.map(|(&value, &p)| member.scales[p].apply(value)).collect();
-        let mut warnings = Vec::new();
-        let mut solution = if admm.exact {
-            let pursuit = self.pursuit.get_or_init(|| Pursuit::new(self.sensing.as_ref()));
-            pursuit.as_ref().map_err(Error::clone)?.solve(&scaled, admm.max_iterations)
-        } else {
-            self.lasso.solve(&scaled, admm)
-        };
-        if !solution.converged {
-            let or =
-                if admm.exact { "" } else { ", or fix the penalty with admm.balance_factor 1" };
-            warnings.push(format!(
-                "the solver did not converge in {} iterations; raise admm.max_iterations{or}",
-                solution.iterations
-            ));
-        }
-        if admm.exact
-            && let Some(unmet) = self.unmet(site, member, &scaled, &solution, admm)
-        {
-            solution.converged = false;
-            warnings.push(unmet);
-        }
-        Ok(Reconstruction {
-            field: self.synthesise(site, member, &solution.coefficients, clip)?,
-            std: None,
-            coefficients: Some(solution.coefficients),
-            converged: solution.converged,
-            iterations: solution.iterations,
-            suspects: Vec::new(),
-            warnings,
-        })
+        let readings = std::slice::from_ref(readings);
+        self.group(site, member, readings, admm, clip, &mut Mat::new())?.swap_remove(0)
     }
 
     /// Recovers a field from each set of readings, on all cores.
@@ -112,13 +85,68 @@ impl Recovery {
         clip: bool,
     ) -> Result<Vec<Reconstruction>> {
         admm.check()?;
-        let one = |(index, readings)| {
-            self.reconstruct(site, member, readings, admm, clip)
-                .map_err(|error| error.within(format!("snapshot {index}")))
+        let group = |sums: &mut _, readings| self.group(site, member, readings, admm, clip, sums);
+        let groups: Vec<_> =
+            readings.par_chunks(GROUP).map_init(Mat::new, group).collect::<Result<_>>()?;
+        let results = groups.into_iter().flatten().enumerate();
+        results
+            .map(|(index, result)| {
+                result.map_err(|error| error.within(format!("snapshot {index}")))
+            })
+            .collect()
+    }
+
+    /// Recovers a few fields together, so that they share each pass over a matrix.
+    fn group(
+        &self,
+        site: &Site,
+        member: &Member,
+        readings: &[Readings],
+        admm: &Admm,
+        clip: bool,
+        sums: &mut Mat<f32>,
+    ) -> Result<Vec<Result<Reconstruction>>> {
+        let scale = |Readings { values, .. }: &Readings| {
+            values
+                .iter()
+                .zip(&self.properties)
+                .map(|(&value, &p)| member.scales[p].apply(value))
+                .collect()
         };
-        // Collected in two steps, so that the error is the first in order and not in time.
-        let results: Vec<_> = readings.par_iter().enumerate().map(one).collect();
-        results.into_iter().collect()
+        let scaled: Vec<Vec<f64>> = readings.iter().map(scale).collect();
+        let solutions = self.solve(&scaled, admm)?;
+
+        let (length, depth) = member.dictionary.whole().shape();
+        let coefficients =
+            Mat::from_fn(depth, readings.len(), |w, k| solutions[k].coefficients[w] as f32);
+        sums.resize_with(length, readings.len(), |_, _| 0.0);
+        member.dictionary.combine(sums.as_mut(), coefficients.as_ref());
+
+        let finish = |(k, solution): (usize, Solution)| {
+            check_overflow(member, &solution.coefficients)?;
+            let unmet = admm.exact.then(|| self.unmet(site, member, &scaled[k], &solution, admm));
+            let warnings: Vec<_> =
+                unconverged(&solution, admm).into_iter().chain(unmet.flatten()).collect();
+            Ok(Reconstruction {
+                field: self.spread(site, member, sums.col_as_slice(k), clip),
+                std: None,
+                coefficients: Some(solution.coefficients),
+                converged: warnings.is_empty(),
+                iterations: solution.iterations,
+                suspects: Vec::new(),
+                warnings,
+            })
+        };
+        Ok(solutions.into_iter().enumerate().map(finish).collect())
+    }
+
+    fn solve(&self, scaled: &[Vec<f64>], admm: &Admm) -> Result<Vec<Solution>> {
+        if !admm.exact {
+            return Ok(self.lasso.solve(scaled, admm));
+        }
+        let pursuit = self.pursuit.get_or_init(|| Pursuit::new(self.sensing.as_ref()));
+        let pursuit = pursuit.as_ref().map_err(Error::clone)?;
+        Ok(scaled.iter().map(|readings| pursuit.solve(readings, admm.max_iterations)).collect())
     }
 
     /// A warning, if the exact form misses a reading by more than the tolerance.
@@ -146,47 +174,64 @@ impl Recovery {
         })
     }
 
-    /// Combines the atoms, undoes the scaling, and spreads the result over the grid.
-    fn synthesise(
-        &self,
-        site: &Site,
-        member: &Member,
-        coefficients: &[f64],
-        clip: bool,
-    ) -> Result<Field> {
-        let reach = member.dictionary.reach(coefficients);
-        let fits = |value: f64| value.abs() < f64::from(f32::MAX);
-        ensure!(
-            coefficients.iter().all(|&x| fits(x))
-                && fits(reach)
-                && member.scales.iter().all(|s| fits(s.minimum.abs() + s.range() * reach.max(1.0))),
-            "the readings lie so far outside the training range that the field overflows; check their values and units"
-        );
-        let scaled = member.dictionary.combine(coefficients);
+    /// Undoes the scaling of a sum of atoms, and spreads it over the grid.
+    fn spread(&self, site: &Site, member: &Member, mut scaled: &[f32], clip: bool) -> Field {
         let cells = site.grid().cells();
         let mut values = vec![f32::NAN; member.scales.len() * cells];
         let kept = if scaled.len() > site.entries() { 2 } else { 1 };
-        let mut rest = scaled.as_slice();
         for stretches in &self.stretches[..kept] {
             let planes = values.chunks_exact_mut(cells).zip(&member.scales).zip(site.properties());
-            for ((plane, scale), property) in planes {
-                let (minimum, range) = (scale.minimum as f32, scale.range() as f32);
+            for ((plane, &scale), property) in planes {
                 let full = property.full_saturation().filter(|_| clip);
-                let (low, high) = full.map_or((f32::MIN, f32::MAX), |full| (0.0, full as f32));
-                vectorized(
+                let limits = full.map_or((f32::MIN, f32::MAX), |full| (0.0, full as f32));
+                scaled = vectorized(
                     #[inline(always)]
-                    || {
-                        for stretch in stretches {
-                            let from;
-                            (from, rest) = rest.split_at(stretch.len());
-                            for (to, from) in plane[stretch.clone()].iter_mut().zip(from) {
-                                *to = (minimum + range * from).clamp(low, high);
-                            }
-                        }
-                    },
+                    || unscale(plane, stretches, scaled, scale, limits),
                 );
             }
         }
-        Ok(Field { cells, values })
+        Field { cells, values }
     }
+}
+
+/// Fills some stretches of a plane from the start of `scaled`, and returns the rest of it.
+#[inline(always)]
+fn unscale<'a>(
+    plane: &mut [f32],
+    stretches: &[Range<usize>],
+    mut scaled: &'a [f32],
+    scale: Scale,
+    (low, high): (f32, f32),
+) -> &'a [f32] {
+    let (minimum, range) = (scale.minimum as f32, (scale.maximum - scale.minimum) as f32);
+    for stretch in stretches {
+        let from;
+        (from, scaled) = scaled.split_at(stretch.len());
+        for (to, from) in plane[stretch.clone()].iter_mut().zip(from) {
+            *to = (minimum + range * from).max(low).min(high);
+        }
+    }
+    scaled
+}
+
+fn check_overflow(member: &Member, coefficients: &[f64]) -> Result<()> {
+    let reach = member.dictionary.reach(coefficients).max(1.0);
+    let fits = |value: f64| value.abs() < f64::from(f32::MAX);
+    ensure!(
+        coefficients.iter().all(|&x| fits(x))
+            && fits(reach)
+            && member.scales.iter().all(|scale| fits(scale.minimum.abs() + scale.range() * reach)),
+        "the readings lie so far outside the training range that the field overflows; check their values and units"
+    );
+    Ok(())
+}
+
+fn unconverged(solution: &Solution, admm: &Admm) -> Option<String> {
+    let or = if admm.exact { "" } else { ", or fix the penalty with admm.balance_factor 1" };
+    let iterations = solution.iterations;
+    (!solution.converged).then(|| {
+        format!(
+            "the solver did not converge in {iterations} iterations; raise admm.max_iterations{or}"
+        )
+    })
 }

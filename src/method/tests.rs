@@ -122,7 +122,7 @@ fn held_out_steps_and_other_properties_are_not_learnt_from() {
 }
 
 #[test]
-fn the_bytes_depend_on_neither_threads_nor_storage_nor_batching() {
+fn results_depend_on_neither_threads_nor_storage_nor_batching() {
     let data = dataset(&[40, 30], 3, 40, 1);
     let stored = [1, 2, 5].map(|threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
@@ -141,7 +141,12 @@ fn the_bytes_depend_on_neither_threads_nor_storage_nor_batching() {
     assert_eq!(batch.len(), 40);
     for (batched, readings) in batch.iter().zip(&readings) {
         let single = recover(&fresh, &gauges, &readings.values, json!({})).unwrap();
-        assert_eq!(distance(batched.field.values(), single.field.values()), 0.0);
+        assert_eq!(
+            loaded.reconstruct(&layout, readings, &Options::default()).unwrap().coefficients,
+            single.coefficients
+        );
+        assert_eq!(batched.iterations, single.iterations);
+        assert!(distance(batched.field.values(), single.field.values()) < 1e-3);
     }
 }
 

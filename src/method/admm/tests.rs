@@ -1,12 +1,12 @@
 use faer::linalg::solvers::Solve;
-use faer::{Col, ColRef};
+use faer::{Col, ColRef, Mat};
 use proptest::prelude::*;
 
 use super::*;
 use crate::method::synthetic::gaussian;
 
 fn solve(a: &Mat<f64>, y: &Col<f64>, admm: &Admm) -> Solution {
-    Lasso::new(a.as_ref()).unwrap().solve(&y.iter().copied().collect::<Vec<_>>(), admm)
+    Lasso::new(a.as_ref()).unwrap().solve(&[y.iter().copied().collect()], admm).remove(0)
 }
 
 /// Algorithm 2 as the paper writes it, with the normal equations solved afresh at every step.
@@ -41,7 +41,7 @@ proptest! {
 
     #[test]
     fn iterates_are_those_of_the_paper(
-        (gauges, depth, max_iterations) in (1..40usize, 1..40usize, 1..60usize),
+        (gauges, depth, max_iterations) in (1..40usize, 1..90usize, 1..60usize),
         (weight, penalty, max_penalty) in (0.01..2.0, 0.1..5.0, 0.5..9.0),
         (relaxation, balance_threshold, balance_factor) in (0.5..1.6, 1.5..10.0, 1.0..3.0),
         (diagonal, seed) in (0.0..0.1, 0..u64::MAX),

@@ -72,10 +72,10 @@ proptest! {
 
     /// `Q'AP` is upper triangular for an orthogonal `Q`, which is to say that `QR = AP`.
     #[test]
-    fn qr_is_the_permuted_unfolding(depth in 1..16usize, seed: u64) {
+    fn qr_is_the_permuted_unfolding(depth in 1..=LANES, seed: u64) {
         let atoms = graded(LANES, depth, seed);
         let mut qr = Factorisation { atoms: atoms.as_ref(), norm: PivotNorm::L1, reflectors: Vec::new() };
-        let mut tiles = [Tile::new(0, LANES, |_| true).unwrap()];
+        let mut tiles = [Tile::new(0, |_| true).unwrap()];
         let (a, mut q, mut order) = (unfolding(&atoms), Mat::<f64>::identity(depth, depth), Vec::new());
         for d in 0..depth {
             order.push(qr.search(&mut tiles, None).entry);

@@ -6,22 +6,22 @@
 //! They then catch up while in cache, by the same arithmetic: the pivots are those of the plain
 //! algorithm, whichever columns the threads happened to visit.
 
+mod tile;
+
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use faer::MatRef;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use self::tile::{LANES, Norms, Row, Tile};
 use super::PivotNorm;
-use super::linalg::vectorized;
 use crate::{Progress, Result};
 
 /// A residual this far below the first pivot's is rounding error.
 const VANISHED: f64 = 1e-12;
 /// Widens a bound by more than the rounding error of a norm.
 const SLACK: f64 = 1.0 + 1e-9;
-/// The columns in a tile. Neighbouring entries are alike, so they are needed at the same steps.
-const LANES: usize = 16;
 /// Residuals of up to this many bytes are all kept from step to step.
 const SMALL: usize = 16 << 20;
 /// Up to this many reflectors, applying them afresh is cheap enough to keep no more than that.
@@ -55,9 +55,9 @@ pub(crate) fn rank(
     progress: &Progress,
 ) -> Result<Vec<Pivot>> {
     let mut factorisation = Factorisation { atoms, norm, reflectors: Vec::new() };
+    let admissible = |entry| entry < atoms.nrows() && admissible(entry);
     let tiles = (0..atoms.nrows()).step_by(LANES);
-    let mut tiles: Vec<Tile> =
-        tiles.filter_map(|first| Tile::new(first, atoms.nrows(), admissible)).collect();
+    let mut tiles: Vec<Tile> = tiles.filter_map(|first| Tile::new(first, admissible)).collect();
     let count = count.min(atoms.ncols());
     let near = match tiles.len() * atoms.ncols() * size_of::<Row>() {
         ..=SMALL => Some(f64::MAX),
@@ -78,33 +78,7 @@ pub(crate) fn rank(
     Ok(pivots)
 }
 
-/// One row of a tile.
-#[derive(Clone, Copy, Default)]
-#[repr(align(64))]
-struct Row([f64; LANES]);
-
-/// The columns of consecutive entries.
-struct Tile {
-    first: usize,
-    /// Which of them may still be chosen.
-    open: [bool; LANES],
-    /// The greatest length among their residuals, when they were last brought up to date.
-    length: f64,
-    /// Their last rows, one fewer for each reflector applied; empty when not kept.
-    residuals: Vec<Row>,
-}
-
-impl Tile {
-    fn new(first: usize, entries: usize, admissible: impl Fn(usize) -> bool) -> Option<Self> {
-        let open = std::array::from_fn(|lane| first + lane < entries && admissible(first + lane));
-        let tile = Self { first, open, length: f64::INFINITY, residuals: Vec::new() };
-        open.contains(&true).then_some(tile)
-    }
-}
-
-/// `Q' A`, for the steps taken so far.
-///
-/// Residuals and reflectors are stored last row first, so that dropping a row is a truncation.
+/// `Q'A`, for the steps taken so far.
 struct Factorisation<'a> {
     atoms: MatRef<'a, f32>,
     norm: PivotNorm,
@@ -131,18 +105,13 @@ impl Factorisation<'_> {
             }
             pivot
         };
-        tiles.par_iter_mut().with_min_len(32).map(visit).reduce(|| Pivot::NONE, Pivot::better)
+        tiles.par_iter_mut().with_min_len(64).map(visit).reduce(|| Pivot::NONE, Pivot::better)
     }
 
     /// Brings a tile up to date, and gives its best open column.
     fn score(&self, tile: &mut Tile) -> Pivot {
-        let (magnitudes, squares) = vectorized(
-            #[inline(always)]
-            || {
-                self.catch_up(tile);
-                norms(&tile.residuals)
-            },
-        );
+        let Norms { magnitudes: Row(magnitudes), squares: Row(squares) } =
+            tile.catch_up(self.atoms, &self.reflectors);
         let open = (0..LANES).filter(|&lane| tile.open[lane]);
         tile.length = open.clone().map(|lane| squares[lane]).fold(0.0, f64::max).sqrt();
         let pivot = |lane: usize| Pivot {
@@ -154,7 +123,7 @@ impl Factorisation<'_> {
 
     /// Closes a column, and adds the reflector that maps its residual onto the leading row.
     fn eliminate(&mut self, tile: &mut Tile, lane: usize) {
-        self.catch_up(tile);
+        tile.catch_up(self.atoms, &self.reflectors);
         tile.open[lane] = false;
         let mut column: Vec<f64> = tile.residuals.iter().map(|row| row.0[lane]).collect();
         let length = column.iter().map(|value| value * value).sum::<f64>().sqrt();
@@ -164,76 +133,6 @@ impl Factorisation<'_> {
         column.iter_mut().for_each(|value| *value *= scale);
         self.reflectors.push(column);
     }
-
-    /// Applies the reflectors that a tile has missed.
-    #[inline(always)]
-    fn catch_up(&self, tile: &mut Tile) {
-        let (entries, depth) = self.atoms.shape();
-        if tile.residuals.is_empty() {
-            let columns = self.atoms.subrows(tile.first, LANES.min(entries - tile.first));
-            tile.residuals.reserve_exact(depth);
-            for atom in columns.col_iter().rev() {
-                tile.residuals.push(widen(atom));
-            }
-        }
-        let rows = &mut tile.residuals;
-        let mut missed = self.reflectors[depth - rows.len()..].iter();
-        let Some(mut reflector) = missed.next() else { return };
-        let mut dots = Row::default();
-        for (row, &u) in rows.iter().zip(reflector) {
-            dots.add(u, row);
-        }
-        // One pass applies a reflector and takes the products with the next.
-        for next in missed {
-            rows.pop();
-            let applied = std::mem::take(&mut dots);
-            for ((row, &u), &v) in rows.iter_mut().zip(reflector).zip(next) {
-                let mut reflected = *row;
-                reflected.add(-u, &applied);
-                dots.add(v, &reflected);
-                *row = reflected;
-            }
-            reflector = next;
-        }
-        rows.pop();
-        for (row, &u) in rows.iter_mut().zip(reflector) {
-            row.add(-u, &dots);
-        }
-    }
-}
-
-impl Row {
-    #[inline(always)]
-    fn add(&mut self, factor: f64, other: &Self) {
-        for lane in 0..LANES {
-            self.0[lane] += factor * other.0[lane];
-        }
-    }
-}
-
-/// Up to a tile's width of an atom, padded with zeros.
-#[inline(always)]
-fn widen(atom: faer::ColRef<f32>) -> Row {
-    let whole = atom.try_as_col_major().and_then(|atom| atom.as_slice().as_array::<LANES>());
-    let mut row = Row::default();
-    match whole {
-        Some(values) => (0..LANES).for_each(|lane| row.0[lane] = values[lane].into()),
-        None => row.0.iter_mut().zip(atom.iter()).for_each(|(to, &from)| *to = from.into()),
-    }
-    row
-}
-
-/// Each column's sum of magnitudes and sum of squares.
-#[inline(always)]
-fn norms(rows: &[Row]) -> ([f64; LANES], [f64; LANES]) {
-    let (mut magnitudes, mut squares) = ([0.0; LANES], [0.0; LANES]);
-    for Row(row) in rows {
-        for lane in 0..LANES {
-            magnitudes[lane] += row[lane].abs();
-            squares[lane] += row[lane] * row[lane];
-        }
-    }
-    (magnitudes, squares)
 }
 
 #[cfg(test)]

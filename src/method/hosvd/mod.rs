@@ -3,11 +3,14 @@
 //! A mode's factor holds the leading eigenvectors of the Gram matrix of its unfolding. The Gram
 //! matrices are summed in f64 over small blocks, so the scaled tensor never exists as a whole.
 
+mod projector;
+
 use std::ops::Range;
 
 use faer::{Mat, MatMut, MatRef};
 use rayon::prelude::*;
 
+use self::projector::Projector;
 use super::linalg::{Eigen, add_gram, multiply, vectorized};
 use super::scaling::Scale;
 use super::segment::Segment;
@@ -95,12 +98,17 @@ impl Tensor<'_> {
         let progress = progress.part(0.5);
         self.contract_time(factors.time.as_ref(), atoms, &progress)?;
         let share = 1.0 / factors.time.ncols() as f64;
-        let project = |scratch: &mut Scratch, (index, atom)| {
+        let grid = self.segment.grid();
+        let project = |projector: &mut Projector, (index, atom)| {
             progress.advance(share)?;
-            Ok(self.project(factors, factors.time.col(index).sum(), atom, scratch))
+            // A value that is the same at every step was multiplied by the time vector's sum.
+            let weight = factors.time.col(index).sum();
+            let backgrounds = (0..self.scales.len()).map(|p| weight * self.background(p));
+            Ok(projector.project(atom, backgrounds))
         };
         let atoms = atoms.par_chunks_mut(length).enumerate();
-        let lost: Vec<f64> = atoms.map_init(Scratch::default, project).collect::<Result<_>>()?;
+        let start = || Projector::new(grid, &factors.space);
+        let lost: Vec<f64> = atoms.map_init(start, project).collect::<Result<_>>()?;
         // What time leaves out is orthogonal to what space then does, so the squares add.
         let lost = factors.lost_in_time + lost.iter().sum::<f64>();
         Ok(if factors.energy > 0.0 { (lost / factors.energy).sqrt() } else { 0.0 })
@@ -126,10 +134,11 @@ impl Tensor<'_> {
         for property in first / cells..(first + rows).div_ceil(cells) {
             let start = first.max(property * cells);
             let end = (first + rows).min((property + 1) * cells);
+            let stretch = start - first..end - first;
             for step in 0..self.segment.steps() {
                 let from = &self.segment.plane(step, property)[start - property * cells..];
-                let to = &mut block.col_as_slice_mut(step)[start - first..end - first];
-                scale_into(to, from, self.scales[property]);
+                let stretch = std::slice::from_ref(&stretch);
+                scatter(block.col_as_slice_mut(step), stretch, from, self.scales[property]);
             }
         }
     }
@@ -156,32 +165,33 @@ impl Tensor<'_> {
     fn axis_gram(&self, axis: usize, progress: &Progress) -> Result<Mat<f64>> {
         let (grid, steps) = (self.segment.grid(), self.segment.steps());
         let size = grid.shape()[axis];
-        let inner: usize = grid.shape()[axis + 1..].iter().product();
         let fibres = grid.cells() / size;
         // A block has a row for each fibre along the axis, in several steps of one property.
         let stacked = LEAST_ROWS.div_ceil(fibres).min(steps);
         let (rows, blocks) = (stacked * fibres, steps.div_ceil(stacked));
-        let place = |&index: &u32| {
-            let (line, within) = (index as usize / inner, index as usize % inner);
-            line % size * rows + line / size * inner + within
+        let inner: usize = grid.shape()[axis + 1..].iter().product();
+        // It is stored so that neighbouring cells stay neighbours.
+        let (row_stride, column_stride) = if inner == 1 { (size, 1) } else { (1, rows) };
+        let place = |index: usize| {
+            let (line, within) = (index / inner, index % inner);
+            line % size * column_stride + (line / size * inner + within) * row_stride
         };
-        let places: Vec<usize> = grid.active().iter().map(place).collect();
+        let stretches = stretches(grid.spans().flatten().map(place));
         let share = 1.0 / (blocks * self.scales.len()) as f64;
         sum_gram(["i", "j", "layer"][axis], size, blocks, &|part, gram| {
             let mut block = vec![0.0; rows * size];
-            for (property, scale) in self.scales.iter().enumerate() {
+            for (property, &scale) in self.scales.iter().enumerate() {
                 block.fill(self.background(property));
                 for first in part.clone().map(|index| index * stacked) {
                     let count = stacked.min(steps - first);
                     for step in 0..count {
-                        let to = &mut block[step * fibres..];
-                        for (&at, &value) in
-                            places.iter().zip(self.segment.plane(first + step, property))
-                        {
-                            to[at] = scale.apply(value.into());
-                        }
+                        let from = self.segment.plane(first + step, property);
+                        scatter(&mut block[step * fibres * row_stride..], &stretches, from, scale);
                     }
-                    let block = MatRef::from_column_major_slice(&block, rows, size);
+                    let block = match inner {
+                        1 => MatRef::from_row_major_slice(&block, rows, size),
+                        _ => MatRef::from_column_major_slice(&block, rows, size),
+                    };
                     add_gram(gram.as_mut(), block.subrows(0, count * fibres));
                     progress.advance(share)?;
                 }
@@ -214,80 +224,33 @@ impl Tensor<'_> {
             },
         )
     }
-
-    /// Projects an atom on the spatial factors, and returns its squared change. `weight` is the
-    /// sum of its time vector, by which a value that is the same at every step was multiplied.
-    fn project(
-        &self,
-        factors: &Factors,
-        weight: f64,
-        atom: &mut [f32],
-        scratch: &mut Scratch,
-    ) -> f64 {
-        let grid = self.segment.grid();
-        let (active, inactive) = atom.split_at_mut(self.scales.len() * grid.active_cells());
-        let mut inactive = inactive.iter_mut();
-        let mut lost = 0.0;
-        for (property, active) in active.chunks_exact_mut(grid.active_cells()).enumerate() {
-            let background = weight * self.background(property);
-            scratch.plane.clear();
-            scratch.plane.resize(grid.cells(), background);
-            for (&index, &value) in grid.active().iter().zip(&*active) {
-                scratch.plane[index as usize] = value.into();
-            }
-            for (axis, factor) in factors.space.iter().enumerate() {
-                if let Some(factor) = factor {
-                    scratch.project(factor.as_ref(), grid.shape()[axis + 1..].iter().product());
-                }
-            }
-            for (&index, value) in grid.active().iter().zip(active) {
-                let projected = scratch.plane[index as usize];
-                lost += (projected - f64::from(*value)).powi(2);
-                *value = projected as f32;
-            }
-            for (index, value) in grid.gaps().flatten().zip(&mut inactive) {
-                lost += (scratch.plane[index] - background).powi(2);
-                *value = scratch.plane[index] as f32;
-            }
-        }
-        lost
-    }
 }
 
-/// One property of an atom over the whole grid, and room for its coordinates in a factor.
-#[derive(Default)]
-struct Scratch {
-    plane: Vec<f64>,
-    coordinates: Vec<f64>,
-}
-
-impl Scratch {
-    /// Replaces each fibre `f` along an axis, whose cells lie `inner` apart, by `U U' f`.
-    fn project(&mut self, factor: MatRef<f64>, inner: usize) {
-        let (size, rank) = factor.shape();
-        let mut project = |fibres: MatMut<f64>| {
-            self.coordinates.resize(fibres.nrows() * rank, 0.0);
-            let mut coordinates =
-                MatMut::from_column_major_slice_mut(&mut self.coordinates, fibres.nrows(), rank);
-            multiply(coordinates.as_mut(), fibres.as_ref(), factor);
-            multiply(fibres, coordinates.as_ref(), factor.transpose());
-        };
-        if inner == 1 {
-            let fibres = self.plane.len() / size;
-            project(MatMut::from_row_major_slice_mut(&mut self.plane, fibres, size));
-        } else {
-            for slab in self.plane.chunks_exact_mut(inner * size) {
-                project(MatMut::from_column_major_slice_mut(slab, inner, size));
-            }
-        }
-    }
-}
-
-fn scale_into(to: &mut [f64], from: &[f32], scale: Scale) {
+/// Scales consecutive values into some stretches of `to`.
+fn scatter(to: &mut [f64], stretches: &[Range<usize>], mut from: &[f32], scale: Scale) {
     vectorized(
         #[inline(always)]
-        || to.iter_mut().zip(from).for_each(|(to, &from)| *to = scale.apply(from.into())),
+        move || {
+            for stretch in stretches {
+                for (to, &from) in to[stretch.clone()].iter_mut().zip(from) {
+                    *to = scale.apply(from.into());
+                }
+                from = &from[stretch.len()..];
+            }
+        },
     );
+}
+
+/// Joins consecutive places.
+fn stretches(places: impl Iterator<Item = usize>) -> Vec<Range<usize>> {
+    let mut stretches: Vec<Range<usize>> = Vec::new();
+    for place in places {
+        match stretches.last_mut() {
+            Some(last) if last.end == place => last.end += 1,
+            _ => stretches.push(place..place + 1),
+        }
+    }
+    stretches
 }
 
 /// Adds a range of blocks to a Gram matrix.

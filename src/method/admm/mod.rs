@@ -1,9 +1,10 @@
 //! The paper's Algorithm 2: ADMM for `weight |x|_1 + |Ax - y|^2 / 2`.
 
-use faer::{Mat, MatRef};
+mod lasso;
+
 use serde::{Deserialize, Serialize};
 
-use super::linalg::{Eigen, apply, product};
+pub(super) use self::lasso::Lasso;
 use crate::Result;
 
 const MOST_ITERATIONS: usize = 100_000;
@@ -106,83 +107,6 @@ pub(super) struct Solution {
     pub(super) coefficients: Vec<f64>,
     pub(super) iterations: usize,
     pub(super) converged: bool,
-}
-
-/// A sensing matrix `A = U B`, with `U` orthonormal and the rows of `B` orthogonal.
-///
-/// The x-step `(A'A + ρI) x = A'y + ρz` is then `x = z + B' (U'y - Bz) / (λ + ρ)` for every
-/// penalty, where `λ` are the squared norms of those rows.
-#[derive(Debug)]
-pub(super) struct Lasso {
-    /// `U`: gauges by rank.
-    left: Mat<f64>,
-    /// `B'`: depth by rank.
-    right: Mat<f64>,
-    /// `λ`.
-    spectrum: Vec<f64>,
-}
-
-impl Lasso {
-    /// Decomposes the smaller of `AA'` and `A'A`.
-    pub(super) fn new(sensing: MatRef<f64>) -> Result<Self> {
-        if sensing.nrows() <= sensing.ncols() {
-            let Eigen { values, vectors } = Eigen::of_columns(sensing.transpose())?;
-            let right = product(sensing.transpose(), vectors.as_ref());
-            return Ok(Self { left: vectors, right, spectrum: values });
-        }
-        // With A'A = V λ V', B' is V √λ and U is A V / √λ. Flooring λ at its rounding error keeps
-        // the division finite, and U B = A whatever the floor.
-        let Eigen { values, vectors: mut right } = Eigen::of_columns(sensing)?;
-        let floor = (values[0] * f64::EPSILON).max(f64::MIN_POSITIVE);
-        let spectrum: Vec<f64> = values.iter().map(|value| value.max(floor)).collect();
-        let mut left = product(sensing, right.as_ref());
-        for (column, root) in spectrum.iter().map(|value| value.sqrt()).enumerate() {
-            left.col_as_slice_mut(column).iter_mut().for_each(|value| *value /= root);
-            right.col_as_slice_mut(column).iter_mut().for_each(|value| *value *= root);
-        }
-        Ok(Self { left, right, spectrum })
-    }
-
-    pub(super) fn bytes(&self) -> usize {
-        (self.left.nrows() + self.right.nrows() + 1) * size_of_val(self.spectrum.as_slice())
-    }
-
-    /// Algorithm 2, in its names: `d` is the sparse copy of `x`, and `p` the scaled dual.
-    pub(super) fn solve(&self, readings: &[f64], admm: &Admm) -> Solution {
-        let (depth, rank) = self.right.shape();
-        let [mut x, mut d, mut p, mut z] = [(); 4].map(|()| vec![0.0; depth]);
-        let [mut target, mut misfit] = [(); 2].map(|()| vec![0.0; rank]);
-        apply(&mut target, self.left.transpose(), readings);
-        let mut penalty = admm.penalty;
-        for iterations in 1..=admm.max_iterations {
-            let ridge = penalty + admm.diagonal;
-            (0..depth).for_each(|w| z[w] = penalty / ridge * (d[w] - p[w]));
-            apply(&mut misfit, self.right.transpose(), &z);
-            (0..rank)
-                .for_each(|k| misfit[k] = (target[k] - misfit[k]) / (self.spectrum[k] + ridge));
-            apply(&mut x, self.right.as_ref(), &misfit);
-
-            let threshold = admm.weight / penalty;
-            let (mut primal, mut dual) = (0.0, 0.0);
-            for w in 0..depth {
-                x[w] += z[w];
-                let relaxed = admm.relaxation * x[w] + (1.0 - admm.relaxation) * d[w];
-                let shifted = relaxed + p[w];
-                let shrunk = shifted - shifted.clamp(-threshold, threshold);
-                primal += (relaxed - shrunk).powi(2);
-                dual += (shrunk - d[w]).powi(2);
-                (d[w], p[w]) = (shrunk, shifted - shrunk);
-            }
-            let (primal, dual) = (primal.sqrt(), penalty * dual.sqrt());
-            if primal < admm.tolerance && dual < admm.tolerance {
-                return Solution { coefficients: x, iterations, converged: true };
-            }
-            let next = admm.balance(penalty, primal, dual);
-            p.iter_mut().for_each(|p| *p *= penalty / next);
-            penalty = next;
-        }
-        Solution { coefficients: x, iterations: admm.max_iterations, converged: false }
-    }
 }
 
 #[cfg(test)]
