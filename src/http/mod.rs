@@ -10,6 +10,7 @@ mod jobs;
 mod models;
 mod negotiate;
 mod observe;
+mod page;
 mod probes;
 mod problem;
 mod reconstruct;
@@ -72,6 +73,7 @@ pub(crate) fn router(service: Arc<Service>, access: Access, probes: Probes) -> R
         .layer(from_fn(etag::tag));
     Router::from(api())
         .merge(spec::routes())
+        .merge(page::routes())
         .fallback(no_route)
         .method_not_allowed_fallback(wrong_method)
         .layer(middleware)

@@ -1,0 +1,117 @@
+// The parts of the API's answers that the page reads. api/openapi.yaml has them in full.
+
+/** `[i, j]` or `[i, j, layer]`. */
+export type Cell = number[];
+export type ByProperty<T> = Record<string, T>;
+
+export interface Property {
+  name: string;
+  unit?: string | null;
+}
+
+export interface Well {
+  name: string;
+  cell: Cell;
+  kind?: "producer" | "injector" | "observer";
+  connections: Cell[];
+}
+
+export interface Dataset {
+  name: string;
+  shape: number[];
+  active_cells: number;
+  properties: Property[];
+  runs: { name: string; steps: number; times: number[] }[];
+  wells: Well[];
+  start_date: string | null;
+  warnings: string[];
+}
+
+export interface Member {
+  run: string | null;
+  trained_on: { run: string; steps: number }[];
+  default_noise: ByProperty<number>;
+  cross_validation: { rmse: ByProperty<number> } | null;
+}
+
+export interface Model {
+  name: string;
+  dataset: string;
+  shape: number[];
+  properties: Property[];
+  wells: Well[];
+  default_solver: string;
+  members: Member[];
+  warnings: string[];
+}
+
+export interface Job {
+  id: string;
+  state: "queued" | "running" | "succeeded" | "failed" | "cancelled";
+  progress: number;
+  result: string | null;
+  error: { detail: string } | null;
+}
+
+export interface Sensor {
+  cell: Cell;
+  property: string;
+}
+
+export interface Readings {
+  wells?: Record<string, ByProperty<number | null>>;
+  cells?: (Sensor & { value: number | null })[];
+}
+
+export interface Suspect extends Sensor {
+  well: string | null;
+  value: number;
+  expected: number;
+  z: number;
+}
+
+export interface Reconstruction {
+  fields: ByProperty<(number | null)[]>;
+  std?: ByProperty<(number | null)[]>;
+  diagnostics: {
+    solver: string;
+    converged: boolean;
+    iterations: number;
+    readings: number;
+    suspects: Suspect[];
+  };
+  warnings: string[];
+}
+
+interface Ranked {
+  rank: number;
+  cell: Cell;
+  expected_error: ByProperty<number>;
+}
+
+export interface Placement {
+  wells?: (Ranked & { well: string; properties: string[] })[];
+  sensors?: (Ranked & Sensor)[];
+}
+
+interface Scores {
+  rmse: ByProperty<number>;
+}
+
+export interface Evaluation {
+  tested: { run: string }[];
+  rows: (Scores & { solver: string; budget: number; low: Scores; high: Scores })[];
+}
+
+export interface Clusters {
+  n: number;
+  clusters: { cluster: number; area_fraction: number; sensors: number }[];
+  wells: { well: string; cell: Cell; cluster: number }[];
+  sensors: Sensor[];
+  partition: (number | null)[];
+}
+
+export interface Significance {
+  wells: { well: string; cell: Cell; score: number; left_out: { change: number } | null }[];
+  all_wells: { relative_error: number } | null;
+}

@@ -1,0 +1,111 @@
+// Requests to the service. Paths are relative, so the page also works under a proxy's prefix.
+
+import { askForKey, authorization } from "./key.js";
+
+/** @import { Job } from "../../api" */
+
+/**
+ * @typedef {object} Call
+ * @property {string} path
+ * @property {string} [method] by default POST with a body and GET without
+ * @property {object} [body] sent as JSON, or as multipart if it is a `FormData`
+ * @property {Record<string, string>} [headers]
+ * @property {(fraction: number) => void} [onUpload]
+ * @property {AbortSignal} [signal]
+ */
+
+/**
+ * @typedef {object} Controls for following and cancelling long work
+ * @property {(fraction: number) => void} onProgress
+ * @property {AbortSignal} signal
+ */
+
+const LONGEST_POLL_MS = 500;
+
+/**
+ * @param {(string | number)[]} segments the path under /v1
+ * @param {Record<string, string | number | undefined>} [query]
+ */
+export function route(segments, query = {}) {
+  const given = Object.entries(query).filter(([, value]) => value !== undefined);
+  const search = new URLSearchParams(given.map(([name, value]) => [name, `${value}`]));
+  return `v1/${segments.map(encodeURIComponent).join("/")}${given.length ? `?${search}` : ""}`;
+}
+
+/**
+ * Like `fetch`, which cannot report the progress of an upload.
+ * @param {Call} call
+ * @returns {Promise<XMLHttpRequest>}
+ */
+function exchange({ path, body, method = body ? "POST" : "GET", headers, onUpload, signal }) {
+  return new Promise((resolve, reject) => {
+    signal?.throwIfAborted();
+    const request = new XMLHttpRequest();
+    request.open(method, path);
+    request.responseType = "blob";
+    const asJson = body && !(body instanceof FormData);
+    const all = { ...authorization(), ...headers };
+    if (asJson) all["Content-Type"] = "application/json";
+    for (const [name, value] of Object.entries(all)) request.setRequestHeader(name, value);
+    if (onUpload) request.upload.onprogress = (event) => onUpload(event.loaded / event.total);
+    request.onload = () => resolve(request);
+    request.onerror = () => reject(new Error("The service cannot be reached."));
+    request.onabort = () => reject(signal?.reason);
+    signal?.addEventListener("abort", () => request.abort());
+    request.send(asJson ? JSON.stringify(body) : body);
+  });
+}
+
+/** @param {XMLHttpRequest} answer */
+const parse = async (answer) => JSON.parse(await answer.response.text());
+
+/**
+ * Asks for a key when one is wanted, and throws any other problem in the service's own words.
+ * @param {Call} call
+ * @returns {Promise<XMLHttpRequest>}
+ */
+async function send(call) {
+  const answer = await exchange(call);
+  if (answer.status < 400) return answer;
+  const problem = await parse(answer).catch(() => ({}));
+  const detail = problem.detail ?? `The service answered with status ${answer.status}.`;
+  if ([401, 403].includes(answer.status) && (await askForKey(detail))) return send(call);
+  throw new Error(detail);
+}
+
+/**
+ * @param {Call} call
+ * @returns {Promise<Blob>}
+ */
+export const bytes = async (call) => (await send(call)).response;
+
+/**
+ * The answer as JSON. Where that is a job, follows it to its result; `signal` cancels it.
+ * @template T
+ * @param {Call & Partial<Controls>} call
+ * @returns {Promise<T>}
+ */
+export async function json(call) {
+  const answer = await send(call);
+  if (answer.status !== 202) return parse(answer);
+  /** @type {Job} */
+  let job = await parse(answer);
+  const path = route(["jobs", job.id]);
+  for (let pause = 50; ["queued", "running"].includes(job.state); pause *= 1.5) {
+    call.onProgress?.(job.progress);
+    await new Promise((resolve) => setTimeout(resolve, Math.min(pause, LONGEST_POLL_MS)));
+    if (call.signal?.aborted) {
+      await exchange({ path, method: "DELETE" });
+      throw call.signal.reason;
+    }
+    job = await parse(await send({ path }));
+  }
+  if (job.state !== "succeeded") throw new Error(job.error?.detail ?? `The job was ${job.state}.`);
+  return json({ path: `.${job.result}` });
+}
+
+/**
+ * Like `json`, but asks for a job at once, so that there is progress to show.
+ * @type {typeof json}
+ */
+export const job = (call) => json({ ...call, headers: { Prefer: "respond-async" } });
