@@ -1,4 +1,4 @@
-"""Simulate the demo waterflood with OPM Flow and write runs.h5 beside this file."""
+"""Simulate the demo waterflood with OPM Flow and write its files beside this one."""
 
 import argparse
 import csv
@@ -127,7 +127,7 @@ def simulate(folder: Path) -> tuple[Array, Array]:
 
     def on_grid(name: str) -> Array:
         grid = np.zeros((len(DATES), *active.shape))
-        grid[:, active] = [values for key, values in records if key.strip() == name]
+        grid[:, active] = np.array([values for key, values in records if key.strip() == name])
         return grid.T
 
     return on_grid("PRESSURE"), active.T[..., None] - on_grid("SWAT")
@@ -149,6 +149,15 @@ def write(path: Path, pressure: Array, soil: Array) -> None:
         file["time"].attrs["units"] = f"days since {DATES[0]}"
 
 
+def write_readings(path: Path, wells: list[Well], pressure: Array) -> None:
+    """What the wells' pressure gauges read in one run, twice a year."""
+    lines = [",".join(["date", *(well.name for well in wells)])]
+    for step in range(3, len(DATES), 3):
+        values = (f"{pressure[well.i, well.j, step]:.1f}" for well in wells)
+        lines.append(",".join([str(DATES[step]), *values]))
+    path.write_text("\n".join(lines) + "\n")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--keep", type=Path, help="keep the simulator's files in this folder")
@@ -166,6 +175,7 @@ def main() -> None:
             print(f"simulated {folder.name}")
     pressure, soil = np.stack(runs, axis=1)
     write(HERE / "runs.h5", pressure, soil)
+    write_readings(HERE / "readings.csv", wells, pressure[-1])
 
 
 if __name__ == "__main__":
