@@ -26,7 +26,9 @@ MOST_REQUESTS = 2_000_000
 Caller = Callable[[requests.Session, str, random.Random], Iterator[requests.Response]]
 
 
-def reconstruct(http: requests.Session, url: str, rng: random.Random) -> Iterator[requests.Response]:
+def reconstruct(
+    http: requests.Session, url: str, rng: random.Random
+) -> Iterator[requests.Response]:
     wells = [well["name"] for well in http.get(f"{url}/v1/models/demo").json()["wells"]]
 
     def snapshot() -> dict[str, Any]:

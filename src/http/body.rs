@@ -12,9 +12,13 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use bytesize::ByteSize;
 use futures_util::{Stream, StreamExt};
+use tokio::sync::OwnedSemaphorePermit;
 
 use crate::failure::{Failure, Kind, Outcome};
 use crate::service::Service;
+
+/// What each value counts for against `--max-body`, however short its spelling.
+const BYTES_A_VALUE: usize = 12;
 
 /// A whole body within `--max-body`, not yet parsed.
 pub(super) struct Text {
@@ -65,15 +69,38 @@ impl FromRequest<Arc<Service>> for Text {
             .get(header::CONTENT_TYPE)
             .and_then(|value| value.to_str().ok()?.split(';').next());
         let media_type = media_type.unwrap_or_default().trim().to_ascii_lowercase();
-        match axum::body::to_bytes(request.into_body(), limit.0 as usize).await {
-            Ok(bytes) => Ok(Self { bytes, media_type }),
-            Err(error) => match error.into_inner().downcast::<http_body_util::LengthLimitError>() {
-                Ok(_) => Err(too_large(limit, "--max-body")),
-                Err(error) => {
-                    Err(Kind::Unreadable.because(format!("the body could not be read: {error}")))
-                }
-            },
+        let mut chunks = request.into_body().into_data_stream();
+        let (mut body, mut values) = (Buffered::default(), 0);
+        while let Some(chunk) = chunks.next().await {
+            let chunk = chunk.map_err(|error| {
+                Kind::Unreadable.because(format!("the body could not be read: {error}"))
+            })?;
+            // Parsed, a value takes far more than the two bytes that can spell it.
+            values += chunk.iter().filter(|&&byte| byte == b',' || byte == b';').count();
+            if (body.bytes.len() + chunk.len()).max(values * BYTES_A_VALUE) as u64 > limit.0 {
+                return Err(too_large(limit, "--max-body"));
+            }
+            let room = service.lanes.room_for(chunk.len())?;
+            match &mut body.room {
+                Some(held) => held.merge(room),
+                none => *none = Some(room),
+            }
+            body.bytes.extend_from_slice(&chunk);
         }
+        Ok(Self { bytes: Bytes::from_owner(body), media_type })
+    }
+}
+
+/// A body that holds its share of the memory for bodies until it is dropped.
+#[derive(Default)]
+struct Buffered {
+    bytes: Vec<u8>,
+    room: Option<OwnedSemaphorePermit>,
+}
+
+impl AsRef<[u8]> for Buffered {
+    fn as_ref(&self) -> &[u8] {
+        &self.bytes
     }
 }
 

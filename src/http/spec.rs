@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use axum::Router;
 use axum::http::header;
-use axum::response::{IntoResponse, Redirect, Response};
+use axum::response::{Html, IntoResponse, Redirect, Response};
 use axum::routing::get;
 use utoipa::openapi::path::Operation;
 use utoipa::openapi::schema::{KnownFormat, SchemaFormat, Type};
@@ -19,6 +19,19 @@ use super::problem::{self, Problem};
 use crate::failure::{Kind, Outcome};
 use crate::formats::readings::{DateOrder, Decimal};
 use crate::service::Service;
+
+const DOCS_PAGE: &str = r#"<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<title>fieldlens API</title>
+<link rel="icon" href="docs/favicon-32x32.png">
+<link rel="stylesheet" href="docs/swagger-ui.css">
+<div id="swagger-ui"></div>
+<script src="docs/swagger-ui-bundle.js"></script>
+<script src="docs/swagger-ui-standalone-preset.js"></script>
+<script src="docs/swagger-initializer.js"></script>
+</html>
+"#;
 
 #[derive(OpenApi)]
 #[openapi(
@@ -128,14 +141,14 @@ pub(super) fn routes() -> Router<Arc<Service>> {
     let spec = Arc::new(openapi());
     Router::new()
         .route("/openapi.json", get(async move || axum::Json(&*spec).into_response()))
-        .route("/docs", get(async || Redirect::to("docs/")))
-        .route("/docs/", get(async || docs("index.html")))
+        .route("/docs", get(async || Html(DOCS_PAGE)))
+        .route("/docs/", get(async || Redirect::to("../docs")))
         .route("/docs/{file}", get(async |Path(file): Path<String>| docs(&file)))
 }
 
 /// A file of Swagger UI, which is embedded. With no validator it calls no other host.
 fn docs(name: &str) -> Outcome<Response> {
-    let config = Config::new(["../openapi.json"]).validator_url("none").use_base_layout();
+    let config = Config::new(["openapi.json"]).validator_url("none").use_base_layout();
     match utoipa_swagger_ui::serve(name, Arc::new(config)) {
         Ok(Some(file)) => {
             Ok(([(header::CONTENT_TYPE, file.content_type)], file.bytes.into_owned())

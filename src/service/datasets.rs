@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 
 use super::reader::Order;
 use super::{Service, cache, check_name, not_found};
-use crate::failure::{Failure, Outcome};
+use crate::failure::{Failure, Kind, Outcome};
 use crate::field::{Dataset, Outline, Well};
 use crate::formats::{Input, ReadOptions};
 use crate::store::DatasetRecord;
@@ -172,9 +172,20 @@ impl Service {
     }
 
     pub(super) async fn load_dataset(&self, record: &DatasetRecord) -> Outcome<Arc<Dataset>> {
-        let read = self.store.artifacts.get(&record.artifact);
-        let loaded = cache::load("dataset", &self.caches.datasets, &record.artifact, read).await;
+        let mut loaded = self.load_runs(&record.artifact).await;
+        // An upload of the same content may have taken the artifact's place a moment ago.
+        if loaded.as_ref().is_err_and(|failure| failure.kind == Kind::Damaged) {
+            let now = self.dataset_record(&record.name).await?;
+            if now.digest == record.digest && now.artifact != record.artifact {
+                loaded = self.load_runs(&now.artifact).await;
+            }
+        }
         loaded.map_err(|failure| failure.within(format!("dataset {:?}", record.name)))
+    }
+
+    async fn load_runs(&self, artifact: &str) -> Outcome<Arc<Dataset>> {
+        cache::load("dataset", &self.caches.datasets, artifact, self.store.artifacts.get(artifact))
+            .await
     }
 
     pub(crate) async fn delete_dataset(self: &Arc<Self>, name: &str) -> Outcome<()> {

@@ -6,6 +6,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::task::spawn_blocking;
 
+use super::Limits;
 use crate::Progress;
 use crate::failure::{Kind, Outcome};
 
@@ -18,10 +19,12 @@ pub(crate) struct Lanes {
     pub(super) readers: Lane,
     /// The threads of jobs, which yield the processor to requests.
     background: Arc<ThreadPool>,
+    /// A permit for each byte of the request bodies that may be held at once.
+    bodies: Arc<Semaphore>,
 }
 
 impl Lanes {
-    pub(super) fn new() -> Outcome<Self> {
+    pub(super) fn new(limits: &Limits) -> Outcome<Self> {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let background = ThreadPoolBuilder::new()
             .thread_name(|n| format!("job-{n}"))
@@ -33,6 +36,16 @@ impl Lanes {
             bulk: Lane::new("batches and placements", 2, 64),
             readers: Lane::new("uploads", 4, 64),
             background: Arc::new(background),
+            bodies: Arc::new(Semaphore::new(
+                limits.max_body.0.saturating_mul(8).clamp(1 << 20, u32::MAX.into()) as usize,
+            )),
+        })
+    }
+
+    pub(crate) fn room_for(&self, bytes: usize) -> Outcome<OwnedSemaphorePermit> {
+        let room = self.bodies.clone().try_acquire_many_owned(bytes.try_into().unwrap_or(u32::MAX));
+        room.map_err(|_| {
+            Kind::Busy.because("too many large requests are waiting; try again shortly")
         })
     }
 

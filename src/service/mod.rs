@@ -46,7 +46,7 @@ impl Service {
     pub(crate) async fn start(location: &Location, limits: Limits) -> Outcome<Arc<Self>> {
         let service = Arc::new(Self {
             store: Store::open(location).await?,
-            lanes: Lanes::new()?,
+            lanes: Lanes::new(&limits)?,
             caches: Caches::new(&limits),
             directory: Directory::default(),
             signals: jobs::Signals::default(),

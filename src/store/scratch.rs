@@ -7,6 +7,8 @@ use tempfile::TempDir;
 
 use crate::failure::Outcome;
 
+const PREFIX: &str = "fieldlens-process-";
+
 /// Its owner holds a lock on it, so a folder that can be locked has no owner.
 pub(super) struct Scratch {
     folder: TempDir,
@@ -21,11 +23,14 @@ impl Scratch {
         turn.lock()?;
         for entry in fs::read_dir(parent)? {
             let path = entry?.path();
-            if path.is_dir() && File::open(&path)?.try_lock().is_ok() {
+            // The parent may be a folder of the user's that happens to have our name for it.
+            let ours =
+                path.file_name().is_some_and(|name| name.to_string_lossy().starts_with(PREFIX));
+            if ours && path.is_dir() && File::open(&path)?.try_lock().is_ok() {
                 fs::remove_dir_all(path)?;
             }
         }
-        let folder = TempDir::with_prefix_in("process-", parent)?;
+        let folder = TempDir::with_prefix_in(PREFIX, parent)?;
         let lock = File::open(folder.path())?;
         lock.lock()?;
         Ok(Self { folder, _lock: lock })
@@ -33,5 +38,21 @@ impl Scratch {
 
     pub(super) fn path(&self) -> &Path {
         self.folder.path()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_folders_of_dead_processes_are_cleared() {
+        let parent = tempfile::tempdir().unwrap();
+        let [dead, foreign] =
+            [&format!("{PREFIX}dead"), "results"].map(|name| parent.path().join(name));
+        let alive = Scratch::claim(parent.path()).unwrap();
+        [&dead, &foreign].iter().for_each(|folder| fs::create_dir(folder).unwrap());
+        let _next = Scratch::claim(parent.path()).unwrap();
+        assert_eq!([alive.path(), &dead, &foreign].map(Path::exists), [true, false, true]);
     }
 }

@@ -33,7 +33,7 @@ fn keys_give_their_roles_and_stay_out_of_the_log() {
     reader.delete("/v1/models/m").expect(403);
     reader.delete("/v1/models/reconstruct").expect(403);
     as_key("second-secret").delete("/v1/models/m").expect(204);
-    for open in ["/healthz", "/readyz", "/openapi.json", "/docs/"] {
+    for open in ["/healthz", "/readyz", "/openapi.json", "/docs"] {
         app.get(open).expect(200);
     }
     assert!(app.log().contains("/v1/models") && !app.log().contains("secre"));

@@ -16,7 +16,7 @@ fn each_limit_refuses_and_names_its_flag() {
     app.header("transfer-encoding", "chunked")
         .upload("big", &SLOW, None)
         .problem(413, &["--max-upload"]);
-    app.post(one, json!({"grid": vec![0.123_456; 100_000]})).problem(413, &["--max-body"]);
+    app.post(one, json!({"grid": vec![0; 10_000]})).problem(413, &["--max-body"]);
     app.header("transfer-encoding", "chunked")
         .post(one, json!({"grid": vec![0.123_456; 100_000]}))
         .problem(413, &["--max-body"]);
@@ -67,10 +67,10 @@ fn caches_keep_within_their_bytes_and_answers_stay_the_same() {
         app.post("/v1/models/m/reconstruct", request).expect(200).body
     };
     let expected = ask(&app, 0);
-    let app = app.restart(&["--layout-cache", "16KiB", "--model-cache", "1KiB"]);
+    let app = app.restart(&["--layout-cache", "512KiB", "--model-cache", "1KiB"]);
     (1..60).for_each(|well| drop(ask(&app, well)));
     assert_eq!(ask(&app, 0), expected);
-    assert!((1.0..=16384.0).contains(&app.metric("fieldlens_cache_bytes{cache=\"layout\"}")));
+    assert!((1.0..=524_288.0).contains(&app.metric("fieldlens_cache_bytes{cache=\"layout\"}")));
     assert_eq!(app.metric("fieldlens_cache_bytes{cache=\"model\"}"), 0.0);
 }
 

@@ -39,8 +39,7 @@ fn every_reference_resolves_and_every_json_example_works_on_the_demo() {
 #[test]
 fn the_docs_page_brings_all_its_files() {
     let app = App::start();
-    assert_eq!(app.get("/docs").expect(303).header("location"), "docs/");
-    let page = app.get("/docs/").expect(200).text();
+    let page = app.get("/docs").expect(200).text();
     let files: Vec<&str> = ["src=\"", "href=\""]
         .iter()
         .flat_map(|opening| page.split(opening).skip(1))
@@ -48,7 +47,7 @@ fn the_docs_page_brings_all_its_files() {
         .collect();
     assert!(files.len() >= 3);
     for file in files {
-        app.get(&format!("/docs/{}", file.trim_start_matches("./"))).expect(200);
+        app.get(&format!("/{file}")).expect(200);
     }
-    assert!(app.get("/docs/swagger-initializer.js").text().contains("../openapi.json"));
+    assert!(app.get("/docs/swagger-initializer.js").text().contains("\"openapi.json\""));
 }

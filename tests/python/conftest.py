@@ -25,7 +25,15 @@ def serve(binary, tmp_path_factory):
     @contextlib.contextmanager
     def start(*flags):
         folder = tmp_path_factory.mktemp("service")
-        command = [binary, "serve", "--listen", "127.0.0.1:0", "--data-dir", folder / "data", *flags]
+        command = [
+            binary,
+            "serve",
+            "--listen",
+            "127.0.0.1:0",
+            "--data-dir",
+            folder / "data",
+            *flags,
+        ]
         with (
             open(folder / "log", "w") as log,
             subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True) as process,

@@ -1,6 +1,6 @@
 """Records a data directory and its answers, once for each stored format version.
 
-    python3 tests/stored/record.py target/debug/fieldlens tests/stored/v2
+python3 tests/stored/record.py target/debug/fieldlens tests/stored/v2
 """
 
 import contextlib
@@ -69,7 +69,9 @@ def main(binary, folder):
         ask("/v1/models/paper/evaluations", {"regime": "full", "solvers": ["admm"]})
         jobs = [f"/v1/jobs/{job['id']}" for job in ask("/v1/jobs")["jobs"]]
         questions = QUESTIONS + [(path, None) for path in [*jobs, f"{jobs[0]}/result"]]
-        answers = [{"path": path, "body": body, "answer": ask(path, body)} for path, body in questions]
+        answers = [
+            {"path": path, "body": body, "answer": ask(path, body)} for path, body in questions
+        ]
     with serve(binary, folder / "data", "--job-workers", "0") as ask:
         later = {"headers": {"Prefer": "respond-async"}}
         ask("/v1/models", {"name": "queued", "dataset": "field", "energy": 0.999}, **later)
