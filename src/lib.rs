@@ -62,6 +62,8 @@ mod store;
 #[doc(hidden)]
 pub use cli::run;
 pub use error::{Error, Result};
+#[cfg(all(fuzzing, feature = "formats"))]
+pub use formats::fuzzing;
 pub use progress::Progress;
 
 /// Settings for a property test that tries the same cases on every run.

@@ -1,5 +1,6 @@
 //! The command line.
 
+mod convert;
 mod logging;
 mod serve;
 
@@ -22,6 +23,8 @@ struct Cli {
 enum Command {
     /// Runs the HTTP service.
     Serve(Box<serve::Args>),
+    /// Reads simulator cases or arrays as an upload would, and writes them as one HDF5 file.
+    Convert(Box<convert::Args>),
     /// Prints the OpenAPI description as YAML.
     Openapi {
         /// Prints JSON instead.
@@ -36,6 +39,7 @@ enum Command {
 pub fn run() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Serve(args) => serve::run(*args),
+        Command::Convert(args) => convert::run(&args),
         Command::Openapi { json } => print_openapi(json),
         Command::ReadUpload => reader::obey(),
     };

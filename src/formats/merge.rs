@@ -26,7 +26,7 @@ pub(super) fn merge(mut runs: Vec<Loaded>, intake: &Intake) -> Result<Merged> {
         !runs.is_empty(),
         "no file holds a solution; add the restart (.UNRST, or .X0001 and on), which RPTRST makes a simulator write"
     );
-    name_apart(&mut runs);
+    name_apart(&mut runs, intake);
     share_properties(&mut runs, intake)?;
     share_cells(&mut runs, intake)?;
     Ok(Merged {
@@ -42,7 +42,7 @@ pub(super) fn merge(mut runs: Vec<Loaded>, intake: &Intake) -> Result<Merged> {
 }
 
 /// Puts before a repeated name the folders or files that differ, or else numbers it.
-fn name_apart(runs: &mut [Loaded]) {
+fn name_apart(runs: &mut [Loaded], intake: &Intake) {
     let mut namesakes = HashMap::<String, Vec<&mut Loaded>>::new();
     for run in runs.iter_mut() {
         // A run's name is one segment of a URL.
@@ -66,6 +66,10 @@ fn name_apart(runs: &mut [Loaded]) {
     for run in runs {
         while let Some(count) = uses.get_mut(&run.name) {
             *count += 1;
+            intake.warn(format!(
+                "several runs are named {:?}; the later ones are numbered",
+                run.name
+            ));
             run.name = format!("{}-{count}", run.name);
         }
         uses.insert(run.name.clone(), 1);

@@ -8,6 +8,8 @@ mod calendar;
 mod eclipse;
 #[cfg(feature = "server")]
 pub(crate) mod export;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 mod intake;
 #[cfg(feature = "server")]
 pub(crate) mod json;
@@ -18,6 +20,8 @@ mod number;
 mod options;
 pub(crate) mod readings;
 mod table;
+#[cfg(test)]
+mod tests;
 pub(crate) mod text;
 pub(crate) mod time;
 mod units;
@@ -31,9 +35,17 @@ use serde::{Deserialize, Serialize};
 
 use crate::field::{Dataset, Site};
 use crate::{Error, Progress, Result};
+
 use intake::Intake;
 pub(crate) use options::ReadOptions;
 use unpack::Kind;
+#[cfg(feature = "server")]
+pub(crate) use {
+    arrays::write_dataset,
+    eclipse::is_case_extension,
+    options::{Axis, Layers},
+    vocabulary::natural_order,
+};
 
 /// A file to read.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -58,7 +70,6 @@ pub(crate) fn read_dataset(
     let intake = &Intake::new(options, max_decoded_bytes);
     let unpacked = unpack::unpack(files, scratch, intake)?;
     // Before the long read, so that a slip in the wells file is reported at once.
-    let wells = wells.or(unpacked.of(Kind::Wells).first().copied());
     let listed = wells.map(|file| wells::read(file, intake)).transpose()?;
 
     let (hdf5, npy) = (unpacked.of(Kind::Hdf5), unpacked.of(Kind::Npy));
@@ -68,12 +79,17 @@ pub(crate) fn read_dataset(
         return Err(Error::Unsupported(unpacked.explain_emptiness()));
     }
     let share = simulator.len() as f64 / count as f64;
-    let mut runs = arrays::read(&hdf5, &npy, intake, &progress.part(1.0 - share))?;
+    let mut runs =
+        arrays::read(&hdf5, &npy, !simulator.is_empty(), intake, &progress.part(1.0 - share))?;
     runs.extend(eclipse::read(&simulator, intake, &progress.part(share))?);
 
     units::settle(&mut runs, intake)?;
     let merged = merge::merge(runs, intake)?;
-    let wells = match listed {
+    // A wells file among the others stands in only where the runs have no wells of their own.
+    let packed = unpacked.of(Kind::Wells).into_iter().next().filter(|_| merged.wells.is_empty());
+    let packed =
+        || wells::read(packed?, intake).inspect_err(|error| intake.warn(error.to_string())).ok();
+    let wells = match listed.or_else(packed) {
         Some(listed) => wells::place_listed(&listed, &merged.grid, intake)?,
         None => wells::place_found(merged.wells, &merged.grid, intake)?,
     };

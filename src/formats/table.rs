@@ -1,12 +1,18 @@
 //! Delimited text: finding the delimiter and the header, and cutting the rest into cells.
 
+use std::borrow::Cow;
+
 use csv::{ReaderBuilder, StringRecord};
 
+use super::intake::few;
+use super::vocabulary::{among, key};
+use super::{calendar, number};
 use crate::{Error, Result};
 
 const DELIMITERS: [u8; 5] = *b",;\t| ";
 /// How far down the header may stand.
 const TITLE_ROWS: usize = 100;
+const MOST_ROWS: usize = 1_000_000;
 const MOST_CELLS: usize = 4_000_000;
 
 /// A row with something in it.
@@ -32,11 +38,13 @@ impl Row {
         self.cells.len()
     }
 
-    fn is_comment(&self) -> bool {
+    /// A comment, or a rule such as the dashes under a header.
+    fn is_decoration(&self) -> bool {
         let first = self.cell(0);
         first == "#"
             || ["# ", "-- ", "//"].iter().any(|mark| first.starts_with(mark))
-            || (self.width() == 1 && first.starts_with('#') && !super::number::is_absent(first))
+            || (self.width() == 1 && first.starts_with('#') && !number::is_absent(first))
+            || self.cells().all(|cell| cell.chars().all(|c| "-=_:+`".contains(c)))
     }
 }
 
@@ -55,10 +63,18 @@ impl Sheet {
         } else {
             text
         };
+        let count = |wanted: u8| text.bytes().filter(|&byte| byte == wanted).count();
+        if count(b'\n') > MOST_ROWS
+            || DELIMITERS[..4].iter().any(|&delimiter| count(delimiter) > MOST_CELLS)
+        {
+            return Err(Error::TooLarge(format!(
+                "the table has over {MOST_ROWS} rows or {MOST_CELLS} cells; send it in parts"
+            )));
+        }
         let mut best = (0, 0, 0);
         for delimiter in DELIMITERS {
             // Spaces also stand within names, so they are the last resort.
-            if delimiter == b' ' && best.0 > 1 {
+            if delimiter == b' ' && (best.0 > 1 || count(b' ') > MOST_CELLS) {
                 break;
             }
             for (at, row) in
@@ -75,8 +91,25 @@ impl Sheet {
         let Some(header) = rows.next().transpose()? else { return Ok(None) };
         let mut rows: Vec<Row> = rows.collect::<Result<_>>()?;
         // Joined files repeat their header.
-        rows.retain(|row| !row.is_comment() && row.cells != header.cells);
+        rows.retain(|row| !row.is_decoration() && row.cells != header.cells);
         Ok(Some(Self { delimiter, header, rows }))
+    }
+
+    /// Takes totals and notes off the end, with a warning if there are any.
+    pub(super) fn drop_footer(&mut self) -> Option<String> {
+        let is_footer = |row: &mut Row| {
+            let first = row.cell(0);
+            let is_note = row.width() == 1
+                && self.header.width() > 1
+                && !number::is_number(first)
+                && !calendar::is_date(first);
+            is_note || among(&key(first), "total totals sum mean average")
+        };
+        let lines: Vec<usize> =
+            std::iter::from_fn(|| self.rows.pop_if(is_footer)).map(|row| row.line).collect();
+        (!lines.is_empty()).then(|| {
+            format!("these lines below the table are passed over: {}", few(lines.iter().rev()))
+        })
     }
 
     /// Fails on a row that is wider than the header, as its cells may have slipped.
@@ -98,17 +131,11 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Result<Row>> {
         .flexible(true)
         .delimiter(delimiter)
         .from_reader(text.as_bytes());
-    let (mut record, mut count) = (StringRecord::new(), 0);
+    let mut record = StringRecord::new();
     let all = std::iter::from_fn(move || match reader.read_record(&mut record) {
         Ok(false) => None,
         Err(error) => Some(Err(Error::Unreadable(error.to_string()))),
         Ok(true) => {
-            count += record.len();
-            if count > MOST_CELLS {
-                return Some(Err(Error::TooLarge(format!(
-                    "the table has over {MOST_CELLS} cells; send it in parts"
-                ))));
-            }
             // The reader's position is that before the empty lines which it skipped.
             let (line, byte) =
                 record.position().map_or((0, 0), |at| (at.line() as usize, at.byte() as usize));
@@ -121,14 +148,25 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Result<Row>> {
 
 fn tidy(record: &StringRecord, delimiter: u8) -> StringRecord {
     let cells = record.iter().map(bare).filter(|cell| delimiter != b' ' || !cell.is_empty());
-    let mut cells: Vec<&str> = cells.collect();
+    let mut cells: Vec<Cow<str>> = cells.map(narrow).collect();
     cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
-    cells.into()
+    cells.iter().map(|cell| cell.as_ref()).collect()
+}
+
+/// East Asian keyboards type full-width forms of the ASCII characters.
+fn narrow(cell: &str) -> Cow<'_, str> {
+    let ascii =
+        |c: char| char::from_u32(u32::from(c).wrapping_sub(0xFEE0)).filter(char::is_ascii_graphic);
+    if cell.is_ascii() {
+        cell.into()
+    } else {
+        cell.chars().map(|c| ascii(c).unwrap_or(c)).collect()
+    }
 }
 
 /// A cell without stray spaces, quotes after a space, or a spreadsheet's marks for "this is text".
 fn bare(cell: &str) -> &str {
-    let cell = cell.trim_matches(|c: char| c.is_whitespace() || "\u{FEFF}\u{200B}".contains(c));
+    let cell = cell.trim_matches(|c: char| c.is_whitespace() || "\0\u{FEFF}\u{200B}".contains(c));
     let within = |open, close| cell.strip_prefix(open)?.strip_suffix(close);
     let quoted = within("\"", '"').or(within("=\"", '"')).or(within("'", '\''));
     quoted.or(cell.strip_prefix('\'')).unwrap_or(cell).trim()

@@ -22,21 +22,36 @@ pub(super) fn decode_or<'a>(bytes: &'a [u8], legacy: &'static Encoding) -> Resul
     if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
         return Err(binary("UTF-32"));
     }
-    let (encoding, mark) = unicode(bytes).unwrap_or((legacy, 0));
-    let text = encoding
-        .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
+    let found = unicode(bytes);
+    let (encoding, mark) = found.unwrap_or((legacy, 0));
+    let text = (found.is_none() && legacy == WINDOWS_1252)
+        .then(|| mend(bytes))
+        .flatten()
+        .or_else(|| encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]))
         .ok_or_else(|| binary(&format!("not valid {}", encoding.name())))?;
     // Tools that add a mark to text that has one leave two; DOS ends a file with Ctrl-Z.
     fn bare(text: &str) -> &str {
         text.trim_start_matches('\u{FEFF}').trim_end_matches(['\u{1A}', '\0'])
     }
-    if bare(&text).contains('\0') {
+    if bare(&text).contains('\0') && bare(&text).contains(|c| ('\x01'..='\x08').contains(&c)) {
         return Err(binary("binary data"));
     }
     Ok(match text {
         Cow::Borrowed(text) => bare(text).into(),
         Cow::Owned(text) => bare(&text).to_owned().into(),
     })
+}
+
+/// UTF-8 into which an editor has put a few letters of Windows-1252.
+fn mend(bytes: &[u8]) -> Option<Cow<'_, str>> {
+    let (mut text, mut wide, mut stray) = (String::new(), 0, 0);
+    for chunk in bytes.utf8_chunks() {
+        wide += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        stray += chunk.invalid().len();
+        text.push_str(chunk.valid());
+        text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+    }
+    (wide >= stray).then_some(text.into())
 }
 
 /// The Unicode encoding that the bytes are in, if any, and the length of its mark.
@@ -81,6 +96,11 @@ mod tests {
         ] {
             assert_eq!(decode(&bytes).unwrap(), text, "{bytes:?}");
         }
+    }
+
+    #[test]
+    fn a_stray_byte_spoils_no_other_letter() {
+        assert_eq!(decode(&["Brønn Å".as_bytes(), b"s\xE9"].concat()).unwrap(), "Brønn Åsé");
     }
 
     #[test]

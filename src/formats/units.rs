@@ -57,7 +57,11 @@ fn assume(name: &str, runs: &[Loaded], intake: &Intake) -> Option<Unit> {
         _ => (Unit::Fraction, false),
     };
     if doubtful {
-        let example = if unit == Unit::Bar { Unit::Psi } else { unit };
+        let example = match unit {
+            Unit::Bar if greatest > 1e6 => Unit::Pa,
+            Unit::Bar => Unit::Psi,
+            _ => unit,
+        };
         intake.warn(format!(
             "{name} states no unit and reaches {greatest}; it is taken to be in {unit}. Declare the unit with the option units, such as {{\"{name}\": \"{example}\"}}"
         ));

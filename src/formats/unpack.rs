@@ -2,6 +2,7 @@
 //!
 //! A member's name never becomes a path: members are written to numbered files of a private folder.
 
+use std::collections::HashSet;
 use std::fs::File;
 use std::io::{self, BufReader, Read};
 use std::path::{Path, PathBuf};
@@ -67,7 +68,7 @@ impl Kind {
                 return refuse("this kind of archive is not read; use zip or tar.gz");
             }
             () if among(&extension, "h5 hdf5 nc npz npy zip")
-                || eclipse::is_extension(&extension) =>
+                || eclipse::is_case_extension(&extension) =>
             {
                 let what = if head.is_empty() {
                     "the file is empty"
@@ -111,9 +112,16 @@ pub(super) fn unpack(files: &[Input], scratch: &Path, intake: &Intake) -> Result
     let budget = &Budget::new(intake.budget.limit);
     let unpacked = Unpacked { files: Vec::new(), passed_over: Vec::new(), folder: None };
     let mut unpacker = Unpacker { unpacked, members: 0, scratch, budget, intake };
+    let mut taken = HashSet::new();
     for file in files {
         let first = unpacker.unpacked.files.len();
-        let name = file.name.replace('\\', "/");
+        let name = unused(&file.name.replace('\\', "/"), &mut taken);
+        if name.len() > file.name.len() {
+            intake.warn(format!(
+                "a second {} is read as {name}; an archive would keep the files' folders",
+                file.name
+            ));
+        }
         File::open(&file.path)
             .map_err(io_failure)
             .and_then(|mut content| unpacker.take(&name, &mut content, Some(&file.path), 0))
@@ -122,6 +130,18 @@ pub(super) fn unpack(files: &[Input], scratch: &Path, intake: &Intake) -> Result
         unpacker.unpacked.files[first..].sort_by(|a, b| natural_order(&a.1.name, &b.1.name));
     }
     Ok(unpacker.unpacked)
+}
+
+/// The parts of an upload lose their folders, so the second `CASE.INIT` becomes `CASE-2.INIT`.
+fn unused(name: &str, taken: &mut HashSet<String>) -> String {
+    let last = split_folder(name).1;
+    let (stem, extensions) =
+        name.split_at(name.len() - last.len() + last.find('.').unwrap_or(last.len()));
+    let numbered = (2..).map(|number| format!("{stem}-{number}{extensions}"));
+    std::iter::once(name.into())
+        .chain(numbered)
+        .find(|name| taken.insert(name.clone()))
+        .unwrap_or_default()
 }
 
 struct Unpacker<'a> {

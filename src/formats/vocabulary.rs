@@ -2,6 +2,8 @@
 
 use std::cmp::Ordering;
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::options::Axis;
 use crate::field::{Unit, WellKind};
 
@@ -20,7 +22,7 @@ pub(super) const STANDARD: [(&str, &str, &str); 4] = [
 
 /// A name without its letter case, spaces and punctuation.
 pub(super) fn key(name: &str) -> String {
-    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    name.nfkc().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
 /// Whether a [`key`] is one of the space-separated spellings.
@@ -87,7 +89,7 @@ pub(super) fn split_unit(label: &str) -> (&str, Option<Unit>) {
 
 /// A name's runs of letters and of digits, in lower case: `P-01` is `p`, `01`.
 pub(super) fn words(name: &str) -> Vec<String> {
-    let letters: Vec<char> = name.chars().collect();
+    let letters: Vec<char> = name.nfkc().collect();
     let class = |c: &char| (c.is_alphanumeric(), c.is_numeric());
     let runs = letters.chunk_by(|a, b| class(a) == class(b));
     runs.filter(|run| run[0].is_alphanumeric())

@@ -8,6 +8,7 @@ mod batch;
 mod datasets;
 mod faults;
 mod fields;
+mod formats;
 mod jobs;
 mod limits;
 mod models;

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use crate::Result;
-use crate::formats::vocabulary::{key, split_extension, split_folder};
+use crate::formats::vocabulary::{key, split_folder};
 
 /// Values read at a time, unless the file's chunks are larger.
 const BLOCK_VALUES: usize = 1 << 20;
@@ -66,6 +66,10 @@ pub(super) struct Array {
 impl Array {
     pub(super) fn name(&self) -> &str {
         split_folder(&self.path).1
+    }
+
+    pub(super) fn file(&self) -> &str {
+        &self.path[..self.root.saturating_sub(1)]
     }
 
     pub(super) fn group(&self) -> &str {
@@ -174,15 +178,8 @@ pub(super) struct Catalogue {
 }
 
 impl Catalogue {
-    /// Adds a file's arrays; under a numbered name if another file had the same.
-    pub(super) fn add(&mut self, mut arrays: Vec<Array>) {
-        if arrays.iter().any(|array| self.groups.contains_key(array.group())) {
-            for array in &mut arrays {
-                let (file, inside) = array.path.split_at(array.root.saturating_sub(1));
-                let file = format!("{}-{}", split_extension(file).0, self.groups.len() + 1);
-                (array.root, array.path) = (file.len() + 1, file + inside);
-            }
-        }
+    /// Adds a file's arrays.
+    pub(super) fn add(&mut self, arrays: Vec<Array>) {
         let file = self.arrays.len();
         for mut array in arrays {
             array.identity = format!("{file} {}", array.identity);

@@ -41,9 +41,17 @@ impl Axes {
         let unnamed = || {
             labels::run_names(array, catalogue).iter().all(|names| names.size() != axes.size(Run))
         };
-        if assumed && !axes.has(K) && axes.size(Run) > axes.size(J) && unnamed() {
+        let runs = axes.size(Run);
+        let other = match () {
+            () if runs > axes.size(J) && !axes.has(K) => {
+                Some(r#"one run on a 3-D grid is ["i", "j", "k", "time"]"#)
+            }
+            () if runs > axes.size(Time) => Some("Fortran, Julia and R store them in reverse"),
+            () => None,
+        };
+        if let Some(other) = other.filter(|_| assumed && unnamed()) {
             intake.warn(format!(
-                r#"{about}, read as {}; if it is one run on a 3-D grid, set the option axes to ["i", "j", "k", "time"]"#,
+                "{about}, read as {}; if that is wrong, set the option axes: {other}",
                 axes.names()
             ));
         }

@@ -15,6 +15,7 @@ use hdf5::{
 use hdf5_sys::{h5p, h5pl, h5z};
 
 use super::array::{Array, Content, Source, TEXT_BYTES};
+use crate::formats::intake::io_failure;
 use crate::formats::vocabulary::split_folder;
 use crate::formats::{Input, text};
 use crate::{Error, Result};
@@ -114,7 +115,7 @@ fn array(file: &Input, path: &str, dataset: Dataset) -> Result<Array> {
     let source = Stored(dataset);
     let matlab = source.text_attribute("MATLAB_class");
     Ok(Array {
-        path: format!("{}{path}", file.name.replace('\\', "/")),
+        path: format!("{}{path}", file.name),
         root: file.name.len() + 1,
         shape,
         content: if matlab.as_deref() == Some("char") { Content::Other } else { content },
@@ -213,18 +214,23 @@ fn texts(container: &Container) -> hdf5::Result<Vec<String>> {
 }
 
 fn damaged(error: hdf5::Error) -> Error {
-    // libhdf5's message names the path on this machine.
-    let cause = error.stack().and_then(|stack| stack.last().map(|frame| frame.desc().to_owned()));
-    let cause = cause.unwrap_or_else(|| error.to_string());
-    match cause.split_once("error message = '") {
-        Some((_, rest)) if !cause.contains("errno = 22") => {
-            Error::Storage(rest.split('\'').next().unwrap_or(rest).into())
-        }
-        _ => Error::Unreadable(format!(
-            "the HDF5 file is damaged or cut short: {}",
-            cause.split(':').next().unwrap_or(&cause)
-        )),
-    }
+    machine_failure(&error).unwrap_or_else(|| {
+        // The details after a colon name the path on this machine.
+        let cause = root_cause(&error);
+        let cause = cause.split(':').next().unwrap_or_default();
+        Error::Unreadable(format!("the HDF5 file is damaged or cut short: {cause}"))
+    })
+}
+
+/// A failed system call, unless it is a seek to a damaged offset.
+pub(super) fn machine_failure(error: &hdf5::Error) -> Option<Error> {
+    let code = root_cause(error).split_once("errno = ")?.1.split(',').next()?.parse().ok()?;
+    Some(io_failure(std::io::Error::from_raw_os_error(code)))
+}
+
+fn root_cause(error: &hdf5::Error) -> String {
+    let deepest = error.stack().and_then(|stack| Some(stack.last()?.desc().to_owned()));
+    deepest.unwrap_or_else(|| error.to_string())
 }
 
 /// Keeps a file from making libhdf5 search for and load a shared library.
@@ -232,7 +238,7 @@ fn damaged(error: hdf5::Error) -> Error {
 fn forbid_plugins() {
     // SAFETY: the C function takes an integer, which the binding declares as a pointer: null is the
     // mask 0, and is never dereferenced. The call is made under the library's lock.
-    hdf5::sync::sync(|| unsafe { h5pl::H5PLset_loading_state(std::ptr::null_mut()) });
+    hdf5::sync::sync(|| unsafe { h5pl::H5PLset_loading_state(Default::default()) });
 }
 
 /// The first filter of a dataset that this build lacks.

@@ -130,7 +130,7 @@ pub(super) fn times(
         return dated(&texts(list, intake)?).map_err(|error| error.within(&list.path));
     }
     allow(list, size_of::<f64>(), intake)?;
-    let unit = list.unit().unwrap_or_else(|| "days".into());
+    let unit = list.unit().map_or("days".into(), |unit| unit.to_lowercase());
     let (tick, since) = unit
         .split_once(" since ")
         .map_or((unit.as_str(), None), |(tick, since)| (tick, Some(since.trim())));

@@ -67,7 +67,7 @@ pub(super) fn apply(run: &mut Loaded, evidence: &Evidence, intake: &Intake) -> R
             "{message}{hint}; if the zeros are values, set keep_zeros"
         );
         if count > 0 {
-            intake.warn(format!("{message}; those zeros are kept as values"));
+            intake.warn(format!("{message}; those zeros are kept as values{hint}"));
         }
     }
     refuse_gaps(run, evidence, &hint, intake)?;

@@ -8,16 +8,22 @@ mod load;
 mod mask;
 mod npy;
 mod select;
+mod write;
+
+use std::collections::HashSet;
 
 use super::Input;
-use super::intake::Intake;
+use super::intake::{Intake, few};
 use super::loaded::Loaded;
 use crate::{Progress, Result};
 use array::Catalogue;
+pub(crate) use write::write_dataset;
 
+/// With `optional`, the upload has other runs, and these files may be a simulator's by-products.
 pub(super) fn read(
     hdf5: &[&Input],
     npy: &[&Input],
+    optional: bool,
     intake: &Intake,
     progress: &Progress,
 ) -> Result<Vec<Loaded>> {
@@ -31,8 +37,23 @@ pub(super) fn read(
     let opened = npy.iter().map(|file| npy::open(file).map_err(|error| error.within(&file.name)));
     catalogue.add(opened.collect::<Result<_>>()?);
 
+    let sets = match select::sets(&catalogue, intake) {
+        Err(_) if optional => Vec::new(),
+        sets => sets?,
+    };
+    let used: HashSet<&str> =
+        sets.iter().flat_map(|set| &set.variables).map(|variable| variable.array.file()).collect();
+    let idle = few(hdf5.iter().map(|file| file.name.as_str()).filter(|name| !used.contains(name)));
+    if !idle.is_empty() {
+        intake.warn(format!(
+            "no property is read from {idle}; the option variables names arrays to read"
+        ));
+    }
+    if sets.is_empty() {
+        progress.advance(1.0)?;
+    }
+
     // Every size is checked before the first value is read.
-    let sets = select::sets(&catalogue, intake)?;
     let plans: Vec<_> =
         sets.iter().map(|set| load::Plan::new(set, &catalogue, intake)).collect::<Result<_>>()?;
     let (mut runs, mut marked) = (Vec::new(), false);

@@ -90,8 +90,7 @@ pub(super) fn sets<'a>(catalogue: &'a Catalogue, intake: &Intake) -> Result<Vec<
 
 impl Set<'_> {
     fn file(&self) -> &str {
-        let array = self.variables[0].array;
-        &array.path[..array.root]
+        self.variables[0].array.file()
     }
 }
 
@@ -109,7 +108,7 @@ fn recognise(array: &Array) -> Option<(String, Variable<'_>)> {
     if !is_field(array) {
         return None;
     }
-    let marked = array.source.text_attribute("property").map(|name| variable(name, None));
+    let marked = array.source.text_attribute("fieldlens_property").map(|name| variable(name, None));
     if let Some(variable) = marked.or_else(|| standard(array.name())) {
         return Some((array.group().into(), variable));
     }

@@ -1,7 +1,5 @@
 //! Sorting files into cases: by name for whose they are, by content for what they are.
 
-use std::collections::HashMap;
-
 use indexmap::IndexMap;
 
 use super::records::Records;
@@ -61,7 +59,7 @@ impl Role {
 }
 
 /// Whether an extension, in lower case, is that of a file that is needed.
-pub(in crate::formats) fn is_extension(extension: &str) -> bool {
+pub(crate) fn is_case_extension(extension: &str) -> bool {
     Role::by_extension(extension) != Role::Other
 }
 
@@ -86,19 +84,14 @@ pub(super) struct Case<'a> {
 
 /// The cases that have a restart, in the order of their first file.
 pub(super) fn group<'a>(files: &[&'a Input], intake: &Intake) -> Result<Vec<Case<'a>>> {
-    let mut cases = IndexMap::<(String, usize), Case>::new();
-    let mut uses = HashMap::<String, usize>::new();
+    let mut cases = IndexMap::<String, Case>::new();
     for &file in files {
         let role = Role::of(file, intake).map_err(|error| error.within(&file.name))?;
         if role == Role::Other {
             continue;
         }
-        // Parts of an upload lose their folders, so a name's second use is a second case.
-        let nth =
-            *uses.entry(file.name.to_lowercase()).and_modify(|count| *count += 1).or_default();
         let source = split_extension(&file.name).0;
-        let case =
-            cases.entry((source.to_lowercase(), nth)).or_insert(Case { source, ..Case::default() });
+        let case = cases.entry(source.to_lowercase()).or_insert(Case { source, ..Case::default() });
         match role {
             Role::Grid => case.grid = case.grid.or(Some(file)),
             Role::Init => case.init = case.init.or(Some(file)),

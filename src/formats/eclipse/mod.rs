@@ -17,7 +17,7 @@ use super::Input;
 use super::intake::Intake;
 use super::loaded::Loaded;
 use crate::{Progress, Result};
-pub(super) use cases::is_extension;
+pub(crate) use cases::is_case_extension;
 pub(super) use records::recognises;
 
 /// One run for each case that has a restart.

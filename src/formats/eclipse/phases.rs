@@ -90,13 +90,13 @@ impl Solution {
             STANDARD.into_iter().enumerate().filter(|_| intake.options.variables.is_empty())
         {
             let derived = derived == Some(keyword);
-            let vouched = nth == 0 || phases.is_some_and(|phases| phases[nth - 1]);
+            let denied = nth > 0 && phases.is_some_and(|phases| !phases[nth - 1]);
             if is_usual(keyword) || derived {
                 variables.push(Variable {
                     property: property.into(),
                     keyword: keyword.into(),
                     derived,
-                    doubtful: derived || !vouched,
+                    doubtful: derived || denied,
                 });
             } else if having(keyword) > 0 {
                 intake.warn(format!("{keyword} is at few steps, and is left out; name it in the option variables to keep those steps only"));

@@ -11,12 +11,17 @@ use crate::formats::{calendar, number, time};
 use crate::{Error, Result};
 
 const MOST_COLUMNS: usize = 16_384;
+/// Enough of a row to tell whether it is the header.
+const SCORED_COLUMNS: usize = 64;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Column {
     /// Times on the dataset's axis, dates, or times of day beside a date.
     Time,
     Date,
+    /// With both of these, the time is the day of the month.
+    Year,
+    Month,
     /// Tells snapshots apart without being a time.
     Snapshot,
     Well,
@@ -52,6 +57,8 @@ impl Column {
             {
                 Self::Time
             }
+            () if name == "year" => Self::Year,
+            () if name == "month" => Self::Month,
             () if among(&name, "snapshot step timestep") => Self::Snapshot,
             () if among(&name, "well wells wellname wellid wellbore name uwi gauge sensor tag") => {
                 Self::Well
@@ -77,16 +84,16 @@ pub(super) fn score(row: &Row, lexicon: &Lexicon) -> usize {
     // A row of data has numbers, which a header has only as the names of wells.
     let is_data =
         |cell: &str| number::is_number(cell) && !matches!(lexicon.label(cell), Ok(Some(_)));
-    if row.width() > MOST_COLUMNS || row.cells().any(is_data) {
+    let cells = || row.cells().take(SCORED_COLUMNS);
+    if row.width() > MOST_COLUMNS || cells().any(is_data) {
         return 0;
     }
-    let known = row.cells().filter(|title| {
+    let known = cells().filter(|title| {
         !matches!(Column::of(title, lexicon), Ok(Column::Ignored)) || lexicon.stray(title).is_some()
     });
     // Of the two rows of a double header, the upper one is the header.
     let names_well = |cell| matches!(lexicon.label(cell), Ok(Some(Label { well: Some(_), .. })));
-    let has_well = row
-        .cells()
+    let has_well = cells()
         .any(|cell| names_well(cell) || matches!(Column::of(cell, lexicon), Ok(Column::Well)));
     match known.count() {
         0 => 0,
@@ -106,7 +113,8 @@ pub(super) fn no_header(text: &str, site: &Site) -> Error {
 pub(super) struct Columns {
     /// Each with its title.
     pub all: Vec<(String, Column)>,
-    long: bool,
+    /// The first column of each kind but values.
+    places: Vec<(Column, usize)>,
 }
 
 impl Columns {
@@ -159,30 +167,29 @@ impl Columns {
                 "these columns name no gauge of the model, and are passed over: {ignored}"
             ));
         }
-        let is_note = |row: &mut Row| {
-            all.len() > 1
-                && row.width() == 1
-                && row.cell(0).contains(char::is_alphabetic)
-                && !calendar::is_date(row.cell(0))
-        };
-        let notes: Vec<usize> =
-            std::iter::from_fn(|| sheet.rows.pop_if(is_note)).map(|row| row.line).collect();
-        if !notes.is_empty() {
-            warnings.insert(format!(
-                "these lines below the table are passed over: {}",
-                few(notes.iter().rev())
-            ));
+        warnings.extend(sheet.drop_footer());
+        let mut places = Vec::<(Column, usize)>::new();
+        for (place, &(_, column)) in all.iter().enumerate() {
+            if !matches!(column, Column::Values(_))
+                && places.iter().all(|&(known, _)| known != column)
+            {
+                places.push((column, place));
+            }
         }
-        Ok(Self { all, long })
+        Ok(Self { all, places })
     }
 
     /// Whether wells are named by row, so that several rows make a snapshot.
     pub(super) fn is_long(&self) -> bool {
-        self.long
+        self.place(Column::Well).is_some()
     }
 
     pub(super) fn place(&self, wanted: Column) -> Option<usize> {
-        self.all.iter().position(|(_, column)| *column == wanted)
+        self.places.iter().find(|&&(column, _)| column == wanted).map(|&(_, place)| place)
+    }
+
+    pub(super) fn cell<'a>(&self, row: &'a Row, column: Column) -> Option<&'a str> {
+        self.place(column).map(|place| row.cell(place))
     }
 
     /// The cells that may hold numbers.

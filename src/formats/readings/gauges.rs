@@ -1,6 +1,6 @@
 //! Finding the site's wells and properties in labels such as `P01 pressure (psi)` or `WBHP:P01`.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexSet;
 
@@ -9,7 +9,8 @@ use crate::formats::intake::quoted;
 use crate::formats::vocabulary::{self, PRESSURE, among, key, split_note, split_unit, words};
 use crate::{Error, Result};
 
-const LONGEST_LABEL: usize = 256;
+const LONGEST_LABEL: usize = 128;
+const MOST_WORDS: usize = 16;
 
 /// As much of a gauge as a label names.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -35,6 +36,7 @@ pub(super) struct Lexicon<'a> {
     exact: HashMap<&'a str, usize>,
     /// Wells by their words; none where two have the same.
     loose: HashMap<Vec<String>, Option<usize>>,
+    patterns: HashSet<Vec<String>>,
     default_property: Option<usize>,
 }
 
@@ -52,7 +54,8 @@ impl<'a> Lexicon<'a> {
                 .and_modify(|one| *one = None)
                 .or_insert(Some(at));
         }
-        let mut lexicon = Self { site, exact, loose, default_property: None };
+        let patterns = site.wells().iter().map(|well| pattern(&well.name)).collect();
+        let mut lexicon = Self { site, exact, loose, patterns, default_property: None };
         lexicon.default_property = match default_property {
             Some(name) => Some(
                 lexicon
@@ -127,20 +130,13 @@ impl<'a> Lexicon<'a> {
     /// Why a label that was not understood cannot be passed over: it is a gauge of an unknown well.
     pub(super) fn stray(&self, text: &str) -> Option<Error> {
         let bare = split_unit(Some(text).filter(|text| text.len() <= LONGEST_LABEL)?).0;
-        // Spelt like a well: P99 among P01 and P02.
-        let pattern = |name: &str| {
-            words(name)
-                .into_iter()
-                .map(|word| word.replace(char::is_numeric, ""))
-                .collect::<Vec<_>>()
-        };
         let known = |name| cuts(name).any(|(well, _)| self.well(well).is_some());
         let well = cuts(bare).find(|(well, property)| {
             self.property(property).is_some()
                 && !known(bare)
                 && !among(&key(well), "avg average mean min max field")
         });
-        let alike = || self.site.wells().iter().any(|well| pattern(&well.name) == pattern(bare));
+        let alike = || self.patterns.contains(&pattern(bare));
         let name = well
             .map(|(well, _)| well)
             .or_else(|| (bare.contains(char::is_numeric) && alike()).then_some(bare))?;
@@ -195,6 +191,11 @@ fn standard(name: &str) -> Option<&'static str> {
     vocabulary::property(name).or(gauge.then_some(PRESSURE))
 }
 
+/// What P99 shares with P01 and P02.
+fn pattern(name: &str) -> Vec<String> {
+    words(name).iter().map(|word| word.replace(char::is_numeric, "")).collect()
+}
+
 /// Spreadsheets drop the leading zeros of a name that is all digits.
 fn well_key(words: &[String]) -> Vec<String> {
     match words {
@@ -205,7 +206,7 @@ fn well_key(words: &[String]) -> Vec<String> {
 
 /// The two sides of each separator, both ways round.
 fn cuts(text: &str) -> impl Iterator<Item = (&str, &str)> {
-    let separators = text.char_indices().filter(|(_, c)| !c.is_alphanumeric());
+    let separators = text.char_indices().filter(|(_, c)| !c.is_alphanumeric()).take(MOST_WORDS);
     let sides = separators.map(|(at, c)| (text[..at].trim(), text[at + c.len_utf8()..].trim()));
     sides.filter(|(a, b)| !a.is_empty() && !b.is_empty()).flat_map(|(a, b)| [(a, b), (b, a)])
 }

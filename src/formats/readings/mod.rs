@@ -193,7 +193,7 @@ impl<'a> Reader<'a> {
 
     /// What a long table's row says of its values; none if the model has no use for them.
     fn label(&mut self, row: &'a table::Row) -> Result<Option<Label>> {
-        let cell = |column| self.columns.place(column).map_or("", |place| row.cell(place));
+        let cell = |column| self.columns.cell(row, column).unwrap_or_default();
         if !self.columns.is_long() {
             return Ok(Some(Label::default()));
         }

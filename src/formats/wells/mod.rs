@@ -44,7 +44,7 @@ pub(super) struct Listed {
 
 impl Listed {
     fn add(&mut self, name: &str, kind: &str, interval: Interval, intake: &Intake) {
-        let name = match name.trim() {
+        let name = match name.trim_matches(|c: char| c.is_whitespace() || c.is_control()) {
             "" => format!("W{:02}", self.unnamed.insert_full(interval.clone()).0 + 1),
             name => name.into(),
         };
@@ -100,7 +100,7 @@ pub(super) fn parse(bytes: &[u8], intake: &Intake) -> Result<Listed> {
 
 /// Places the wells of a wells file. One that misses the reservoir is an error.
 pub(super) fn place_listed(listed: &Listed, grid: &Grid, intake: &Intake) -> Result<Vec<Well>> {
-    let (base, layers) = (intake.options.index_base, intake.options.layers);
+    let base = intake.options.index_base;
     let place = |base: usize| -> Result<Vec<Found>> {
         let well =
             |(name, (kind, intervals)): (&String, &(Option<WellKind>, IndexSet<Interval>))| {
@@ -122,7 +122,7 @@ pub(super) fn place_listed(listed: &Listed, grid: &Grid, intake: &Intake) -> Res
         .iter()
         .filter(|(_, (_, rows))| rows.len() > 1 && rows.iter().all(|row| row.layers.is_none()));
     let spread = few(spread.map(|(name, _)| name));
-    if !spread.is_empty() && layers == Layers::All {
+    if !spread.is_empty() {
         intake.warn(format!(
             "these wells are listed at several cells, and read the mean over them: {spread}"
         ));

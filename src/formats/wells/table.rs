@@ -3,6 +3,7 @@
 use super::{Column, Interval, Listed, whole_number};
 use crate::Result;
 use crate::formats::intake::{Intake, quoted};
+use crate::formats::number::is_absent;
 use crate::formats::table::{Row, Sheet};
 
 const COLUMNS: [Column; 6] =
@@ -12,19 +13,16 @@ const COLUMNS: [Column; 6] =
 type Places = [Option<usize>; 6];
 
 pub(super) fn parse(text: &str, intake: &Intake) -> Result<Listed> {
-    let (places, rows) = layout(text)?;
+    let (places, mut sheet) = layout(text)?;
+    sheet.drop_footer().inspect(|warning| intake.warn(format!("wells: {warning}")));
     let mut listed = Listed::default();
     let mut above = "";
-    let last = rows.iter().rposition(|row| row.width() > 1).unwrap_or(rows.len());
-    for (at, row) in rows.iter().enumerate() {
-        if at > last {
-            intake.warn(format!(
-                "wells: line {}, {}, is passed over",
-                row.line,
-                quoted(row.cell(0))
-            ));
-            continue;
-        }
+    let is_units = |row: &&Row| {
+        row.cells().all(|cell| {
+            is_absent(cell) || cell.starts_with(['(', '[']) && !cell.contains(char::is_numeric)
+        })
+    };
+    for row in sheet.rows.iter().skip_while(is_units) {
         let text = |column: Column| places[column as usize].map_or("", |place| row.cell(place));
         let interval = Interval::read(text)
             .map_err(|error| error.within(format_args!("line {}", row.line)))?;
@@ -37,7 +35,7 @@ pub(super) fn parse(text: &str, intake: &Intake) -> Result<Listed> {
     Ok(listed)
 }
 
-fn layout(text: &str) -> Result<(Places, Vec<Row>)> {
+fn layout(text: &str) -> Result<(Places, Sheet)> {
     if let Some(sheet) =
         Sheet::find(text, |row| headed(row).map_or(0, |places| places.iter().flatten().count()))?
     {
@@ -52,7 +50,7 @@ fn layout(text: &str) -> Result<(Places, Vec<Row>)> {
                 && sheet.rows.iter().all(|row| row.cell(*place).contains(char::is_alphabetic))
         };
         places[Column::Name as usize] = places[Column::Name as usize].or(Some(0).filter(is_name));
-        return Ok((places, sheet.rows));
+        return Ok((places, sheet));
     }
     let sheet = Sheet::find(text, |row| 2 * usize::from(headless(row).is_some()))?;
     // Under a header that is not understood, the columns could be in any order.
@@ -68,8 +66,8 @@ fn layout(text: &str) -> Result<(Places, Vec<Row>)> {
         )
     })?;
     let places = headless(&sheet.header).unwrap_or_default();
-    sheet.rows.insert(0, sheet.header);
-    Ok((places, sheet.rows))
+    sheet.rows.insert(0, sheet.header.clone());
+    Ok((places, sheet))
 }
 
 fn headed(row: &Row) -> Option<Places> {

@@ -1,0 +1,96 @@
+//! The parsers, for the targets in `fuzz/`. Each takes any bytes, and panics only on a fault of ours.
+
+use super::intake::Intake;
+use super::{Input, ReadOptions, calendar, read_dataset, text, time};
+use crate::field::{Cell, Grid, Property, Site, Unit, Well};
+use crate::{Error, Progress};
+
+const LIMIT: u64 = 1 << 22;
+/// Stands between the files of one input.
+const DIVIDER: &[u8] = b"<file>";
+
+fn site() -> Site {
+    let properties = vec![
+        Property::new("pressure", Some(Unit::Bar)),
+        Property::new("oil_saturation", Some(Unit::Fraction)),
+    ];
+    let wells = ["P1", "P2", "007", "Ø-3"]
+        .map(|name| Well::new(name, None, vec![Cell::flat(0, 0)]).unwrap());
+    let site = Site::new(Grid::full(&[1, 1]).unwrap(), properties, wells.into()).unwrap();
+    site.starting(Some(jiff::civil::date(2020, 1, 1)))
+}
+
+/// The input's length picks the options.
+fn options(bytes: &[u8]) -> ReadOptions {
+    let layers = ["all", "average", "0"][bytes.len() % 3].parse().unwrap();
+    ReadOptions { layers, index_base: bytes.len() % 2, ..ReadOptions::default() }
+}
+
+/// Encodings, times and dates.
+pub fn dates(bytes: &[u8]) {
+    let Ok(text) = text::decode(bytes) else { return };
+    assert!(time::parse(&text, &site()).map_or(true, f64::is_finite));
+    drop(calendar::dates(&text.lines().enumerate().collect::<Vec<_>>(), None));
+}
+
+/// A table of readings.
+pub fn readings(bytes: &[u8]) {
+    let Ok(table) = super::readings::parse(bytes, &site(), &Default::default()) else { return };
+    for row in table.snapshots {
+        assert!(
+            row.readings
+                .iter()
+                .filter_map(|reading| reading.value)
+                .chain(row.time)
+                .all(f64::is_finite)
+        );
+    }
+}
+
+/// A wells file, placed on a flat grid and on a layered one.
+pub fn wells(bytes: &[u8]) {
+    let options = options(bytes);
+    let intake = Intake::new(&options, LIMIT);
+    let Ok(listed) = super::wells::parse(bytes, &intake) else { return };
+    for shape in [&[4, 6][..], &[4, 3, 2]] {
+        let grid = Grid::new(shape, &[[true, true, false]; 8].concat()).unwrap();
+        if let Ok(wells) = super::wells::place_listed(&listed, &grid, &intake) {
+            Site::new(grid, vec![Property::new("pressure", None)], wells).unwrap();
+        }
+    }
+}
+
+/// A case: restart, grid and initial state, binary or formatted.
+pub fn simulator(bytes: &[u8]) {
+    upload(bytes, &["A.UNRST", "A.EGRID", "A.INIT", "B.X0001"]);
+}
+
+/// NumPy arrays, and the rules for axes, masks and labels that HDF5 shares.
+pub fn arrays(bytes: &[u8]) {
+    upload(bytes, &["pressure.npy", "time.npy", "names.npy", "soil.npy", "actnum.npy", "porv.npy"]);
+}
+
+/// A zip, tar or gzip.
+pub fn archive(bytes: &[u8]) {
+    upload(bytes, &["runs"]);
+}
+
+fn upload(bytes: &[u8], names: &[&str]) {
+    // libhdf5 is not ours to fuzz; the service runs it in a child process.
+    if bytes.windows(4).any(|window| window == b"\x89HDF") {
+        return;
+    }
+    let (folder, mut rest) = (tempfile::tempdir().unwrap(), Some(bytes));
+    let save = |&name: &&str| {
+        let all = rest?;
+        let end = all.windows(DIVIDER.len()).position(|window| window == DIVIDER);
+        rest = end.map(|end| &all[end + DIVIDER.len()..]);
+        let path = folder.path().join(name);
+        std::fs::write(&path, &all[..end.unwrap_or(all.len())]).unwrap();
+        Some(Input { name: name.into(), path })
+    };
+    let files: Vec<Input> = names.iter().map_while(save).collect();
+    let outcome =
+        read_dataset(&files, None, &options(bytes), LIMIT, folder.path(), &Progress::default());
+    assert!(!matches!(outcome, Err(Error::Storage(_))), "{outcome:?}");
+}
