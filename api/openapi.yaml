@@ -761,6 +761,64 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+  /v1/models/{name}/placements:
+    post:
+      tags:
+      - models
+      summary: Choose where to measure
+      description: |-
+        Ranks wells or entries of the grid under any combination of constraints, each pick with the
+        error to expect after it. Constraints that cannot be met together are named in a 422.
+      operationId: place_gauges
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: format
+        in: query
+        description: '`json` or `csv`; overrides the Accept header.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Format'
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/Placement'
+            example:
+              among: wells
+              budget: 5
+              properties:
+              - pressure
+              installed:
+              - well: P1
+              min_spacing: 8
+        required: true
+      responses:
+        '200':
+          description: The picks, in order
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Placed'
+            text/csv:
+              schema:
+                type: string
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
   /v1/jobs:
     get:
       tags:
@@ -1041,6 +1099,12 @@ components:
             `tolerance`, the misfit allowed on the scale of [0, 1], then apply.
           default: false
       additionalProperties: false
+    Among:
+      type: string
+      description: What a placement chooses among.
+      enum:
+      - grid
+      - wells
     ArrayAxis:
       type: string
       description: An axis of an array. `k` is the layer.
@@ -1142,6 +1206,28 @@ components:
           - 'null'
           format: double
           description: This reading's standard deviation.
+      additionalProperties: false
+    ChosenBy:
+      type: string
+      description: Why a pick was made.
+      enum:
+      - installed
+      - error
+      - qr
+    Cost:
+      type: object
+      description: The cost of a pick in a region.
+      required:
+      - region
+      - cost
+      properties:
+        region:
+          $ref: '#/components/schemas/Region'
+          description: Where.
+        cost:
+          type: number
+          format: double
+          description: In any currency; not negative.
       additionalProperties: false
     CrossValidation:
       type: object
@@ -1412,6 +1498,32 @@ components:
       enum:
       - mask
       - zeros
+    Installed:
+      type: object
+      description: A gauge that is there already, in a well or in a cell.
+      properties:
+        well:
+          type:
+          - string
+          - 'null'
+          description: The well's name.
+          default: null
+        cell:
+          type:
+          - array
+          - 'null'
+          items:
+            type: integer
+            minimum: 0
+          description: The cell.
+          default: null
+        property:
+          type:
+          - string
+          - 'null'
+          description: 'What it measures. Default: each property that can be measured.'
+          default: null
+      additionalProperties: false
     Job:
       type: object
       description: A training or a study.
@@ -1639,12 +1751,194 @@ components:
           items:
             $ref: '#/components/schemas/RunOutline'
           description: The runs.
+    Pick:
+      type: object
+      description: One place to measure.
+      required:
+      - rank
+      - cell
+      - chosen_by
+      - cost
+      - expected_error
+      properties:
+        rank:
+          type: integer
+          description: Its place in the order, from 1.
+          minimum: 0
+        well:
+          type:
+          - string
+          - 'null'
+          description: The well, where it is one.
+        cell:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: The cell; of a well, its first connection.
+        property:
+          type:
+          - string
+          - 'null'
+          description: What a sensor measures.
+        properties:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: What is measured in a well.
+        chosen_by:
+          $ref: '#/components/schemas/ChosenBy'
+          description: Why it is here.
+        cost:
+          type: number
+          format: double
+          description: What it costs.
+        expected_error:
+          type: object
+          description: Each property's expected RMSE over the active cells, with this pick and those before it.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
     PivotNorm:
       type: string
       description: The norm of a residual by which the next sensor is chosen.
       enum:
       - l1
       - l2
+    Placed:
+      type: object
+      description: Places to measure, in the order chosen.
+      required:
+      - prior_error
+      - total_cost
+      properties:
+        sensors:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Pick'
+          description: The picks among the grid.
+        wells:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Pick'
+          description: The picks among the wells.
+        prior_error:
+          type: object
+          description: Each property's expected RMSE with no gauge at all.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+        total_cost:
+          type: number
+          format: double
+          description: The cost of all picks.
+    Placement:
+      type: object
+      description: Where to put gauges, and under which constraints. All may be combined.
+      properties:
+        run:
+          type:
+          - string
+          - 'null'
+          description: The run whose member to use; needed only where the model has several.
+          default: null
+        among:
+          $ref: '#/components/schemas/Among'
+          description: What to choose among.
+          default: grid
+        budget:
+          type:
+          - integer
+          - 'null'
+          description: |-
+            How many picks, the installed among them. Default: every well that is allowed, or ten
+            entries of the grid beyond those installed.
+          default: null
+          minimum: 0
+        method:
+          $ref: '#/components/schemas/Ranking'
+          description: How to rank.
+          default: error
+        properties:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: 'The properties that can be measured. Default: all.'
+          default: null
+        noise:
+          type: object
+          description: 'The standard deviation of a reading of each property. Default: the model''s.'
+          default: {}
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+        time_known:
+          type: boolean
+          description: Whether readings will come with their time.
+          default: false
+        installed:
+          type: array
+          items:
+            $ref: '#/components/schemas/Installed'
+          description: |-
+            Gauges that are there already. They come first, cost nothing, need not be in an allowed
+            place, and count towards the budget, the quotas and the spacing of later picks.
+          default: []
+        allowed:
+          type: array
+          items:
+            $ref: '#/components/schemas/Region'
+          description: A pick must lie in one of these, if any are given.
+          default: []
+        forbidden:
+          type: array
+          items:
+            $ref: '#/components/schemas/Region'
+          description: No pick may lie in any of these.
+          default: []
+        quotas:
+          type: array
+          items:
+            $ref: '#/components/schemas/Quota'
+          description: Bounds on the number of picks in regions.
+          default: []
+        min_spacing:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The least distance between picks on the map, in cells.
+          default: null
+        costs:
+          type: array
+          items:
+            $ref: '#/components/schemas/Cost'
+          description: |-
+            What a pick costs: that of the last region here that holds it, or else 1. Picks are ranked
+            by their worth per cost.
+          default: []
+        max_cost:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The most that all picks may cost together.
+          default: null
+      additionalProperties: false
     Preset:
       type: string
       description: A named group of settings.
@@ -1711,6 +2005,40 @@ components:
           type: number
           format: double
           description: Its greatest value.
+    Quota:
+      type: object
+      description: Bounds on the number of picks in a region.
+      required:
+      - region
+      properties:
+        region:
+          $ref: '#/components/schemas/Region'
+          description: Where.
+        at_least:
+          type:
+          - integer
+          - 'null'
+          description: No fewer than this.
+          minimum: 0
+        at_most:
+          type:
+          - integer
+          - 'null'
+          description: No more than this.
+          minimum: 0
+        exactly:
+          type:
+          - integer
+          - 'null'
+          description: Neither fewer nor more.
+          minimum: 0
+      additionalProperties: false
+    Ranking:
+      type: string
+      description: How a placement ranks.
+      enum:
+      - error
+      - qr
     ReadOptions:
       type: object
       description: How to read the files, where they do not say.
@@ -1858,6 +2186,84 @@ components:
           - boolean
           - 'null'
           description: 'Leaves out the readings that disagree with the others. Default: false.'
+      additionalProperties: false
+    Region:
+      type: object
+      description: The cells that meet every condition given. A well lies where its first connection does.
+      properties:
+        i:
+          type:
+          - array
+          - 'null'
+          items:
+            type: integer
+            minimum: 0
+          description: From the first `i` up to, but without, the second.
+          default: null
+        j:
+          type:
+          - array
+          - 'null'
+          items:
+            type: integer
+            minimum: 0
+          description: The same of `j`.
+          default: null
+        layer:
+          type:
+          - array
+          - 'null'
+          items:
+            type: integer
+            minimum: 0
+          description: The same of the layer.
+          default: null
+        center:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: The `[i, j]` of a circle's centre.
+          default: null
+        radius:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Its radius in cells; the rim belongs to it.
+          default: null
+        polygon:
+          type:
+          - array
+          - 'null'
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: The `[i, j]` of a polygon's corners; the edges belong to it.
+          default: null
+        cells:
+          type:
+          - array
+          - 'null'
+          items:
+            type: array
+            items:
+              type: integer
+              minimum: 0
+          description: These cells; without a layer, their whole columns.
+          default: null
+        wells:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: These wells, or the cells that they are open to.
+          default: null
       additionalProperties: false
     RunOutline:
       type: object

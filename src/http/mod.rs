@@ -11,6 +11,7 @@ mod models;
 mod negotiate;
 mod observe;
 mod page;
+mod placements;
 mod probes;
 mod problem;
 mod reconstruct;
@@ -48,6 +49,7 @@ fn api() -> Routes {
         .merge(datasets::routes())
         .merge(models::routes())
         .merge(reconstruct::routes())
+        .merge(placements::routes())
         .merge(jobs::routes())
         .merge(probes::routes())
 }

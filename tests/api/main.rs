@@ -4,6 +4,7 @@ mod app;
 mod samples;
 
 mod access;
+mod accuracy;
 mod batch;
 mod datasets;
 mod faults;
@@ -13,6 +14,7 @@ mod jobs;
 mod limits;
 mod models;
 mod operations;
+mod placements;
 mod reconstruct;
 mod reference;
 mod replicas;

@@ -15,7 +15,7 @@ use crate::method::linalg::product;
 
 const MOST_KNOTS: usize = 512;
 const MOST_EPOCHS: usize = 8;
-const MOST_DRIFTS: usize = 10;
+pub(super) const MOST_DRIFTS: usize = 10;
 /// A direction of drift with less than this share of the path's variance is dropped.
 const LEAST_DRIFT: f64 = 1e-7;
 /// How far the path is carried on past its end, and how soon its slope then fades: shares of the

@@ -53,6 +53,11 @@ impl FromIterator<(usize, [f32; 2])> for Points {
 }
 
 impl Points {
+    pub(super) fn distance(&self, a: usize, b: usize) -> f64 {
+        let [i, j] = [self.i[a] - self.i[b], self.j[a] - self.j[b]].map(f64::from);
+        (i * i + j * j).sqrt()
+    }
+
     pub(super) fn slice(&self, some: Range<usize>) -> Self {
         some.map(|at| (self.properties[at] as usize, [self.i[at], self.j[at]])).collect()
     }

@@ -119,7 +119,8 @@ impl Mixture {
     fn evidence(&self, prior: &Prior, component: &Component) -> Evidence {
         let (kernel, spread) = component.anomalies(&prior.history, &prior.tuning.readings);
         let moments = self.sensing.moments(spread.as_ref()).1;
-        let factor = self.factor(component, self.sensing.covariance(&kernel, moments));
+        let background = self.sensing.background(&kernel, &moments);
+        let factor = self.factor(component, self.sensing.covariance(&kernel, moments) + background);
         let whitener = factor.whitener();
         let precision = product(whitener.transpose(), whitener.as_ref());
         Evidence {

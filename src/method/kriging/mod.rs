@@ -19,6 +19,7 @@ mod solver;
 mod suspects;
 #[cfg(test)]
 mod tests;
+mod tile;
 mod tuning;
 mod warnings;
 mod yardstick;

@@ -13,11 +13,13 @@ use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatMut, Par};
 
 use super::Prior;
+use super::history::MOST_DRIFTS;
 use super::kernel::{Kernel, Moments, Points, add_row_products};
 use super::matrix::single;
 use super::mixture::{Fit, Mixture, inflation};
+use super::tile::Tile;
 use crate::field::Grid;
-use crate::method::linalg::{apply, multiply, product};
+use crate::method::linalg::{apply, product};
 
 const TILE_CELLS: usize = 512;
 /// Tiles past this many bytes are built anew each time.
@@ -42,6 +44,7 @@ struct Filter {
     kernel: Kernel,
     /// `L^-1`.
     whitener: Mat<f64>,
+    rounded_whitener: Mat<f32>,
     /// The covariance of the property's coefficients with themselves, and with the gauges.
     own: Mat<f32>,
     response: Mat<f32>,
@@ -51,13 +54,6 @@ struct Filter {
     /// `L^-1` times what the gauges read of the uncertain drift.
     drift: Mat<f32>,
     tiles: Vec<OnceLock<Tile>>,
-}
-
-#[derive(Debug, Clone)]
-struct Tile {
-    /// `Z`, then the columns of the trend whose coefficients are known.
-    columns: Mat<f32>,
-    variances: Vec<f32>,
 }
 
 impl Posterior {
@@ -71,8 +67,8 @@ impl Posterior {
     pub(super) fn bytes(&self, cells: usize) -> usize {
         let (gauges, size) = self.mixture.sensing.rows.shape();
         let (components, properties) = (self.filters.len(), self.filters[0].len());
-        let small = (1 + properties) * gauges * gauges + size * (gauges + size);
-        let tiles = components * properties * cells * (gauges + 8) * size_of::<f32>();
+        let small = (1 + 2 * properties) * gauges * gauges + size * (gauges + size);
+        let tiles = components * properties * cells * Tile::cell_bytes(gauges, 1 + MOST_DRIFTS);
         components * small * size_of::<f64>() + tiles.min(KEPT_BYTES)
     }
 
@@ -98,7 +94,7 @@ impl Posterior {
                 for (rows, tile) in self.tiles(prior, grid, filter) {
                     let start = property * cells + rows.start;
                     let to = means.as_mut().submatrix_mut(start, first, rows.len(), count);
-                    matmul(to, Accum::Add, &tile.columns, &weights, 1.0, Par::Seq);
+                    tile.add_to(to, weights.as_ref());
                 }
             }
         }
@@ -125,13 +121,14 @@ impl Posterior {
                 let mut weights = Mat::zeros(filter.width(), 1);
                 filter.weights(weights.col_as_slice_mut(0), fit, 1.0);
                 for (rows, tile) in self.tiles(prior, grid, filter) {
-                    let alone = (belief.len() > 1)
-                        .then(|| product(tile.columns.as_ref(), weights.as_ref()));
-                    let alone =
-                        alone.as_ref().map_or(&mean[rows.clone()], |alone| alone.col_as_slice(0));
-                    let terms = tile.variances.iter().zip(alone).zip(&mean[rows.clone()]);
-                    for (sum, ((within, alone), mean)) in plane[rows].iter_mut().zip(terms) {
-                        *sum += *probability as f32 * (inflation * within + (alone - mean).powi(2));
+                    let mut apart = Mat::zeros(rows.len(), 1);
+                    if belief.len() > 1 {
+                        apart = Mat::from_fn(rows.len(), 1, |row, _| -mean[rows.start + row]);
+                        tile.add_to(apart.as_mut(), weights.as_ref());
+                    }
+                    let terms = tile.variances.iter().zip(apart.col_as_slice(0));
+                    for (sum, (within, apart)) in plane[rows].iter_mut().zip(terms) {
+                        *sum += *probability as f32 * (inflation * within + apart * apart);
                     }
                 }
             }
@@ -157,6 +154,7 @@ impl Posterior {
                 gauge_variances,
                 trend: single(prior.history.epochs[component.epoch].trend.view().get(span, ..)),
                 drift: single(product(whitener.as_ref(), self.mixture.drift(component)).as_ref()),
+                rounded_whitener: single(whitener.as_ref()),
                 whitener,
                 tiles: (0..grid.active_cells().div_ceil(TILE_CELLS))
                     .map(|_| OnceLock::new())
@@ -176,8 +174,8 @@ impl Posterior {
             let rows = index * TILE_CELLS..grid.active_cells().min((index + 1) * TILE_CELLS);
             let build = || filter.tile(prior, grid, &self.mixture.sensing.points, rows.clone());
             let keep = || {
-                self.kept_bytes
-                    .fetch_add(rows.len() * (filter.width() + 1) * size_of::<f32>(), Relaxed);
+                let bytes = Tile::cell_bytes(filter.whitener.nrows(), filter.trend.ncols());
+                self.kept_bytes.fetch_add(rows.len() * bytes, Relaxed);
                 build()
             };
             let tile = match kept.get().is_some() || self.kept_bytes.load(Relaxed) < KEPT_BYTES {
@@ -213,16 +211,13 @@ impl Filter {
 
         let trend = product(maps, self.trend.as_ref());
         let (known, drift) = trend.split_at_col(trend.ncols() - self.drift.ncols());
-        let mut columns = Mat::zeros(maps.nrows(), self.width());
-        let (mut gain, mut rest) = columns.split_at_col_mut(self.whitener.nrows());
-        rest.copy_from(known);
-        multiply(gain.as_mut(), covariance.as_ref(), single(self.whitener.transpose()).as_ref());
+        let mut gain = product(covariance.as_ref(), self.rounded_whitener.transpose());
         matmul(gain.as_mut(), Accum::Add, drift, self.drift.transpose(), 1.0, Par::Seq);
 
         add_row_products(&mut variances, 1.0, drift, drift);
         add_row_products(&mut variances, -1.0, gain.as_ref(), gain.as_ref());
         let unresolved = prior.basis.unresolved(self.property) as f32;
         variances.iter_mut().for_each(|variance| *variance = variance.max(0.0) + unresolved);
-        Tile { columns, variances }
+        Tile::new(&gain, known.to_owned(), variances)
     }
 }

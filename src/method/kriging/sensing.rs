@@ -10,6 +10,9 @@ use crate::method::linalg::product;
 
 /// Noise this many times a property's range is as good as no reading.
 const USELESS_NOISE: f64 = 1e6;
+/// The background's share of a property's mean variance, and its taper per radius of the grid.
+const BACKGROUND: f64 = 0.3;
+const BACKGROUND_TAPER: f64 = 3.0;
 
 /// Some gauges, on the scale of [0, 1]. One with several cells stands at their centre.
 #[derive(Debug, Clone)]
@@ -67,6 +70,23 @@ impl Sensing {
         Mat::from_fn(self.len(), self.len(), |row, column| match row == column {
             true => f64::from(moments.variances[row]) * (1.0 + kernel.nugget) + self.noise[row],
             false => moments.covariance[(row, column)].into(),
+        })
+    }
+
+    /// A smooth covariance of the same size at all of a property's gauges. Among a few runs some
+    /// gauge is steady by chance; with this added, its ordinary readings are not taken for faults.
+    pub(super) fn background(&self, kernel: &Kernel, moments: &Moments) -> Mat<f64> {
+        let mean = |property: usize| {
+            let own =
+                self.properties().zip(&moments.variances).filter(|(read, _)| *read == property);
+            own.clone().map(|(_, &variance)| f64::from(variance)).sum::<f64>() / own.count() as f64
+        };
+        let sizes: Vec<f64> =
+            self.properties().map(|p| BACKGROUND * kernel.scale * mean(p)).collect();
+        let kinds = &self.points.properties;
+        Mat::from_fn(self.len(), self.len(), |a, b| match kinds[a] == kinds[b] {
+            true => sizes[a] / (1.0 + BACKGROUND_TAPER * self.points.distance(a, b)).powi(2),
+            false => 0.0,
         })
     }
 }

@@ -35,10 +35,10 @@ impl Check {
         Self { reading: 0, residual: 0.0, z, looseness: 1.0 }.surprise()
     }
 
-    /// `z` squared, were the ordinary variance added to the gauge's own: a gauge that happened to
+    /// `z` squared, were twice the ordinary variance added to the gauge's own: a gauge that happened to
     /// be steady in a few runs is not blamed before one that is further off.
     fn blame(&self) -> f64 {
-        self.z * self.z * self.looseness / (self.looseness + 1.0)
+        self.z * self.z * self.looseness / (self.looseness + 2.0)
     }
 }
 
