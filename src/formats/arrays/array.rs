@@ -182,6 +182,10 @@ impl Catalogue {
     pub(super) fn add(&mut self, arrays: Vec<Array>) {
         let file = self.arrays.len();
         for mut array in arrays {
+            // With no values, the other axes could claim any length.
+            if array.shape.len() > 2 && array.shape.contains(&0) {
+                array.content = Content::Other;
+            }
             array.identity = format!("{file} {}", array.identity);
             self.groups.entry(array.group().into()).or_default().push(self.arrays.len());
             self.arrays.push(array);

@@ -25,7 +25,7 @@ impl Axes {
     ) -> Result<Self> {
         let shape = array.shown_shape();
         let about = format!("{} has the shape {shape:?}", array.path);
-        ensure!(!shape.contains(&0), "{about}, and so no values");
+
         let (order, assumed) = match &intake.options.axes {
             Some(axes) => {
                 ensure!(axes.len() == shape.len(), "{about}, but the option axes names {} axes", axes.len());

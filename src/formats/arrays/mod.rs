@@ -8,6 +8,7 @@ mod load;
 mod mask;
 mod npy;
 mod select;
+#[cfg(any(feature = "server", test))]
 mod write;
 
 use std::collections::HashSet;
@@ -17,6 +18,7 @@ use super::intake::{Intake, few};
 use super::loaded::Loaded;
 use crate::{Progress, Result};
 use array::Catalogue;
+#[cfg(any(feature = "server", test))]
 pub(crate) use write::write_dataset;
 
 /// With `optional`, the upload has other runs, and these files may be a simulator's by-products.

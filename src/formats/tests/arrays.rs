@@ -139,7 +139,8 @@ fn groups_and_files_may_hold_a_run_or_a_property_each() {
     };
     assert_eq!(by(|run, name| format!("all/run{run}/{name}")).clean(), expected);
     assert_eq!(by(|run, name| format!("{name}/run{run}")).clean(), expected);
-    let files = [h5(|file| put(file, "soil", &oil)).files, plain().files].concat();
+    let mut files = [h5(|file| put(file, "soil", &oil)).files, plain().files].concat();
+    files[0].0 = "soil.h5".into();
     assert_eq!(Upload::new(files).clean(), expected);
 
     let odd = by(|run, name| format!("run{run}/out/x{name}"));
