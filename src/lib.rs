@@ -46,6 +46,7 @@ mod progress;
 
 pub mod field;
 pub mod method;
+pub mod study;
 
 #[cfg(feature = "server")]
 mod cli;

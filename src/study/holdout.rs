@@ -1,0 +1,135 @@
+//! Which snapshots a model has not seen.
+
+use std::collections::BTreeSet;
+
+use serde::Serialize;
+
+use crate::field::Outline;
+use crate::method::{Model, Scope};
+use crate::{Result, names};
+
+/// Steps of one run that one member did not learn from.
+#[derive(Debug, Clone)]
+pub(super) struct Case {
+    pub(super) member: usize,
+    /// The run's index in the dataset.
+    pub(super) run: usize,
+    /// Ascending, and never empty.
+    pub(super) steps: Vec<usize>,
+    /// Whether the member learnt from the run's first steps.
+    seen: bool,
+}
+
+/// A run that a study was tested on.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct TestedRun {
+    /// Its name.
+    pub run: String,
+    /// How many of its steps were tested.
+    pub steps: usize,
+    /// Whether the model learnt from its earlier steps.
+    pub seen: bool,
+}
+
+/// The member that `run` picks, or all.
+pub(super) fn members(model: &Model, run: Option<&str>) -> Result<Vec<usize>> {
+    let settings = model.settings();
+    let count = if settings.scope == Scope::Pooled { 1 } else { settings.runs.len() };
+    match run {
+        Some(_) => Ok(vec![model.member(run)?]),
+        None => Ok((0..count).collect()),
+    }
+}
+
+/// The later steps of the runs learnt from; failing those, the other runs; failing those, none.
+pub(super) fn by_default(model: &Model, outline: &Outline, run: Option<&str>) -> Result<Vec<Case>> {
+    let members = members(model, run)?;
+    let learnt = |index: &usize| model.settings().runs.contains(&outline.runs[*index].name);
+    let (mut seen, unseen): (Vec<usize>, Vec<usize>) = (0..outline.runs.len()).partition(learnt);
+    seen.retain(|&index| run.is_none_or(|run| run == outline.runs[index].name));
+    let later = cases(model, outline, &members, &seen)?;
+    if later.is_empty() { cases(model, outline, &members, &unseen) } else { Ok(later) }
+}
+
+/// What is held out of each of the `test_runs`, which must be something.
+pub(super) fn named(
+    model: &Model,
+    outline: &Outline,
+    run: Option<&str>,
+    test_runs: &[String],
+) -> Result<Vec<Case>> {
+    let known = outline.runs.iter().map(|run| run.name.as_str());
+    let runs = choose("test_runs", "run", test_runs, known)?;
+    let cases = cases(model, outline, &members(model, run)?, &runs)?;
+    for index in runs {
+        ensure!(
+            cases.iter().any(|case| case.run == index),
+            "test_runs: the model was trained on all steps of {:?}, so none is held out; name a run that it has not seen, or train with a train_fraction below 1",
+            outline.runs[index].name
+        );
+    }
+    Ok(cases)
+}
+
+/// Each run goes to the member that learnt from its first steps, or else to all of `members`.
+fn cases(model: &Model, outline: &Outline, members: &[usize], runs: &[usize]) -> Result<Vec<Case>> {
+    let mut cases = Vec::new();
+    for &run in runs {
+        let name = &outline.runs[run].name;
+        let learnt = |&member: &usize| Ok((member, model.fitted(member)?.train_steps(name)));
+        let mut testers: Vec<(usize, usize)> = members.iter().map(learnt).collect::<Result<_>>()?;
+        if testers.iter().any(|&(_, learnt)| learnt > 0) {
+            testers.retain(|&(_, learnt)| learnt > 0);
+        }
+        for (member, learnt) in testers {
+            let steps = (learnt..outline.runs[run].steps).collect();
+            cases.push(Case { member, run, steps, seen: learnt > 0 });
+        }
+    }
+    cases.retain(|case| !case.steps.is_empty());
+    cases.sort_by_key(|case| case.member);
+    Ok(cases)
+}
+
+/// Keeps only `steps`, all of which must be held out of every case.
+pub(super) fn narrow(cases: &mut [Case], outline: &Outline, steps: &[usize]) -> Result<()> {
+    ensure!(!steps.is_empty(), "steps is empty; give at least one, or leave it out");
+    let steps = Vec::from_iter(BTreeSet::from_iter(steps.iter().copied()));
+    for case in cases {
+        let (first, last) = (case.steps[0], case.steps[case.steps.len() - 1]);
+        if let Some(step) = steps.iter().find(|step| !(first..=last).contains(step)) {
+            return Err(invalid!(
+                "steps: step {step} of run {:?} is not held out; give steps from {first} to {last}",
+                outline.runs[case.run].name
+            ));
+        }
+        case.steps.clone_from(&steps);
+    }
+    Ok(())
+}
+
+/// The indices of a list of names, ascending and each once.
+pub(super) fn choose<'a>(
+    field: &str,
+    kind: &str,
+    chosen: &[String],
+    known: impl Iterator<Item = &'a str> + Clone,
+) -> Result<Vec<usize>> {
+    ensure!(!chosen.is_empty(), "{field} is empty; name at least one {kind}, or leave it out");
+    let find = |name: &String| names::position(kind, name, known.clone());
+    let indices: Result<BTreeSet<usize>> = chosen.iter().map(find).collect();
+    Ok(indices.map_err(|error| error.within(field))?.into_iter().collect())
+}
+
+/// The runs of `cases` in the dataset's order, each with the indices of its cases.
+pub(super) fn tested(cases: &[Case], outline: &Outline) -> Vec<(TestedRun, Vec<usize>)> {
+    let of_run = |run: usize| {
+        let indices: Vec<usize> = (0..cases.len()).filter(|&at| cases[at].run == run).collect();
+        let case = &cases[*indices.first()?];
+        let name = outline.runs[run].name.clone();
+        Some((TestedRun { run: name, steps: case.steps.len(), seen: case.seen }, indices))
+    };
+    (0..outline.runs.len()).filter_map(of_run).collect()
+}

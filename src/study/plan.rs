@@ -1,0 +1,248 @@
+//! An evaluation checked against a model, with its defaults filled in.
+
+use std::collections::BTreeSet;
+
+use indexmap::IndexSet;
+
+use super::bench::Conditions;
+use super::evaluation::{Estimator, Evaluation, Regime};
+use super::holdout::{self, Case};
+use super::noise::Noise;
+use crate::field::{Dataset, Outline};
+use crate::method::{MOST_READINGS, Model, Options, Solver};
+use crate::{Error, Result};
+
+/// Where the paper's sweep over the grid ends.
+pub(super) const PAPER_SENSORS: usize = 299;
+/// Up to this many wells, every budget is tried by default.
+const FEW_WELLS: usize = 30;
+const LADDER: [usize; 15] = [1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 75, 100, 150, 200, 250];
+const MOST_BUDGETS: usize = 1000;
+const MOST_SUBSETS: usize = 1000;
+/// However small the grid, a snapshot takes about as long as this many values do.
+const LEAST_COST: usize = 1000;
+
+pub(super) struct Plan<'a> {
+    pub(super) model: &'a Model,
+    pub(super) regime: Regime,
+    /// Ascending.
+    pub(super) budgets: Vec<usize>,
+    pub(super) estimators: Vec<Estimator>,
+    /// The properties that are read, ascending.
+    pub(super) properties: Vec<usize>,
+    /// In the order of their members.
+    pub(super) cases: Vec<Case>,
+    pub(super) conditions: Conditions,
+    pub(super) seed: u64,
+    subsets: usize,
+    /// The largest depth among the members tested.
+    pub(super) depth: usize,
+}
+
+impl<'a> Plan<'a> {
+    pub(super) fn new(request: &Evaluation, model: &'a Model, outline: &Outline) -> Result<Self> {
+        let site = model.site();
+        let has_wells = !site.wells().is_empty();
+        let regime = request.regime.unwrap_or(if has_wells { Regime::Wells } else { Regime::Grid });
+        ensure!(
+            has_wells || matches!(regime, Regime::Grid | Regime::Full),
+            "regime: the dataset has no wells; upload it with a wells file, or use the regime \"grid\""
+        );
+        let subsets = request.subsets.unwrap_or(if regime == Regime::Grid { 3 } else { 10 });
+        ensure!(
+            (1..=MOST_SUBSETS).contains(&subsets),
+            "subsets is {subsets}; give a number from 1 to {MOST_SUBSETS}"
+        );
+        let cases = cases(request, model, outline)?;
+        let depth = |case: &Case| Ok(model.fitted(case.member)?.dictionary.depth());
+        let depths: Vec<usize> = cases.iter().map(depth).collect::<Result<_>>()?;
+        let mut plan = Self {
+            model,
+            regime,
+            budgets: Vec::new(),
+            estimators: Vec::new(),
+            properties: properties(request, model)?,
+            conditions: conditions(request, model)?,
+            cases,
+            seed: request.seed.unwrap_or(0),
+            subsets,
+            depth: depths.iter().copied().fold(0, usize::max),
+        };
+        let shallowest = depths.into_iter().fold(usize::MAX, usize::min);
+        plan.budgets = plan.choose_budgets(request.budgets.as_deref(), shallowest)?;
+        plan.estimators = plan.choose_estimators(request.solvers.as_deref())?;
+        Ok(plan)
+    }
+
+    /// The estimator and the budget of each row.
+    pub(super) fn points(&self) -> Vec<(Estimator, usize)> {
+        let budgets = |&estimator| self.budgets.iter().map(move |&budget| (estimator, budget));
+        self.estimators.iter().flat_map(budgets).collect()
+    }
+
+    /// How many trials a row needs in each case. Trials that would all be alike are made once, and
+    /// a baseline that reads nothing is tried at the first budget only.
+    pub(super) fn repeats(&self, (estimator, budget): (Estimator, usize)) -> usize {
+        let all_wells = budget == self.model.site().wells().len();
+        match (estimator, self.regime) {
+            _ if !estimator.reads() => usize::from(budget == self.budgets[0]),
+            (Estimator::Random, Regime::Grid | Regime::Wells) => self.subsets,
+            (Estimator::Random, _) | (_, Regime::Wells) => {
+                if all_wells && self.conditions.noise.is_none() { 1 } else { self.subsets }
+            }
+            _ => 1,
+        }
+    }
+
+    /// The values read in a snapshot at the largest budget.
+    pub(super) fn most_readings(&self) -> usize {
+        self.readings(self.budgets[self.budgets.len() - 1])
+    }
+
+    fn readings(&self, budget: usize) -> usize {
+        match self.regime {
+            Regime::Wells | Regime::RankedWells => budget * self.properties.len(),
+            Regime::Grid | Regime::Full => budget,
+        }
+    }
+
+    /// The cost of one trial of a budget in one snapshot.
+    pub(super) fn trial_cost(&self, budget: usize) -> f64 {
+        let site = self.model.site();
+        let field = site.grid().cells() * site.properties().len();
+        (field + self.readings(budget) * self.depth).max(LEAST_COST) as f64
+    }
+
+    /// The snapshots of all cases.
+    pub(super) fn snapshots(&self) -> f64 {
+        self.cases.iter().map(|case| case.steps.len() as f64).sum()
+    }
+
+    pub(super) fn cost(&self) -> f64 {
+        let cost =
+            |point: (Estimator, usize)| self.repeats(point) as f64 * self.trial_cost(point.1);
+        self.snapshots() * self.points().into_iter().map(cost).sum::<f64>()
+    }
+
+    /// Refuses a dataset other than the model's, whose snapshots could not be indexed.
+    pub(super) fn check_dataset(&self, dataset: &Dataset) -> Result<()> {
+        let settings = self.model.settings();
+        let mut alike = dataset.site().grid() == self.model.site().grid();
+        for case in &self.cases {
+            alike &= self.model.fitted(case.member)?.runs.iter().all(|trained| {
+                let run = dataset.run(&trained.run);
+                run.is_ok_and(|run| settings.train_steps(run.steps()) == trained.steps)
+            });
+        }
+        ensure!(alike, "the dataset is not the one that the model was trained on");
+        Ok(())
+    }
+
+    fn choose_budgets(&self, given: Option<&[usize]>, shallowest: usize) -> Result<Vec<usize>> {
+        let site = self.model.site();
+        let (wells, entries) =
+            (site.wells().len(), self.properties.len() * site.grid().active_cells());
+        let ladder =
+            |top: usize| LADDER.into_iter().filter(|&rung| rung < top).chain([top]).collect();
+        let Some(given) = given else {
+            return Ok(match self.regime {
+                Regime::Full => vec![entries],
+                Regime::Grid => ladder(shallowest.min(entries).min(PAPER_SENSORS)),
+                _ if wells <= FEW_WELLS => (1..=wells).collect(),
+                _ => ladder(wells),
+            });
+        };
+        match self.regime {
+            Regime::Full => {
+                Err(invalid!("budgets: the regime \"full\" reads every cell; leave them out"))
+            }
+            Regime::Grid => check_budgets(given, self.depth.min(entries), SENSOR_LIMIT),
+            _ => check_budgets(given, wells, "the number of wells"),
+        }?;
+        Ok(BTreeSet::from_iter(given.iter().copied()).into_iter().collect())
+    }
+
+    fn choose_estimators(&self, given: Option<&[Estimator]>) -> Result<Vec<Estimator>> {
+        use Estimator::{Admm, Kriging, Mean, Persistence, PodQdeim, Random};
+        let Some(given) = given else {
+            let all = [Admm, Kriging, PodQdeim, Random, Persistence, Mean];
+            return Ok(all.into_iter().filter(|&one| self.check_estimator(one).is_ok()).collect());
+        };
+        ensure!(!given.is_empty(), "solvers is empty; name at least one, or leave it out");
+        let given: IndexSet<Estimator> = given.iter().copied().collect();
+        given.into_iter().map(|one| self.check_estimator(one).map(|()| one)).collect()
+    }
+
+    fn check_estimator(&self, estimator: Estimator) -> Result<()> {
+        let random = estimator == Estimator::Random;
+        ensure!(
+            !random || self.regime != Regime::Full,
+            "solvers: \"random\" has nothing to draw in the regime \"full\"; leave it out"
+        );
+        let kriges = estimator == Estimator::Kriging
+            || (random && self.model.default_solver() == Solver::Kriging);
+        if kriges && self.most_readings() > MOST_READINGS {
+            return Err(Error::TooLarge(format!(
+                "solvers: {:?} takes at most {MOST_READINGS} readings, not {}; leave it out, or read fewer",
+                estimator.name(),
+                self.most_readings()
+            )));
+        }
+        Ok(())
+    }
+}
+
+pub(super) const SENSOR_LIMIT: &str =
+    "as many sensors as the dictionary's depth lets QR rank (a pooled model is deeper)";
+
+/// Checks that there are some budgets, each from 1 to `most`, which is `limit` in words.
+pub(super) fn check_budgets(budgets: &[usize], most: usize, limit: &str) -> Result<()> {
+    ensure!(
+        (1..=MOST_BUDGETS).contains(&budgets.len()),
+        "budgets has {} values; give 1 to {MOST_BUDGETS}, or leave it out",
+        budgets.len()
+    );
+    match budgets.iter().find(|budget| !(1..=most).contains(budget)) {
+        Some(budget) => {
+            Err(invalid!("budgets has {budget}; give numbers from 1 to {most}, {limit}"))
+        }
+        None => Ok(()),
+    }
+}
+
+fn cases(request: &Evaluation, model: &Model, outline: &Outline) -> Result<Vec<Case>> {
+    let run = request.run.as_deref();
+    let mut cases = match &request.test_runs {
+        Some(test_runs) => holdout::named(model, outline, run, test_runs)?,
+        None => holdout::by_default(model, outline, run)?,
+    };
+    ensure!(!cases.is_empty(), "{NOTHING_HELD_OUT}");
+    if let Some(steps) = &request.steps {
+        holdout::narrow(&mut cases, outline, steps)?;
+    }
+    Ok(cases)
+}
+
+pub(super) const NOTHING_HELD_OUT: &str = "nothing is held out: the model was trained on every step of every run; train with a train_fraction below 1, or on fewer runs so that the others can be test_runs";
+
+pub(super) fn properties(request: &Evaluation, model: &Model) -> Result<Vec<usize>> {
+    let known = &model.settings().properties;
+    let chosen = request.properties.as_ref().unwrap_or(known);
+    holdout::choose("properties", "property", chosen, known.iter().map(String::as_str))
+}
+
+pub(super) fn conditions(request: &Evaluation, model: &Model) -> Result<Conditions> {
+    let admm = request.admm.unwrap_or_default();
+    admm.check()?;
+    let noise = Noise::new(
+        model.site(),
+        &model.fitted(0)?.scales,
+        &request.noise.clone().unwrap_or_default(),
+        request.relative_noise.unwrap_or(0.0),
+        request.seed.unwrap_or(0),
+    )?;
+    // Settled here, so that the POD baseline is clipped when the solvers are.
+    let clip = request.clip.or(Some(model.settings().preset.is_none()));
+    let options = Options { admm, clip, std: false, suspects: Some(false) };
+    Ok(Conditions { noise, use_time: request.use_time == Some(true), options })
+}

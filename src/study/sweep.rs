@@ -1,0 +1,187 @@
+//! Trying every estimator at every budget.
+
+use std::collections::BTreeMap;
+
+use super::bench::{Bench, Tally, each, snapshot};
+use super::evaluation::{Estimator, Regime};
+use super::networks::{Lottery, Network};
+use super::plan::Plan;
+use super::pod::{self, Pod};
+use crate::field::Dataset;
+use crate::method::Solver;
+use crate::method::segment::Segment;
+use crate::{Progress, Result};
+
+/// The share of the progress that goes to rankings and bases.
+const PREPARATION: f64 = 0.05;
+
+/// For each case of the plan, a tally of each of its points.
+pub(super) fn run(plan: &Plan, dataset: &Dataset, progress: &Progress) -> Result<Vec<Vec<Tally>>> {
+    plan.check_dataset(dataset)?;
+    let mut tallies = Vec::new();
+    for cases in plan.cases.chunk_by(|a, b| a.member == b.member) {
+        let member = plan.model.fitted(cases[0].member)?;
+        let mut training = Segment::all(dataset, plan.model.settings())?;
+        training.retain(|run| member.train_steps(run.name()) > 0);
+        let all = training.iter().flat_map(|run| (0..run.steps()).map(move |step| (run, step)));
+        let needs_mean = |estimator| matches!(estimator, &Estimator::Mean | &Estimator::PodQdeim);
+        let mean = if plan.estimators.iter().any(needs_mean) { average(all) } else { Vec::new() };
+
+        let share = PREPARATION * cases.len() as f64 / plan.cases.len() as f64;
+        let sweep = Sweep::new(plan, cases[0].member, &training, &mean, &progress.part(share))?;
+        for case in cases {
+            let share = (1.0 - PREPARATION) * case.steps.len() as f64 / plan.snapshots();
+            let bench = Bench::new(plan.model, dataset, case, &plan.conditions)?;
+            let name = dataset.runs()[case.run].name();
+            let found = sweep.over(&bench, name, &progress.part(share));
+            tallies.push(found.map_err(|error| error.within(format!("run {name:?}")))?);
+        }
+    }
+    Ok(tallies)
+}
+
+/// What one member's trials share.
+struct Sweep<'a> {
+    plan: &'a Plan<'a>,
+    training: &'a [Segment<'a>],
+    mean: &'a [f32],
+    /// Entries or wells, best first, in the regimes that rank them.
+    ranking: Vec<usize>,
+    pod: Option<Pod<'a>>,
+    /// The Q-DEIM sensors of each budget, in the `grid` regime.
+    qdeim: BTreeMap<usize, Vec<usize>>,
+}
+
+impl<'a> Sweep<'a> {
+    fn new(
+        plan: &'a Plan,
+        member: usize,
+        training: &'a [Segment<'a>],
+        mean: &'a [f32],
+        progress: &Progress,
+    ) -> Result<Self> {
+        let Plan { model, regime, budgets, .. } = plan;
+        let cells = model.site().grid().active_cells();
+        let admissible = |entry: usize| plan.properties.contains(&(entry / cells));
+        let ranking = match regime {
+            Regime::Grid => {
+                let pivots = model.ranking(
+                    member,
+                    &admissible,
+                    plan.most_readings(),
+                    &progress.part(0.2),
+                )?;
+                ensure!(
+                    !pivots.is_empty(),
+                    "properties: those read are constant in training, so no sensor can be ranked; read another"
+                );
+                pivots.iter().map(|pivot| pivot.entry).collect()
+            }
+            Regime::RankedWells => model.rank_wells(member, &plan.properties)?,
+            Regime::Wells | Regime::Full => Vec::new(),
+        };
+        let mut sweep = Self { plan, training, mean, ranking, pod: None, qdeim: BTreeMap::new() };
+        if plan.estimators.contains(&Estimator::PodQdeim) {
+            let fitted = model.fitted(member)?;
+            let count = match regime {
+                Regime::Full => fitted.dictionary.depth(),
+                _ => pod::modes_for(plan.most_readings()),
+            };
+            let pod =
+                Pod::new(model.site(), &fitted.scales, training, mean, count, &progress.part(0.4))?;
+            if *regime == Regime::Grid {
+                let progress = progress.part(0.4 / budgets.len() as f64);
+                let sensors =
+                    |&budget: &usize| Ok((budget, pod.sensors(&admissible, budget, &progress)?));
+                sweep.qdeim = budgets.iter().map(sensors).collect::<Result<_>>()?;
+            }
+            sweep.pod = Some(pod);
+        }
+        Ok(sweep)
+    }
+
+    fn over(&self, bench: &Bench, run: &str, progress: &Progress) -> Result<Vec<Tally>> {
+        let (plan, points) = (self.plan, self.plan.points());
+        let per_cost = plan.snapshots() / plan.cost();
+        let found = each(&points, |&point| {
+            let progress = progress.part(plan.trial_cost(point.1) * per_cost);
+            let repeats = Vec::from_iter(0..plan.repeats(point));
+            let trials =
+                each(&repeats, |&repeat| self.trial(bench, run, point, repeat, &progress))?;
+            Ok((!trials.is_empty()).then(|| Tally::mean(trials.iter())))
+        })?;
+        // A point without trials is a baseline that reads nothing: it equals the point before it.
+        let carry = |last: &mut Option<Tally>, tally: Option<Tally>| {
+            *last = tally.or(last.take());
+            last.clone()
+        };
+        Ok(found.into_iter().scan(None, carry).collect())
+    }
+
+    fn trial(
+        &self,
+        bench: &Bench,
+        run: &str,
+        (estimator, budget): (Estimator, usize),
+        repeat: usize,
+        progress: &Progress,
+    ) -> Result<Tally> {
+        let network = || self.network(estimator, budget, bench.case.run, repeat);
+        let solve = |solver| bench.solve(solver, &network(), repeat, progress);
+        match (estimator, &self.pod) {
+            (Estimator::Admm, _) => solve(Solver::Admm),
+            (Estimator::Kriging, _) => solve(Solver::Kriging),
+            (Estimator::Random, _) => solve(self.plan.model.default_solver()),
+            (Estimator::PodQdeim, Some(pod)) => bench.project(pod, &network(), repeat, progress),
+            (Estimator::Persistence, _) => bench.guess(&self.last_snapshot(run), progress),
+            (Estimator::Mean | Estimator::PodQdeim, _) => bench.guess(self.mean, progress),
+        }
+    }
+
+    fn network(&self, estimator: Estimator, budget: usize, run: usize, repeat: usize) -> Network {
+        let (site, properties) = (self.plan.model.site(), self.plan.properties.as_slice());
+        let lottery = Lottery { site, properties, seed: self.plan.seed, run, repeat };
+        let best = &self.ranking[..budget.min(self.ranking.len())];
+        match (self.plan.regime, estimator) {
+            (Regime::Grid, Estimator::Random) => lottery.entries(budget),
+            (Regime::Grid, Estimator::PodQdeim) => {
+                Network::of_entries(site, self.qdeim[&budget].iter().copied())
+            }
+            (Regime::Grid, _) => Network::of_entries(site, best.iter().copied()),
+            (Regime::Wells, Estimator::Random) => lottery.cells(budget),
+            (Regime::Wells, _) | (Regime::RankedWells, Estimator::Random) => lottery.wells(budget),
+            (Regime::RankedWells, _) => Network::of_wells(site, best, properties),
+            (Regime::Full, _) => {
+                let cells = site.grid().active_cells();
+                Network::of_entries(
+                    site,
+                    properties.iter().flat_map(|p| p * cells..(p + 1) * cells),
+                )
+            }
+        }
+    }
+
+    /// The last snapshot learnt of a run; for a run never seen, the mean of the others' last.
+    fn last_snapshot(&self, run: &str) -> Vec<f32> {
+        let own = self.training.iter().find(|segment| segment.name() == run);
+        let runs = own.map_or(self.training, std::slice::from_ref);
+        average(runs.iter().map(|run| (run, run.steps() - 1)))
+    }
+}
+
+/// The mean of one or more snapshots, each given by its run and step.
+fn average<'a>(snapshots: impl Iterator<Item = (&'a Segment<'a>, usize)>) -> Vec<f32> {
+    let (mut sums, mut count) = (Vec::new(), 0.0);
+    for (run, step) in snapshots {
+        let values = snapshot(run, step);
+        sums.resize(values.len(), 0.0);
+        sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += f64::from(value));
+        count += 1.0;
+    }
+    sums.iter().map(|sum| (sum / count) as f32).collect()
+}
+impl crate::method::Model {
+    fn rank_wells(&self, _: usize, _: &[usize]) -> Result<Vec<usize>> {
+        Ok((0..self.site().wells().len()).collect())
+    }
+} // TEMP
