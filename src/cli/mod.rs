@@ -3,6 +3,7 @@
 mod convert;
 mod logging;
 mod serve;
+mod study;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -25,6 +26,8 @@ enum Command {
     Serve(Box<serve::Args>),
     /// Reads simulator cases or arrays as an upload would, and writes them as one HDF5 file.
     Convert(Box<convert::Args>),
+    /// Reruns the paper's study on a dataset, and writes its tables and plots.
+    Study(study::Args),
     /// Prints the OpenAPI description as YAML.
     Openapi {
         /// Prints JSON instead.
@@ -40,6 +43,7 @@ pub fn run() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Serve(args) => serve::run(*args),
         Command::Convert(args) => convert::run(&args),
+        Command::Study(args) => study::run(args),
         Command::Openapi { json } => print_openapi(json),
         Command::ReadUpload => reader::obey(),
     };

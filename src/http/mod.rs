@@ -16,6 +16,7 @@ mod probes;
 mod problem;
 mod reconstruct;
 mod spec;
+mod studies;
 mod summaries;
 mod tables;
 
@@ -50,6 +51,7 @@ fn api() -> Routes {
         .merge(models::routes())
         .merge(reconstruct::routes())
         .merge(placements::routes())
+        .merge(studies::routes())
         .merge(jobs::routes())
         .merge(probes::routes())
 }

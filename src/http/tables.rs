@@ -15,7 +15,7 @@ use crate::formats::export::rows_to_csv;
 #[into_params(parameter_in = Query)]
 pub(super) struct TableQuery {
     /// `json` or `csv`; overrides the Accept header.
-    format: Option<Format>,
+    pub format: Option<Format>,
 }
 
 /// The format of a table. As an extractor it takes the whole query; a route with parameters of its

@@ -10,6 +10,7 @@ pub(crate) mod models;
 pub(crate) mod reader;
 pub(crate) mod readings;
 pub(crate) mod reconstruct;
+pub(crate) mod studies;
 pub(crate) mod training;
 
 use std::path::Path;

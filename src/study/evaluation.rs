@@ -134,7 +134,8 @@ pub struct Evaluated {
     pub regime: Regime,
     /// The properties that they read.
     pub properties: Vec<String>,
-    /// The unit of each property's RMSE.
+    /// The unit of each property's RMSE, where it has one.
+    #[cfg_attr(feature = "server", schema(value_type = HashMap<String, Option<String>>))]
     pub units: IndexMap<String, Option<Unit>>,
     /// What was tested on.
     pub tested: Vec<TestedRun>,

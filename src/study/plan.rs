@@ -19,6 +19,8 @@ const FEW_WELLS: usize = 30;
 const LADDER: [usize; 15] = [1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 75, 100, 150, 200, 250];
 const MOST_BUDGETS: usize = 1000;
 const MOST_SUBSETS: usize = 1000;
+/// Bounds the memory of a sweep, and the rows of its answer.
+const MOST_TALLIES: usize = 200_000;
 /// However small the grid, a snapshot takes about as long as this many values do.
 const LEAST_COST: usize = 1000;
 
@@ -71,6 +73,12 @@ impl<'a> Plan<'a> {
         let shallowest = depths.into_iter().fold(usize::MAX, usize::min);
         plan.budgets = plan.choose_budgets(request.budgets.as_deref(), shallowest)?;
         plan.estimators = plan.choose_estimators(request.solvers.as_deref())?;
+        let tallies = plan.points().len() * plan.cases.len();
+        if tallies > MOST_TALLIES {
+            return Err(Error::TooLarge(format!(
+                "solvers times budgets times runs tested is {tallies}, past the limit of {MOST_TALLIES}; give fewer budgets or test_runs, or name one run"
+            )));
+        }
         Ok(plan)
     }
 

@@ -180,8 +180,3 @@ fn average<'a>(snapshots: impl Iterator<Item = (&'a Segment<'a>, usize)>) -> Vec
     }
     sums.iter().map(|sum| (sum / count) as f32).collect()
 }
-impl crate::method::Model {
-    fn rank_wells(&self, _: usize, _: &[usize]) -> Result<Vec<usize>> {
-        Ok((0..self.site().wells().len()).collect())
-    }
-} // TEMP

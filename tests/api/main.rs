@@ -19,3 +19,4 @@ mod reconstruct;
 mod reference;
 mod replicas;
 mod spec;
+mod studies;

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::Progress;
 use crate::failure::Outcome;
 use crate::service::Service;
+use crate::service::studies::StudyTask;
 use crate::service::training::TrainingTask;
 use crate::store::Lease;
 
@@ -15,12 +16,14 @@ use crate::store::Lease;
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Task {
     Training(TrainingTask),
+    Study(Box<StudyTask>),
 }
 
 impl Task {
     pub(crate) fn kind(&self) -> &'static str {
         match self {
             Self::Training(_) => "training",
+            Self::Study(task) => task.study.kind(),
         }
     }
 
@@ -28,13 +31,15 @@ impl Task {
     pub(crate) fn model_made(&self) -> Option<&str> {
         match self {
             Self::Training(task) => Some(&task.target.name),
+            Self::Study(_) => None,
         }
     }
 
     /// The field of the result that holds its rows, where it is a table.
-    pub(crate) fn table(&self) -> Option<&'static str> {
+    pub(crate) fn table(&self) -> Option<&str> {
         match self {
             Self::Training(_) => None,
+            Self::Study(task) => Some(&task.table),
         }
     }
 
@@ -42,6 +47,7 @@ impl Task {
     pub(super) fn fingerprint(&self) -> Outcome<String> {
         match self {
             Self::Training(task) => task.fingerprint(),
+            Self::Study(task) => task.fingerprint(),
         }
     }
 
@@ -53,6 +59,7 @@ impl Task {
         progress: &Progress,
     ) -> Outcome<String> {
         Ok(match self {
+            Self::Study(task) => service.study(*task, progress).await?,
             Self::Training(task) => {
                 serde_json::to_string(&service.train(task, lease, progress).await?)?
             }

@@ -1,0 +1,143 @@
+//! Studies of a model: at once when they are small, and otherwise as jobs.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::cache::Loaded;
+use super::jobs::Task;
+use super::{Service, limits};
+use crate::Progress;
+use crate::failure::{Kind, Outcome};
+use crate::field::{Dataset, Outline};
+use crate::method::Model;
+use crate::study::{Clustering, Evaluation, Significance};
+
+/// A study up to this cost takes about a second, and does not wait behind the jobs.
+const QUICK: f64 = 2e8;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Study {
+    Evaluation(Evaluation),
+    Clusters(Clustering),
+    WellSignificance(Significance),
+}
+
+impl Study {
+    pub(crate) fn kind(&self) -> &'static str {
+        match self {
+            Self::Evaluation(_) => "evaluation",
+            Self::Clusters(_) => "clusters",
+            Self::WellSignificance(_) => "well_significance",
+        }
+    }
+
+    /// The fields of its answer that are tables; the first is the usual one.
+    fn tables(&self) -> &'static [&'static str] {
+        match self {
+            Self::Evaluation(_) => &["rows"],
+            Self::Clusters(_) => &["clusters", "wells", "sensors", "selection"],
+            Self::WellSignificance(_) => &["wells", "clusters", "sensors"],
+        }
+    }
+
+    fn cost(&self, model: &Model, outline: &Outline) -> crate::Result<f64> {
+        match self {
+            Self::Evaluation(study) => study.cost(model, outline),
+            Self::Clusters(study) => study.cost(model),
+            Self::WellSignificance(study) => study.cost(model, outline),
+        }
+    }
+
+    /// Its answer as JSON.
+    fn run(&self, model: &Model, dataset: &Dataset, progress: &Progress) -> Outcome<String> {
+        Ok(match self {
+            Self::Evaluation(study) => serde_json::to_string(&study.run(model, dataset, progress)?),
+            Self::Clusters(study) => serde_json::to_string(&study.run(model, progress)?),
+            Self::WellSignificance(study) => {
+                serde_json::to_string(&study.run(model, dataset, progress)?)
+            }
+        }?)
+    }
+}
+
+/// A checked request for a study.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct StudyTask {
+    model: String,
+    /// Of the model as it was when the request came.
+    model_fingerprint: String,
+    pub study: Study,
+    /// The field of the answer that is given as CSV.
+    pub table: String,
+    cost: f64,
+}
+
+impl StudyTask {
+    pub(crate) fn is_quick(&self) -> bool {
+        self.cost <= QUICK
+    }
+
+    pub(super) fn fingerprint(&self) -> Outcome<String> {
+        Ok(blake3::hash(&serde_json::to_vec(self)?).to_string())
+    }
+}
+
+impl From<StudyTask> for Task {
+    fn from(task: StudyTask) -> Self {
+        Self::Study(Box::new(task))
+    }
+}
+
+impl Service {
+    /// Checks all of a request that can be checked without the dataset's values.
+    pub(crate) async fn plan_study(
+        &self,
+        model: String,
+        study: Study,
+        table: Option<&str>,
+    ) -> Outcome<StudyTask> {
+        let record = self.model_record(&model).await?;
+        let tables = study.tables().iter().copied();
+        let table =
+            table.map(|table| crate::names::position("table", table, tables)).transpose()?;
+        let table = study.tables()[table.unwrap_or(0)].to_owned();
+        if let Study::Evaluation(Evaluation { admm: Some(admm), .. }) = &study {
+            let most = self.limits.max_iterations;
+            limits::within("admm.max_iterations", admm.max_iterations, most, "--max-iterations")?;
+        }
+        let outline = self.describe_dataset(&record.dataset).await?.contents.outline;
+        let loaded = self.load_model(&record.artifact).await?;
+        let estimate = move |_: &Progress| Ok((study.cost(&loaded.model, &outline)?, study));
+        let (cost, study) = self.lanes.quick.run(estimate).await?;
+        let what = "the study's cost (the values in all its fields and sensing matrices)";
+        limits::within(what, cost, self.limits.max_study_cost, "--max-study-cost")?;
+        Ok(StudyTask { model, model_fingerprint: record.fingerprint, study, table, cost })
+    }
+
+    /// Carries out a quick study while its caller waits, and gives its answer as JSON.
+    pub(crate) async fn study_at_once(&self, task: StudyTask) -> Outcome<String> {
+        let (loaded, dataset) = self.subject(&task).await?;
+        self.lanes.bulk.run(move |progress| task.study.run(&loaded.model, &dataset, progress)).await
+    }
+
+    /// Carries out a job, and gives its answer as JSON.
+    pub(super) async fn study(&self, task: StudyTask, progress: &Progress) -> Outcome<String> {
+        let ((loaded, dataset), progress) = (self.subject(&task).await?, progress.clone());
+        self.lanes
+            .background(move || Ok(task.study.run(&loaded.model, &dataset, &progress)))
+            .await?
+    }
+
+    async fn subject(&self, task: &StudyTask) -> Outcome<(Arc<Loaded>, Arc<Dataset>)> {
+        let record = self.model_record(&task.model).await?;
+        if record.fingerprint != task.model_fingerprint {
+            return Err(Kind::Conflict.because(format!(
+                "the model {:?} was replaced while the study waited; send the request again",
+                task.model
+            )));
+        }
+        tokio::try_join!(self.load_model(&record.artifact), self.dataset(&record.dataset))
+    }
+}
