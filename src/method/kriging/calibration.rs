@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Prior;
 use super::folds::{Fold, Rehearsal};
-use super::mixture::{Mixture, weigh};
+use super::mixture::{Mixture, Purpose, weigh};
 use super::posterior::Posterior;
 use super::sensing::Sensing;
 use super::suspects::{Check, FALSE_ALARMS, check_all};
@@ -15,6 +15,8 @@ use crate::{Progress, Result};
 /// Bands of this many deviations are to cover this share of true values.
 const BAND: f64 = 1.645;
 const COVERAGE: f64 = 0.9;
+/// A run's future holds events that its past did not, so its own past is covered with a margin.
+const COVERAGE_OF_OWN_PAST: f64 = 0.94;
 /// The fewest snapshots from which a factor is taken, and its bounds.
 const FEWEST_CASES: usize = 4;
 const FACTORS: (f64, f64) = (0.2, 20.0);
@@ -99,11 +101,12 @@ impl Calibration {
         let of = |property| outcomes.iter().flatten().filter(|o| o.property == property).collect();
         Ok((0..properties)
             .into_par_iter()
-            .map(|property| Self::of(of(property), locations))
+            .map(|property| Self::of(of(property), locations, prior.runs))
             .collect())
     }
 
-    fn of(mut outcomes: Vec<&Outcome>, locations: usize) -> Self {
+    fn of(mut outcomes: Vec<&Outcome>, locations: usize, runs: usize) -> Self {
+        let coverage = if runs > 1 { COVERAGE } else { COVERAGE_OF_OWN_PAST };
         outcomes.sort_by_key(|outcome| (outcome.wide, outcome.gauges));
         let factors = |wide: bool| {
             let groups = outcomes.chunk_by(|a, b| (a.wide, a.gauges) == (b.wide, b.gauges));
@@ -111,7 +114,7 @@ impl Calibration {
                 groups.filter(|group| group[0].wide == wide && group.len() >= FEWEST_CASES);
             let factor = |group: &[&Outcome]| {
                 let scores = group.iter().flat_map(|outcome| &outcome.scores).copied().collect();
-                let factor = (quantile(scores, COVERAGE)? / BAND).clamp(FACTORS.0, FACTORS.1);
+                let factor = (quantile(scores, coverage)? / BAND).clamp(FACTORS.0, FACTORS.1);
                 Some(Factor { gauges: group[0].gauges, factor })
             };
             groups.filter_map(factor).collect()
@@ -125,7 +128,8 @@ impl Calibration {
             error: Some(full.iter().map(|outcome| outcome.error).sum::<f64>() / full.len() as f64),
             surprise: surprise.unwrap_or(Self::none().surprise),
             usual: factors(false),
-            wide: factors(true),
+            // Wide components are for other runs, of which one run can tell nothing.
+            wide: if runs > 1 { factors(true) } else { Vec::new() },
         }
     }
 
@@ -158,9 +162,10 @@ fn rehearse(
     let (cells, mut outcomes) = (grid.active_cells(), Vec::new());
     for (case, &time) in fold.times.iter().enumerate() {
         let values: Vec<f64> = chosen.iter().map(|&gauge| fold.readings[(gauge, case)]).collect();
-        let fits = mixture.fit(prior, &values, mixture.time_known.then_some(time));
-        let checks = check_all(&fits, &mixture.sensing);
-        let belief = weigh(fits);
+        let fit = |purpose| mixture.fit(prior, &values, mixture.time_known.then_some(time), purpose);
+        let whole = chosen.len() == rehearsal.gauges.len();
+        let checks = if whole { check_all(&fit(Purpose::Suspects), &mixture.sensing) } else { Vec::new() };
+        let belief = weigh(fit(Purpose::Field));
         let mean = posterior.means(prior, grid, &[&belief]);
         let variances = posterior.variances(prior, grid, &belief, &mean);
         for (property, (mean, variances)) in
@@ -175,7 +180,7 @@ fn rehearse(
             let surprises: Vec<_> = own.map(|(check, _)| (check.surprise(), 1.0)).collect();
             outcomes.push(Outcome {
                 property,
-                gauges: surprises.len(),
+                gauges: mixture.sensing.properties().filter(|&read| read == property).count(),
                 wide: mixture.components[belief[0].1.component].wide,
                 error: sample.rms(misses()),
                 scores: scores.filter(|(_, varies)| **varies).map(|(score, _)| score).collect(),

@@ -16,6 +16,8 @@ use crate::method::linalg::{apply, product};
 const CONFIDENCE: f64 = 8.0;
 /// A component with less than this share of the likeliest's probability is left out.
 const NEGLIGIBLE: f64 = 0.1;
+/// About how many times its expected squared distance a strict component tolerates.
+const TOLERATED: f64 = 2.0;
 
 /// The prior's Gaussians, as some gauges see them.
 #[derive(Debug)]
@@ -34,7 +36,17 @@ pub(super) struct Component {
     pub(super) wide: bool,
     /// What the gauges read of the epoch's trend.
     trend: Mat<f64>,
-    evidence: OnceLock<Evidence>,
+    /// For each purpose.
+    evidence: [OnceLock<Evidence>; 2],
+}
+
+/// Why readings are fitted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose {
+    /// To weigh the components.
+    Field,
+    /// To check each reading, which calls for a more lenient law.
+    Suspects,
 }
 
 /// The law of the readings under a component.
@@ -46,6 +58,8 @@ pub(super) struct Evidence {
     pub(super) sharpness: Vec<f64>,
     /// `ln det` of their covariance, less twice `ln` of the epoch's odds.
     pub(super) penalty: f64,
+    /// Whether a wide component is there to take readings that do not fit.
+    pub(super) strict: bool,
 }
 
 /// How some readings fit a component.
@@ -70,21 +84,21 @@ impl Mixture {
             epoch: index % epochs,
             wide: index >= epochs,
             trend: product(sensing.rows.as_ref(), history.epochs[index % epochs].trend.view()),
-            evidence: OnceLock::new(),
+            evidence: Default::default(),
         };
         let components = (0..epochs * (1 + usize::from(history.scant))).map(component).collect();
         Self { sensing, time_known, components }
     }
 
     /// Fits readings on the scale of [0, 1] to each component that they may be from.
-    pub(super) fn fit(&self, prior: &Prior, values: &[f64], time: Option<f64>) -> Vec<Fit<'_>> {
+    pub(super) fn fit(&self, prior: &Prior, values: &[f64], time: Option<f64>, purpose: Purpose) -> Vec<Fit<'_>> {
         let epoch = time.map(|time| prior.history.epoch(time));
         let (mut fits, mut least) = (Vec::new(), f64::INFINITY);
         for (index, component) in self.components.iter().enumerate() {
             if epoch.is_some_and(|epoch| epoch != component.epoch) {
                 continue;
             }
-            let evidence = component.evidence.get_or_init(|| self.evidence(prior, component));
+            let evidence = component.evidence[purpose as usize].get_or_init(|| self.evidence(prior, component, purpose));
             // A deviance is at least its penalty, so a component this loose cannot matter.
             if evidence.penalty < least - 2.0 * NEGLIGIBLE.ln() {
                 let fit = self.fit_one(prior, index, evidence, values, time);
@@ -116,16 +130,20 @@ impl Mixture {
         Fit { component: index, evidence, trend, innovation, solved, distance }
     }
 
-    fn evidence(&self, prior: &Prior, component: &Component) -> Evidence {
+    fn evidence(&self, prior: &Prior, component: &Component, purpose: Purpose) -> Evidence {
         let (kernel, spread) = component.anomalies(&prior.history, &prior.tuning.readings);
         let moments = self.sensing.moments(spread.as_ref()).1;
-        let background = self.sensing.background(&kernel, &moments);
-        let factor = self.factor(component, self.sensing.covariance(&kernel, moments) + background);
+        let mut covariance = self.sensing.covariance(&kernel, moments.clone());
+        if purpose == Purpose::Suspects {
+            covariance += self.sensing.background(&kernel, &moments);
+        }
+        let factor = self.factor(component, covariance);
         let whitener = factor.whitener();
         let precision = product(whitener.transpose(), whitener.as_ref());
         Evidence {
             sharpness: precision.diagonal().column_vector().iter().copied().collect(),
             precision,
+            strict: prior.history.scant && !component.wide,
             penalty: factor.log_determinant()
                 - 2.0 * prior.history.epochs[component.epoch].odds.ln(),
         }
@@ -156,8 +174,11 @@ impl Component {
 }
 
 impl Fit<'_> {
+    /// With a normal law's thin tail where the component is strict.
     fn deviance(&self) -> f64 {
-        deviance(self.solved.len(), self.distance, self.evidence.penalty)
+        let (count, Evidence { penalty, strict, .. }) = (self.solved.len(), self.evidence);
+        let excess = if *strict { misfit(count, self.distance) } else { 0.0 };
+        deviance(count, self.distance, *penalty) + excess
     }
 }
 
@@ -171,6 +192,11 @@ impl History {
 /// Minus twice the log density of `count` readings at a squared `distance`, but for a constant.
 pub(super) fn deviance(count: usize, distance: f64, penalty: f64) -> f64 {
     (CONFIDENCE + count as f64) * (distance / CONFIDENCE).ln_1p() + penalty
+}
+
+/// By how much the squared `distance` of `count` readings is more than a strict component tolerates.
+pub(super) fn misfit(count: usize, distance: f64) -> f64 {
+    (distance - TOLERATED * (CONFIDENCE + count as f64)).max(0.0)
 }
 
 /// By how much `count` readings at a squared `distance` multiply every variance.

@@ -49,6 +49,7 @@ const PRESSURE_NOISE: f64 = 0.5;
 const SATURATION_NOISE: f64 = 0.02;
 /// That of any other property, and the most for a pressure, as a share of the trained range.
 const RELATIVE_NOISE: f64 = 0.01;
+const LEAST_SATURATION_NOISE: f64 = 0.005;
 
 /// What is believed of the field before any reading.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -57,6 +58,8 @@ pub(crate) struct Prior {
     scales: Vec<Scale>,
     /// Each property's default noise, in physical units.
     noise: Vec<f64>,
+    /// The least noise that a reading of each is taken to have.
+    least_noise: Vec<f64>,
     /// The unit of distance, in cells.
     radius: f64,
     basis: Basis,
@@ -120,6 +123,7 @@ impl Prior {
                 .zip(&scales)
                 .map(|(p, &s)| default_noise(p, s))
                 .collect(),
+            least_noise: site.properties().iter().map(least_noise).collect(),
             radius: sensing::radius(site.grid()),
             history: History::fit(&runs, &basis.spans())?,
             basis,
@@ -164,6 +168,7 @@ impl Prior {
         Self {
             scales: self.scales.clone(),
             noise: self.noise.clone(),
+            least_noise: self.least_noise.clone(),
             basis,
             history,
             tuning: self.tuning.clone(),
@@ -194,6 +199,12 @@ impl Prior {
     pub(super) fn bytes(&self) -> usize {
         self.basis.bytes() + self.history.bytes()
     }
+}
+
+/// Ahead of a front a saturation hardly moves, and then it leaps. A gauge there that was trusted
+/// to the last digit would have a huge gain, and its leap would wreck the field.
+fn least_noise(property: &Property) -> f64 {
+    property.full_saturation().map_or(0.0, |full| LEAST_SATURATION_NOISE * full)
 }
 
 /// The deviation of a reading that comes without one, in the property's unit.

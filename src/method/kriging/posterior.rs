@@ -67,7 +67,7 @@ impl Posterior {
     pub(super) fn bytes(&self, cells: usize) -> usize {
         let (gauges, size) = self.mixture.sensing.rows.shape();
         let (components, properties) = (self.filters.len(), self.filters[0].len());
-        let small = (1 + 2 * properties) * gauges * gauges + size * (gauges + size);
+        let small = 2 * (1 + properties) * gauges * gauges + size * (gauges + size);
         let tiles = components * properties * cells * Tile::cell_bytes(gauges, 1 + MOST_DRIFTS);
         components * small * size_of::<f64>() + tiles.min(KEPT_BYTES)
     }

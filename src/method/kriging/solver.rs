@@ -5,7 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::Prior;
-use super::mixture::{Fit, Mixture, weigh};
+use super::mixture::{Fit, Mixture, Purpose, weigh};
 use super::posterior::{Belief, Posterior};
 use super::sensing::Sensing;
 use super::suspects::{self, Check};
@@ -61,11 +61,6 @@ impl Kriging {
         let cells = self.stretches.iter().map(Range::len).sum();
         self.posterior.bytes(if fields { cells } else { 0 })
             + size_of_val(self.stretches.as_slice())
-    }
-
-    /// The readings that disagree with the others, worst first.
-    pub(crate) fn suspects(&self, prior: &Prior, readings: &Readings) -> Vec<Suspect> {
-        self.name_suspects(prior, readings, &self.fit(prior, readings))
     }
 
     /// Refuses readings from which no field could be computed.
@@ -125,27 +120,23 @@ impl Kriging {
         parts.map(|((_, (field, std)), suspects)| finish(field, std, suspects)).collect()
     }
 
-    fn fit(&self, prior: &Prior, readings: &Readings) -> Vec<Fit<'_>> {
+    fn fit(&self, prior: &Prior, readings: &Readings, purpose: Purpose) -> Vec<Fit<'_>> {
         let mixture = &self.posterior.mixture;
         let scale =
             |(&value, p): (&f64, usize)| prior.scales[p].apply(value).clamp(-FARTHEST, FARTHEST);
         let values: Vec<f64> =
             readings.values.iter().zip(mixture.sensing.properties()).map(scale).collect();
-        mixture.fit(prior, &values, readings.time.filter(|_| mixture.time_known))
+        mixture.fit(prior, &values, readings.time.filter(|_| mixture.time_known), purpose)
     }
 
-    fn believe(
-        &self,
-        prior: &Prior,
-        readings: &Readings,
-        wanted: Wanted,
-    ) -> (Belief<'_>, Vec<Suspect>) {
-        let fits = self.fit(prior, readings);
-        let suspects = wanted.suspects.then(|| self.name_suspects(prior, readings, &fits));
-        (weigh(fits), suspects.unwrap_or_default())
+    fn believe(&self, prior: &Prior, readings: &Readings, wanted: Wanted) -> (Belief<'_>, Vec<Suspect>) {
+        let suspects = wanted.suspects.then(|| self.suspects(prior, readings));
+        (weigh(self.fit(prior, readings, Purpose::Field)), suspects.unwrap_or_default())
     }
 
-    fn name_suspects(&self, prior: &Prior, readings: &Readings, fits: &[Fit]) -> Vec<Suspect> {
+    /// The readings that disagree with the others, worst first.
+    pub(crate) fn suspects(&self, prior: &Prior, readings: &Readings) -> Vec<Suspect> {
+        let fits = self.fit(prior, readings, Purpose::Suspects);
         let sensing = &self.posterior.mixture.sensing;
         let suspect = |Check { reading, residual, z, .. }| {
             let (value, scale) = (
@@ -161,7 +152,7 @@ impl Kriging {
             }
         };
         let limit = |property: usize| prior.calibration[property].surprise;
-        suspects::find(fits, sensing, limit).into_iter().map(suspect).collect()
+        suspects::find(&fits, sensing, limit).into_iter().map(suspect).collect()
     }
 
     /// The field and its deviation, in physical units.

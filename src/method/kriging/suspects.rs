@@ -4,13 +4,15 @@
 //! by `(P d)_i / P_ii`, with the variance `1 / P_ii`. A bad reading spoils the prediction of its
 //! neighbours, so only the worst is named at a time, and the rest are then checked without it.
 
-use super::mixture::{Fit, deviance, inflation};
+use super::mixture::{Fit, deviance, inflation, misfit};
 use super::sensing::Sensing;
 
 /// The share of sound readings that cross-validation lets be flagged.
 pub(super) const FALSE_ALARMS: f64 = 0.02;
 /// No reading is flagged for fewer deviations than this.
 const LEAST_Z: f64 = 2.0;
+/// A wide component is a guess, so it takes this many times the surprise to flag a reading.
+const WIDE_CAUTION: f64 = 8.0;
 const MOST_SUSPECTS: usize = 32;
 
 /// How a reading compares with what the others predict, on the scale of [0, 1].
@@ -118,33 +120,48 @@ impl<'a> Remainder<'a> {
     }
 }
 
-/// Checks the `kept` readings, at least one, under the component that they fit best.
-fn check(remainders: &[Remainder], sensing: &Sensing, kept: &[usize]) -> Vec<Check> {
+/// The one that the `kept` readings, at least one, fit best.
+fn best<'a>(remainders: &'a [Remainder], kept: &[usize]) -> Option<&'a Remainder<'a>> {
     let rated = remainders.iter().map(|remainder| (remainder.robust_deviance(kept), remainder));
-    let best = rated.min_by(|a, b| a.0.total_cmp(&b.0));
-    best.map_or_else(Vec::new, |(_, remainder)| remainder.checks(sensing, kept))
+    rated.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, remainder)| remainder)
 }
 
 /// Checks every reading against all the others.
 pub(super) fn check_all(fits: &[Fit], sensing: &Sensing) -> Vec<Check> {
     let remainders: Vec<_> = fits.iter().map(Remainder::new).collect();
-    check(&remainders, sensing, &Vec::from_iter(0..sensing.len()))
+    let all = Vec::from_iter(0..sensing.len());
+    best(&remainders, &all).map_or_else(Vec::new, |best| best.checks(sensing, &all))
 }
 
 /// The readings whose surprise passes their property's `limit`, worst first; never most of them.
 pub(super) fn find(fits: &[Fit], sensing: &Sensing, limit: impl Fn(usize) -> f64) -> Vec<Check> {
-    let mut remainders: Vec<_> = fits.iter().map(Remainder::new).collect();
-    let mut kept = Vec::from_iter(0..sensing.len());
-    let mut suspects = Vec::new();
-    while suspects.len() < MOST_SUSPECTS.min(sensing.len() / 2) {
-        let flagged = check(&remainders, sensing, &kept).into_iter().filter(|check| {
+    let most = MOST_SUSPECTS.min(sensing.len() / 2);
+    let (strict, wide): (Vec<&Fit>, Vec<&Fit>) = fits.iter().partition(|fit| fit.evidence.strict);
+    if strict.is_empty() || wide.is_empty() {
+        return sift(&[strict, wide].concat(), sensing, most, &limit).0;
+    }
+    // Either this is a run trained on and a few gauges are faulty, or it is another run.
+    match sift(&strict, sensing, most.min(1 + sensing.len() / 8), &limit) {
+        (suspects, true) => suspects,
+        (_, false) => sift(&wide, sensing, most, &|property| WIDE_CAUTION * limit(property)).0,
+    }
+}
+
+/// Takes out at `most` so many suspects, one at a time, and tells whether the rest then fit.
+fn sift(fits: &[&Fit], sensing: &Sensing, most: usize, limit: &dyn Fn(usize) -> f64) -> (Vec<Check>, bool) {
+    let mut remainders: Vec<_> = fits.iter().map(|fit| Remainder::new(fit)).collect();
+    let (mut kept, mut suspects) = (Vec::from_iter(0..sensing.len()), Vec::new());
+    while let Some(best) = best(&remainders, &kept) {
+        let flagged = best.checks(sensing, &kept).into_iter().filter(|check| {
             let property = sensing.points.properties[check.reading] as usize;
-            check.z.abs() > LEAST_Z && check.surprise() > limit(property)
+            suspects.len() < most && check.z.abs() > LEAST_Z && check.surprise() > limit(property)
         });
-        let Some(worst) = flagged.max_by(|a, b| a.blame().total_cmp(&b.blame())) else { break };
+        let Some(worst) = flagged.max_by(|a, b| a.blame().total_cmp(&b.blame())) else {
+            return (suspects, misfit(kept.len(), best.distance) == 0.0);
+        };
         remainders.iter_mut().for_each(|remainder| remainder.remove(worst.reading));
         kept.retain(|&reading| reading != worst.reading);
         suspects.push(worst);
     }
-    suspects
+    (suspects, false)
 }
