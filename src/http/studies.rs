@@ -6,6 +6,7 @@ use axum::extract::State;
 use axum::response::Response;
 use serde::Deserialize;
 use serde_json::{Value, json};
+use tokio::time::timeout;
 use utoipa::IntoParams;
 use utoipa_axum::routes;
 
@@ -42,18 +43,24 @@ impl TablesQuery {
     }
 }
 
+/// Tries a quick study at once. Its solver may yet be slow to converge; it then starts again as a
+/// job, which keeps the rest of the caller's patience.
 async fn answer(
     service: &Service,
     task: StudyTask,
-    patience: Patience,
+    Patience(mut patience): Patience,
     tabular: Tabular,
 ) -> Outcome<Response> {
-    if patience.0.is_none() || !task.is_quick() {
-        return jobs::submit(service, task, patience, |job| jobs::table(job, tabular)).await;
+    if let Some(patience) = patience.as_mut().filter(|_| task.is_quick()) {
+        let attempt = *patience / 3;
+        if let Ok(answer) = timeout(attempt, service.study_at_once(task.clone())).await {
+            let answer: Value = serde_json::from_str(&answer?)?;
+            let rows = answer[&task.table].as_array().map_or(&[][..], Vec::as_slice);
+            return tabular.respond(&answer, rows);
+        }
+        *patience -= attempt;
     }
-    let table = task.table.clone();
-    let answer: Value = serde_json::from_str(&service.study_at_once(task).await?)?;
-    tabular.respond(&answer, answer[table].as_array().map_or(&[][..], Vec::as_slice))
+    jobs::submit(service, task, Patience(patience), |job| jobs::table(job, tabular)).await
 }
 
 /// Evaluate a model on held-out snapshots

@@ -13,7 +13,7 @@ use crate::field::{Dataset, Outline};
 use crate::method::Model;
 use crate::study::{Clustering, Evaluation, Significance};
 
-/// A study up to this cost takes about a second, and does not wait behind the jobs.
+/// A study up to this cost usually takes a second or two, and does not wait behind the jobs.
 const QUICK: f64 = 2e8;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

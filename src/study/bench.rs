@@ -92,7 +92,7 @@ impl<'a> Bench<'a> {
         let (readings, noise) = self.read(network, repeat);
         let mut design = Design::new(self.case.member, solver, network.gauges.clone());
         if solver == Solver::Kriging {
-            design.noise = noise.into_iter().map(Some).collect();
+            design.noise = noise;
             design.time_known = self.conditions.use_time;
         }
         let (layout, mut unconverged) = (self.model.layout(&design)?, 0);
@@ -129,8 +129,8 @@ impl<'a> Bench<'a> {
         self.score(&readings, progress, |batch| Ok(vec![field.clone(); batch.len()]))
     }
 
-    /// The readings at each step, and each gauge's deviation.
-    fn read(&self, network: &Network, repeat: usize) -> (Vec<Readings>, Vec<f64>) {
+    /// The readings at each step, and each gauge's deviation where one was given.
+    fn read(&self, network: &Network, repeat: usize) -> (Vec<Readings>, Vec<Option<f64>>) {
         let Conditions { noise, use_time, .. } = self.conditions;
         let exact = |&step: &usize| {
             // Within one plane, a property starts 0 entries after the one before.

@@ -98,7 +98,8 @@ pub struct Evaluation {
     /// The properties that gauges read; all by default. All of the model's are scored.
     pub properties: Option<Vec<String>>,
     /// The standard deviation of Gaussian noise on each property's readings, in its unit. Readings
-    /// are exact by default. The solvers are told the noise.
+    /// are exact by default. Kriging is told the noise, and where none is given assumes its
+    /// default, as in a reconstruction.
     pub noise: Option<IndexMap<String, f64>>,
     /// Noise as in the authors' code, who use 0.1: a standard deviation of this share of each
     /// snapshot's largest reading, on the scale of [0, 1].
@@ -180,7 +181,7 @@ pub struct EvaluationRow {
 
 impl Evaluation {
     /// Checks the request without the dataset's values, and counts those of all the fields and
-    /// sensing matrices that it would go through. Time grows about in proportion.
+    /// sensing matrices that it would go through. Time grows roughly in proportion.
     pub fn cost(&self, model: &Model, outline: &Outline) -> Result<f64> {
         Ok(Plan::new(self, model, outline)?.cost())
     }

@@ -45,7 +45,7 @@ impl Grouping {
     /// The best of many starts, for a `k` from 1 to the number of [`distinct`] points.
     pub(super) fn best(points: &[Point], k: usize, seed: u64) -> Self {
         let mut random = stream(seed, Draw::Centroids, [k, 0, 0]);
-        let mut start = || Self::settle(points, spread_out(points, k, &mut random));
+        let mut start = || Self::settle(points, &spread_out(points, k, &mut random));
         // Few points are cheap, and their optimum matters most.
         let starts = (3000 / points.len()).clamp(4, 100);
         (1..starts).fold(start(), |best, _| {
@@ -54,24 +54,36 @@ impl Grouping {
         })
     }
 
-    /// Lloyd's iteration.
-    fn settle(points: &[Point], mut centroids: Vec<Point>) -> Self {
+    /// Hartigan's method: a point moves wherever that lowers the inertia, counting the shift of both
+    /// centroids. It escapes most of the local optima in which Lloyd's iteration stops.
+    fn settle(points: &[Point], starts: &[Point]) -> Self {
         let assign =
             |centroids: &[Point]| Vec::from_iter(points.iter().map(|&p| nearest(centroids, p)));
+        let mut labels = assign(starts);
+        // Of each cluster, the sums of i and j and the number of points.
+        let mut sums = vec![[0.0; 3]; starts.len()];
+        let add = |[i, j, n]: [f64; 3], [x, y]: Point, times: f64| {
+            [i + times * x, j + times * y, n + times]
+        };
+        let centroid = |[i, j, n]: [f64; 3]| [i / n.max(1.0), j / n.max(1.0)];
+        points.iter().zip(&labels).for_each(|(&point, &l)| sums[l] = add(sums[l], point, 1.0));
         for _ in 0..MOST_ITERATIONS {
-            let mut sums = vec![[0.0; 3]; centroids.len()];
-            for ([x, y], label) in points.iter().zip(assign(&centroids)) {
-                let [i, j, count] = sums[label];
-                sums[label] = [i + x, j + y, count + 1.0];
+            let mut moved = false;
+            for (&point, label) in points.iter().zip(&mut labels) {
+                sums[*label] = add(sums[*label], point, -1.0);
+                let rise = |sum: [f64; 3]| squared(point, centroid(sum)) * sum[2] / (sum[2] + 1.0);
+                let rises = sums.iter().map(|&sum| rise(sum)).enumerate();
+                let stay = (*label, rise(sums[*label]));
+                let (best, _) =
+                    rises.fold(stay, |best, next| if next.1 < best.1 { next } else { best });
+                sums[best] = add(sums[best], point, 1.0);
+                moved |= std::mem::replace(label, best) != best;
             }
-            let mean =
-                |([i, j, n], &old): ([f64; 3], &Point)| if n > 0.0 { [i / n, j / n] } else { old };
-            let moved: Vec<Point> = sums.into_iter().zip(&centroids).map(mean).collect();
-            if moved == centroids {
+            if !moved {
                 break;
             }
-            centroids = moved;
         }
+        let mut centroids: Vec<Point> = sums.into_iter().map(centroid).collect();
         centroids.sort_by(order);
         let labels = assign(&centroids);
         let inertia = points.iter().zip(&labels).map(|(&p, &l)| squared(p, centroids[l])).sum();

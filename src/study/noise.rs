@@ -18,8 +18,8 @@ const MOST_RELATIVE: f64 = 10.0;
 /// The noise of a study. The variances of its two parts add.
 #[derive(Debug, Clone)]
 pub(super) struct Noise {
-    /// The deviation of each property, in its unit.
-    absolute: Vec<f64>,
+    /// The deviation of each property that was given one, in its unit.
+    absolute: Vec<Option<f64>>,
     /// A deviation as a share of the snapshot's largest reading, on the scale of [0, 1].
     relative: f64,
     seed: u64,
@@ -33,7 +33,7 @@ impl Noise {
         relative: f64,
         seed: u64,
     ) -> Result<Self> {
-        let mut absolute = vec![0.0; scales.len()];
+        let mut absolute = vec![None; scales.len()];
         for (name, &deviation) in by_property {
             let property = site.property(name).map_err(|error| error.within("noise"))?;
             let most = MOST_RANGES * scales[property].range();
@@ -41,7 +41,7 @@ impl Noise {
                 (0.0..=most).contains(&deviation),
                 "noise.{name} is {deviation:?}; give a standard deviation from 0 to {most:.0e}, in the dataset's unit"
             );
-            absolute[property] = deviation;
+            absolute[property] = Some(deviation);
         }
         ensure!(
             (0.0..=MOST_RELATIVE).contains(&relative),
@@ -51,21 +51,22 @@ impl Noise {
     }
 
     pub(super) fn is_none(&self) -> bool {
-        self.relative == 0.0 && self.absolute.iter().all(|&deviation| deviation == 0.0)
+        self.relative == 0.0 && self.absolute.iter().flatten().all(|&deviation| deviation == 0.0)
     }
 
     /// Disturbs the readings of one run and repeat. Gives each gauge's deviation, as the root mean
-    /// square over the snapshots, for the solvers to be told.
+    /// square over the snapshots, for the solvers to be told; none where no noise was given, so
+    /// that they assume what they would in a reconstruction.
     pub(super) fn disturb(
         &self,
         snapshots: &mut [Readings],
         network: &Network,
         scales: &[Scale],
         [run, repeat]: [usize; 2],
-    ) -> Vec<f64> {
+    ) -> Vec<Option<f64>> {
         let gauges = &network.gauges;
         if self.is_none() {
-            return vec![0.0; gauges.len()];
+            return gauges.iter().map(|gauge| self.absolute[gauge.property]).collect();
         }
         let share = |snapshot: &Readings| {
             let scaled =
@@ -76,12 +77,13 @@ impl Noise {
         let disturb = |at: usize| {
             let mut random = stream(self.seed, Draw::Noise, [run, repeat, network.identities[at]]);
             let (property, mut variance) = (gauges[at].property, 0.0);
+            let absolute = self.absolute[property].or((self.relative > 0.0).then_some(0.0))?;
             for (snapshot, share) in snapshots.iter_mut().zip(&shares) {
-                let deviation = self.absolute[property].hypot(share * scales[property].range());
+                let deviation = absolute.hypot(share * scales[property].range());
                 snapshot.values[at] += deviation * random.sample::<f64, _>(StandardNormal);
                 variance += deviation * deviation / shares.len() as f64;
             }
-            variance.sqrt()
+            Some(variance.sqrt())
         };
         (0..gauges.len()).map(disturb).collect()
     }
@@ -109,7 +111,7 @@ mod tests {
         for (gauge, exact, deviation) in [(0, 200.0, 20.0), (1, 0.4, 0.04)] {
             let squares: f64 = snapshots.iter().map(|s| (s.values[gauge] - exact).powi(2)).sum();
             assert!(((squares / 4000.0).sqrt() / deviation - 1.0).abs() < 0.04);
-            assert!((told[gauge] / deviation - 1.0).abs() < 1e-9);
+            assert!((told[gauge].unwrap() / deviation - 1.0).abs() < 1e-9);
         }
         assert_ne!(snapshots[9].values[..2], snapshots[9].values[2..]);
         assert_eq!(read(&[4]).1[9].values, snapshots[9].values[2..]);

@@ -16,6 +16,8 @@ use crate::{Error, Result};
 pub(super) const PAPER_SENSORS: usize = 299;
 /// Up to this many wells, every budget is tried by default.
 const FEW_WELLS: usize = 30;
+/// Kriging's time grows with the cube of the readings; past these, full coverage leaves it out.
+const FEW_READINGS: usize = 512;
 const LADDER: [usize; 15] = [1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 75, 100, 150, 200, 250];
 const MOST_BUDGETS: usize = 1000;
 const MOST_SUBSETS: usize = 1000;
@@ -114,11 +116,14 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// The cost of one trial of a budget in one snapshot.
-    pub(super) fn trial_cost(&self, budget: usize) -> f64 {
-        let site = self.model.site();
+    /// The cost of one trial in every case: each snapshot's field and sensing matrix, and for
+    /// kriging each case's factorisations.
+    pub(super) fn trial_cost(&self, (estimator, budget): (Estimator, usize)) -> f64 {
+        let (site, readings) = (self.model.site(), self.readings(budget));
         let field = site.grid().cells() * site.properties().len();
-        (field + self.readings(budget) * self.depth).max(LEAST_COST) as f64
+        let snapshot = (field + readings * self.depth).max(LEAST_COST) as f64;
+        let layout = if self.kriges(estimator) { (readings as f64).powi(3) / 8.0 } else { 0.0 };
+        snapshot * self.snapshots() + layout * self.cases.len() as f64
     }
 
     /// The snapshots of all cases.
@@ -127,9 +132,8 @@ impl<'a> Plan<'a> {
     }
 
     pub(super) fn cost(&self) -> f64 {
-        let cost =
-            |point: (Estimator, usize)| self.repeats(point) as f64 * self.trial_cost(point.1);
-        self.snapshots() * self.points().into_iter().map(cost).sum::<f64>()
+        let cost = |point: (Estimator, usize)| self.repeats(point) as f64 * self.trial_cost(point);
+        self.points().into_iter().map(cost).sum()
     }
 
     /// Refuses a dataset other than the model's, whose snapshots could not be indexed.
@@ -174,22 +178,27 @@ impl<'a> Plan<'a> {
         use Estimator::{Admm, Kriging, Mean, Persistence, PodQdeim, Random};
         let Some(given) = given else {
             let all = [Admm, Kriging, PodQdeim, Random, Persistence, Mean];
-            return Ok(all.into_iter().filter(|&one| self.check_estimator(one).is_ok()).collect());
+            let slow = self.regime == Regime::Full && self.most_readings() > FEW_READINGS;
+            let suits =
+                |&one: &Estimator| self.check_estimator(one).is_ok() && !(slow && one == Kriging);
+            return Ok(all.into_iter().filter(suits).collect());
         };
         ensure!(!given.is_empty(), "solvers is empty; name at least one, or leave it out");
         let given: IndexSet<Estimator> = given.iter().copied().collect();
         given.into_iter().map(|one| self.check_estimator(one).map(|()| one)).collect()
     }
 
+    fn kriges(&self, estimator: Estimator) -> bool {
+        let by_default = self.model.default_solver() == Solver::Kriging;
+        estimator == Estimator::Kriging || (estimator == Estimator::Random && by_default)
+    }
+
     fn check_estimator(&self, estimator: Estimator) -> Result<()> {
-        let random = estimator == Estimator::Random;
         ensure!(
-            !random || self.regime != Regime::Full,
+            estimator != Estimator::Random || self.regime != Regime::Full,
             "solvers: \"random\" has nothing to draw in the regime \"full\"; leave it out"
         );
-        let kriges = estimator == Estimator::Kriging
-            || (random && self.model.default_solver() == Solver::Kriging);
-        if kriges && self.most_readings() > MOST_READINGS {
+        if self.kriges(estimator) && self.most_readings() > MOST_READINGS {
             return Err(Error::TooLarge(format!(
                 "solvers: {:?} takes at most {MOST_READINGS} readings, not {}; leave it out, or read fewer",
                 estimator.name(),

@@ -135,7 +135,7 @@ impl Significance {
         let ranking = |&member: &usize| clusters::ranking_cost(model, member, overlap.largest());
         let trials = (1 + wells + self.k.unwrap_or(10).min(wells)) as f64;
         let test = self.test(model, outline)?;
-        let test = test.map_or(0.0, |plan| trials * plan.snapshots() * plan.trial_cost(wells));
+        let test = test.map_or(0.0, |plan| trials * plan.trial_cost(plan.points()[0]));
         Ok(test + overlap.members.iter().map(ranking).sum::<Result<f64>>()?)
     }
 

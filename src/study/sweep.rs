@@ -102,9 +102,9 @@ impl<'a> Sweep<'a> {
 
     fn over(&self, bench: &Bench, run: &str, progress: &Progress) -> Result<Vec<Tally>> {
         let (plan, points) = (self.plan, self.plan.points());
-        let per_cost = plan.snapshots() / plan.cost();
+        let cost = plan.cost();
         let found = each(&points, |&point| {
-            let progress = progress.part(plan.trial_cost(point.1) * per_cost);
+            let progress = progress.part(plan.trial_cost(point) / cost);
             let repeats = Vec::from_iter(0..plan.repeats(point));
             let trials =
                 each(&repeats, |&repeat| self.trial(bench, run, point, repeat, &progress))?;

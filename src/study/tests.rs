@@ -79,7 +79,7 @@ fn a_row_is_the_mean_error_of_single_reconstructions() {
         [(Solver::Admm, false), (Solver::Kriging, false), (Solver::Kriging, true)]
     {
         let mut design = Design::new(0, solver, gauges.clone());
-        (design.noise, design.time_known) = (vec![Some(0.0); gauges.len()], use_time);
+        design.time_known = use_time;
         let layout = model.layout(&design).unwrap();
         let error = |step: usize| {
             let time = use_time.then(|| data.runs()[3].times()[step]);

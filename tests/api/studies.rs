@@ -62,6 +62,7 @@ fn brugge_gives_the_reference_metrics() {
     assert_within(&rows[1]["relative_error"], &means["persistence"], 1e-4);
     assert_eq!((&rows[0]["runs"], &rows[0]["snapshots"]), (&json!(10), &json!(270)));
 
+    // scikit-learn's silhouette of these wells is also highest for two clusters.
     let clusters = app.get("/v1/models/pooled/clusters").json(200);
     assert_eq!((&clusters["k"], &clusters["n"]), (&json!(2), &json!(299)));
 }
@@ -123,6 +124,14 @@ fn a_long_study_shows_progress_and_frees_its_worker_when_cancelled() {
     eventually("it advances", || app.get(job).json(200)["progress"].as_f64().filter(|&p| p > 0.0));
     assert_eq!(app.delete(job).json(200)["state"], "cancelled");
     assert_eq!(by_job(&app, EVALUATIONS, json!({"budgets": [1]}))["regime"], "wells");
+}
+
+#[test]
+fn a_small_study_that_proves_slow_becomes_a_job() {
+    let app = held_out(&["--request-timeout", "6"]);
+    let admm = json!({"tolerance": 1e-300, "max_iterations": 100_000});
+    let request = json!({"subsets": 1000, "solvers": ["admm"], "admm": admm});
+    assert_eq!(app.post(EVALUATIONS, request).json(202)["kind"], "evaluation");
 }
 
 #[test]

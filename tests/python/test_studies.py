@@ -23,7 +23,12 @@ def call(method, url, **arguments):
 
 @pytest.fixture(scope="module")
 def paper(server):
-    request = {"name": "paper", "dataset": "demo", "preset": "published", "runs": ["run1", "run2", "run3"]}
+    request = {
+        "name": "paper",
+        "dataset": "demo",
+        "preset": "published",
+        "runs": ["run1", "run2", "run3"],
+    }
     call("POST", f"{server}/v1/models", json=request)
     return f"{server}/v1/models/paper"
 
@@ -53,13 +58,21 @@ def figures(scores):
 def test_metrics_equal_scikit_images_and_intervals_scipys(paper, runs):
     request = {"budgets": [1], "solvers": ["persistence", "mean"]}
     rows = call("POST", f"{paper}/evaluations", json=request)["rows"]
-    for row, guesses in zip(rows, [runs[:, TRAINED - 1], runs[:, :TRAINED].mean(axis=1)], strict=True):
-        for part, select in [(None, slice(2)), ("pressure", slice(1)), ("oil_saturation", slice(1, 2))]:
+    for row, guesses in zip(
+        rows, [runs[:, TRAINED - 1], runs[:, :TRAINED].mean(axis=1)], strict=True
+    ):
+        for part, select in [
+            (None, slice(2)),
+            ("pressure", slice(1)),
+            ("oil_saturation", slice(1, 2)),
+        ]:
             by_run = [
                 np.mean([metrics(truth[select], guess[select]) for truth in run[TRAINED:]], axis=0)
                 for run, guess in zip(runs, guesses, strict=True)
             ]
-            mean, low = (scores["properties"][part] if part else scores for scores in (row, row["low"]))
+            mean, low = (
+                scores["properties"][part] if part else scores for scores in (row, row["low"])
+            )
             assert figures(mean) == pytest.approx(np.mean(by_run, axis=0), rel=1e-5)
             interval = stats.ttest_1samp(by_run, 0).confidence_interval()
             assert figures(low) == pytest.approx(np.maximum(interval.low, 0), rel=1e-4, abs=1e-6)
@@ -88,7 +101,10 @@ def test_clusters_equal_scikit_learns(server):
     found = call("GET", f"{server}/v1/models/demo/clusters")
     points = np.array([well["cell"] for well in found["wells"]], dtype=float)
     for count in found["selection"]:
-        assert count["inertia"] <= KMeans(count["k"], n_init=20, random_state=0).fit(points).inertia_ + 1e-6
+        assert (
+            count["inertia"]
+            <= KMeans(count["k"], n_init=20, random_state=0).fit(points).inertia_ + 1e-6
+        )
     labels = [well["cluster"] for well in found["wells"]]
     assert found["silhouette"] == pytest.approx(silhouette_score(points, labels))
     assert found["silhouette"] == max(count["silhouette"] or -1 for count in found["selection"])

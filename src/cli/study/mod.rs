@@ -50,8 +50,12 @@ pub(super) struct Args {
     #[arg(long, value_name = "PERCENT", default_value_t = 10.0)]
     noise: f64,
 
+    /// The number of clusters of wells [default: by silhouette]
+    #[arg(long, value_name = "K")]
+    clusters: Option<usize>,
+
     /// Decides the random sets and the noise.
-    #[arg(long, default_value_t = 0)]
+    #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
 }
 
@@ -80,10 +84,7 @@ pub(super) fn run(args: Args) -> Outcome<()> {
 }
 
 fn read(args: &Args) -> Outcome<Dataset> {
-    let input = |path: &PathBuf| {
-        let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
-        Input { name, path: path.clone() }
-    };
+    let input = |path: &PathBuf| Input { name: path.display().to_string(), path: path.clone() };
     let options: ReadOptions =
         json::parse(args.options.as_bytes()).map_err(|error| error.within("--options"))?;
     let (files, wells) =
@@ -149,19 +150,19 @@ impl Report<'_> {
     }
 
     fn of_wells(&self, run_wise: &Model, pooled: &Model) -> Outcome<()> {
-        let (site, seed) = (pooled.site(), Some(self.args.seed));
+        let (site, k, seed) = (pooled.site(), self.args.clusters, Some(self.args.seed));
         let gauges = |well| (0..site.properties().len()).map(move |p| site.gauge(well, p));
         self.fields("fields-wells", run_wise, (0..site.wells().len()).flat_map(gauges).collect())?;
         self.exact_and_noisy("ranked-wells", "Ranked wells, joint", run_wise, Regime::RankedWells)?;
 
         let found =
-            Clustering { seed, ..Clustering::default() }.run(pooled, &Progress::default())?;
+            Clustering { k, seed, ..Clustering::default() }.run(pooled, &Progress::default())?;
         warn(&found.warnings);
         self.table("clusters", &found.clusters)?;
         self.table("cluster-counts", &found.selection)?;
         self.write("clusters.svg", maps::clusters(site.grid(), &found))?;
 
-        let request = Significance { seed, ..Significance::default() };
+        let request = Significance { k, seed, ..Significance::default() };
         let found = request.run(pooled, self.dataset, &Progress::default())?;
         warn(&found.warnings);
         self.table("well-significance", &found.wells)?;
