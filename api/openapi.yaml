@@ -819,6 +819,328 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+  /v1/models/{name}/evaluations:
+    post:
+      tags:
+      - studies
+      summary: Evaluate a model on held-out snapshots
+      description: |-
+        Measures the error against the number of gauges, beside baselines. Answers 422 if the model was
+        trained on every snapshot of its dataset.
+      operationId: evaluate
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: format
+        in: query
+        description: '`json` or `csv`; overrides the Accept header.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Format'
+      - name: Prefer
+        in: header
+        description: '`respond-async` answers 202 at once'
+        required: false
+        schema:
+          type:
+          - string
+          - 'null'
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/Evaluation'
+            example:
+              regime: ranked-wells
+              budgets:
+              - 1
+              - 4
+              - 12
+              noise:
+                pressure: 0.5
+        required: true
+      responses:
+        '200':
+          description: A row for each solver and budget
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Evaluated'
+            text/csv:
+              schema:
+                type: string
+        '202':
+          description: Still running; see the Location header
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/models/{name}/clusters:
+    get:
+      tags:
+      - studies
+      summary: Get the spread of sensors over clusters of wells
+      description: |-
+        Groups the wells by k-means, gives each active cell to the nearest centroid, and counts the QR
+        ranking's sensors in each region.
+      operationId: get_clusters
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: n
+        in: query
+        description: How many of the ranked sensors to count; by default the depth, but at most 299.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: k
+        in: query
+        description: The number of clusters, at most 100; by default that from 2 to 10 with the best silhouette.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: run
+        in: query
+        description: The run whose member to use; needed only where the model has several.
+        required: false
+        schema:
+          type: string
+      - name: seed
+        in: query
+        description: Decides the starts of k-means and the samples of the gap statistic; 0 by default.
+        required: false
+        schema:
+          type: integer
+          format: int64
+          minimum: 0
+      - name: format
+        in: query
+        description: '`json` or `csv`; overrides the Accept header.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Format'
+      - name: table
+        in: query
+        description: |-
+          Which of the answer's lists is given as CSV: `clusters`, `wells`, `sensors`, or of the
+          clusters also `selection`. Default: the first.
+        required: false
+        schema:
+          type: string
+      - name: Prefer
+        in: header
+        description: '`respond-async` answers 202 at once'
+        required: false
+        schema:
+          type:
+          - string
+          - 'null'
+      responses:
+        '200':
+          description: The cluster table and the partition
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Clusters'
+            text/csv:
+              schema:
+                type: string
+        '202':
+          description: Still running; see the Location header
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/models/{name}/well-significance:
+    get:
+      tags:
+      - studies
+      summary: Get each well's significance
+      description: |-
+        Gives the paper's score, which counts the budgets in which a ranked sensor falls on the well.
+        Where something is held out it also measures the error added by leaving out each well, and each
+        cluster of wells.
+      operationId: get_well_significance
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: budgets
+        in: query
+        description: |-
+          The numbers of ranked sensors among which each well is looked for, such as `5,10,15`.
+          Default: 5, 10, ... 30, as far as the depth allows.
+        required: false
+        schema:
+          type: string
+      - name: weights
+        in: query
+        description: 'What a hit counts in each budget, such as `1,2,3`. Default: 1 each.'
+        required: false
+        schema:
+          type: string
+      - name: radius
+        in: query
+        description: 'How far from a well, in cells along i and j, a sensor still hits it. Default: 0.'
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: run
+        in: query
+        description: 'Uses only the member that learnt from this run. Default: the mean over all members.'
+        required: false
+        schema:
+          type: string
+      - name: leave_out
+        in: query
+        description: 'Whether to test leaving wells out. Default: wherever something is held out.'
+        required: false
+        schema:
+          type: boolean
+      - name: k
+        in: query
+        description: 'The number of clusters to leave out. Default: by silhouette.'
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: solver
+        in: query
+        description: 'The solver of that test. Default: the model''s.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Solver'
+      - name: properties
+        in: query
+        description: 'The properties that wells read in that test, with commas. Default: all.'
+        required: false
+        schema:
+          type: string
+      - name: noise
+        in: query
+        description: 'The deviation of its readings, such as `pressure:0.5,oil_saturation:0.02`. Default: none.'
+        required: false
+        schema:
+          type: string
+      - name: relative_noise
+        in: query
+        description: 'Their deviation as a share of each snapshot''s largest scaled reading. Default: 0.'
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: use_time
+        in: query
+        description: 'Whether kriging is told each snapshot''s time. Default: false.'
+        required: false
+        schema:
+          type: boolean
+      - name: test_runs
+        in: query
+        description: 'The runs to test on, with commas. Default: as in an evaluation.'
+        required: false
+        schema:
+          type: string
+      - name: seed
+        in: query
+        description: 'Decides the noise and the starts of k-means. Default: 0.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+          minimum: 0
+      - name: format
+        in: query
+        description: '`json` or `csv`; overrides the Accept header.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Format'
+      - name: table
+        in: query
+        description: |-
+          Which of the answer's lists is given as CSV: `clusters`, `wells`, `sensors`, or of the
+          clusters also `selection`. Default: the first.
+        required: false
+        schema:
+          type: string
+      - name: Prefer
+        in: header
+        description: '`respond-async` answers 202 at once'
+        required: false
+        schema:
+          type:
+          - string
+          - 'null'
+      responses:
+        '200':
+          description: A score for each well
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/WellSignificances'
+            text/csv:
+              schema:
+                type: string
+        '202':
+          description: Still running; see the Location header
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
   /v1/jobs:
     get:
       tags:
@@ -1214,6 +1536,227 @@ components:
       - installed
       - error
       - qr
+    Cluster:
+      type: object
+      description: Some wells, and the active cells nearer to their centroid than to any other.
+      required:
+      - cluster
+      - centroid
+      - wells
+      - cells
+      - area_fraction
+      - sensors
+      - sensor_fraction
+      - density
+      properties:
+        cluster:
+          type: integer
+          description: Its number, from 1.
+          minimum: 0
+        centroid:
+          type: array
+          items:
+            type: number
+            format: double
+          description: The mean `[i, j]` of its wells.
+        wells:
+          type: array
+          items:
+            type: string
+          description: Its wells.
+        cells:
+          type: integer
+          description: Its active cells, |C|.
+          minimum: 0
+        area_fraction:
+          type: number
+          format: double
+          description: Their share of all active cells, P(C).
+        sensors:
+          type: integer
+          description: The sensors in it, n.
+          minimum: 0
+        sensor_fraction:
+          type: number
+          format: double
+          description: Their share of all sensors, P(C|S).
+        density:
+          type: number
+          format: double
+          description: Sensors for each cell, D(C).
+    ClusterCount:
+      type: object
+      description: How well one number of clusters suits the wells.
+      required:
+      - k
+      - inertia
+      - gap
+      - gap_error
+      properties:
+        k:
+          type: integer
+          description: The number of clusters.
+          minimum: 0
+        inertia:
+          type: number
+          format: double
+          description: The sum of squared distances from wells to their centroids, in cells.
+        silhouette:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The mean silhouette coefficient, from -1 to 1; none for one cluster.
+        gap:
+          type: number
+          format: double
+          description: |-
+            The gap statistic of Tibshirani, Walther and Hastie, against uniform points in the wells'
+            bounding box.
+        gap_error:
+          type: number
+          format: double
+          description: Its standard error.
+    ClusterSignificance:
+      type: object
+      description: How much one cluster of wells matters.
+      required:
+      - cluster
+      - wells
+      properties:
+        cluster:
+          type: integer
+          description: Its number, from 1.
+          minimum: 0
+        wells:
+          type: array
+          items:
+            type: string
+          description: Its wells.
+        left_out:
+          oneOf:
+          - $ref: '#/components/schemas/LeftOut'
+            description: The error without them; none where the test was not made, or no well would be left.
+          - type: 'null'
+    ClusteredSensor:
+      type: object
+      description: A ranked sensor and its cluster.
+      required:
+      - rank
+      - cell
+      - property
+      - cluster
+      properties:
+        rank:
+          type: integer
+          description: Its place in the ranking, from 1.
+          minimum: 0
+        cell:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: Where it measures.
+        property:
+          type: string
+          description: What it measures.
+        cluster:
+          type: integer
+          description: Its cluster's number.
+          minimum: 0
+    ClusteredWell:
+      type: object
+      description: A well and its cluster.
+      required:
+      - well
+      - cell
+      - cluster
+      properties:
+        well:
+          type: string
+          description: Its name.
+        cell:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: Its first connection.
+        cluster:
+          type: integer
+          description: Its cluster's number.
+          minimum: 0
+    Clusters:
+      type: object
+      description: The answer to a [`Clustering`].
+      required:
+      - k
+      - n
+      - gap_k
+      - clusters
+      - wells
+      - sensors
+      - selection
+      - shape
+      - partition
+      - warnings
+      properties:
+        k:
+          type: integer
+          description: The number of clusters.
+          minimum: 0
+        n:
+          type: integer
+          description: The number of sensors counted.
+          minimum: 0
+        silhouette:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The mean silhouette coefficient of the wells; none for one cluster.
+        gap_k:
+          type: integer
+          description: The number of clusters that the gap statistic would choose.
+          minimum: 0
+        clusters:
+          type: array
+          items:
+            $ref: '#/components/schemas/Cluster'
+          description: In the order of their centroids' i.
+        wells:
+          type: array
+          items:
+            $ref: '#/components/schemas/ClusteredWell'
+          description: Each well's cluster.
+        sensors:
+          type: array
+          items:
+            $ref: '#/components/schemas/ClusteredSensor'
+          description: Each sensor's cluster, best sensor first.
+        selection:
+          type: array
+          items:
+            $ref: '#/components/schemas/ClusterCount'
+          description: Both criteria for each number of clusters up to 10.
+        shape:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: '`[I, J]`.'
+        partition:
+          type: array
+          items:
+            type:
+            - integer
+            - 'null'
+            minimum: 0
+          description: The cluster of each column of cells, at `i * J + j`; null where none of them is active.
+        warnings:
+          type: array
+          items:
+            type: string
+          description: What to know before trusting the table.
     Cost:
       type: object
       description: The cost of a pick in a region.
@@ -1347,6 +1890,274 @@ components:
           items:
             $ref: '#/components/schemas/SuspectReading'
           description: The readings that disagree with the others, worst first.
+    Estimator:
+      type: string
+      description: One of the model's solvers, or a baseline.
+      enum:
+      - admm
+      - kriging
+      - pod-qdeim
+      - random
+      - persistence
+      - mean
+    Evaluated:
+      type: object
+      description: The answer to an [`Evaluation`].
+      required:
+      - regime
+      - properties
+      - units
+      - tested
+      - rows
+      - warnings
+      properties:
+        regime:
+          $ref: '#/components/schemas/Regime'
+          description: Where the gauges were.
+        properties:
+          type: array
+          items:
+            type: string
+          description: The properties that they read.
+        units:
+          type: object
+          description: The unit of each property's RMSE, where it has one.
+          additionalProperties:
+            type:
+            - string
+            - 'null'
+          propertyNames:
+            type: string
+        tested:
+          type: array
+          items:
+            $ref: '#/components/schemas/TestedRun'
+          description: What was tested on.
+        rows:
+          type: array
+          items:
+            $ref: '#/components/schemas/EvaluationRow'
+          description: By solver, then by budget. Baselines that read nothing stand at every budget.
+        warnings:
+          type: array
+          items:
+            type: string
+          description: What to know before trusting the rows.
+    Evaluation:
+      type: object
+      description: Asks for the error on snapshots that the model has not seen. Every field has a default.
+      properties:
+        regime:
+          oneOf:
+          - $ref: '#/components/schemas/Regime'
+            description: '`wells` by default, or `grid` where the dataset has no wells.'
+          - type: 'null'
+        budgets:
+          type:
+          - array
+          - 'null'
+          items:
+            type: integer
+            minimum: 0
+          description: |-
+            The numbers of wells or sensors to try. By default every number of up to 30 wells, and
+            otherwise a ladder up to all wells, or to the dictionary's depth but at most 299 sensors.
+        solvers:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Estimator'
+          description: The solvers and baselines, in the order of the rows; by default all that suit the regime.
+        properties:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: The properties that gauges read; all by default. All of the model's are scored.
+        noise:
+          type:
+          - object
+          - 'null'
+          description: |-
+            The standard deviation of Gaussian noise on each property's readings, in its unit. Readings
+            are exact by default. Kriging is told the noise, and where none is given assumes its
+            default, as in a reconstruction.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+        relative_noise:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: |-
+            Noise as in the authors' code, who use 0.1: a standard deviation of this share of each
+            snapshot's largest reading, on the scale of [0, 1].
+        use_time:
+          type:
+          - boolean
+          - 'null'
+          description: Whether kriging is told each snapshot's time; false by default.
+        test_runs:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: |-
+            The runs to test on: all steps of a run never seen, the held-out steps of any other. By
+            default the training runs if they have such steps, and otherwise all other runs.
+        steps:
+          type:
+          - array
+          - 'null'
+          items:
+            type: integer
+            minimum: 0
+          description: Tests only these zero-based steps, which must be held out.
+        run:
+          type:
+          - string
+          - 'null'
+          description: Tests only the member that learnt from this run; by default all members.
+        subsets:
+          type:
+          - integer
+          - 'null'
+          description: |-
+            How many random sets of gauges are drawn for each run and budget: 10 by default, or 3 in
+            the `grid` regime, and at most 1000.
+          minimum: 0
+        seed:
+          type:
+          - integer
+          - 'null'
+          format: int64
+          description: Decides the random sets and the noise; 0 by default.
+          minimum: 0
+        per_run:
+          type:
+          - boolean
+          - 'null'
+          description: Gives a row for each run in place of the statistics over runs; false by default.
+        admm:
+          oneOf:
+          - $ref: '#/components/schemas/Admm'
+            description: The parameters of the ADMM solver.
+          - type: 'null'
+        clip:
+          type:
+          - boolean
+          - 'null'
+          description: Whether saturations are held between empty and full; by default as in a reconstruction.
+      additionalProperties: false
+    EvaluationRow:
+      allOf:
+      - allOf:
+        - allOf:
+          - allOf:
+            - type: object
+              description: |-
+                The paper's metrics, on the model's scale of [0, 1]. They count inactive cells only where the
+                model keeps those as zeros.
+              required:
+              - relative_error
+              - ssim
+              - psnr
+              properties:
+                relative_error:
+                  type: number
+                  format: double
+                  description: The Frobenius norm of the error over that of the truth; where the truth is all 0, the RMSE.
+                ssim:
+                  type: number
+                  format: double
+                  description: The structural similarity, at most 1; for several properties, the mean of theirs.
+                psnr:
+                  type: number
+                  format: double
+                  description: The peak signal-to-noise ratio in dB, at most 150.
+            - type: object
+              description: Of all properties together.
+          - type: object
+            required:
+            - rmse
+            - properties
+            properties:
+              rmse:
+                type: object
+                description: Each property's root-mean-square error over the active cells, in its own unit.
+                additionalProperties:
+                  type: number
+                  format: double
+                propertyNames:
+                  type: string
+              properties:
+                type: object
+                description: Of each property alone.
+                additionalProperties:
+                  $ref: '#/components/schemas/Similarity'
+                propertyNames:
+                  type: string
+          description: The metrics of a snapshot, or a statistic of each over many.
+        - type: object
+          description: The mean over runs.
+      - type: object
+        required:
+        - solver
+        - budget
+        - readings
+        - spread
+        - low
+        - high
+        - runs
+        - snapshots
+        - unconverged
+        properties:
+          solver:
+            $ref: '#/components/schemas/Estimator'
+            description: The solver or baseline.
+          budget:
+            type: integer
+            description: The number of wells or sensors; in the `full` regime, of all readings.
+            minimum: 0
+          run:
+            type:
+            - string
+            - 'null'
+            description: With `per_run`, the run.
+          readings:
+            type: integer
+            description: The most values that were read in a snapshot.
+            minimum: 0
+          spread:
+            $ref: '#/components/schemas/Scores'
+            description: The standard deviation over runs; 0 for one run.
+          low:
+            $ref: '#/components/schemas/Scores'
+            description: The lower end of Student's 95 % interval of the mean; the mean itself for one run.
+          high:
+            $ref: '#/components/schemas/Scores'
+            description: Its upper end.
+          runs:
+            type: integer
+            description: The number of runs.
+            minimum: 0
+          snapshots:
+            type: integer
+            description: The number of fields that were scored.
+            minimum: 0
+          unconverged:
+            type: integer
+            description: Those of them on which the solver stopped before it converged.
+            minimum: 0
+      description: |-
+        One solver at one budget. Each metric is taken of each snapshot and averaged within a run; the
+        statistics are over those means.
     Extra:
       type: string
       description: '`std` is each cell''s standard deviation; `coefficients` are the weights of the atoms.'
@@ -1581,6 +2392,40 @@ components:
       - type: integer
         minimum: 0
       description: Keeps `all` layers (the default), takes their `average` by pore volume, or takes the one with this zero-based index.
+    LeftOut:
+      type: object
+      description: The held-out error when all wells but some are read.
+      required:
+      - relative_error
+      - change
+      - low
+      - high
+      - rmse_change
+      properties:
+        relative_error:
+          type: number
+          format: double
+          description: The relative error, averaged over runs.
+        change:
+          type: number
+          format: double
+          description: 'How far that is above the error with all wells: positive if those left out help.'
+        low:
+          type: number
+          format: double
+          description: The lower end of the change's 95 % interval over runs; the change itself for one run.
+        high:
+          type: number
+          format: double
+          description: Its upper end.
+        rmse_change:
+          type: object
+          description: The change in each property's RMSE, in its unit.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
     MemberDescription:
       type: object
       description: The sizes and errors of one member of a model.
@@ -2187,6 +3032,14 @@ components:
           - 'null'
           description: 'Leaves out the readings that disagree with the others. Default: false.'
       additionalProperties: false
+    Regime:
+      type: string
+      description: Where the gauges are.
+      enum:
+      - grid
+      - wells
+      - ranked-wells
+      - full
     Region:
       type: object
       description: The cells that meet every condition given. A well lies where its first connection does.
@@ -2292,6 +3145,53 @@ components:
       enum:
       - run-wise
       - pooled
+    Scores:
+      allOf:
+      - allOf:
+        - type: object
+          description: |-
+            The paper's metrics, on the model's scale of [0, 1]. They count inactive cells only where the
+            model keeps those as zeros.
+          required:
+          - relative_error
+          - ssim
+          - psnr
+          properties:
+            relative_error:
+              type: number
+              format: double
+              description: The Frobenius norm of the error over that of the truth; where the truth is all 0, the RMSE.
+            ssim:
+              type: number
+              format: double
+              description: The structural similarity, at most 1; for several properties, the mean of theirs.
+            psnr:
+              type: number
+              format: double
+              description: The peak signal-to-noise ratio in dB, at most 150.
+        - type: object
+          description: Of all properties together.
+      - type: object
+        required:
+        - rmse
+        - properties
+        properties:
+          rmse:
+            type: object
+            description: Each property's root-mean-square error over the active cells, in its own unit.
+            additionalProperties:
+              type: number
+              format: double
+            propertyNames:
+              type: string
+          properties:
+            type: object
+            description: Of each property alone.
+            additionalProperties:
+              $ref: '#/components/schemas/Similarity'
+            propertyNames:
+              type: string
+      description: The metrics of a snapshot, or a statistic of each over many.
     Sensor:
       type: object
       description: A place to measure, in the ranking by pivoted QR.
@@ -2318,6 +3218,27 @@ components:
           type: number
           format: double
           description: The norm of what the sensors before it leave unexplained there.
+    SensorHits:
+      type: object
+      description: A ranked sensor, and how often it is among the budgets.
+      required:
+      - cell
+      - property
+      - hits
+      properties:
+        cell:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: Where it measures.
+        property:
+          type: string
+          description: What it measures.
+        hits:
+          type: number
+          format: double
+          description: The summed weights of the budgets that include it.
     Sensors:
       type: object
       required:
@@ -2415,6 +3336,28 @@ components:
         pivot_norm:
           $ref: '#/components/schemas/PivotNorm'
           description: The norm by which sensors are ranked.
+    Similarity:
+      type: object
+      description: |-
+        The paper's metrics, on the model's scale of [0, 1]. They count inactive cells only where the
+        model keeps those as zeros.
+      required:
+      - relative_error
+      - ssim
+      - psnr
+      properties:
+        relative_error:
+          type: number
+          format: double
+          description: The Frobenius norm of the error over that of the truth; where the truth is all 0, the RMSE.
+        ssim:
+          type: number
+          format: double
+          description: The structural similarity, at most 1; for several properties, the mean of theirs.
+        psnr:
+          type: number
+          format: double
+          description: The peak signal-to-noise ratio in dB, at most 150.
     Snapshot:
       type: object
       description: Readings at one time, in any of four forms, alone or together.
@@ -2550,6 +3493,24 @@ components:
           type: number
           format: double
           description: Their difference, in standard deviations.
+    TestedRun:
+      type: object
+      description: A run that a study was tested on.
+      required:
+      - run
+      - steps
+      - seen
+      properties:
+        run:
+          type: string
+          description: Its name.
+        steps:
+          type: integer
+          description: How many of its steps were tested.
+          minimum: 0
+        seen:
+          type: boolean
+          description: Whether the model learnt from its earlier steps.
     Time:
       oneOf:
       - type: number
@@ -2727,6 +3688,102 @@ components:
         $ref: '#/components/schemas/Reading'
       propertyNames:
         type: string
+    WellSignificance:
+      type: object
+      description: How much one well matters.
+      required:
+      - well
+      - cell
+      - cluster
+      - hits
+      - score
+      properties:
+        well:
+          type: string
+          description: Its name.
+        cell:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: Its first connection.
+        cluster:
+          type: integer
+          description: Its cluster's number.
+          minimum: 0
+        hits:
+          type: number
+          format: double
+          description: The summed weights of the budgets in which a sensor hits it.
+        score:
+          type: number
+          format: double
+          description: |-
+            The hits, scaled from 0 for the fewest to 1 for the most. Where all wells tie: 1 if they
+            are hit, and otherwise 0.
+        left_out:
+          oneOf:
+          - $ref: '#/components/schemas/LeftOut'
+            description: The error without it; none where the test was not made, or no well would be left.
+          - type: 'null'
+    WellSignificances:
+      type: object
+      description: Which wells matter.
+      required:
+      - budgets
+      - weights
+      - radius
+      - wells
+      - clusters
+      - sensors
+      - warnings
+      properties:
+        budgets:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: The budgets of the overlap score.
+        weights:
+          type: array
+          items:
+            type: number
+            format: double
+          description: Their weights.
+        radius:
+          type: number
+          format: double
+          description: The distance within which a sensor hit a well.
+        solver:
+          oneOf:
+          - $ref: '#/components/schemas/Solver'
+            description: The solver of the leave-out test, where that was made.
+          - type: 'null'
+        all_wells:
+          oneOf:
+          - $ref: '#/components/schemas/Scores'
+            description: Its held-out error with no well left out.
+          - type: 'null'
+        wells:
+          type: array
+          items:
+            $ref: '#/components/schemas/WellSignificance'
+          description: In the dataset's order.
+        clusters:
+          type: array
+          items:
+            $ref: '#/components/schemas/ClusterSignificance'
+          description: The clusters of wells.
+        sensors:
+          type: array
+          items:
+            $ref: '#/components/schemas/SensorHits'
+          description: The sensors of the largest budget, most hits first.
+        warnings:
+          type: array
+          items:
+            type: string
+          description: What to know before trusting the scores.
     WellVector:
       type: object
       description: Readings stacked well by well.
