@@ -2,13 +2,13 @@
 
 use std::sync::OnceLock;
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, MatMut, MatRef, Par};
+use faer::{Mat, MatMut, MatRef};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::Settings;
 use super::hosvd::{Factors, Tensor};
+use super::linalg::multiply_add;
 use super::scaling::Scale;
 use super::segment::Segment;
 use super::settings::Inactive;
@@ -108,7 +108,7 @@ impl Dictionary {
         })
     }
 
-    /// Writes the atoms times each column of `coefficients` to a column of `sums`.
+    /// Adds the atoms times each column of `coefficients` to a column of `sums`.
     ///
     /// A sparse solution leaves most atoms next to nothing. Those are skipped, which changes no
     /// value by more than the rounding of an f32 near 1.
@@ -117,14 +117,12 @@ impl Dictionary {
         let matters = |atom: usize| {
             coefficients.row(atom).iter().any(|&x| f64::from(x.abs()) * peaks[atom] > negligible)
         };
-        let wanted: Vec<usize> =
-            (0..self.depth()).filter(|&atom| atom == 0 || matters(atom)).collect();
+        let wanted: Vec<usize> = (0..self.depth()).filter(|&atom| matters(atom)).collect();
         for stretch in wanted.chunk_by(|atom, next| atom + 1 == *next) {
             let (first, count) = (stretch[0], stretch.len());
-            let accumulate = if first == 0 { Accum::Replace } else { Accum::Add };
             let (atoms, coefficients) =
                 (self.whole().subcols(first, count), coefficients.subrows(first, count));
-            matmul(sums.as_mut(), accumulate, atoms, coefficients, 1.0, Par::Seq);
+            multiply_add(sums.as_mut(), atoms, coefficients);
         }
     }
 

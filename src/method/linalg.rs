@@ -3,6 +3,8 @@
 //! Callers split work into pieces of fixed size and give those to rayon, so that neither the
 //! number of threads nor their timing changes a result.
 
+use std::ops::{Add, Mul};
+
 use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::matmul::triangular::{self, BlockStructure};
@@ -19,13 +21,72 @@ pub(crate) fn vectorized<T>(kernel: impl FnOnce() -> T) -> T {
     pulp::Arch::new().dispatch(kernel)
 }
 
+/// `f32` or `f64`.
+pub(crate) trait Real:
+    ComplexField + Copy + Add<Output = Self> + Mul<Output = Self>
+{
+}
+
+impl Real for f32 {}
+impl Real for f64 {}
+
 /// `to = left * right`.
-pub(crate) fn multiply<T: ComplexField>(to: MatMut<T>, left: MatRef<T>, right: MatRef<T>) {
-    matmul(to, Accum::Replace, left, right, T::one_impl(), Par::Seq);
+pub(crate) fn multiply<T: Real>(mut to: MatMut<T>, left: MatRef<T>, right: MatRef<T>) {
+    if !is_streamed(to.as_ref(), left) {
+        return matmul(to, Accum::Replace, left, right, T::one_impl(), Par::Seq);
+    }
+    to.fill(T::zero_impl());
+    multiply_add(to, left, right);
+}
+
+/// `to += left * right`.
+pub(crate) fn multiply_add<T: Real>(to: MatMut<T>, left: MatRef<T>, right: MatRef<T>) {
+    if !is_streamed(to.as_ref(), left) {
+        return matmul(to, Accum::Add, left, right, T::one_impl(), Par::Seq);
+    }
+    assert_eq!((to.nrows(), left.ncols()), (left.nrows(), right.nrows()));
+    let (Some(to), Some(left)) = (to.col_mut(0).try_as_col_major_mut(), left.try_as_col_major())
+    else {
+        unreachable!("both have contiguous columns");
+    };
+    let to = to.as_slice_mut();
+    let term = |column: usize| (right[(column, 0)], left.col(column).as_slice());
+    let mut done = 0;
+    while done < left.ncols() {
+        done += match left.ncols() - done {
+            8.. => add_terms::<T, 8>(to, std::array::from_fn(|k| term(done + k))),
+            4.. => add_terms::<T, 4>(to, std::array::from_fn(|k| term(done + k))),
+            2.. => add_terms::<T, 2>(to, std::array::from_fn(|k| term(done + k))),
+            _ => add_terms(to, [term(done)]),
+        };
+    }
+}
+
+/// Whether a product is of a tall matrix of contiguous columns and one vector. faer takes such
+/// columns one at a time, reading and writing the sum for each; several at a time is faster.
+fn is_streamed<T>(to: MatRef<T>, left: MatRef<T>) -> bool {
+    to.ncols() == 1 && to.nrows() >= 128 && to.row_stride() == 1 && left.row_stride() == 1
+}
+
+/// Adds `N` columns times their factors to `to`, and returns `N`.
+fn add_terms<T: Real, const N: usize>(to: &mut [T], terms: [(T, &[T]); N]) -> usize {
+    #[inline(always)]
+    fn add<T: Real, const N: usize>(to: &mut [T], mut terms: [(T, &[T]); N]) {
+        terms.iter_mut().for_each(|(_, column)| *column = &column[..to.len()]);
+        for row in 0..to.len() {
+            to[row] =
+                terms.iter().fold(to[row], |sum, &(factor, column)| sum + factor * column[row]);
+        }
+    }
+    vectorized(
+        #[inline(always)]
+        || add(to, terms),
+    );
+    N
 }
 
 /// `left * right`.
-pub(crate) fn product<T: ComplexField>(left: MatRef<T>, right: MatRef<T>) -> Mat<T> {
+pub(crate) fn product<T: Real>(left: MatRef<T>, right: MatRef<T>) -> Mat<T> {
     let mut result = Mat::zeros(left.nrows(), right.ncols());
     multiply(result.as_mut(), left, right);
     result
@@ -121,4 +182,21 @@ impl Svd {
 pub(crate) fn apply(to: &mut [f64], matrix: MatRef<f64>, vector: &[f64]) {
     let to = MatMut::from_column_major_slice_mut(to, matrix.nrows(), 1);
     multiply(to, matrix, MatRef::from_column_major_slice(vector, vector.len(), 1));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::method::synthetic::gaussian;
+
+    #[test]
+    fn a_streamed_product_is_faers() {
+        for columns in 0..20 {
+            let (left, right) = (gaussian(203, columns, 1), gaussian(columns, 1, 2));
+            let mut twice = gaussian(203, 1, 3);
+            multiply(twice.as_mut(), left.as_ref(), right.as_ref());
+            multiply_add(twice.as_mut(), left.as_ref(), right.as_ref());
+            assert!((twice - 2.0 * left * right).norm_max() < 1e-12);
+        }
+    }
 }

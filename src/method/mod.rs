@@ -20,6 +20,7 @@ pub(crate) mod segment;
 mod settings;
 #[doc(hidden)]
 pub mod stages;
+mod stretches;
 #[cfg(test)]
 pub(crate) mod synthetic;
 #[cfg(test)]

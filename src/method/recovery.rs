@@ -1,16 +1,15 @@
 //! The published recovery: sparse coefficients from readings, and a field from those.
 
-use std::ops::Range;
 use std::sync::OnceLock;
 
-use faer::Mat;
+use faer::{Mat, MatMut};
 use rayon::prelude::*;
 
 use super::admm::{Lasso, Solution};
-use super::linalg::{apply, vectorized};
+use super::linalg::apply;
 use super::model::Member;
 use super::pursuit::Pursuit;
-use super::scaling::Scale;
+use super::stretches::Stretches;
 use super::{Admm, Readings, Reconstruction};
 use crate::field::{Field, Gauge, Site};
 use crate::{Error, Result};
@@ -30,7 +29,7 @@ pub(super) struct Recovery {
     /// Prepared by the first request for the exact form.
     pursuit: OnceLock<Result<Pursuit>>,
     /// The grid's stretches of active cells, and of inactive ones.
-    stretches: [Vec<Range<usize>>; 2],
+    stretches: [Stretches; 2],
 }
 
 impl Recovery {
@@ -50,13 +49,13 @@ impl Recovery {
             lasso: Lasso::new(sensing.as_ref())?,
             sensing,
             pursuit: OnceLock::new(),
-            stretches: [grid.spans().collect(), grid.gaps().collect()],
+            stretches: [Stretches::new(grid.spans()), Stretches::new(grid.gaps())],
         })
     }
 
     /// The memory held, counting the exact form's whether or not it is prepared yet.
     pub(super) fn bytes(&self) -> usize {
-        let stretches: usize = self.stretches.iter().map(|s| size_of_val(s.as_slice())).sum();
+        let stretches: usize = self.stretches.iter().map(Stretches::bytes).sum();
         let sensing = self.sensing.nrows() * self.sensing.ncols() * size_of::<f64>();
         sensing + 2 * self.lasso.bytes() + stretches
     }
@@ -72,7 +71,7 @@ impl Recovery {
     ) -> Result<Reconstruction> {
         admm.check()?;
         let readings = std::slice::from_ref(readings);
-        self.group(site, member, readings, admm, clip, &mut Mat::new())?.swap_remove(0)
+        self.group(site, member, readings, admm, clip)?.swap_remove(0)
     }
 
     /// Recovers a field from each set of readings, on all cores.
@@ -85,9 +84,8 @@ impl Recovery {
         clip: bool,
     ) -> Result<Vec<Reconstruction>> {
         admm.check()?;
-        let group = |sums: &mut _, readings| self.group(site, member, readings, admm, clip, sums);
-        let groups: Vec<_> =
-            readings.par_chunks(GROUP).map_init(Mat::new, group).collect::<Result<_>>()?;
+        let group = |readings| self.group(site, member, readings, admm, clip);
+        let groups: Vec<_> = readings.par_chunks(GROUP).map(group).collect::<Result<_>>()?;
         let results = groups.into_iter().flatten().enumerate();
         results
             .map(|(index, result)| {
@@ -104,7 +102,6 @@ impl Recovery {
         readings: &[Readings],
         admm: &Admm,
         clip: bool,
-        sums: &mut Mat<f32>,
     ) -> Result<Vec<Result<Reconstruction>>> {
         let scale = |Readings { values, .. }: &Readings| {
             values
@@ -119,8 +116,9 @@ impl Recovery {
         let (length, depth) = member.dictionary.whole().shape();
         let coefficients =
             Mat::from_fn(depth, readings.len(), |w, k| solutions[k].coefficients[w] as f32);
-        sums.resize_with(length, readings.len(), |_, _| 0.0);
-        member.dictionary.combine(sums.as_mut(), coefficients.as_ref());
+        let mut values = vec![0.0; length * readings.len()];
+        let sums = MatMut::from_column_major_slice_mut(&mut values, length, readings.len());
+        member.dictionary.combine(sums, coefficients.as_ref());
 
         let finish = |(k, solution): (usize, Solution)| {
             check_overflow(member, &solution.coefficients)?;
@@ -128,7 +126,7 @@ impl Recovery {
             let warnings: Vec<_> =
                 unconverged(&solution, admm).into_iter().chain(unmet.flatten()).collect();
             Ok(Reconstruction {
-                field: self.spread(site, member, sums.col_as_slice(k), clip),
+                field: self.spread(site, member, &values[k * length..][..length], clip),
                 std: None,
                 coefficients: Some(solution.coefficients),
                 converged: warnings.is_empty(),
@@ -182,36 +180,11 @@ impl Recovery {
         for stretches in &self.stretches[..kept] {
             let planes = values.chunks_exact_mut(cells).zip(&member.scales).zip(site.properties());
             for ((plane, &scale), property) in planes {
-                let full = property.full_saturation().filter(|_| clip);
-                let limits = full.map_or((f32::MIN, f32::MAX), |full| (0.0, full as f32));
-                scaled = vectorized(
-                    #[inline(always)]
-                    || unscale(plane, stretches, scaled, scale, limits),
-                );
+                scaled = stretches.fill(plane, scaled, scale.restorer(property, clip));
             }
         }
         Field { cells, values }
     }
-}
-
-/// Fills some stretches of a plane from the start of `scaled`, and returns the rest of it.
-#[inline(always)]
-fn unscale<'a>(
-    plane: &mut [f32],
-    stretches: &[Range<usize>],
-    mut scaled: &'a [f32],
-    scale: Scale,
-    (low, high): (f32, f32),
-) -> &'a [f32] {
-    let (minimum, range) = (scale.minimum as f32, (scale.maximum - scale.minimum) as f32);
-    for stretch in stretches {
-        let from;
-        (from, scaled) = scaled.split_at(stretch.len());
-        for (to, from) in plane[stretch.clone()].iter_mut().zip(from) {
-            *to = (minimum + range * from).max(low).min(high);
-        }
-    }
-    scaled
 }
 
 fn check_overflow(member: &Member, coefficients: &[f64]) -> Result<()> {

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::Inactive;
 use super::linalg::vectorized;
 use super::segment::Segment;
+use crate::field::Property;
 
 /// A property's least and greatest value in training.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -67,5 +68,25 @@ impl Scale {
     #[inline]
     pub(crate) fn apply(self, value: f64) -> f64 {
         (value - self.minimum) * self.range().recip()
+    }
+
+    /// [`apply`](Self::apply) for many values, with its division done once.
+    pub(super) fn applier(self) -> impl Fn(f32) -> f64 {
+        let factor = self.range().recip();
+        move |value| (f64::from(value) - self.minimum) * factor
+    }
+
+    /// The way back to physical units; with `clip`, it holds a saturation between empty and full.
+    pub(crate) fn restorer(self, property: &Property, clip: bool) -> impl Fn(f32) -> f32 + use<> {
+        let full = property.full_saturation().filter(|_| clip);
+        let (low, high) = full.map_or((f32::MIN, f32::MAX), |full| (0.0, full as f32));
+        let (minimum, range) =
+            (self.minimum as f32, ((self.maximum - self.minimum) as f32).min(f32::MAX));
+        move |scaled| {
+            // Unlike `clamp`, each of these comparisons is one vector instruction.
+            let value = minimum + range * scaled;
+            let value = if value > low { value } else { low };
+            if value < high { value } else { high }
+        }
     }
 }

@@ -11,9 +11,10 @@ use faer::{Mat, MatMut, MatRef};
 use rayon::prelude::*;
 
 use self::projector::Projector;
-use super::linalg::{Eigen, add_gram, multiply, vectorized};
+use super::linalg::{Eigen, add_gram, multiply};
 use super::scaling::Scale;
 use super::segment::Segment;
+use super::stretches::Stretches;
 use super::{Inactive, Settings};
 use crate::{Error, Progress, Result};
 
@@ -134,11 +135,11 @@ impl Tensor<'_> {
         for property in first / cells..(first + rows).div_ceil(cells) {
             let start = first.max(property * cells);
             let end = (first + rows).min((property + 1) * cells);
-            let stretch = start - first..end - first;
+            let stretch = Stretches::new(std::iter::once(start - first..end - first));
+            let scale = self.scales[property];
             for step in 0..self.segment.steps() {
                 let from = &self.segment.plane(step, property)[start - property * cells..];
-                let stretch = std::slice::from_ref(&stretch);
-                scatter(block.col_as_slice_mut(step), stretch, from, self.scales[property]);
+                stretch.fill(block.col_as_slice_mut(step), from, scale.applier());
             }
         }
     }
@@ -176,7 +177,7 @@ impl Tensor<'_> {
             let (line, within) = (index / inner, index % inner);
             line % size * column_stride + (line / size * inner + within) * row_stride
         };
-        let stretches = stretches(grid.spans().flatten().map(place));
+        let stretches = Stretches::new(grid.spans().flatten().map(place).map(|at| at..at + 1));
         let share = 1.0 / (blocks * self.scales.len()) as f64;
         sum_gram(["i", "j", "layer"][axis], size, blocks, &|part, gram| {
             let mut block = vec![0.0; rows * size];
@@ -186,7 +187,8 @@ impl Tensor<'_> {
                     let count = stacked.min(steps - first);
                     for step in 0..count {
                         let from = self.segment.plane(first + step, property);
-                        scatter(&mut block[step * fibres * row_stride..], &stretches, from, scale);
+                        let to = &mut block[step * fibres * row_stride..];
+                        stretches.fill(to, from, scale.applier());
                     }
                     let block = match inner {
                         1 => MatRef::from_row_major_slice(&block, rows, size),
@@ -224,33 +226,6 @@ impl Tensor<'_> {
             },
         )
     }
-}
-
-/// Scales consecutive values into some stretches of `to`.
-fn scatter(to: &mut [f64], stretches: &[Range<usize>], mut from: &[f32], scale: Scale) {
-    vectorized(
-        #[inline(always)]
-        move || {
-            for stretch in stretches {
-                for (to, &from) in to[stretch.clone()].iter_mut().zip(from) {
-                    *to = scale.apply(from.into());
-                }
-                from = &from[stretch.len()..];
-            }
-        },
-    );
-}
-
-/// Joins consecutive places.
-fn stretches(places: impl Iterator<Item = usize>) -> Vec<Range<usize>> {
-    let mut stretches: Vec<Range<usize>> = Vec::new();
-    for place in places {
-        match stretches.last_mut() {
-            Some(last) if last.end == place => last.end += 1,
-            _ => stretches.push(place..place + 1),
-        }
-    }
-    stretches
 }
 
 /// Adds a range of blocks to a Gram matrix.

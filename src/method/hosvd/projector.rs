@@ -1,25 +1,24 @@
 //! Projecting atoms on the spatial factors.
 
-use std::ops::Range;
-
 use faer::{Mat, MatMut, MatRef};
 
 use crate::field::Grid;
 use crate::method::linalg::{multiply, vectorized};
+use crate::method::stretches::Stretches;
 
 /// The spatial factors, with room to work on one property of an atom over the whole grid.
 pub(super) struct Projector<'a> {
     grid: &'a Grid,
     factors: &'a [Option<Mat<f64>>],
-    spans: Vec<Range<usize>>,
-    gaps: Vec<Range<usize>>,
+    spans: Stretches,
+    gaps: Stretches,
     plane: Vec<f64>,
     coordinates: Vec<f64>,
 }
 
 impl<'a> Projector<'a> {
     pub(super) fn new(grid: &'a Grid, factors: &'a [Option<Mat<f64>>]) -> Self {
-        let (spans, gaps) = (grid.spans().collect(), grid.gaps().collect());
+        let (spans, gaps) = (Stretches::new(grid.spans()), Stretches::new(grid.gaps()));
         Self { grid, factors, spans, gaps, plane: vec![0.0; grid.cells()], coordinates: Vec::new() }
     }
 
@@ -41,7 +40,8 @@ impl<'a> Projector<'a> {
             if self.factors.iter().all(Option::is_none) {
                 continue;
             }
-            self.load(active, background);
+            self.gaps.iter().for_each(|gap| self.plane[gap].fill(background));
+            self.spans.fill(&mut self.plane, active, f64::from);
             for (axis, factor) in self.factors.iter().enumerate() {
                 if let Some(factor) = factor {
                     self.along(axis, factor.as_ref());
@@ -53,23 +53,6 @@ impl<'a> Projector<'a> {
             }
         }
         change
-    }
-
-    fn load(&mut self, mut active: &[f32], background: f64) {
-        let (plane, spans) = (self.plane.as_mut_slice(), &self.spans);
-        self.gaps.iter().for_each(|gap| plane[gap.clone()].fill(background));
-        vectorized(
-            #[inline(always)]
-            move || {
-                for span in spans {
-                    plane[span.clone()]
-                        .iter_mut()
-                        .zip(active)
-                        .for_each(|(to, &from)| *to = from.into());
-                    active = &active[span.len()..];
-                }
-            },
-        );
     }
 
     /// Replaces each fibre `f` along an axis by `U U' f`.
@@ -95,13 +78,13 @@ impl<'a> Projector<'a> {
 }
 
 /// Replaces `values` by some stretches of a plane, and returns their squared change.
-fn store(mut values: &mut [f32], plane: &[f64], stretches: &[Range<usize>]) -> f64 {
+fn store(mut values: &mut [f32], plane: &[f64], stretches: &Stretches) -> f64 {
     // Squares are summed side by side, since one running sum would not vectorise.
     let mut squares = [0.0; 64];
     vectorized(
         #[inline(always)]
         || {
-            for piece in stretches.iter().flat_map(|stretch| plane[stretch.clone()].chunks(64)) {
+            for piece in stretches.iter().flat_map(|stretch| plane[stretch].chunks(64)) {
                 let to = values.split_off_mut(..piece.len()).unwrap_or_default();
                 for ((to, &from), square) in to.iter_mut().zip(piece).zip(&mut squares) {
                     *square += (from - f64::from(*to)).powi(2);

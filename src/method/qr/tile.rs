@@ -139,14 +139,12 @@ impl Row {
     /// Up to a tile's width of an atom, padded with zeros.
     #[inline(always)]
     fn widen(atom: ColRef<f32>) -> Self {
-        match atom.try_as_col_major().and_then(|atom| atom.as_slice().as_array()) {
-            Some(whole) => Self(whole.map(f64::from)),
-            None => {
-                Self(std::array::from_fn(
-                    |lane| if lane < atom.nrows() { atom[lane].into() } else { 0.0 },
-                ))
-            }
+        let mut row = Self::default();
+        match atom.try_as_col_major().and_then(|atom| atom.as_slice().as_array::<LANES>()) {
+            Some(whole) => (0..LANES).for_each(|lane| row.0[lane] = whole[lane].into()),
+            None => row.0.iter_mut().zip(atom.iter()).for_each(|(to, &from)| *to = from.into()),
         }
+        row
     }
 
     /// `self + a * b`.

@@ -1,0 +1,67 @@
+//! Copying packed values to scattered places, a stretch of neighbours at a time.
+
+use std::ops::Range;
+
+use super::linalg::vectorized;
+
+/// Places in an array, such as the active cells of a grid.
+#[derive(Debug)]
+pub(super) struct Stretches(Vec<Range<usize>>);
+
+impl Stretches {
+    /// Joins the ranges that follow on from one another.
+    pub(super) fn new(ranges: impl IntoIterator<Item = Range<usize>>) -> Self {
+        let mut joined: Vec<Range<usize>> = Vec::new();
+        for range in ranges {
+            match joined.last_mut() {
+                Some(last) if last.end == range.start => last.end = range.end,
+                _ => joined.push(range),
+            }
+        }
+        Self(joined)
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = Range<usize>> {
+        self.0.iter().cloned()
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(self.0.as_slice())
+    }
+
+    /// Converts values from the start of `from` into these places of `to`, and returns the rest.
+    pub(super) fn fill<'a, T>(
+        &self,
+        to: &mut [T],
+        from: &'a [f32],
+        convert: impl Fn(f32) -> T,
+    ) -> &'a [f32] {
+        vectorized(
+            #[inline(always)]
+            move || {
+                let (mut from, convert) = (from, convert);
+                for stretch in &self.0 {
+                    let values;
+                    (values, from) = from.split_at(stretch.len());
+                    convert_all(&mut to[stretch.clone()], values, &convert);
+                }
+                from
+            },
+        )
+    }
+}
+
+/// Stretches are short, so a loop's remainder would cost as much as its body. The last block
+/// overlaps the one before it instead.
+#[inline(always)]
+fn convert_all<T>(to: &mut [T], from: &[f32], convert: &impl Fn(f32) -> T) {
+    const BLOCK: usize = 16;
+    let Some(last) = from.len().checked_sub(BLOCK) else {
+        return to.iter_mut().zip(from).for_each(|(to, &from)| *to = convert(from));
+    };
+    for block in 0..from.len().div_ceil(BLOCK) {
+        let start = (block * BLOCK).min(last);
+        let pairs = to[start..][..BLOCK].iter_mut().zip(&from[start..][..BLOCK]);
+        pairs.for_each(|(to, &from)| *to = convert(from));
+    }
+}
