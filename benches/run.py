@@ -1,0 +1,78 @@
+"""Runs fieldlens beside its peers, checks that the answers agree, and prints the ratios."""
+
+import argparse
+import json
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+
+# Set before NumPy loads: a pinned core type would hold OpenBLAS to older instructions.
+os.environ.pop("OPENBLAS_CORETYPE", None)
+
+import library
+import scale
+from fields import Field
+from timing import CORES, Worker, heading
+
+import service
+
+ROOT = Path(__file__).parent.parent
+LIBRARY = {
+    "training": library.training,
+    "pivots": library.pivots,
+    "admm": library.admm,
+    "kriging": library.kriging,
+}
+GROUPS = [*LIBRARY, "http", "scale"]
+
+
+def build(name: str, *arguments: str) -> Path:
+    """Builds a program with cargo, and gives its path."""
+    command = ["cargo", *arguments, "--locked", "--message-format=json-render-diagnostics"]
+    output = subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout
+    built = (message for message in map(json.loads, output.splitlines()) if "target" in message)
+    return next(
+        Path(m["executable"]) for m in built if m["target"]["name"] == name and m.get("executable")
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "field",
+        nargs="?",
+        type=Path,
+        default=ROOT / "examples/demo",
+        help="a folder with runs.h5 and wells.csv (default: the demo)",
+    )
+    parser.add_argument("--only", nargs="+", choices=GROUPS, default=GROUPS, help="groups of rows")
+    parser.add_argument("--case", default="", help="the rows of the scale table with this text")
+    parser.add_argument("--worker", type=Path, help="a build of worker.rs (default: build it)")
+    parser.add_argument("--service", type=Path, help="a build of fieldlens (default: build it)")
+    options = parser.parse_args()
+
+    program = options.worker or build(
+        "worker", "bench", "--bench=worker", "--no-run", "--no-default-features"
+    )
+    field = Field.read(options.field)
+    print(f"{len(field.names)} runs on {field.mask.shape}, {len(field.wells)} wells, {CORES} cores")
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder)
+        if set(options.only) != {"scale"}:
+            heading("work", "fieldlens", "against", "ratio", "target")
+        field.write_arrays(scratch)
+        with Worker.start(program, scratch) as worker:
+            for name, rows in LIBRARY.items():
+                if name in options.only:
+                    rows(field, worker)
+        if "http" in options.only:
+            service.rows(
+                field, options.service or build("fieldlens", "build", "--release"), scratch
+            )
+        if "scale" in options.only:
+            scale.table(program, scratch, options.case)
+
+
+if __name__ == "__main__":
+    main()
