@@ -38,8 +38,10 @@ enum Work {
     Train { training: Training },
     /// Prepare for new gauges, and reconstruct once.
     First(Snapshots),
-    /// Reconstruct each snapshot in turn, and keep the fields as a batch does.
+    /// Reconstruct each snapshot in turn.
     Single(Snapshots),
+    /// The same, keeping every field as a batch does.
+    Singles(Snapshots),
     /// Reconstruct all snapshots together.
     Batch(Snapshots),
     /// faer's f32 product of a matrix and a vector, on one thread.
@@ -51,6 +53,8 @@ struct Snapshots {
     solver: Solver,
     gauges: Vec<(Cell, String)>,
     values: Vec<Vec<f64>>,
+    /// Whether to look for faulty readings.
+    suspects: Option<bool>,
 }
 
 /// `dataset.json`. Beside it lie `mask`, a byte for each cell, and `values`, the f32 array
@@ -114,7 +118,10 @@ fn answer(request: Request, dataset: &Dataset, model: &mut Option<Model>) -> Res
                 median(period, || Model::train(dataset, &settings, &progress))?;
             (seconds, json!({"depth": model.insert(trained).describe()[0].depth}))
         }
-        Work::First(snapshots) | Work::Single(snapshots) | Work::Batch(snapshots) => {
+        Work::First(snapshots)
+        | Work::Single(snapshots)
+        | Work::Singles(snapshots)
+        | Work::Batch(snapshots) => {
             let model = model.as_ref().ok_or("train a model first")?;
             reconstruct(model, &request.work, snapshots, period)?
         }
@@ -134,7 +141,8 @@ fn reconstruct(
     let design = Design::new(0, snapshots.solver, gauges.collect::<fieldlens::Result<_>>()?);
     let readings = snapshots.values.iter().map(|values| Readings::new(values.clone(), None));
     let readings: Vec<_> = readings.collect();
-    let (layout, options) = (model.layout(&design)?, Options::default());
+    let (layout, mut options) = (model.layout(&design)?, Options::default());
+    options.suspects = snapshots.suspects;
     let single = |readings| model.reconstruct(&layout, readings, &options);
     let (seconds, first) = match work {
         Work::First(_) => {
@@ -144,6 +152,10 @@ fn reconstruct(
             let batch = || model.reconstruct_batch(&layout, &readings, &options);
             let (seconds, mut fields) = median(period, batch)?;
             (seconds / readings.len() as f64, fields.swap_remove(0))
+        }
+        Work::Single(_) => {
+            let each = || readings.iter().try_for_each(|one| single(one).map(black_box).map(drop));
+            (median(period, each)?.0 / readings.len() as f64, single(&readings[0])?)
         }
         _ => {
             let each = || readings.iter().map(single).collect::<fieldlens::Result<Vec<_>>>();

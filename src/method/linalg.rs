@@ -62,10 +62,10 @@ pub(crate) fn multiply_add<T: Real>(to: MatMut<T>, left: MatRef<T>, right: MatRe
     }
 }
 
-/// Whether a product is of a tall matrix of contiguous columns and one vector. faer takes such
+/// Whether a product is of a matrix of contiguous columns and one vector. faer takes such
 /// columns one at a time, reading and writing the sum for each; several at a time is faster.
 fn is_streamed<T>(to: MatRef<T>, left: MatRef<T>) -> bool {
-    to.ncols() == 1 && to.nrows() >= 128 && to.row_stride() == 1 && left.row_stride() == 1
+    to.ncols() == 1 && to.nrows() >= 32 && to.row_stride() == 1 && left.row_stride() == 1
 }
 
 /// Adds `N` columns times their factors to `to`, and returns `N`.

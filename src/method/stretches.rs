@@ -30,7 +30,7 @@ impl Stretches {
     }
 
     /// Converts values from the start of `from` into these places of `to`, and returns the rest.
-    pub(super) fn fill<'a, T>(
+    pub(super) fn fill<'a, T: Copy + Default>(
         &self,
         to: &mut [T],
         from: &'a [f32],
@@ -54,14 +54,17 @@ impl Stretches {
 /// Stretches are short, so a loop's remainder would cost as much as its body. The last block
 /// overlaps the one before it instead.
 #[inline(always)]
-fn convert_all<T>(to: &mut [T], from: &[f32], convert: &impl Fn(f32) -> T) {
+fn convert_all<T: Copy + Default>(to: &mut [T], from: &[f32], convert: &impl Fn(f32) -> T) {
     const BLOCK: usize = 16;
     let Some(last) = from.len().checked_sub(BLOCK) else {
         return to.iter_mut().zip(from).for_each(|(to, &from)| *to = convert(from));
     };
     for block in 0..from.len().div_ceil(BLOCK) {
         let start = (block * BLOCK).min(last);
-        let pairs = to[start..][..BLOCK].iter_mut().zip(&from[start..][..BLOCK]);
+        // Converting into a local array tells the compiler that `to` and `from` do not overlap.
+        let mut converted = [T::default(); BLOCK];
+        let pairs = converted.iter_mut().zip(&from[start..][..BLOCK]);
         pairs.for_each(|(to, &from)| *to = convert(from));
+        to[start..][..BLOCK].copy_from_slice(&converted);
     }
 }

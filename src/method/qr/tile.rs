@@ -7,6 +7,8 @@ use pulp::{Simd, WithSimd};
 
 /// The columns in a tile. Neighbouring entries are alike, so they are needed at the same steps.
 pub(super) const LANES: usize = 8;
+/// A tile gives back its dropped rows once they are this many.
+const SPARE_ROWS: usize = 512;
 
 /// One row of a tile: a cache line.
 #[derive(Clone, Copy, Default)]
@@ -66,6 +68,9 @@ impl WithSimd for CatchUp<'_> {
         let missed = &reflectors[columns.ncols() - rows.len()..];
         reflect(simd, rows, missed);
         rows.truncate(rows.len() - missed.len());
+        if rows.len() + SPARE_ROWS < rows.capacity() {
+            rows.shrink_to_fit();
+        }
         let rows = rows.as_slice();
         let magnitudes = sum(
             simd,
