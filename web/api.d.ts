@@ -29,6 +29,7 @@ export interface Dataset {
 
 export interface Member {
   run: string | null;
+  depth: number;
   trained_on: { run: string; steps: number }[];
   default_noise: ByProperty<number>;
   cross_validation: { rmse: ByProperty<number> } | null;
@@ -99,8 +100,7 @@ interface Scores {
 }
 
 export interface Evaluation {
-  tested: { run: string }[];
-  rows: (Scores & { solver: string; budget: number; low: Scores; high: Scores })[];
+  rows: (Scores & { solver: string; budget: number; runs: number; spread: Scores })[];
 }
 
 export interface Clusters {

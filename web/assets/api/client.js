@@ -86,7 +86,8 @@ export const bytes = async (call) => (await send(call)).response;
  * @returns {Promise<T>}
  */
 export async function json(call) {
-  const answer = await send(call);
+  // A job asked for at once is cancelled by its id, which dropping the request would lose.
+  const answer = await send(call.headers?.Prefer ? { ...call, signal: undefined } : call);
   if (answer.status !== 202) return parse(answer);
   /** @type {Job} */
   let job = await parse(answer);
@@ -94,8 +95,8 @@ export async function json(call) {
   for (let pause = 50; ["queued", "running"].includes(job.state); pause *= 1.5) {
     call.onProgress?.(job.progress);
     await new Promise((resolve) => setTimeout(resolve, Math.min(pause, LONGEST_POLL_MS)));
-    if (call.signal?.aborted) {
-      await exchange({ path, method: "DELETE" });
+    // 409 means that it ended before it could be cancelled.
+    if (call.signal?.aborted && (await exchange({ path, method: "DELETE" })).status !== 409) {
       throw call.signal.reason;
     }
     job = await parse(await send({ path }));

@@ -4,6 +4,7 @@ import { byId, say } from "../dom.js";
 
 const ITEM = "fieldlens-key";
 const dialog = byId("key-dialog", HTMLDialogElement);
+const notes = byId("key-notes", HTMLElement);
 const input = byId("key", HTMLInputElement);
 
 /** @type {Promise<boolean> | undefined} */
@@ -21,12 +22,13 @@ export function authorization() {
  */
 export function askForKey(refusal) {
   asking ??= new Promise((resolve) => {
-    say(byId("key-notes", HTMLElement), "error", sessionStorage.getItem(ITEM) ? [refusal] : []);
+    say(notes, "error", sessionStorage.getItem(ITEM) ? [refusal] : []);
     dialog.returnValue = "";
     dialog.onclose = () => {
       const given = dialog.returnValue === "use";
       if (given) sessionStorage.setItem(ITEM, input.value.trim());
       input.value = "";
+      notes.replaceChildren();
       asking = undefined;
       resolve(given);
     };

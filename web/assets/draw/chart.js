@@ -39,13 +39,14 @@ export class Chart {
   #plot = el("div");
   #key = el("div");
   #subheading = el("span");
+  #remark = el("span", { className: "readout" });
 
   /** @param {string} heading */
   constructor(heading) {
     this.element = el(
       "figure",
       { className: "card", ariaLabel: heading },
-      el("figcaption", {}, el("b", {}, heading), this.#subheading),
+      el("figcaption", {}, el("b", {}, heading), this.#subheading, this.#remark),
       this.#plot,
       this.#key,
     );
@@ -54,13 +55,13 @@ export class Chart {
 
   /**
    * @param {Series[]} series
-   * @param {string} xLabel
-   * @param {string} yLabel
+   * @param {{ xLabel: string, yLabel: string, remark: string }} labels
    * @param {number} mark where a vertical line stands
    */
-  draw(series, xLabel, yLabel, mark) {
+  draw(series, { xLabel, yLabel, remark }, mark) {
     [this.#series, this.#xLabel, this.#mark] = [series, xLabel, mark];
     this.#subheading.textContent = yLabel;
+    this.#remark.textContent = remark;
     this.#key.replaceChildren(legend(series.map(({ label, colour }) => [label, colour])));
     this.#render();
   }

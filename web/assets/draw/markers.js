@@ -67,11 +67,13 @@ export function markerElements(markers, [columns, rows], { width, height }) {
     ((i + 0.5) / columns) * width,
     (1 - (j + 0.5) / rows) * height,
   ]);
+  // Labels may cover markers that have no name themselves.
+  const named = points.filter((_, n) => markers[n].label);
   /** @type {Box[]} */
-  const taken = points.map(([x, y]) => [x - RADIUS, y - RADIUS, x + RADIUS, y + RADIUS]);
+  const taken = named.map(([x, y]) => [x - RADIUS, y - RADIUS, x + RADIUS, y + RADIUS]);
   /** @param {Box} box */
   const free = (box) => box[0] >= 0 && box[2] <= width && !taken.some((t) => overlap(box, t));
-  const crowd = crowded(points);
+  const crowd = crowded(named);
   return markers.map(({ label, hint, looks, modest, colour, onClick }, n) => {
     const place =
       label && !(crowd && modest)

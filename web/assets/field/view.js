@@ -97,6 +97,7 @@ export class FieldView {
   /** Keeps answers that are still on their way off the page. */
   close() {
     this.#closed = true;
+    this.hide();
   }
 
   async #snapshot() {

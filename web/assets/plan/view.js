@@ -6,14 +6,14 @@ import { attempt, byId, latest, reveal, say } from "../dom.js";
 import { Chart } from "../draw/chart.js";
 import { FieldMap } from "../draw/map.js";
 import { title } from "../format.js";
-import { curves, evaluate } from "./curves.js";
+import { bandsOf, curves, evaluate } from "./curves.js";
 import { Panel } from "./panel.js";
 import { picksOf, placementPicture, showRanking, stationsAt } from "./placement.js";
 import { clusterPicture, significancePicture } from "./wells.js";
 
-/** @import { Evaluation } from "../../api" */
 /** @import { Station } from "../field/gauges.js" */
 /** @import { Subject } from "../subject.js" */
+/** @import { Measured } from "./curves.js" */
 /** @import { Pick } from "./placement.js" */
 
 const MOST_CELLS = 40;
@@ -38,7 +38,7 @@ export class PlanView {
   #chart = new Chart("Error against budget");
   /** @type {Pick[]} */
   #picks = [];
-  /** @type {Map<string, Evaluation>} */
+  /** @type {Measured} */
   #evaluations = new Map();
   /** @type {Promise<Snapshot> | undefined} */
   #snapshot;
@@ -53,7 +53,7 @@ export class PlanView {
     const { shape } = subject.model;
     this.#subject = subject;
     this.#maps = {
-      placement: new FieldMap("Placement", "and the uncertainty left", shape),
+      placement: new FieldMap("Placement", "and the uncertainty left, mid-run", shape),
       clusters: new FieldMap("Clusters", "of wells", shape),
       significance: new FieldMap("Significance", "of wells", shape),
     };
@@ -196,6 +196,7 @@ export class PlanView {
     const series = curves(this.#evaluations, this.#picks, name);
     const xLabel = among.value === "wells" ? "wells" : "sensors";
     const yLabel = `${title(name)} RMSE${unit ? `, ${unit}` : ""}`;
-    this.#chart.draw(series, xLabel, yLabel, budget.valueAsNumber);
+    const remark = bandsOf(this.#evaluations);
+    this.#chart.draw(series, { xLabel, yLabel, remark }, budget.valueAsNumber);
   }
 }
