@@ -1,0 +1,104 @@
+"""Runs what the examples and the README tell a reader to run."""
+
+import csv
+import json
+import os
+import re
+import subprocess
+import sys
+from datetime import datetime
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+import requests
+from matplotlib.image import imread
+
+ROOT = Path(__file__).parents[2]
+EXAMPLES = ROOT / "examples"
+
+
+def run(command, folder, **variables):
+    done = subprocess.run(
+        command, cwd=folder, env=os.environ | variables, capture_output=True, text=True, timeout=120
+    )
+    assert done.returncode == 0, done.stdout[-1000:] + done.stderr
+    return done.stdout
+
+
+def simulated(name, day):
+    """The demo's unseen run on a day, NaN in inactive cells."""
+    with h5py.File(EXAMPLES / "demo/runs.h5") as file:
+        step = list(file["time"]).index((datetime.fromisoformat(day) - datetime(2020, 1, 1)).days)
+        return np.where(file["pressure"][-1, ..., step] > 0, file[name][-1, ..., step], np.nan)
+
+
+def test_the_walkthrough_recovers_the_unseen_run(serve, tmp_path):
+    with serve("--admin-key", "a key") as url:
+        printed = run(
+            [EXAMPLES / "walkthrough.sh"], tmp_path, FIELDLENS_URL=url, FIELDLENS_KEY="a key"
+        )
+    truth = simulated("pressure", "2024-01-01")
+    pressure, _ = np.load(tmp_path / "walkthrough.npy")
+    assert np.nanmean((pressure - truth) ** 2) ** 0.5 < 0.25 * np.nanstd(truth)
+    with open(tmp_path / "walkthrough.csv") as table:
+        assert len(list(csv.DictReader(table))) == np.isfinite(truth).sum()
+    picture, true_picture = (
+        imread(tmp_path / f"walkthrough.{end}") for end in ["png", "truth.png"]
+    )
+    assert np.abs(picture - true_picture).mean() < 0.05
+    assert "2028-01-01" in printed
+
+
+def test_the_python_client_prints_the_fields_means(server, tmp_path):
+    printed = run([sys.executable, EXAMPLES / "client.py"], tmp_path, FIELDLENS_URL=server)
+    pressure, saturation = map(float, re.findall(r"\d+\.\d+", printed))
+    assert pressure == pytest.approx(np.nanmean(simulated("pressure", "2024-01-01")), abs=3)
+    assert saturation == pytest.approx(np.nanmean(simulated("soil", "2024-01-01")), abs=0.03)
+
+
+def test_every_grafana_panel_gets_the_columns_it_selects(server):
+    dashboard = json.loads((EXAMPLES / "grafana.json").read_text())
+    variables = {
+        variable["name"]: variable["query"] for variable in dashboard["templating"]["list"]
+    }
+    start, end = (datetime.fromisoformat(dashboard["time"][edge]) for edge in ["from", "to"])
+
+    def fill(text):
+        return re.sub(r"\$\{(\w+)(:csv)?\}", lambda match: variables[match[1]], text)
+
+    targets = [target for panel in dashboard["panels"] for target in panel["targets"]]
+    assert targets
+    for target in targets:
+        options = target["url_options"]
+        answer = requests.request(
+            options["method"],
+            server + fill(target["url"]),
+            data=fill(options["data"]),
+            headers={"Content-Type": options["body_content_type"]},
+        )
+        assert answer.ok, answer.text
+        rows = answer.json()[target["root_selector"]]
+        assert len(rows) == variables["snapshots"].count('"time"')
+        for column in target["columns"]:
+            values = [row[column["selector"]] for row in rows]
+            if column["type"] == "timestamp":
+                assert all(start <= datetime.fromisoformat(value) <= end for value in values)
+            else:
+                assert np.isfinite(values).all()
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/dashboards.md"])
+def test_the_curl_commands_of_a_page_succeed(page, serve, tmp_path):
+    blocks = re.findall(r"^```(?:sh|bash)\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
+    # A command runs on over escaped line ends and through quotes.
+    commands = re.findall(r"^curl (?:'[^']*'|\\\n|[^'\n])*", "".join(blocks), re.M)
+    assert commands
+    (tmp_path / "examples").symlink_to(EXAMPLES)
+    with serve("--demo") as url:
+        for command in commands:
+            local, addresses = re.subn(r"(http://)?(localhost|127\.0\.0\.1):8080", url, command)
+            assert addresses == 1, f"not a request to the local service: {command}"
+            strict = local.replace("curl", "curl --fail-with-body", 1)
+            run(["bash", "-o", "pipefail", "-c", strict], tmp_path)
