@@ -4,8 +4,8 @@ use jiff::civil::{Date, DateTime};
 use serde::{Deserialize, Serialize};
 
 use super::intake::quoted;
-use super::time;
 use super::vocabulary::{among, words};
+use super::{number, time};
 use crate::Result;
 
 /// The order of day, month and year in a date such as 01/02/2024.
@@ -33,6 +33,13 @@ impl Written {
         use DateOrder::{Dmy, Mdy, Ymd};
         let (date, clock) = split_clock(text)?;
         let mut parts = words(date);
+        // A month, such as Jan 2024 or 2024-01 but not 2024.5, stands for its first day.
+        if parts.len() == 2 && date.contains(['-', '/', ' ']) && !number::is_number(date) {
+            parts.sort_by_key(|word| word.len() != 4 || month(word).is_some());
+            parts.extend(
+                (parts[0].len() == 4 && month(&parts[0]).is_none()).then(|| "1".to_owned()),
+            );
+        }
         // Weekdays, ordinal endings, and the T before a clock.
         parts.retain(|word| word.starts_with(char::is_numeric) || month(word).is_some());
         let parts: [String; 3] = parts.try_into().ok()?;
@@ -203,6 +210,13 @@ mod tests {
         ] {
             assert_eq!(read(&[text], None).unwrap(), ["2024-03-31T00:00:00"], "{text}");
         }
+        assert_eq!(
+            read(&["Mar 2024", "2024-03", "03/2024"], None).unwrap(),
+            ["2024-03-01T00:00:00"; 3]
+        );
+        assert!(
+            ["Mar-24", "2024.03", "5 janvier 2024", "Q1 2024"].iter().all(|text| !is_date(text))
+        );
         assert_eq!(read(&["3/31/2024 6:30 pm"], None).unwrap(), ["2024-03-31T18:30:00"]);
     }
 

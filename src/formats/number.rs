@@ -26,6 +26,11 @@ impl Decimal {
 
     fn read(self, text: &str) -> Option<f64> {
         let (point, thousands) = self.marks();
+        if !text.contains(thousands)
+            && let Ok(plain) = text.parse()
+        {
+            return Some(plain);
+        }
         let groups = |c: char| c == thousands || c.is_whitespace() || "'’".contains(c);
         let text = text.replace(['−', '–'], "-");
         let (whole, fraction) = text.split_once(point).unwrap_or((&text, ""));

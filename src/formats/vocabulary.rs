@@ -1,5 +1,6 @@
 //! The many names that people give to the same things.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 
 use unicode_normalization::UnicodeNormalization;
@@ -20,9 +21,14 @@ pub(super) const STANDARD: [(&str, &str, &str); 4] = [
     (GAS, "SGAS", "gassaturation sg gassat satgas saturationgas"),
 ];
 
+/// One spelling for each letter, whether it came full-width or with a separate accent.
+fn composed(name: &str) -> Cow<'_, str> {
+    if name.is_ascii() { name.into() } else { name.nfkc().collect() }
+}
+
 /// A name without its letter case, spaces and punctuation.
 pub(super) fn key(name: &str) -> String {
-    name.nfkc().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    composed(name).chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
 /// Whether a [`key`] is one of the space-separated spellings.
@@ -89,7 +95,7 @@ pub(super) fn split_unit(label: &str) -> (&str, Option<Unit>) {
 
 /// A name's runs of letters and of digits, in lower case: `P-01` is `p`, `01`.
 pub(super) fn words(name: &str) -> Vec<String> {
-    let letters: Vec<char> = name.nfkc().collect();
+    let letters: Vec<char> = composed(name).chars().collect();
     let class = |c: &char| (c.is_alphanumeric(), c.is_numeric());
     let runs = letters.chunk_by(|a, b| class(a) == class(b));
     runs.filter(|run| run[0].is_alphanumeric())

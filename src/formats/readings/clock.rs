@@ -108,7 +108,7 @@ impl Stamp {
             .map(|time| notation.read(time))
             .transpose()?;
         let (days, clock) = match number {
-            Some(Some(number)) if number / per_day > LATEST_DAY => (None, time),
+            Some(Some(number)) if number.abs() / per_day > LATEST_DAY => (None, time),
             Some(number) => (number.map(|number| number / per_day), None),
             None => (None, time),
         };
@@ -157,9 +157,14 @@ fn per_day(title: &str) -> Result<f64> {
     };
     // Such a note describes dates or clocks.
     let is_format = note.contains([':', '/', '-', '.']) || note.eq_ignore_ascii_case("utc");
-    time::per_day(note).or(is_format.then_some(1.0)).ok_or_else(|| {
-        invalid!("column {}: the unit is not days, hours, minutes, seconds or years", quoted(title))
-    })
+    time::per_day(note.trim_end_matches(" since start")).or(is_format.then_some(1.0)).ok_or_else(
+        || {
+            invalid!(
+                "column {}: the unit is not days, hours, minutes, seconds or years",
+                quoted(title)
+            )
+        },
+    )
 }
 
 /// Spells out a date that is written as a number.

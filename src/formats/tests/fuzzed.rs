@@ -30,3 +30,8 @@ proptest! {
         fuzzing::wells(&damage(b"# name i j k\nP1 1 1 1\n", &edits));
     }
 }
+
+#[test]
+fn a_time_that_overflows_in_days_is_refused() {
+    fuzzing::readings(b"time (years),P1 p\n-1e308,1");
+}
