@@ -8,12 +8,13 @@ use serde::{Deserialize, Serialize};
 use super::kriging::{Kriging, Wanted};
 use super::model::Member;
 use super::recovery::Recovery;
-use super::{Admm, Inactive, MOST_READINGS, Model};
+use super::{Admm, Inactive, Model};
 use crate::Result;
 use crate::field::{Field, Gauge};
 
-/// The most readings that are checked for suspects unasked when the solver is ADMM.
+/// The most readings that are checked for suspects unasked when the solver is ADMM, and at all.
 const CHECKED_BESIDE_ADMM: usize = 100;
+const CHECKABLE_BESIDE_ADMM: usize = 512;
 
 /// How a field is inferred.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -185,7 +186,9 @@ impl Model {
         let prepared = match design.solver {
             Solver::Admm => Prepared::Admm {
                 recovery: Box::new(Recovery::new(site, member, &design.gauges)?),
-                checker: (design.gauges.len() <= MOST_READINGS).then(kriging).transpose()?,
+                checker: (design.gauges.len() <= CHECKABLE_BESIDE_ADMM)
+                    .then(kriging)
+                    .transpose()?,
             },
             Solver::Kriging => Prepared::Kriging(kriging()?),
         };
@@ -268,7 +271,7 @@ impl Model {
             }
             Prepared::Admm { .. } if wanted.suspects => inferred
                 .warnings
-                .push(format!("more than {MOST_READINGS} readings are not checked for suspects")),
+                .push(format!("with the solver \"admm\", more than {CHECKABLE_BESIDE_ADMM} readings are not checked for suspects; use \"kriging\"")),
             _ => {}
         }
         inferred.warnings.extend(member.prior.implausible(self.site(), &layout.design, readings));

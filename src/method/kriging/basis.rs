@@ -5,15 +5,14 @@
 
 use std::ops::Range;
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, MatMut, MatRef, Par};
+use faer::{Mat, MatMut, MatRef};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::matrix::{Stored, single};
-use crate::method::linalg::{Eigen, product, vectorized};
+use crate::method::linalg::{Eigen, multiply_add, product, vectorized};
 use crate::method::scaling::Scale;
 use crate::method::segment::Segment;
 use crate::{Progress, Result};
@@ -208,14 +207,7 @@ impl Snapshots<'_> {
                     }
                 }
                 let weights = projection.subrows(part * BLOCK_ROWS, planes.len());
-                matmul(
-                    maps.as_mut(),
-                    Accum::Add,
-                    block.subcols(0, planes.len()),
-                    weights,
-                    1.0,
-                    Par::Seq,
-                );
+                multiply_add(maps.as_mut(), block.subcols(0, planes.len()), weights);
             }
             progress.advance(cells.len() as f64 / rows as f64)
         })?;

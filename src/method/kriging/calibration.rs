@@ -162,9 +162,11 @@ fn rehearse(
     let (cells, mut outcomes) = (grid.active_cells(), Vec::new());
     for (case, &time) in fold.times.iter().enumerate() {
         let values: Vec<f64> = chosen.iter().map(|&gauge| fold.readings[(gauge, case)]).collect();
-        let fit = |purpose| mixture.fit(prior, &values, mixture.time_known.then_some(time), purpose);
+        let fit =
+            |purpose| mixture.fit(prior, &values, mixture.time_known.then_some(time), purpose);
         let whole = chosen.len() == rehearsal.gauges.len();
-        let checks = if whole { check_all(&fit(Purpose::Suspects), &mixture.sensing) } else { Vec::new() };
+        let checks =
+            if whole { check_all(&fit(Purpose::Suspects), &mixture.sensing) } else { Vec::new() };
         let belief = weigh(fit(Purpose::Field));
         let mean = posterior.means(prior, grid, &[&belief]);
         let variances = posterior.variances(prior, grid, &belief, &mean);

@@ -170,8 +170,10 @@ pub(super) fn add_row_products(
     for (left, right) in left.col_iter().zip(right.col_iter()) {
         let columns = left.try_as_col_major().zip(right.try_as_col_major());
         let (left, right) = columns.expect("columns are contiguous");
-        for (sum, (a, b)) in sums.iter_mut().zip(left.as_slice().iter().zip(right.as_slice())) {
-            *sum += factor * a * b;
-        }
+        let terms = sums.iter_mut().zip(left.as_slice().iter().zip(right.as_slice()));
+        vectorized(
+            #[inline(always)]
+            || terms.for_each(|(sum, (a, b))| *sum += factor * a * b),
+        );
     }
 }

@@ -90,15 +90,28 @@ impl Mixture {
         Self { sensing, time_known, components }
     }
 
+    /// The most memory that it can come to hold for one purpose.
+    pub(super) fn bytes(&self) -> usize {
+        let (gauges, size) = self.sensing.rows.shape();
+        gauges * (size + self.components.len() * gauges) * size_of::<f64>()
+    }
+
     /// Fits readings on the scale of [0, 1] to each component that they may be from.
-    pub(super) fn fit(&self, prior: &Prior, values: &[f64], time: Option<f64>, purpose: Purpose) -> Vec<Fit<'_>> {
+    pub(super) fn fit(
+        &self,
+        prior: &Prior,
+        values: &[f64],
+        time: Option<f64>,
+        purpose: Purpose,
+    ) -> Vec<Fit<'_>> {
         let epoch = time.map(|time| prior.history.epoch(time));
         let (mut fits, mut least) = (Vec::new(), f64::INFINITY);
         for (index, component) in self.components.iter().enumerate() {
             if epoch.is_some_and(|epoch| epoch != component.epoch) {
                 continue;
             }
-            let evidence = component.evidence[purpose as usize].get_or_init(|| self.evidence(prior, component, purpose));
+            let evidence = component.evidence[purpose as usize]
+                .get_or_init(|| self.evidence(prior, component, purpose));
             // A deviance is at least its penalty, so a component this loose cannot matter.
             if evidence.penalty < least - 2.0 * NEGLIGIBLE.ln() {
                 let fit = self.fit_one(prior, index, evidence, values, time);

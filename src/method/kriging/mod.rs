@@ -1,9 +1,9 @@
 //! The kriging solver: a prior learnt from the runs, conditioned on the readings.
 //!
-//! Snapshots are reduced to states on a [`basis`], whose [`history`] is a Gaussian for each epoch.
-//! A [`kernel`] mends the covariance that few runs give. Readings pick their epochs from the
-//! [`mixture`], which also finds [`suspects`], and the [`posterior`] is the field. The kernels'
-//! [`tuning`] and the [`calibration`] of errors come from [`folds`] of the training runs.
+//! Snapshots are reduced to states on a `basis`, whose `history` is a Gaussian for each epoch.
+//! A `kernel` mends the covariance that few runs give. Readings pick their epochs from the
+//! `mixture`, which also finds `suspects`, and the `posterior` is the field. The kernels'
+//! `tuning` and the `calibration` of errors come from `folds` of the training runs.
 
 mod basis;
 mod calibration;

@@ -9,8 +9,7 @@ use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, MatMut, Par};
+use faer::{Mat, MatMut};
 
 use super::Prior;
 use super::history::MOST_DRIFTS;
@@ -19,11 +18,11 @@ use super::matrix::single;
 use super::mixture::{Fit, Mixture, inflation};
 use super::tile::Tile;
 use crate::field::Grid;
-use crate::method::linalg::{apply, product};
+use crate::method::linalg::{apply, multiply_add, product};
 
 const TILE_CELLS: usize = 512;
-/// Tiles past this many bytes are built anew each time.
-const KEPT_BYTES: usize = 512 << 20;
+/// The bytes of tiles kept: room for two components, within these bounds.
+const ROOM: (usize, usize) = (192 << 20, 384 << 20);
 
 /// The components that some readings are from, with their probabilities, likeliest first.
 pub(super) type Belief<'a> = Vec<(f64, Fit<'a>)>;
@@ -34,6 +33,8 @@ pub(super) struct Posterior {
     pub(super) mixture: Mixture,
     /// For each component, one for each property.
     filters: Vec<Vec<OnceLock<Filter>>>,
+    /// Once this many bytes of tiles are kept, others are built anew each time.
+    room: usize,
     kept_bytes: AtomicUsize,
 }
 
@@ -60,16 +61,17 @@ impl Posterior {
     pub(super) fn new(prior: &Prior, mixture: Mixture) -> Self {
         let unbuilt = |_| prior.scales.iter().map(|_| OnceLock::new()).collect();
         let filters = mixture.components.iter().map(unbuilt).collect();
-        Self { mixture, filters, kept_bytes: AtomicUsize::new(0) }
+        let entries = prior.scales.len() * prior.basis.maps(0).nrows();
+        let component = entries * Tile::cell_bytes(mixture.sensing.len(), 1 + MOST_DRIFTS);
+        let room = (2 * component).clamp(ROOM.0, ROOM.1).min(mixture.components.len() * component);
+        Self { mixture, filters, room, kept_bytes: AtomicUsize::new(0) }
     }
 
-    /// The most memory that it can come to hold on a grid with this many active cells.
-    pub(super) fn bytes(&self, cells: usize) -> usize {
+    /// The most memory that its filters can come to hold.
+    pub(super) fn bytes(&self) -> usize {
         let (gauges, size) = self.mixture.sensing.rows.shape();
-        let (components, properties) = (self.filters.len(), self.filters[0].len());
-        let small = 2 * (1 + properties) * gauges * gauges + size * (gauges + size);
-        let tiles = components * properties * cells * Tile::cell_bytes(gauges, 1 + MOST_DRIFTS);
-        components * small * size_of::<f64>() + tiles.min(KEPT_BYTES)
+        let matrices = 2 * self.filters[0].len() * gauges * gauges + size * (gauges + size);
+        self.filters.len() * matrices * size_of::<f64>() + self.room
     }
 
     /// The mean snapshot of each belief, one after another.
@@ -178,7 +180,7 @@ impl Posterior {
                 self.kept_bytes.fetch_add(rows.len() * bytes, Relaxed);
                 build()
             };
-            let tile = match kept.get().is_some() || self.kept_bytes.load(Relaxed) < KEPT_BYTES {
+            let tile = match kept.get().is_some() || self.kept_bytes.load(Relaxed) < self.room {
                 true => Cow::Borrowed(kept.get_or_init(keep)),
                 false => Cow::Owned(build()),
             };
@@ -212,7 +214,7 @@ impl Filter {
         let trend = product(maps, self.trend.as_ref());
         let (known, drift) = trend.split_at_col(trend.ncols() - self.drift.ncols());
         let mut gain = product(covariance.as_ref(), self.rounded_whitener.transpose());
-        matmul(gain.as_mut(), Accum::Add, drift, self.drift.transpose(), 1.0, Par::Seq);
+        multiply_add(gain.as_mut(), drift, self.drift.transpose());
 
         add_row_products(&mut variances, 1.0, drift, drift);
         add_row_products(&mut variances, -1.0, gain.as_ref(), gain.as_ref());

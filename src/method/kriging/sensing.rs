@@ -95,7 +95,8 @@ impl Prior {
     /// The variance of a reading on the scale of [0, 1], from its deviation in physical units.
     pub(super) fn noise_variance(&self, property: usize, noise: Option<f64>) -> f64 {
         let noise = noise.unwrap_or(self.noise[property]).max(self.least_noise[property]);
-        (noise / self.scales[property].range()).min(USELESS_NOISE).powi(2) + self.basis.unresolved(property)
+        (noise / self.scales[property].range()).min(USELESS_NOISE).powi(2)
+            + self.basis.unresolved(property)
     }
 
     /// The centre of some cells on the map, in radii of the grid. Layers are thin, and how much

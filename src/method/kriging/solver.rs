@@ -58,9 +58,8 @@ impl Kriging {
 
     /// The most memory that it can come to hold, with or without `fields` being inferred.
     pub(crate) fn bytes(&self, fields: bool) -> usize {
-        let cells = self.stretches.iter().map(Range::len).sum();
-        self.posterior.bytes(if fields { cells } else { 0 })
-            + size_of_val(self.stretches.as_slice())
+        let checking = self.posterior.mixture.bytes() + size_of_val(self.stretches.as_slice());
+        if fields { 2 * checking + self.posterior.bytes() } else { checking }
     }
 
     /// Refuses readings from which no field could be computed.
@@ -129,7 +128,12 @@ impl Kriging {
         mixture.fit(prior, &values, readings.time.filter(|_| mixture.time_known), purpose)
     }
 
-    fn believe(&self, prior: &Prior, readings: &Readings, wanted: Wanted) -> (Belief<'_>, Vec<Suspect>) {
+    fn believe(
+        &self,
+        prior: &Prior,
+        readings: &Readings,
+        wanted: Wanted,
+    ) -> (Belief<'_>, Vec<Suspect>) {
         let suspects = wanted.suspects.then(|| self.suspects(prior, readings));
         (weigh(self.fit(prior, readings, Purpose::Field)), suspects.unwrap_or_default())
     }

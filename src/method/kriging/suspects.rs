@@ -148,7 +148,12 @@ pub(super) fn find(fits: &[Fit], sensing: &Sensing, limit: impl Fn(usize) -> f64
 }
 
 /// Takes out at `most` so many suspects, one at a time, and tells whether the rest then fit.
-fn sift(fits: &[&Fit], sensing: &Sensing, most: usize, limit: &dyn Fn(usize) -> f64) -> (Vec<Check>, bool) {
+fn sift(
+    fits: &[&Fit],
+    sensing: &Sensing,
+    most: usize,
+    limit: &dyn Fn(usize) -> f64,
+) -> (Vec<Check>, bool) {
     let mut remainders: Vec<_> = fits.iter().map(|fit| Remainder::new(fit)).collect();
     let (mut kept, mut suspects) = (Vec::from_iter(0..sensing.len()), Vec::new());
     while let Some(best) = best(&remainders, &kept) {

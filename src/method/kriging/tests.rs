@@ -86,7 +86,8 @@ fn the_posterior_is_that_of_dense_textbook_kriging() {
         let noise = sensing.noise.clone();
         let posterior =
             Posterior::new(prior, Mixture::new(&prior.history, sensing, time.is_some()));
-        let belief = vec![(1.0, posterior.mixture.fit(prior, &values, time, Purpose::Field).swap_remove(0))];
+        let belief =
+            vec![(1.0, posterior.mixture.fit(prior, &values, time, Purpose::Field).swap_remove(0))];
         let means = posterior.means(prior, grid, &[&belief]);
         let variances = posterior.variances(prior, grid, &belief, &means);
         let inflation = inflation(read.len(), belief[0].1.distance);
@@ -126,14 +127,19 @@ fn a_suspect_is_what_refitting_without_it_predicts() {
         read(&data, 6, 8, &gauges).into_iter().zip(&gauges).map(scale).collect();
     (values[10], values[2]) = (values[10] + 3.0, values[2] - 0.7);
     let all = mixture(&gauges);
-    let found = suspects::find(&all.fit(prior, &values, Some(240.0), Purpose::Field), &all.sensing, |_| 1e3);
+    let found =
+        suspects::find(&all.fit(prior, &values, Some(240.0), Purpose::Field), &all.sensing, |_| {
+            1e3
+        });
     assert_eq!(Vec::from_iter(found.iter().map(|check| check.reading)), [10, 2]);
 
     // The second was checked after a downdate; here the first is never there.
     let (mut rest, mut others) = (gauges.clone(), values.clone());
     let _ = (rest.remove(10), others.remove(10));
     let rest = mixture(&rest);
-    let direct = suspects::check_all(&rest.fit(prior, &others, Some(240.0), Purpose::Field), &rest.sensing)[2];
+    let direct =
+        suspects::check_all(&rest.fit(prior, &others, Some(240.0), Purpose::Field), &rest.sensing)
+            [2];
     assert!(
         (direct.residual - found[1].residual).abs() < 1e-5
             && (direct.z / found[1].z - 1.0).abs() < 1e-4
@@ -243,8 +249,13 @@ fn a_single_run_serves_for_its_past_its_future_and_other_runs() {
 #[test]
 fn a_single_run_tells_two_faulty_gauges_from_other_controls() {
     let data = dataset(&[14, 12], 2, 40, 7);
-    let (model, gauges) = (train(&data, json!({"runs": ["run1"]})).unwrap(), well_gauges(data.site()));
-    let suspects = |values| Vec::from_iter(solve(&model, &gauges, None, values, None).suspects.iter().map(|s| s.reading));
+    let (model, gauges) =
+        (train(&data, json!({"runs": ["run1"]})).unwrap(), well_gauges(data.site()));
+    let suspects = |values| {
+        Vec::from_iter(
+            solve(&model, &gauges, None, values, None).suspects.iter().map(|s| s.reading),
+        )
+    };
     let mut values = read(&data, 0, 30, &gauges);
     (values[0], values[8]) = (values[0] + 25.0, values[8] - 8.0);
     assert_eq!(suspects(values), [0, 8]);

@@ -4,10 +4,9 @@
 //! columns multiply whitened readings, of about 1, so rounding moves a cell by some 1e-5 of its
 //! prior deviation.
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, MatMut, MatRef, Par};
+use faer::{Mat, MatMut, MatRef};
 
-use crate::method::linalg::vectorized;
+use crate::method::linalg::{multiply_add, vectorized};
 
 /// Past this many snapshots it pays to widen the gain and use a matrix product.
 const FEW: usize = 3;
@@ -55,7 +54,7 @@ impl Tile {
     pub(super) fn add_to(&self, mut sums: MatMut<f32>, weights: MatRef<f32>) {
         let (cells, gauges) = (self.variances.len(), self.steps.len());
         let (weights, of_trend) = weights.split_at_row(gauges);
-        matmul(sums.as_mut(), Accum::Add, &self.trend, of_trend, 1.0, Par::Seq);
+        multiply_add(sums.as_mut(), self.trend.as_ref(), of_trend);
         let weights = Mat::from_fn(gauges, sums.ncols(), |row, column| {
             weights[(row, column)] * self.steps[row]
         });
@@ -65,7 +64,7 @@ impl Tile {
                 || self.gain.iter().map(|&value| value.into()).collect(),
             );
             let gain = MatRef::from_column_major_slice(&gain, cells, gauges);
-            return matmul(sums, Accum::Add, gain, &weights, 1.0, Par::Seq);
+            return multiply_add(sums, gain, weights.as_ref());
         }
         for (column, sums) in sums.col_iter_mut().enumerate() {
             let sums = sums.try_as_col_major_mut().expect("columns are contiguous").as_slice_mut();
