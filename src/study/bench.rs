@@ -105,15 +105,20 @@ impl<'a> Bench<'a> {
         Ok(Tally { unconverged, ..tally })
     }
 
-    /// Infers each snapshot by least squares on POD modes.
+    /// Infers each snapshot by least squares on POD modes, allowing for the `assumed` noise of each
+    /// property that was given none.
     pub(super) fn project(
         &self,
         pod: &Pod,
+        assumed: &[f64],
         network: &Network,
         repeat: usize,
         progress: &Progress,
     ) -> Result<Tally> {
         let (readings, noise) = self.read(network, repeat);
+        let or_assumed =
+            |(noise, gauge): (Option<f64>, &Gauge)| noise.unwrap_or(assumed[gauge.property]);
+        let noise: Vec<f64> = noise.into_iter().zip(&network.gauges).map(or_assumed).collect();
         let fit = pod.fit(&network.gauges, &noise);
         self.score(&readings, progress, |batch| {
             let snapshots = fit.snapshots(batch, self.conditions.options.clip == Some(true));

@@ -119,15 +119,14 @@ impl<'a> Pod<'a> {
 
     /// Fits as many modes as give the least error on the training snapshots, given each gauge's
     /// noise. One mode for each reading, as in plain DEIM, blows up on noise and on wells.
-    pub(super) fn fit(&'a self, gauges: &'a [Gauge], noise: &[Option<f64>]) -> Fit<'a> {
+    pub(super) fn fit(&'a self, gauges: &'a [Gauge], noise: &[f64]) -> Fit<'a> {
         let cells = self.site.grid().active_cells();
         let read = |mode: &[f32]| gauges.iter().map(|gauge| gauge.read(mode, cells)).collect();
         let modes = self.modes.chunks_exact(self.site.entries()).take(modes_for(gauges.len()));
         let mut unexplained: Vec<Vec<f64>> = modes.map(read).collect();
         let count = unexplained.len();
-        let variance = |(gauge, noise): (&Gauge, &Option<f64>)| {
-            (noise.unwrap_or(0.0) / self.scales[gauge.property].range()).powi(2)
-        };
+        let variance =
+            |(gauge, noise): (&Gauge, &f64)| (noise / self.scales[gauge.property].range()).powi(2);
         let noise = gauges.iter().zip(noise).map(variance);
         let variances: Vec<f64> = self.variances[..count].iter().copied().chain(noise).collect();
         let sizes: Vec<f64> = unexplained.iter().map(|column| dot(column, column)).collect();

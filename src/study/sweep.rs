@@ -48,6 +48,8 @@ struct Sweep<'a> {
     /// Entries or wells, best first, in the regimes that rank them.
     ranking: Vec<usize>,
     pod: Option<Pod<'a>>,
+    /// The noise of each property that it allows for where none is given.
+    assumed: Vec<f64>,
     /// The Q-DEIM sensors of each budget, in the `grid` regime.
     qdeim: BTreeMap<usize, Vec<usize>>,
 }
@@ -80,7 +82,13 @@ impl<'a> Sweep<'a> {
             Regime::RankedWells => model.rank_wells(member, &plan.properties)?,
             Regime::Wells | Regime::Full => Vec::new(),
         };
-        let mut sweep = Self { plan, training, mean, ranking, pod: None, qdeim: BTreeMap::new() };
+        // Wells are not placed to keep POD well conditioned, so there it assumes what kriging does.
+        let assumed: Vec<f64> = match regime {
+            Regime::Grid | Regime::Full => vec![0.0; model.site().properties().len()],
+            _ => model.describe()[member].default_noise.values().copied().collect(),
+        };
+        let mut sweep =
+            Self { plan, training, mean, ranking, pod: None, assumed, qdeim: BTreeMap::new() };
         if plan.estimators.contains(&Estimator::PodQdeim) {
             let fitted = model.fitted(member)?;
             let count = match regime {
@@ -132,7 +140,9 @@ impl<'a> Sweep<'a> {
             (Estimator::Admm, _) => solve(Solver::Admm),
             (Estimator::Kriging, _) => solve(Solver::Kriging),
             (Estimator::Random, _) => solve(self.plan.model.default_solver()),
-            (Estimator::PodQdeim, Some(pod)) => bench.project(pod, &network(), repeat, progress),
+            (Estimator::PodQdeim, Some(pod)) => {
+                bench.project(pod, &self.assumed, &network(), repeat, progress)
+            }
             (Estimator::Persistence, _) => bench.guess(&self.last_snapshot(run), progress),
             (Estimator::Mean | Estimator::PodQdeim, _) => bench.guess(self.mean, progress),
         }
