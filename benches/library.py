@@ -96,10 +96,11 @@ def admm(field: Field, worker: Worker) -> None:
 
 
 def kriging(field: Field, worker: Worker) -> None:
+    """Kriging meets the first run as it would a real field: without having seen it."""
     truth, active = field.held_out(), field.active
     readings = truth[:, field.measured].astype(np.float64)
     request = {"solver": "kriging", "gauges": field.gauges, "values": readings.tolist()}
-    worker.result("train", training={"scope": "pooled", "train_fraction": 0.8})
+    worker.result("train", training={"scope": "pooled", "runs": field.names[1:]})
     snapshots = field.tensor[0, : field.train_steps].reshape(field.train_steps, -1)[:, active]
     model = peers.fit_pysensors(snapshots)
     sensed = truth[0, active][model.selected_sensors]
@@ -108,15 +109,17 @@ def kriging(field: Field, worker: Worker) -> None:
     found = np.asarray(worker.result("single", **request)["field"], dtype=float)[active]
     for name, estimate in {"kriging": found, "PySensors": model.predict(sensed, noise=0.1)}.items():
         error = np.linalg.norm(estimate - truth[0, active]) / np.linalg.norm(truth[0, active])
-        agree(f"{name} and the truth", error < 0.02)
+        agree(f"{name} and the truth", error < 0.05)
 
-    ours, checked, bare, pysensors = race(
+    timed, ours, checked, bare, pysensors = race(
+        worker.timer("single", **request, suspects=False, first_step=field.train_steps),
         worker.timer("single", **request, suspects=False),
         worker.timer("single", **request),
         worker.timer("product", rows=len(active), columns=len(field.gauges)),
         peer(partial(model.predict, sensed, way, noise=0.1) for way in (None, "unregularized")),
     )
-    within("one kriging reconstruction, pooled", ours, "bare product", bare, 1.3)
+    within("one kriging reconstruction, time known", timed, "bare product", bare, 1.3)
+    within("one kriging reconstruction, time unknown", ours, "bare product", bare, 1.3)
     faster("", ours, "PySensors", pysensors)
     within(CHECKED, checked, "bare product", bare, 1.3)
     first_and_batch(worker, request, readings)

@@ -6,24 +6,33 @@ from pathlib import Path
 
 import numpy as np
 from fields import PROPERTIES, waterflood, write_arrays
+from numpy.typing import NDArray
 from timing import Worker, duration, heading, line, verdict
 
 MEMORY_TARGET = 1.5
+BRUGGE = (139, 48)
 
 
 @dataclass
 class Case:
     name: str
-    shape: tuple[int, ...] = (139, 48)
+    shape: tuple[int, ...] = BRUGGE
     steps: int = 134
     runs: int = 1
     training: dict[str, object] = field(default_factory=dict)
     has_target: bool = False
 
+    def mask(self) -> NDArray[np.bool_]:
+        """On Brugge's map the corners are inactive, a quarter of the cells as there."""
+        if self.shape[:2] != BRUGGE:
+            return np.ones(self.shape, dtype=bool)
+        i, j, *_ = np.meshgrid(*(np.linspace(-1, 1, size) for size in self.shape), indexing="ij")
+        return np.asarray(i * i + j * j < 0.975)
+
 
 CASES = [
     Case("the size of a Brugge run"),
-    Case("10x the cells", shape=(139, 48, 10)),
+    Case("10x the cells", shape=(*BRUGGE, 10)),
     Case("10x the steps", steps=1340),
     Case("10 runs", runs=10),
     Case("100 runs", runs=100, has_target=True),
@@ -37,8 +46,9 @@ def table(program: Path, scratch: Path, only: str) -> None:
     heading("pooled training", "tensor", "depth", "time", "peak memory", "peak / tensor")
     for case in (case for case in CASES if only in case.name):
         names = [f"run{number}" for number in range(case.runs)]
-        values = waterflood(case.shape, case.runs, case.steps)
-        write_arrays(scratch, np.ones(case.shape, dtype=bool), names, case.steps, values)
+        mask = case.mask()
+        values = (s[:, mask.ravel()] for s in waterflood(case.shape, case.runs, case.steps))
+        write_arrays(scratch, mask, names, case.steps, values)
         with Worker.start(program, scratch) as worker:
             answer = worker.ask("train", training={"scope": "pooled", **case.training})
             peak = worker.peak_bytes()

@@ -14,7 +14,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 ROUNDS = 3
-PERIOD = 0.25
+PERIOD = 0.2
 CORES = len(os.sched_getaffinity(0))
 
 Timer = Callable[[], float]

@@ -53,6 +53,8 @@ struct Snapshots {
     solver: Solver,
     gauges: Vec<(Cell, String)>,
     values: Vec<Vec<f64>>,
+    /// The step of the first snapshot, where times are known.
+    first_step: Option<u32>,
     /// Whether to look for faulty readings.
     suspects: Option<bool>,
 }
@@ -138,8 +140,14 @@ fn reconstruct(
     period: Duration,
 ) -> Result<(f64, Value)> {
     let gauges = snapshots.gauges.iter().map(|(cell, name)| model.site().cell_gauge(*cell, name));
-    let design = Design::new(0, snapshots.solver, gauges.collect::<fieldlens::Result<_>>()?);
-    let readings = snapshots.values.iter().map(|values| Readings::new(values.clone(), None));
+    let mut design = Design::new(0, snapshots.solver, gauges.collect::<fieldlens::Result<_>>()?);
+    design.time_known = snapshots.first_step.is_some();
+    let time = |index: u32| snapshots.first_step.map(|first| f64::from(first + index));
+    let readings = snapshots
+        .values
+        .iter()
+        .zip(0..)
+        .map(|(values, index)| Readings::new(values.clone(), time(index)));
     let readings: Vec<_> = readings.collect();
     let (layout, mut options) = (model.layout(&design)?, Options::default());
     options.suspects = snapshots.suspects;

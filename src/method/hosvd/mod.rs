@@ -24,6 +24,8 @@ const BLOCK: usize = 1 << 15;
 const LEAST_ROWS: usize = 256;
 /// A Gram matrix is summed in at most this many parts, each on one thread.
 const PARTS: usize = 16;
+/// The numbers in all parts of a Gram matrix together, unless two parts have more.
+const PARTIAL_GRAMS: usize = 1 << 22;
 /// The longest mode that is decomposed: its Gram matrix takes 512 MB.
 const LONGEST_MODE: usize = 8192;
 
@@ -253,7 +255,8 @@ fn sum_gram(mode: &str, size: usize, blocks: usize, add: &AddBlocks) -> Result<M
             "the {mode} mode has the size {size}, and at most {LONGEST_MODE} can be decomposed; {mend}"
         )));
     }
-    sum(size, 0..blocks, if size > LONGEST_MODE / 4 { 2 } else { PARTS }, add)
+    // Each part holds a matrix of its own, so large ones are summed in fewer.
+    sum(size, 0..blocks, (PARTIAL_GRAMS / (size * size)).clamp(2, PARTS), add)
 }
 
 /// The ranks of least sum whose discarded eigenvalues, over all modes, come to at most `budget`.

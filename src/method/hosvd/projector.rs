@@ -6,6 +6,9 @@ use crate::field::Grid;
 use crate::method::linalg::{multiply, vectorized};
 use crate::method::stretches::Stretches;
 
+/// The fibres that are projected at once.
+const FIBRES: usize = 384;
+
 /// The spatial factors, with room to work on one property of an atom over the whole grid.
 pub(super) struct Projector<'a> {
     grid: &'a Grid,
@@ -59,12 +62,19 @@ impl<'a> Projector<'a> {
     fn along(&mut self, axis: usize, factor: MatRef<f64>) {
         let (size, rank) = factor.shape();
         let inner: usize = self.grid.shape()[axis + 1..].iter().product();
-        let mut project = |fibres: MatMut<f64>| {
-            self.coordinates.resize(fibres.nrows() * rank, 0.0);
-            let mut coordinates =
-                MatMut::from_column_major_slice_mut(&mut self.coordinates, fibres.nrows(), rank);
-            multiply(coordinates.as_mut(), fibres.as_ref(), factor);
-            multiply(fibres, coordinates.as_ref(), factor.transpose());
+        let mut project = |mut all: MatMut<f64>| {
+            for first in (0..all.nrows()).step_by(FIBRES) {
+                let count = FIBRES.min(all.nrows() - first);
+                let fibres = all.as_mut().subrows_mut(first, count);
+                self.coordinates.resize(fibres.nrows() * rank, 0.0);
+                let mut coordinates = MatMut::from_column_major_slice_mut(
+                    &mut self.coordinates,
+                    fibres.nrows(),
+                    rank,
+                );
+                multiply(coordinates.as_mut(), fibres.as_ref(), factor);
+                multiply(fibres, coordinates.as_ref(), factor.transpose());
+            }
         };
         if inner == 1 {
             let fibres = self.plane.len() / size;

@@ -6,6 +6,7 @@
 //! They then catch up while in cache, by the same arithmetic: the pivots are those of the plain
 //! algorithm, whichever columns the threads happened to visit.
 
+mod row;
 mod tile;
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -14,14 +15,14 @@ use faer::MatRef;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use self::tile::{LANES, Norms, Row, Tile};
+use self::row::{Doubles, Row, Singles};
+use self::tile::{Norms, Tile};
 use super::PivotNorm;
 use crate::{Progress, Result};
 
-/// A residual this far below the first pivot's is rounding error.
-const VANISHED: f64 = 1e-12;
-/// Widens a bound by more than the rounding error of a norm.
-const SLACK: f64 = 1.0 + 1e-9;
+/// A dictionary deeper than this is ranked in f32, the precision of its atoms, since its residuals
+/// in f64 would take twice the memory of the model.
+const DEEP: usize = 1024;
 /// Residuals of up to this many bytes are all kept from step to step.
 const SMALL: usize = 16 << 20;
 /// Up to this many reflectors, applying them afresh is cheap enough to keep no more than that.
@@ -54,23 +55,34 @@ pub(crate) fn rank(
     norm: PivotNorm,
     progress: &Progress,
 ) -> Result<Vec<Pivot>> {
-    let mut factorisation = Factorisation { atoms, norm, reflectors: Vec::new() };
+    let rank = if atoms.ncols() > DEEP { rank_in::<Singles> } else { rank_in::<Doubles> };
+    rank(atoms, admissible, count, norm, progress)
+}
+
+fn rank_in<R: Row>(
+    atoms: MatRef<f32>,
+    admissible: &(dyn Fn(usize) -> bool + Sync),
+    count: usize,
+    norm: PivotNorm,
+    progress: &Progress,
+) -> Result<Vec<Pivot>> {
+    let mut factorisation = Factorisation::<R> { atoms, norm, reflectors: Vec::new() };
     let admissible = |entry| entry < atoms.nrows() && admissible(entry);
-    let tiles = (0..atoms.nrows()).step_by(LANES);
-    let mut tiles: Vec<Tile> = tiles.filter_map(|first| Tile::new(first, admissible)).collect();
+    let tiles = (0..atoms.nrows()).step_by(R::LANES);
+    let mut tiles: Vec<Tile<R>> = tiles.filter_map(|first| Tile::new(first, admissible)).collect();
     let count = count.min(atoms.ncols());
-    let near = match tiles.len() * atoms.ncols() * size_of::<Row>() {
+    let near = match tiles.len() * atoms.ncols() * size_of::<R>() {
         ..=SMALL => Some(f64::MAX),
         _ => (count > FEW_STEPS).then_some(NEAR),
     };
     let mut pivots: Vec<Pivot> = Vec::new();
     while pivots.len() < count {
         let pivot = factorisation.search(&mut tiles, near);
-        if pivot.score <= VANISHED * pivots.first().map_or(0.0, |first| first.score) {
+        if pivot.score <= R::VANISHED * pivots.first().map_or(0.0, |first| first.score) {
             break;
         }
-        let tile = tiles.partition_point(|tile| tile.first + LANES <= pivot.entry);
-        factorisation.eliminate(&mut tiles[tile], pivot.entry % LANES);
+        let tile = tiles.partition_point(|tile| tile.first + R::LANES <= pivot.entry);
+        factorisation.eliminate(&mut tiles[tile], pivot.entry % R::LANES);
         pivots.push(pivot);
         progress.advance(1.0 / count as f64)?;
     }
@@ -79,22 +91,22 @@ pub(crate) fn rank(
 }
 
 /// `Q'A`, for the steps taken so far.
-struct Factorisation<'a> {
+struct Factorisation<'a, R: Row> {
     atoms: MatRef<'a, f32>,
     norm: PivotNorm,
     /// The `u` of each `I - u u'`, over the rows that were left at its step.
-    reflectors: Vec<Vec<f64>>,
+    reflectors: Vec<Vec<R::Scalar>>,
 }
 
-impl Factorisation<'_> {
+impl<R: Row> Factorisation<'_, R> {
     /// The next pivot. Tiles whose bound is within the factor `near` of it keep their residuals.
-    fn search(&self, tiles: &mut [Tile], near: Option<f64>) -> Pivot {
+    fn search(&self, tiles: &mut [Tile<R>], near: Option<f64>) -> Pivot {
         let rows = self.atoms.ncols() - self.reflectors.len();
-        let factor = SLACK * if self.norm == PivotNorm::L1 { (rows as f64).sqrt() } else { 1.0 };
+        let factor = R::SLACK * if self.norm == PivotNorm::L1 { (rows as f64).sqrt() } else { 1.0 };
         let likeliest = tiles.iter_mut().max_by(|a, b| a.length.total_cmp(&b.length));
         // Scores are not negative, so their bits order as they do.
         let best = AtomicU64::new(likeliest.map_or(0.0, |tile| self.score(tile).score).to_bits());
-        let visit = |tile: &mut Tile| {
+        let visit = |tile: &mut Tile<R>| {
             let to_beat = f64::from_bits(best.load(Relaxed));
             let pivot = if factor * tile.length < to_beat { Pivot::NONE } else { self.score(tile) };
             if pivot.score > to_beat {
@@ -109,29 +121,31 @@ impl Factorisation<'_> {
     }
 
     /// Brings a tile up to date, and gives its best open column.
-    fn score(&self, tile: &mut Tile) -> Pivot {
-        let Norms { magnitudes: Row(magnitudes), squares: Row(squares) } =
-            tile.catch_up(self.atoms, &self.reflectors);
-        let open = (0..LANES).filter(|&lane| tile.open[lane]);
-        tile.length = open.clone().map(|lane| squares[lane]).fold(0.0, f64::max).sqrt();
+    fn score(&self, tile: &mut Tile<R>) -> Pivot {
+        let Norms { magnitudes, squares } = tile.catch_up(self.atoms, &self.reflectors);
+        let open = (0..R::LANES).filter(|&lane| tile.open[lane]);
+        tile.length = open.clone().map(|lane| squares.lane(lane)).fold(0.0, f64::max).sqrt();
         let pivot = |lane: usize| Pivot {
             entry: tile.first + lane,
-            score: if self.norm == PivotNorm::L1 { magnitudes[lane] } else { squares[lane].sqrt() },
+            score: if self.norm == PivotNorm::L1 {
+                magnitudes.lane(lane)
+            } else {
+                squares.lane(lane).sqrt()
+            },
         };
         open.map(pivot).fold(Pivot::NONE, Pivot::better)
     }
 
     /// Closes a column, and adds the reflector that maps its residual onto the leading row.
-    fn eliminate(&mut self, tile: &mut Tile, lane: usize) {
+    fn eliminate(&mut self, tile: &mut Tile<R>, lane: usize) {
         tile.catch_up(self.atoms, &self.reflectors);
         tile.open[lane] = false;
-        let mut column: Vec<f64> = tile.residuals.iter().map(|row| row.0[lane]).collect();
+        let mut column: Vec<f64> = tile.residuals.iter().map(|row| row.lane(lane)).collect();
         let length = column.iter().map(|value| value * value).sum::<f64>().sqrt();
         let leading = column.len() - 1;
         let scale = (length * (length + column[leading].abs())).sqrt().recip();
         column[leading] += if column[leading] >= 0.0 { length } else { -length };
-        column.iter_mut().for_each(|value| *value *= scale);
-        self.reflectors.push(column);
+        self.reflectors.push(column.iter().map(|value| R::round(value * scale)).collect());
     }
 }
 

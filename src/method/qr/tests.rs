@@ -4,6 +4,8 @@ use proptest::prelude::*;
 use super::*;
 use crate::method::synthetic::gaussian;
 
+const LANES: usize = Doubles::LANES;
+
 /// Atoms whose norms fall as a dictionary's do, over entries of very different sizes.
 fn graded(entries: usize, depth: usize, seed: u64) -> Mat<f32> {
     let noise = gaussian(entries, depth, seed);
@@ -74,7 +76,7 @@ proptest! {
     #[test]
     fn qr_is_the_permuted_unfolding(depth in 1..=LANES, seed: u64) {
         let atoms = graded(LANES, depth, seed);
-        let mut qr = Factorisation { atoms: atoms.as_ref(), norm: PivotNorm::L1, reflectors: Vec::new() };
+        let mut qr = Factorisation::<Doubles> { atoms: atoms.as_ref(), norm: PivotNorm::L1, reflectors: Vec::new() };
         let mut tiles = [Tile::new(0, |_| true).unwrap()];
         let (a, mut q, mut order) = (unfolding(&atoms), Mat::<f64>::identity(depth, depth), Vec::new());
         for d in 0..depth {
@@ -89,6 +91,13 @@ proptest! {
         let r = Mat::from_fn(depth, depth, |row, d| if row <= d { r[(row, d)] } else { 0.0 });
         prop_assert!((q.transpose() * &q - Mat::<f64>::identity(depth, depth)).norm_max() < 1e-13);
         prop_assert!((q * r - permuted).norm_max() < 1e-13);
+    }
+
+    #[test]
+    fn single_precision_finds_the_same_pivots(size in 1..300usize, depth in 1..16usize, seed: u64) {
+        let atoms = graded(size, depth, seed);
+        let found = rank_in::<Singles>(atoms.as_ref(), &|_| true, 8, PivotNorm::L1, &Progress::default())?;
+        prop_assert_eq!(entries(&found), entries(&pivots(&atoms, 8, PivotNorm::L1)));
     }
 
     #[test]
