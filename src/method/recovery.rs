@@ -16,6 +16,9 @@ use crate::{Error, Result};
 
 /// The most numbers in a sensing matrix: 512 MB.
 const LARGEST_SENSING: usize = 1 << 26;
+/// The most iterations times numbers in the sensing matrix: a solve cannot be interrupted, and
+/// this many take some seconds.
+const MOST_WORK: f64 = 3e10;
 /// The snapshots of a batch that are recovered together.
 const GROUP: usize = 16;
 
@@ -139,6 +142,14 @@ impl Recovery {
     }
 
     fn solve(&self, scaled: &[Vec<f64>], admm: &Admm) -> Result<Vec<Solution>> {
+        let (gauges, depth) = self.sensing.shape();
+        let most = ((MOST_WORK / (gauges.min(depth) * depth) as f64) as usize)
+            .max(Admm::default().max_iterations);
+        ensure!(
+            admm.max_iterations <= most,
+            "admm.max_iterations is {}, too many for {gauges} readings at depth {depth}; give at most {most}",
+            admm.max_iterations
+        );
         if !admm.exact {
             return Ok(self.lasso.solve(scaled, admm));
         }
