@@ -2660,6 +2660,7 @@ components:
       required:
       - prior_error
       - total_cost
+      - warnings
       properties:
         sensors:
           type:
@@ -2687,6 +2688,11 @@ components:
           type: number
           format: double
           description: The cost of all picks.
+        warnings:
+          type: array
+          items:
+            type: string
+          description: Reasons to doubt the answer.
     Placement:
       type: object
       description: Where to put gauges, and under which constraints. All may be combined.

@@ -28,8 +28,9 @@ const PRECISION: f32 = 1e-5;
 /// The covariance of the field with some candidate gauges, given those read so far.
 pub(crate) struct Outlook {
     candidates: Sensing,
-    /// One for each property.
+    /// One for each property, and for a single run one more for each, of its own future.
     estimates: Vec<Estimate>,
+    properties: usize,
     witnesses: Sample,
 }
 
@@ -78,8 +79,13 @@ impl Outlook {
     ) -> Self {
         let candidates = Sensing::new(prior, grid, gauges, noise);
         let [targets, witnesses] = [TARGETS, WITNESSES].map(|count| Sample::new(prior, count));
-        let estimate = |property: usize| {
-            let law = Law::new(prior, property, time_known);
+        let properties = prior.scales.len();
+        let estimate = |index: usize| {
+            let property = index % properties;
+            let law = match index < properties {
+                true => Law::new(prior, property, time_known),
+                false => Law::of_future(prior, property, time_known),
+            };
             let watch = |sample: &Sample| {
                 let gauge = |&position: &usize| Gauge { property, positions: vec![position] };
                 let gauges: Vec<Gauge> = sample.positions.iter().map(gauge).collect();
@@ -111,8 +117,9 @@ impl Outlook {
                 law,
             }
         };
-        let estimates = (0..prior.scales.len()).into_par_iter().map(estimate).collect();
-        Self { candidates, estimates, witnesses }
+        let count = if prior.runs == 1 { 2 * properties } else { properties };
+        let estimates = (0..count).into_par_iter().map(estimate).collect();
+        Self { candidates, estimates, properties, witnesses }
     }
 
     /// For each candidate, the share of the variance left that reading it would remove, summed over
@@ -133,7 +140,10 @@ impl Outlook {
 
     /// Each property's root mean variance over the active cells, on the scale of [0, 1].
     pub(super) fn deviations(&self) -> Vec<f64> {
-        self.estimates.iter().map(|own| own.variance(&self.witnesses).sqrt()).collect()
+        self.estimates[..self.properties]
+            .iter()
+            .map(|own| own.variance(&self.witnesses).sqrt())
+            .collect()
     }
 
     /// Takes a candidate as read.
@@ -191,6 +201,18 @@ impl Law {
             drift += product(columns, columns.transpose()) * Scale(epoch.odds);
         }
         Self { kernel, spread, drift }
+    }
+
+    /// That of the forecast.
+    fn of_future(prior: &Prior, property: usize, time_known: bool) -> Self {
+        let forecast = &prior.history.epochs[prior.history.epochs.len() - 1];
+        let trend = forecast.trend.view();
+        let drift = trend.subcols(1, if time_known { 0 } else { trend.ncols() - 1 });
+        Self {
+            kernel: prior.tuning.fields[property],
+            spread: forecast.spread.view().to_owned(),
+            drift: product(drift, drift.transpose()),
+        }
     }
 
     /// The prior covariance of all of `points` with some of `gauges`.

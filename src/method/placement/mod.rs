@@ -30,6 +30,7 @@ const DEFAULT_SENSORS: usize = 10;
 const MOST_QUOTAS: usize = 64;
 const MOST_REGIONS: usize = 10_000;
 const LARGEST_COST: f64 = 1e30;
+const ONE_RUN: &str = "this member learnt from one run, so the expected error is a rough guess for a field under other controls, and far above the error on that run's own future; train with the scope \"pooled\" on several runs for a measured one";
 
 impl Model {
     /// Ranks wells or entries of the grid under constraints, on the current rayon pool.
@@ -71,10 +72,12 @@ impl Model {
             progress.advance(1.0 / budget as f64)?;
         }
         let total_cost = picks.iter().map(|pick| pick.cost).sum();
-        Ok(match request.among {
-            Among::Grid => Placed { sensors: Some(picks), wells: None, prior_error, total_cost },
-            Among::Wells => Placed { sensors: None, wells: Some(picks), prior_error, total_cost },
-        })
+        let (sensors, wells) = match request.among {
+            Among::Grid => (Some(picks), None),
+            Among::Wells => (None, Some(picks)),
+        };
+        let warnings = (member.runs.len() == 1).then(|| ONE_RUN.into()).into_iter().collect();
+        Ok(Placed { sensors, wells, prior_error, total_cost, warnings })
     }
 
     /// All wells, best first, by the error that gauges of these properties in them remove.

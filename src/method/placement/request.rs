@@ -129,6 +129,8 @@ pub struct Placed {
     pub prior_error: IndexMap<String, f64>,
     /// The cost of all picks.
     pub total_cost: f64,
+    /// Reasons to doubt the answer.
+    pub warnings: Vec<String>,
 }
 
 impl Placed {

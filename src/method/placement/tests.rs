@@ -167,6 +167,7 @@ fn a_large_layered_grid_is_thinned_without_losing_a_small_region() {
     let placed = place_with(&model, json!({"budget": 8, "quotas": [quota]})).unwrap();
     let inside = |pick: &&Pick| (1..4).any(|layer| pick.cell == Cell::layered(31, 17, layer));
     assert_eq!(placed.picks().iter().filter(inside).count(), 6);
+    assert!(placed.warnings[0].contains("one run"));
 }
 
 #[test]
