@@ -20,7 +20,7 @@ const LARGEST_SENSING: usize = 1 << 26;
 /// this many take some seconds.
 const MOST_WORK: f64 = 3e10;
 /// The snapshots of a batch that are recovered together.
-const GROUP: usize = 16;
+const GROUP: usize = 24;
 
 /// All that recovery needs of a set of gauges.
 #[derive(Debug)]

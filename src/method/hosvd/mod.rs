@@ -52,15 +52,17 @@ impl Tensor<'_> {
     pub(super) fn factors(&self, settings: &Settings, progress: &Progress) -> Result<Factors> {
         let shape = self.segment.grid().shape();
         let progress = progress.part(1.0 / (shape.len() + 1) as f64);
-        let axis_spectrum = |axis: usize| match settings.ranks.as_ref().map(|ranks| ranks[axis]) {
+        let axis_gram = |axis: usize| match settings.ranks.as_ref().map(|ranks| ranks[axis]) {
             Some(rank) if rank >= shape[axis] => progress.advance(1.0).map(|()| None),
             None if shape[axis] > LONGEST_MODE => progress.advance(1.0).map(|()| None),
-            _ => Eigen::of_gram(self.axis_gram(axis, &progress)?.as_ref()).map(Some),
+            _ => self.axis_gram(axis, &progress).map(Some),
         };
-        let (space, time) = rayon::join(
-            || (0..shape.len()).into_par_iter().map(axis_spectrum).collect::<Result<Vec<_>>>(),
-            || Eigen::of_gram(self.time_gram(&progress)?.as_ref()),
-        );
+        // Sums share all threads, but an eigendecomposition takes one: those run side by side.
+        let time = self.time_gram(&progress)?;
+        let space: Vec<_> = (0..shape.len()).map(axis_gram).collect::<Result<_>>()?;
+        let decompose = |gram: Mat<f64>| Eigen::of_gram(gram.as_ref());
+        let space = space.into_par_iter().map(|gram| gram.map(decompose).transpose());
+        let (space, time) = rayon::join(|| space.collect::<Result<Vec<_>>>(), || decompose(time));
         let (space, time) = (space?, time?);
 
         let energy: f64 = time.values.iter().sum();
@@ -236,7 +238,7 @@ type AddBlocks<'a> = dyn Fn(Range<usize>, &mut Mat<f64>) -> Result<()> + Sync + 
 /// Sums a mode's Gram matrix over its blocks, in parallel but in a fixed order.
 fn sum_gram(mode: &str, size: usize, blocks: usize, add: &AddBlocks) -> Result<Mat<f64>> {
     fn sum(size: usize, blocks: Range<usize>, parts: usize, add: &AddBlocks) -> Result<Mat<f64>> {
-        if parts == 1 || blocks.len() < 8 {
+        if parts == 1 || blocks.len() < 6 {
             let mut gram = Mat::zeros(size, size);
             return add(blocks, &mut gram).map(|()| gram);
         }

@@ -123,17 +123,16 @@ impl<R: Row> Factorisation<'_, R> {
     /// Brings a tile up to date, and gives its best open column.
     fn score(&self, tile: &mut Tile<R>) -> Pivot {
         let Norms { magnitudes, squares } = tile.catch_up(self.atoms, &self.reflectors);
-        let open = (0..R::LANES).filter(|&lane| tile.open[lane]);
-        tile.length = open.clone().map(|lane| squares.lane(lane)).fold(0.0, f64::max).sqrt();
-        let pivot = |lane: usize| Pivot {
-            entry: tile.first + lane,
-            score: if self.norm == PivotNorm::L1 {
-                magnitudes.lane(lane)
-            } else {
-                squares.lane(lane).sqrt()
-            },
-        };
-        open.map(pivot).fold(Pivot::NONE, Pivot::better)
+        let ranked = if self.norm == PivotNorm::L1 { magnitudes } else { squares };
+        let (mut best, mut square) = (Pivot::NONE, 0.0);
+        for lane in (0..R::LANES).filter(|&lane| tile.open[lane]) {
+            if ranked.lane(lane) > best.score {
+                best = Pivot { entry: tile.first + lane, score: ranked.lane(lane) };
+            }
+            square = if squares.lane(lane) > square { squares.lane(lane) } else { square };
+        }
+        tile.length = square.sqrt();
+        if self.norm == PivotNorm::L2 { Pivot { score: tile.length, ..best } } else { best }
     }
 
     /// Closes a column, and adds the reflector that maps its residual onto the leading row.
