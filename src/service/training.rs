@@ -56,7 +56,7 @@ impl TrainingTask {
 
 impl From<TrainingTask> for Task {
     fn from(task: TrainingTask) -> Self {
-        Self::Training(task)
+        Self::Training(Box::new(task))
     }
 }
 

@@ -151,9 +151,9 @@ fn eight_runs_serve_for_two_unseen_ones() {
     batch["include"] = json!(["std"]);
     let fields = brugge.fields(batch);
     assert_within(rmse(&truth, &fields), [1.2, 0.0075]);
-    for property in 0..2 {
+    for (property, name) in PROPERTIES.iter().enumerate() {
         let coverage = coverage(&training, &truth, &fields, property);
-        assert!((0.85..=0.95).contains(&coverage), "{coverage} of {}", PROPERTIES[property]);
+        assert!((0.85..=0.95).contains(&coverage), "{coverage} of {name}");
     }
 
     let mut batch = brugge.batch(&truth, &all, 1);

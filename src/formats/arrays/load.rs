@@ -147,7 +147,7 @@ fn property(variable: &Variable, intake: &Intake) -> Result<Property> {
     };
     let standard = vocabulary::property(name).is_some();
     let stated = variable.array.unit().filter(|text| {
-        !(standard && says_nothing(text)) && !intake.options.units.contains_key(name)
+        !(intake.options.units.contains_key(name) || standard && says_nothing(text))
     });
     let unit = match stated.map(|text| text.trim_matches(['[', ']', '(', ')']).parse()).transpose()
     {

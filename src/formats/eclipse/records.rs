@@ -183,7 +183,10 @@ impl<'a> Records<'a> {
         let width = (self.encoding != Encoding::Formatted).then_some(record.kind.bytes());
         let mut push = |bytes: &[u8]| {
             let mut one = |bytes: &[u8]| match item(bytes) {
-                Some(value) => Ok(values.push(value)),
+                Some(value) => {
+                    values.push(value);
+                    Ok(())
+                }
                 None => {
                     Err(io::Error::other(format!("{} is not a number", quoted(&text::name(bytes)))))
                 }

@@ -165,13 +165,12 @@ fn measurable(site: &Site, request: &Placement) -> Result<Vec<usize>> {
     Ok(indices.map_err(|error| error.within("properties"))?.into_iter().collect())
 }
 
+/// A place, its well if it is one, and its gauges.
+type InstalledPick = (Cell, Option<usize>, Vec<Gauge>);
+
 /// The installed picks: one for each gauge among the grid, and for each place among the wells.
-fn installed(
-    site: &Site,
-    request: &Placement,
-    properties: &[usize],
-) -> Result<Vec<(Cell, Option<usize>, Vec<Gauge>)>> {
-    let mut picks: Vec<(Cell, Option<usize>, Vec<Gauge>)> = Vec::new();
+fn installed(site: &Site, request: &Placement, properties: &[usize]) -> Result<Vec<InstalledPick>> {
+    let mut picks: Vec<InstalledPick> = Vec::new();
     let mut add = |Installed { well, cell, property }: &Installed| {
         let (cell, well, positions) =
             match (well.as_deref().map(|name| site.well(name)).transpose()?, *cell) {

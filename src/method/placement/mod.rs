@@ -203,7 +203,7 @@ impl Placement {
             Among::Grid => (installed + DEFAULT_SENSORS, "entries of the grid"),
             Among::Wells => (all, "wells"),
         };
-        let budget = self.budget.unwrap_or(default.min(all).min(MOST_PICKS).max(1));
+        let budget = self.budget.unwrap_or(default.min(all).clamp(1, MOST_PICKS));
         ensure!(
             budget >= installed,
             "budget is {budget}, but installed has {installed} picks and they count towards it; raise the budget"

@@ -15,7 +15,7 @@ use crate::store::Lease;
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Task {
-    Training(TrainingTask),
+    Training(Box<TrainingTask>),
     Study(Box<StudyTask>),
 }
 
@@ -61,7 +61,7 @@ impl Task {
         Ok(match self {
             Self::Study(task) => service.study(*task, progress).await?,
             Self::Training(task) => {
-                serde_json::to_string(&service.train(task, lease, progress).await?)?
+                serde_json::to_string(&service.train(*task, lease, progress).await?)?
             }
         })
     }
