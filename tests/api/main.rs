@@ -19,4 +19,5 @@ mod reconstruct;
 mod reference;
 mod replicas;
 mod spec;
+mod stored;
 mod studies;

@@ -9,6 +9,7 @@ import json
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import h5py
@@ -17,6 +18,7 @@ import requests
 
 WELLS = "name,i,j,kind\nP1,1,1,producer\nP2,4,1,producer\nI1,2,3,injector\nI2,5,4,injector\n"
 READINGS = {"wells": {"P1": {"pressure": 197.5}, "I2": {"pressure": 188, "oil_saturation": 0.7}}}
+LATER = {"headers": {"Prefer": "respond-async"}}
 QUESTIONS = [
     ("/v1/datasets/field", None),
     ("/v1/datasets/field/snapshots/b/3", None),
@@ -66,16 +68,19 @@ def main(binary, folder):
         ask("/v1/datasets", data={"name": "field"}, files={"file": runs(), "wells": WELLS})
         ask("/v1/models", {"name": "pooled", "dataset": "field", "scope": "pooled"})
         ask("/v1/models", {"name": "paper", "dataset": "field", "preset": "published"})
-        ask("/v1/models/paper/evaluations", {"regime": "full", "solvers": ["admm"]})
+        study = ask(
+            "/v1/models/paper/evaluations", {"regime": "full", "solvers": ["admm"]}, **LATER
+        )
+        while ask(f"/v1/jobs/{study['id']}")["state"] in ("queued", "running"):
+            time.sleep(0.1)
         jobs = [f"/v1/jobs/{job['id']}" for job in ask("/v1/jobs")["jobs"]]
         questions = QUESTIONS + [(path, None) for path in [*jobs, f"{jobs[0]}/result"]]
         answers = [
             {"path": path, "body": body, "answer": ask(path, body)} for path, body in questions
         ]
     with serve(binary, folder / "data", "--job-workers", "0") as ask:
-        later = {"headers": {"Prefer": "respond-async"}}
-        ask("/v1/models", {"name": "queued", "dataset": "field", "energy": 0.999}, **later)
-        ask("/v1/models/paper/evaluations", {"regime": "wells"}, **later)
+        ask("/v1/models", {"name": "queued", "dataset": "field", "energy": 0.999}, **LATER)
+        ask("/v1/models/paper/evaluations", {"regime": "wells"}, **LATER)
     shutil.rmtree(folder / "data/scratch")
     (folder / "answers.jsonl").write_text("".join(json.dumps(line) + "\n" for line in answers))
 

@@ -1,0 +1,101 @@
+//! What earlier releases stored opens, and gives the answers that it gave them.
+
+use std::path::Path;
+use std::process::Command;
+
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+use crate::app::{App, BINARY};
+
+/// A folder with a copy of a recorded `data` directory.
+fn copy_of(version: &str) -> (TempDir, String) {
+    let recorded = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stored").join(version);
+    let folder = tempfile::tempdir().unwrap();
+    assert!(
+        Command::new("cp")
+            .arg("-R")
+            .arg(recorded.join("data"))
+            .arg(folder.path())
+            .status()
+            .unwrap()
+            .success()
+    );
+    (folder, std::fs::read_to_string(recorded.join("answers.jsonl")).unwrap())
+}
+
+/// An answer may have gained fields, and its last digits depend on the processor.
+#[track_caller]
+fn assert_holds(now: &Value, then: &Value, path: &str) {
+    match (now, then) {
+        (Value::Object(_), Value::Object(members)) => {
+            members
+                .iter()
+                .for_each(|(name, then)| assert_holds(&now[name], then, &format!("{path}.{name}")));
+        }
+        (Value::Array(now), Value::Array(then)) if now.len() == then.len() => {
+            now.iter().zip(then).for_each(|(now, then)| assert_holds(now, then, path));
+        }
+        (Value::Number(now), Value::Number(then)) => {
+            let (now, then) = (now.as_f64().unwrap(), then.as_f64().unwrap());
+            assert!((now - then).abs() <= 1e-5 * then.abs().max(1.0), "{path}: {now} was {then}");
+        }
+        _ => assert_eq!(now, then, "{path}"),
+    }
+}
+
+#[test]
+fn format_version_1_gives_the_same_answers_and_runs_its_queued_jobs() {
+    let (folder, answers) = copy_of("v1");
+    let app = App::launch(folder, "", &["--job-workers", "0"]);
+    assert!(answers.lines().count() > 8);
+    for line in answers.lines() {
+        let recorded: Value = serde_json::from_str(line).unwrap();
+        let (path, body) = (recorded["path"].as_str().unwrap(), recorded["body"].clone());
+        let reply = if body.is_null() { app.get(path) } else { app.post(path, body) };
+        assert_holds(&reply.json(200), &recorded["answer"], path);
+    }
+    let again = json!({"name": "pooled", "dataset": "field", "scope": "pooled"});
+    assert_eq!(app.post("/v1/models", again).json(200)["cached"], true);
+
+    let app = app.restart(&[]);
+    for job in app.get("/v1/jobs").json(200)["jobs"].as_array().unwrap() {
+        assert_eq!(
+            app.finish(&format!("/v1/jobs/{}", job["id"].as_str().unwrap()))["state"],
+            "succeeded"
+        );
+    }
+    app.get("/v1/models/queued").expect(200);
+}
+
+#[test]
+fn a_newer_artifact_is_refused_by_its_version() {
+    let app = App::launch(copy_of("v1").0, "", &["--job-workers", "0"]);
+    for path in app.files("artifacts") {
+        let mut bytes = std::fs::read(&path).unwrap();
+        bytes[8] = 200;
+        std::fs::write(path, bytes).unwrap();
+    }
+    app.get("/v1/models/pooled/sensors").problem(503, &["version 200", "upgrade"]);
+}
+
+#[tokio::test]
+async fn a_newer_catalogue_is_refused_at_start() {
+    let data = copy_of("v1").0;
+    let url = format!("sqlite://{}/data/catalogue.db", data.path().display());
+    let catalogue = sqlx::SqlitePool::connect(&url).await.unwrap();
+    let newer = "INSERT INTO _sqlx_migrations (version, description, success, checksum, execution_time) VALUES (200, '', 1, x'00', 0)";
+    sqlx::query(newer).execute(&catalogue).await.unwrap();
+    catalogue.close().await;
+    let mut serve = Command::new(BINARY);
+    let output = serve
+        .args(["serve", "--listen", "127.0.0.1:0", "--data-dir", "data"])
+        .current_dir(&data)
+        .output()
+        .unwrap();
+    let message = String::from_utf8_lossy(&output.stderr);
+    assert!(
+        !output.status.success() && message.contains("version 200") && message.contains("upgrade"),
+        "{message}"
+    );
+}
