@@ -20,10 +20,10 @@ def binary():
 
 @pytest.fixture(scope="session")
 def serve(binary, tmp_path_factory):
-    """`with serve("--demo") as url:` runs a service with these flags and no data."""
+    """`with serve("--demo") as url:` runs a service with these flags, by default empty."""
 
     @contextlib.contextmanager
-    def start(*flags):
+    def start(*flags, data=None):
         folder = tmp_path_factory.mktemp("service")
         command = [
             binary,
@@ -31,7 +31,7 @@ def serve(binary, tmp_path_factory):
             "--listen",
             "127.0.0.1:0",
             "--data-dir",
-            folder / "data",
+            data or folder / "data",
             *flags,
         ]
         with (

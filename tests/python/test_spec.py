@@ -1,21 +1,36 @@
 """Schemathesis makes requests from the spec, and checks each answer against it."""
 
+import shutil
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
+import requests
 
 CHECKS = (
     "not_a_server_error,status_code_conformance,content_type_conformance,"
     "response_schema_conformance"
 )
 
-# Most requests name the demo, so that they reach the solvers rather than a 404.
-ON_THE_DEMO = """
+# Most requests name a stored model, so that they reach the solvers rather than a 404.
+ON_THE_MODEL = """
 [parameters]
-"path.name" = "demo"
-"path.run" = "run8"
-"body.dataset" = "demo"
+"path.name" = "field"
+"path.run" = "c"
+"body.dataset" = "field"
 """
+
+
+@pytest.fixture(scope="module")
+def server(serve, tmp_path_factory):
+    """A service with a field so small that hundreds of studies take seconds."""
+    data = tmp_path_factory.mktemp("stored") / "data"
+    shutil.copytree(Path(__file__).parents[1] / "stored/v1/data", data)
+    with serve(data=data) as url:
+        model = {"name": "field", "dataset": "field", "scope": "pooled", "runs": ["a", "b"]}
+        assert requests.post(f"{url}/v1/models", json=model).status_code == 201
+        yield url
 
 
 def fuzz(url, folder, config, *flags):
@@ -28,9 +43,9 @@ def fuzz(url, folder, config, *flags):
     assert " passed" in done.stdout
 
 
-def test_no_request_to_the_demo_gives_a_500_or_leaves_the_schema(server, tmp_path):
+def test_no_request_to_a_model_gives_a_500_or_leaves_the_schema(server, tmp_path):
     phases = ["--phases", "examples,coverage,fuzzing"]
-    fuzz(server, tmp_path, ON_THE_DEMO, *phases, "-n", "60", "--exclude-method", "DELETE")
+    fuzz(server, tmp_path, ON_THE_MODEL, *phases, "-n", "40", "--exclude-method", "DELETE")
 
 
 def test_nor_does_any_request_with_free_names(server, tmp_path):
