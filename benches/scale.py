@@ -50,7 +50,7 @@ def table(program: Path, scratch: Path, only: str) -> None:
         values = (s[:, mask.ravel()] for s in waterflood(case.shape, case.runs, case.steps))
         write_arrays(scratch, mask, names, case.steps, values)
         with Worker.start(program, scratch) as worker:
-            answer = worker.ask("train", training={"scope": "pooled", **case.training})
+            answer = worker.ask("consume", training={"scope": "pooled", **case.training})
             peak = worker.peak_bytes()
         tensor = 4 * len(PROPERTIES) * math.prod(case.shape) * case.steps * case.runs
         ratio = f"{peak / tensor:.2f}"

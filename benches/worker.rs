@@ -36,6 +36,8 @@ enum Work {
     Rank { training: Training },
     /// Train a whole model, and keep it for the work below.
     Train { training: Training },
+    /// Train once as the service does on a large dataset, which is gone afterwards.
+    Consume { training: Training },
     /// Prepare for new gauges, and reconstruct once.
     First(Snapshots),
     /// Reconstruct each snapshot in turn.
@@ -74,9 +76,9 @@ fn main() -> Result<()> {
         eprintln!("This program is started by benches/run.py; see docs/performance.md.");
         return Ok(());
     };
-    let (dataset, mut model) = (load(&folder)?, None);
+    let (mut dataset, mut model) = (Some(load(&folder)?), None);
     for line in stdin().lines() {
-        println!("{}", answer(serde_json::from_str(&line?)?, &dataset, &mut model)?);
+        println!("{}", answer(serde_json::from_str(&line?)?, &mut dataset, &mut model)?);
     }
     Ok(())
 }
@@ -94,8 +96,13 @@ fn load(folder: &Path) -> Result<Dataset> {
     Ok(Dataset::new(site, runs)?)
 }
 
-fn answer(request: Request, dataset: &Dataset, model: &mut Option<Model>) -> Result<Value> {
+fn answer(
+    request: Request,
+    loaded: &mut Option<Dataset>,
+    model: &mut Option<Model>,
+) -> Result<Value> {
     let period = Duration::from_secs_f64(request.seconds);
+    let dataset = loaded.as_ref().ok_or("the dataset is used up")?;
     let outline = dataset.outline();
     let (seconds, result) = match &request.work {
         Work::Fit { training } => {
@@ -119,6 +126,12 @@ fn answer(request: Request, dataset: &Dataset, model: &mut Option<Model>) -> Res
             let (seconds, trained) =
                 median(period, || Model::train(dataset, &settings, &progress))?;
             (seconds, json!({"depth": model.insert(trained).describe()[0].depth}))
+        }
+        Work::Consume { training } => {
+            let (settings, start) = (training.resolve(&outline)?, Instant::now());
+            let dataset = loaded.take().ok_or("the dataset is used up")?;
+            let trained = Model::train_consuming(dataset, &settings, &Progress::default())?;
+            (start.elapsed().as_secs_f64(), json!({"depth": trained.describe()[0].depth}))
         }
         Work::First(snapshots)
         | Work::Single(snapshots)

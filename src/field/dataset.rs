@@ -1,5 +1,7 @@
 //! Simulation runs.
 
+use std::collections::HashMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::{Field, Property, Site};
@@ -55,6 +57,10 @@ impl Run {
     /// Every snapshot, one after another: a column-major matrix of entries by steps.
     pub fn values(&self) -> &[f32] {
         &self.values
+    }
+
+    pub(crate) fn into_values(self) -> Vec<f32> {
+        self.values
     }
 
     /// The entries at a step below [`steps`](Self::steps).
@@ -115,6 +121,13 @@ impl Dataset {
         Ok(&self.runs[names::position("run", name, self.runs.iter().map(Run::name))?])
     }
 
+    /// The site and the named runs, in that order.
+    pub(crate) fn into_runs(self, names: &[String]) -> (Site, Vec<Run>) {
+        let mut runs: HashMap<_, _> =
+            self.runs.into_iter().map(|run| (run.name.clone(), run)).collect();
+        (self.site, names.iter().filter_map(|name| runs.remove(name)).collect())
+    }
+
     /// A run's field at a zero-based step.
     pub fn field(&self, run: &str, step: usize) -> Result<Field> {
         let run = self.run(run)?;
@@ -156,6 +169,14 @@ pub struct Outline {
     pub properties: Vec<Property>,
     /// The runs.
     pub runs: Vec<RunOutline>,
+}
+
+impl Outline {
+    /// The memory that the values take.
+    pub(crate) fn bytes(&self) -> usize {
+        let steps: usize = self.runs.iter().map(|run| run.steps).sum();
+        steps * self.properties.len() * self.active_cells * size_of::<f32>()
+    }
 }
 
 /// A run without its values.

@@ -1,5 +1,7 @@
 //! The measurement operator, one row at a time.
 
+use smallvec::{SmallVec, smallvec};
+
 /// What one reading measures: the mean of a property over one or more active cells.
 ///
 /// Made by [`Site::cell_gauge`](super::Site::cell_gauge) and
@@ -7,14 +9,25 @@
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Gauge {
     pub(crate) property: usize,
-    /// Positions among the active cells; never empty.
-    pub(crate) positions: Vec<usize>,
+    /// Positions among the active cells; never empty. Requests make gauges by the hundred, most of
+    /// one cell, and those take no allocation.
+    pub(crate) positions: SmallVec<[usize; 2]>,
 }
 
 impl Gauge {
     /// The gauge of one entry, on a grid with this many active cells.
     pub(crate) fn of_entry(entry: usize, active_cells: usize) -> Self {
-        Self { property: entry / active_cells, positions: vec![entry % active_cells] }
+        Self::of_cell(entry / active_cells, entry % active_cells)
+    }
+
+    /// The gauge of a property in the active cell at this position.
+    pub(crate) fn of_cell(property: usize, position: usize) -> Self {
+        Self { property, positions: smallvec![position] }
+    }
+
+    /// The gauge of another property in the same cells.
+    pub(crate) fn reading(&self, property: usize) -> Self {
+        Self { property, positions: self.positions.clone() }
     }
 
     /// The entries that it averages, on a grid with this many active cells.

@@ -87,7 +87,7 @@ impl Site {
 
     /// A gauge of the named property in one cell.
     pub fn cell_gauge(&self, cell: Cell, property: &str) -> Result<Gauge> {
-        Ok(Gauge { property: self.property(property)?, positions: vec![self.grid.position(cell)?] })
+        Ok(Gauge::of_cell(self.property(property)?, self.grid.position(cell)?))
     }
 
     /// A gauge of the named property in the named well.

@@ -1,18 +1,18 @@
 //! The atoms of which fields are made.
 
+use std::borrow::Cow;
 use std::sync::OnceLock;
 
 use faer::{Mat, MatMut, MatRef};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::Settings;
 use super::hosvd::{Factors, Tensor};
 use super::linalg::multiply_add;
 use super::scaling::Scale;
-use super::segment::Segment;
+use super::segment::Frame;
 use super::settings::Inactive;
-use crate::field::{Gauge, Grid};
+use crate::field::{Gauge, Grid, Run};
 use crate::{Progress, Result};
 
 /// The atoms of one or more runs, on the scale of [0, 1].
@@ -49,14 +49,15 @@ pub struct TrainedRun {
 }
 
 impl Dictionary {
-    /// Decomposes each segment and stacks their atoms.
-    pub(crate) fn fit(
-        segments: &[Segment],
+    /// Decomposes each run and stacks their atoms.
+    pub(super) fn fit(
+        frame: &Frame,
+        runs: Vec<Cow<Run>>,
         scales: &[Scale],
-        settings: &Settings,
         progress: &Progress,
     ) -> Result<(Self, Vec<TrainedRun>)> {
-        let (grid, inactive) = (segments[0].grid(), settings.inactive);
+        let (&Frame { grid, settings, .. }, segments) = (frame, frame.segments(&runs));
+        let inactive = settings.inactive;
         let tensor = |segment| Tensor { segment, scales, inactive };
         let progress = progress.part(0.5 / segments.len() as f64);
         let factors = segments.par_iter().map(|run| tensor(run).factors(settings, &progress));
@@ -69,12 +70,12 @@ impl Dictionary {
         let mut atoms = vec![0.0; sizes.clone().sum()];
         let mut rest = atoms.as_mut_slice();
         let places: Vec<_> = sizes.filter_map(|size| rest.split_off_mut(..size)).collect();
-        let runs = (segments, factors, places).into_par_iter().map(|(segment, factors, atoms)| {
+        let runs = (runs, factors, places).into_par_iter().map(|(run, factors, atoms)| {
             Ok(TrainedRun {
-                run: segment.name().into(),
-                steps: segment.steps(),
+                run: run.name().into(),
+                steps: factors.time.nrows(),
                 ranks: ranks(&factors, grid, scales.len()),
-                relative_error: tensor(segment).atoms(&factors, atoms, &progress)?,
+                relative_error: factors.atoms(frame, run, scales, atoms, &progress)?,
             })
         });
         let runs = runs.collect::<Result<_>>()?;

@@ -1,5 +1,7 @@
 //! A trained model.
 
+use std::borrow::Cow;
+
 use indexmap::IndexMap;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -8,9 +10,9 @@ use super::dictionary::{Dictionary, TrainedRun};
 use super::kriging::{CrossValidation, Prior};
 use super::qr::{self, Pivot};
 use super::scaling::Scale;
-use super::segment::Segment;
+use super::segment::Frame;
 use super::{Preset, Scope, Settings, Solver};
-use crate::field::{Cell, Dataset, Site};
+use crate::field::{Cell, Dataset, Run, Site};
 use crate::{Progress, Result, names};
 
 /// What was learnt from a dataset: one *member* for each run, or one for all when pooled.
@@ -89,12 +91,36 @@ impl Model {
     /// Fits a model, on the current rayon pool.
     pub fn train(dataset: &Dataset, settings: &Settings, progress: &Progress) -> Result<Self> {
         let settings = settings.check(&dataset.outline())?;
-        let site = dataset.site().with_properties(&settings.properties)?;
-        let segments = Segment::all(dataset, &settings)?;
-        let together = if settings.scope == Scope::Pooled { segments.len() } else { 1 };
-        let progress = progress.part(together as f64 / segments.len() as f64);
-        let fit = |segments| Member::fit(&site, segments, &settings, &progress);
-        let members: Vec<_> = segments.par_chunks(together).map(fit).collect();
+        let runs = settings.runs.iter().map(|name| dataset.run(name).map(Cow::Borrowed));
+        let runs = runs.collect::<Result<_>>()?;
+        Self::fit(dataset.site(), runs, settings, progress)
+    }
+
+    /// Fits the same model as [`train`](Self::train) in little more memory than the dataset has,
+    /// by making the atoms in the place of the runs.
+    pub fn train_consuming(
+        dataset: Dataset,
+        settings: &Settings,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let settings = settings.check(&dataset.outline())?;
+        let (site, runs) = dataset.into_runs(&settings.runs);
+        Self::fit(&site, runs.into_iter().map(Cow::Owned).collect(), settings, progress)
+    }
+
+    /// `whole` is the dataset's site, and `runs` are those that the checked `settings` name.
+    fn fit(
+        whole: &Site,
+        runs: Vec<Cow<Run>>,
+        settings: Settings,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let (site, frame) =
+            (whole.with_properties(&settings.properties)?, Frame::new(whole, &settings)?);
+        let together = if settings.scope == Scope::Pooled { runs.len() } else { 1 };
+        let progress = progress.part(together as f64 / runs.len() as f64);
+        let fit = |runs| Member::fit(&site, &frame, runs, &progress);
+        let members: Vec<_> = runs.into_par_iter().chunks(together).map(fit).collect();
         let members: Vec<Member> = members.into_iter().collect::<Result<_>>()?;
         let warnings = constant_properties(&site, &members);
         Ok(Self { settings, site, members, warnings })
@@ -192,23 +218,18 @@ impl Model {
 }
 
 impl Member {
-    fn fit(
-        site: &Site,
-        segments: &[Segment],
-        settings: &Settings,
-        progress: &Progress,
-    ) -> Result<Self> {
-        let scales = Scale::fit(segments, settings.inactive);
+    fn fit(site: &Site, frame: &Frame, runs: Vec<Cow<Run>>, progress: &Progress) -> Result<Self> {
+        let (settings, segments) = (frame.settings, frame.segments(&runs));
+        let scales = Scale::fit(&segments, settings.inactive);
         ensure!(
             !scales.iter().all(|scale| scale.is_constant()),
             "there is nothing to learn from run {:?}: {} is constant over its cells and training steps; choose other runs or properties",
             segments[0].name(),
             settings.properties.join(", as well as ")
         );
-        // The prior comes first, so that its scratch space is gone before the atoms are made.
-        let prior = Prior::fit(site, segments, &progress.part(0.5))?;
-        let (dictionary, runs) =
-            Dictionary::fit(segments, &scales, settings, &progress.part(0.35))?;
+        // The prior comes first, since making the atoms may use up the runs.
+        let prior = Prior::fit(site, &segments, &progress.part(0.5))?;
+        let (dictionary, runs) = Dictionary::fit(frame, runs, &scales, &progress.part(0.35))?;
         let count = settings.sensors.unwrap_or(dictionary.depth());
         let (atoms, norm) = (dictionary.atoms(), settings.pivot_norm);
         let pivots = qr::rank(atoms, &|_| true, count, norm, &progress.part(0.15))?;

@@ -195,7 +195,8 @@ impl Model {
         Ok(Layout { design: design.clone(), owner: member.fingerprint(), prepared })
     }
 
-    /// Infers the field, on the calling thread.
+    /// Infers the field, on the calling thread. What kriging builds on first use, it builds on the
+    /// current rayon pool.
     pub fn reconstruct(
         &self,
         layout: &Layout,

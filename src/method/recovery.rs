@@ -9,9 +9,10 @@ use super::admm::{Lasso, Solution};
 use super::linalg::apply;
 use super::model::Member;
 use super::pursuit::Pursuit;
-use super::stretches::Stretches;
+use super::scaling::Scale;
+use super::stretches::Canvas;
 use super::{Admm, Readings, Reconstruction};
-use crate::field::{Field, Gauge, Site};
+use crate::field::{Gauge, Site};
 use crate::{Error, Result};
 
 /// The most numbers in a sensing matrix: 512 MB.
@@ -31,8 +32,7 @@ pub(super) struct Recovery {
     lasso: Lasso,
     /// Prepared by the first request for the exact form.
     pursuit: OnceLock<Result<Pursuit>>,
-    /// The grid's stretches of active cells, and of inactive ones.
-    stretches: [Stretches; 2],
+    canvas: Canvas,
 }
 
 impl Recovery {
@@ -52,15 +52,14 @@ impl Recovery {
             lasso: Lasso::new(sensing.as_ref())?,
             sensing,
             pursuit: OnceLock::new(),
-            stretches: [Stretches::new(grid.spans()), Stretches::new(grid.gaps())],
+            canvas: Canvas::new(grid),
         })
     }
 
     /// The memory held, counting the exact form's whether or not it is prepared yet.
     pub(super) fn bytes(&self) -> usize {
-        let stretches: usize = self.stretches.iter().map(Stretches::bytes).sum();
         let sensing = self.sensing.nrows() * self.sensing.ncols() * size_of::<f64>();
-        sensing + 2 * self.lasso.bytes() + stretches
+        sensing + 2 * self.lasso.bytes() + self.canvas.bytes()
     }
 
     /// Recovers the field on the calling thread, from a finite value for each gauge.
@@ -128,8 +127,9 @@ impl Recovery {
             let unmet = admm.exact.then(|| self.unmet(site, member, &scaled[k], &solution, admm));
             let warnings: Vec<_> =
                 unconverged(&solution, admm).into_iter().chain(unmet.flatten()).collect();
+            let restorers = Scale::restorers(&member.scales, site, clip);
             Ok(Reconstruction {
-                field: self.spread(site, member, &values[k * length..][..length], clip),
+                field: self.canvas.paint(&values[k * length..][..length], f32::NAN, restorers),
                 std: None,
                 coefficients: Some(solution.coefficients),
                 converged: warnings.is_empty(),
@@ -181,20 +181,6 @@ impl Recovery {
                 misfit * member.scales[property].range()
             )
         })
-    }
-
-    /// Undoes the scaling of a sum of atoms, and spreads it over the grid.
-    fn spread(&self, site: &Site, member: &Member, mut scaled: &[f32], clip: bool) -> Field {
-        let cells = site.grid().cells();
-        let mut values = vec![f32::NAN; member.scales.len() * cells];
-        let kept = if scaled.len() > site.entries() { 2 } else { 1 };
-        for stretches in &self.stretches[..kept] {
-            let planes = values.chunks_exact_mut(cells).zip(&member.scales).zip(site.properties());
-            for ((plane, &scale), property) in planes {
-                scaled = stretches.fill(plane, scaled, scale.restorer(property, clip));
-            }
-        }
-        Field { cells, values }
     }
 }
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::Inactive;
 use super::linalg::vectorized;
 use super::segment::Segment;
-use crate::field::Property;
+use crate::field::{Property, Site};
 
 /// A property's least and greatest value in training.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -74,6 +74,16 @@ impl Scale {
     pub(super) fn applier(self) -> impl Fn(f32) -> f64 {
         let factor = self.range().recip();
         move |value| (f64::from(value) - self.minimum) * factor
+    }
+
+    /// The [`restorer`](Self::restorer) of each of a site's properties.
+    pub(super) fn restorers(
+        scales: &[Self],
+        site: &Site,
+        clip: bool,
+    ) -> impl ExactSizeIterator<Item = impl Fn(f32) -> f32> + Clone {
+        let pairs = scales.iter().zip(site.properties());
+        pairs.map(move |(scale, property)| scale.restorer(property, clip))
     }
 
     /// The way back to physical units; with `clip`, it holds a saturation between empty and full.

@@ -1,8 +1,36 @@
 //! The part of a run that a model learns from.
 
+use std::borrow::Cow;
+
 use super::Settings;
 use crate::Result;
-use crate::field::{Dataset, Grid, Run};
+use crate::field::{Dataset, Grid, Run, Site};
+
+/// Which part of each run is learnt from.
+#[derive(Debug)]
+pub(crate) struct Frame<'a> {
+    pub(super) grid: &'a Grid,
+    pub(super) settings: &'a Settings,
+    /// The dataset's index of each of the model's properties.
+    pub(super) properties: Vec<usize>,
+}
+
+impl<'a> Frame<'a> {
+    /// `site` is the dataset's.
+    pub(super) fn new(site: &'a Site, settings: &'a Settings) -> Result<Self> {
+        let properties = settings.properties.iter().map(|name| site.property(name));
+        Ok(Self { grid: site.grid(), settings, properties: properties.collect::<Result<_>>()? })
+    }
+
+    pub(super) fn segments<'b>(&'b self, runs: &'b [Cow<Run>]) -> Vec<Segment<'b>> {
+        runs.iter().map(|run| self.segment(self.grid, run)).collect()
+    }
+
+    fn segment<'b>(&self, grid: &'b Grid, run: &'b Run) -> Segment<'b> {
+        let steps = self.settings.train_steps(run.steps());
+        Segment { grid, run, steps, properties: self.properties.clone() }
+    }
+}
 
 /// A view of a run's first steps and of some of its properties, in physical units.
 #[derive(Debug, Clone)]
@@ -10,21 +38,14 @@ pub(crate) struct Segment<'a> {
     grid: &'a Grid,
     run: &'a Run,
     steps: usize,
-    /// The dataset's index of each of the model's properties.
     properties: Vec<usize>,
 }
 
 impl<'a> Segment<'a> {
     /// The segment of each run that `settings` name.
     pub(crate) fn all(dataset: &'a Dataset, settings: &Settings) -> Result<Vec<Self>> {
-        let site = dataset.site();
-        let properties = settings.properties.iter().map(|name| site.property(name));
-        let properties: Vec<usize> = properties.collect::<Result<_>>()?;
-        let segment = |name: &String| {
-            let run = dataset.run(name)?;
-            let steps = settings.train_steps(run.steps());
-            Ok(Self { grid: site.grid(), run, steps, properties: properties.clone() })
-        };
+        let frame = Frame::new(dataset.site(), settings)?;
+        let segment = |name: &String| Ok(frame.segment(dataset.site().grid(), dataset.run(name)?));
         settings.runs.iter().map(segment).collect()
     }
 

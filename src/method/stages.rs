@@ -1,8 +1,10 @@
 //! The stages of training one at a time, for the benchmark to time. Not part of the interface.
 
+use std::borrow::Cow;
+
 use super::dictionary::Dictionary;
 use super::scaling::Scale;
-use super::segment::Segment;
+use super::segment::Frame;
 use super::{PivotNorm, Settings, qr};
 use crate::field::Dataset;
 use crate::{Progress, Result};
@@ -15,9 +17,11 @@ impl Atoms {
     /// Scales and decomposes.
     pub fn fit(dataset: &Dataset, settings: &Settings) -> Result<Self> {
         let settings = settings.check(&dataset.outline())?;
-        let segments = Segment::all(dataset, &settings)?;
-        let scales = Scale::fit(&segments, settings.inactive);
-        Ok(Self(Dictionary::fit(&segments, &scales, &settings, &Progress::default())?.0))
+        let runs = settings.runs.iter().map(|name| dataset.run(name).map(Cow::Borrowed));
+        let (runs, frame) =
+            (runs.collect::<Result<Vec<_>>>()?, Frame::new(dataset.site(), &settings)?);
+        let scales = Scale::fit(&frame.segments(&runs), settings.inactive);
+        Ok(Self(Dictionary::fit(&frame, runs, &scales, &Progress::default())?.0))
     }
 
     /// The number of atoms.

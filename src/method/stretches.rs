@@ -3,6 +3,45 @@
 use std::ops::Range;
 
 use super::linalg::vectorized;
+use crate::field::{Field, Grid};
+
+/// Where a snapshot's values go in a field.
+#[derive(Debug)]
+pub(super) struct Canvas {
+    cells: usize,
+    active: Stretches,
+    inactive: Stretches,
+}
+
+impl Canvas {
+    pub(super) fn new(grid: &Grid) -> Self {
+        let (active, inactive) = (Stretches::new(grid.spans()), Stretches::new(grid.gaps()));
+        Self { cells: grid.cells(), active, inactive }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(self.active.0.as_slice()) + size_of_val(self.inactive.0.as_slice())
+    }
+
+    /// Spreads a snapshot over the grid, through each property's conversion. Inactive cells take
+    /// the values that follow the snapshot, or `blank` where none do.
+    pub(super) fn paint<F: Fn(f32) -> f32>(
+        &self,
+        mut from: &[f32],
+        blank: f32,
+        conversions: impl ExactSizeIterator<Item = F> + Clone,
+    ) -> Field {
+        let mut values = vec![blank; conversions.len() * self.cells];
+        for stretches in [&self.active, &self.inactive] {
+            for (plane, convert) in values.chunks_exact_mut(self.cells).zip(conversions.clone()) {
+                if !from.is_empty() {
+                    from = stretches.fill(plane, from, convert);
+                }
+            }
+        }
+        Field { cells: self.cells, values }
+    }
+}
 
 /// Places in an array, such as the active cells of a grid.
 #[derive(Debug)]
@@ -23,10 +62,6 @@ impl Stretches {
 
     pub(super) fn iter(&self) -> impl Iterator<Item = Range<usize>> {
         self.0.iter().cloned()
-    }
-
-    pub(super) fn bytes(&self) -> usize {
-        size_of_val(self.0.as_slice())
     }
 
     /// Converts values from the start of `from` into these places of `to`, and returns the rest.

@@ -255,3 +255,18 @@ fn training_reports_progress_and_can_be_cancelled() {
     progress.cancel();
     assert_eq!(Model::train(&data, &settings, &progress).unwrap_err(), Error::Cancelled);
 }
+
+#[test]
+fn consuming_the_dataset_gives_the_same_model() {
+    let data = dataset(&[30, 24], 3, 12, 1);
+    for training in [
+        json!({"scope": "pooled", "runs": ["run3", "run1"], "properties": ["oil_saturation"]}),
+        json!({"preset": "published", "properties": ["oil_saturation", "pressure"]}),
+        json!({"ranks": [5, 4, 2, 3], "inactive": "zeros"}),
+    ] {
+        let (settings, progress) = (resolve(&data, training).unwrap(), Progress::default());
+        let kept = Model::train(&data, &settings, &progress).unwrap();
+        let consumed = Model::train_consuming(data.clone(), &settings, &progress).unwrap();
+        assert!(rmp_serde::to_vec(&kept).unwrap() == rmp_serde::to_vec(&consumed).unwrap());
+    }
+}

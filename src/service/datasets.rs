@@ -168,24 +168,38 @@ impl Service {
 
     /// A dataset with its values.
     pub(crate) async fn dataset(&self, name: &str) -> Outcome<Arc<Dataset>> {
-        self.load_dataset(&self.dataset_record(name).await?).await
+        self.load_dataset(&self.dataset_record(name).await?, true).await
     }
 
-    pub(super) async fn load_dataset(&self, record: &DatasetRecord) -> Outcome<Arc<Dataset>> {
-        let mut loaded = self.load_runs(&record.artifact).await;
+    /// A large dataset is not cached for a training, which can then use up its memory.
+    pub(super) async fn dataset_to_train_on(
+        &self,
+        record: &DatasetRecord,
+    ) -> Outcome<Arc<Dataset>> {
+        let Contents { outline, .. } = serde_json::from_str(&record.description)?;
+        let is_small = outline.bytes() as u64 <= self.limits.dataset_cache.0 / 4;
+        self.load_dataset(record, is_small).await
+    }
+
+    async fn load_dataset(&self, record: &DatasetRecord, keep: bool) -> Outcome<Arc<Dataset>> {
+        let mut loaded = self.load_runs(&record.artifact, keep).await;
         // An upload of the same content may have taken the artifact's place a moment ago.
         if loaded.as_ref().is_err_and(|failure| failure.kind == Kind::Damaged) {
             let now = self.dataset_record(&record.name).await?;
             if now.digest == record.digest && now.artifact != record.artifact {
-                loaded = self.load_runs(&now.artifact).await;
+                loaded = self.load_runs(&now.artifact, keep).await;
             }
         }
         loaded.map_err(|failure| failure.within(format!("dataset {:?}", record.name)))
     }
 
-    async fn load_runs(&self, artifact: &str) -> Outcome<Arc<Dataset>> {
-        cache::load("dataset", &self.caches.datasets, artifact, self.store.artifacts.get(artifact))
-            .await
+    async fn load_runs(&self, artifact: &str, keep: bool) -> Outcome<Arc<Dataset>> {
+        let (known, read) = (&self.caches.datasets, self.store.artifacts.get(artifact));
+        if keep || known.contains_key(artifact) {
+            cache::load("dataset", known, artifact, read).await
+        } else {
+            read.await.map(Arc::new)
+        }
     }
 
     pub(crate) async fn delete_dataset(self: &Arc<Self>, name: &str) -> Outcome<()> {

@@ -129,10 +129,13 @@ impl Service {
             return Ok(trained);
         }
         metrics::counter!("fieldlens_cache_misses_total", "cache" => "training").increment(1);
-        let dataset = self.load_dataset(&record).await?;
+        let dataset = self.dataset_to_train_on(&record).await?;
         let (settings, fitting) = (task.settings.clone(), progress.part(0.95));
-        let model =
-            self.lanes.background(move || Model::train(&dataset, &settings, &fitting)).await?;
+        let train = move || match Arc::try_unwrap(dataset) {
+            Ok(own) => Model::train_consuming(own, &settings, &fitting),
+            Err(shared) => Model::train(&shared, &settings, &fitting),
+        };
+        let model = self.lanes.background(train).await?;
         self.store
             .with_new_artifact(|artifact| self.keep_model(&task, Loaded { artifact, model }, lease))
             .await

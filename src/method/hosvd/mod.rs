@@ -3,15 +3,15 @@
 //! A mode's factor holds the leading eigenvectors of the Gram matrix of its unfolding. The Gram
 //! matrices are summed in f64 over small blocks, so the scaled tensor never exists as a whole.
 
+mod atoms;
 mod projector;
 
 use std::ops::Range;
 
-use faer::{Mat, MatMut, MatRef};
+use faer::{Mat, MatRef};
 use rayon::prelude::*;
 
-use self::projector::Projector;
-use super::linalg::{Eigen, add_gram, multiply};
+use super::linalg::{Eigen, add_gram};
 use super::scaling::Scale;
 use super::segment::Segment;
 use super::stretches::Stretches;
@@ -41,6 +41,8 @@ pub(super) struct Factors {
     /// One for each axis of the grid; none where it keeps full rank, which changes nothing.
     pub(super) space: Vec<Option<Mat<f64>>>,
     pub(super) time: Mat<f64>,
+    /// The scaled value of each property in the inactive cells.
+    backgrounds: Vec<f64>,
     /// The tensor's squared norm.
     energy: f64,
     /// The part of it that the time factor leaves out.
@@ -85,38 +87,10 @@ impl Tensor<'_> {
         Ok(Factors {
             space: space.into_iter().zip(&ranks).map(truncated).collect(),
             time: leading(&time, depth),
+            backgrounds: (0..self.scales.len()).map(|p| self.background(p)).collect(),
             energy,
             lost_in_time: time.values[depth..].iter().sum(),
         })
-    }
-
-    /// Writes the core times every factor but time's to `atoms`, and returns the relative error.
-    ///
-    /// An atom is a snapshot followed, where they are kept, by each property's inactive cells.
-    pub(super) fn atoms(
-        &self,
-        factors: &Factors,
-        atoms: &mut [f32],
-        progress: &Progress,
-    ) -> Result<f64> {
-        let length = atoms.len() / factors.time.ncols();
-        let progress = progress.part(0.5);
-        self.contract_time(factors.time.as_ref(), atoms, &progress)?;
-        let share = 1.0 / factors.time.ncols() as f64;
-        let grid = self.segment.grid();
-        let project = |projector: &mut Projector, (index, atom)| {
-            progress.advance(share)?;
-            // A value that is the same at every step was multiplied by the time vector's sum.
-            let weight = factors.time.col(index).sum();
-            let backgrounds = (0..self.scales.len()).map(|p| weight * self.background(p));
-            Ok(projector.project(atom, backgrounds))
-        };
-        let atoms = atoms.par_chunks_mut(length).enumerate();
-        let start = || Projector::new(grid, &factors.space);
-        let lost: Vec<f64> = atoms.map_init(start, project).collect::<Result<_>>()?;
-        // What time leaves out is orthogonal to what space then does, so the squares add.
-        let lost = factors.lost_in_time + lost.iter().sum::<f64>();
-        Ok(if factors.energy > 0.0 { (lost / factors.energy).sqrt() } else { 0.0 })
     }
 
     /// The scaled value of a property in the inactive cells.
@@ -127,35 +101,17 @@ impl Tensor<'_> {
         }
     }
 
-    /// The entries in a block of every step.
-    fn block_rows(&self) -> usize {
-        (BLOCK / self.segment.steps()).max(LEAST_ROWS).next_multiple_of(32)
-    }
-
-    /// Fills `block` with scaled entries from `first` on, a step to a column.
-    fn load(&self, first: usize, block: &mut Mat<f64>, rows: usize) {
-        let cells = self.segment.grid().active_cells();
-        block.resize_with(rows, self.segment.steps(), |_, _| 0.0);
-        for property in first / cells..(first + rows).div_ceil(cells) {
-            let start = first.max(property * cells);
-            let end = (first + rows).min((property + 1) * cells);
-            let stretch = Stretches::new(std::iter::once(start - first..end - first));
-            let scale = self.scales[property];
-            for step in 0..self.segment.steps() {
-                let from = &self.segment.plane(step, property)[start - property * cells..];
-                stretch.fill(block.col_as_slice_mut(step), from, scale.applier());
-            }
-        }
-    }
-
     fn time_gram(&self, progress: &Progress) -> Result<Mat<f64>> {
         let (grid, steps) = (self.segment.grid(), self.segment.steps());
-        let (entries, rows) = (self.scales.len() * grid.active_cells(), self.block_rows());
-        let blocks = entries.div_ceil(rows);
+        let (cells, rows) = (grid.active_cells(), block_rows(steps));
+        let per_property = cells.div_ceil(rows);
+        let blocks = self.scales.len() * per_property;
         let mut gram = sum_gram("time", steps, blocks, &|part, gram| {
             let mut block = Mat::new();
-            for first in part.map(|index| index * rows) {
-                self.load(first, &mut block, rows.min(entries - first));
+            for index in part {
+                let (property, first) = (index / per_property, index % per_property * rows);
+                let planes = (0..steps).map(|step| &self.segment.plane(step, property)[first..]);
+                load(&mut block, (rows.min(cells - first), steps), planes, self.scales[property]);
                 add_gram(gram.as_mut(), block.as_ref());
                 progress.advance(1.0 / blocks as f64)?;
             }
@@ -205,30 +161,24 @@ impl Tensor<'_> {
             Ok(())
         })
     }
+}
 
-    /// Writes the snapshots times the time factor to the active entries of `atoms`.
-    fn contract_time(
-        &self,
-        time: MatRef<f64>,
-        atoms: &mut [f32],
-        progress: &Progress,
-    ) -> Result<()> {
-        let entries = self.scales.len() * self.segment.grid().active_cells();
-        let (depth, rows) = (time.ncols(), self.block_rows());
-        let length = atoms.len() / depth;
-        let atoms =
-            MatMut::from_column_major_slice_mut(atoms, length, depth).subrows_mut(0, entries);
-        atoms.par_row_chunks_mut(rows).enumerate().try_for_each_init(
-            || (Mat::new(), Mat::new()),
-            |(block, product), (index, to)| {
-                let share = to.nrows() as f64 / entries as f64;
-                self.load(index * rows, block, to.nrows());
-                product.resize_with(to.nrows(), depth, |_, _| 0.0);
-                multiply(product.as_mut(), block.as_ref(), time);
-                faer::zip!(to, &*product).for_each(|faer::unzip!(to, from)| *to = *from as f32);
-                progress.advance(share)
-            },
-        )
+/// The cells in a block of every step.
+fn block_rows(steps: usize) -> usize {
+    (BLOCK / steps).max(LEAST_ROWS).next_multiple_of(32)
+}
+
+/// Gives `block` a shape, and fills each of its columns from the start of a plane, scaled.
+fn load<'a>(
+    block: &mut Mat<f64>,
+    (rows, steps): (usize, usize),
+    planes: impl Iterator<Item = &'a [f32]>,
+    scale: Scale,
+) {
+    block.resize_with(rows, steps, |_, _| 0.0);
+    let whole = Stretches::new(std::iter::once(0..rows));
+    for (step, plane) in planes.enumerate() {
+        whole.fill(block.col_as_slice_mut(step), plane, scale.applier());
     }
 }
 

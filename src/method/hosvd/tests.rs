@@ -1,9 +1,12 @@
+use std::borrow::Cow;
+
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
 use super::*;
 use crate::field::Dataset;
 use crate::method::Training;
+use crate::method::segment::Frame;
 use crate::method::synthetic::dataset;
 
 /// A decomposed run, beside the whole scaled tensor `[time, property, i, j, (layer)]`.
@@ -43,7 +46,9 @@ impl Case {
 
         let factors = tensor.factors(&settings, &Progress::default()).unwrap();
         let mut atoms = vec![0.0; places.len() * factors.time.ncols()];
-        let relative_error = tensor.atoms(&factors, &mut atoms, &Progress::default()).unwrap();
+        let frame = Frame::new(data.site(), &settings).unwrap();
+        let (run, progress) = (Cow::Borrowed(&data.runs()[0]), Progress::default());
+        let relative_error = factors.atoms(&frame, run, &scales, &mut atoms, &progress).unwrap();
         let shape = [&[segments[0].steps(), 2], grid.shape()].concat();
         Self { shape, values, places, factors, atoms, relative_error }
     }

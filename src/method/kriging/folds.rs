@@ -173,13 +173,13 @@ impl Fold {
 /// Each property in turn at every location read: the wells, or cells where there are too few.
 pub(super) fn gauges(prior: &Prior, site: &Site) -> Vec<Gauge> {
     let most = (MOST_GAUGES / site.properties().len()).max(LOCATIONS.0);
-    let wells = evenly(site.wells().len(), most).map(|well| site.gauge(well, 0).positions);
+    let wells = evenly(site.wells().len(), most).map(|well| site.gauge(well, 0));
     let mut locations: Vec<_> = wells.collect();
     if locations.len() < LOCATIONS.0 {
         let cells = Sample::new(prior, LOCATIONS.1.min(most) - locations.len()).positions;
-        locations.extend(cells.into_iter().map(|position| vec![position]));
+        locations.extend(cells.into_iter().map(|position| Gauge::of_cell(0, position)));
     }
-    let of = |property| locations.iter().map(move |at| Gauge { property, positions: at.clone() });
+    let of = |property| locations.iter().map(move |at| at.reading(property));
     (0..site.properties().len()).flat_map(of).collect()
 }
 

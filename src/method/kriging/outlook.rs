@@ -87,7 +87,7 @@ impl Outlook {
                 false => Law::of_future(prior, property, time_known),
             };
             let watch = |sample: &Sample| {
-                let gauge = |&position: &usize| Gauge { property, positions: vec![position] };
+                let gauge = |&position: &usize| Gauge::of_cell(property, position);
                 let gauges: Vec<Gauge> = sample.positions.iter().map(gauge).collect();
                 Watched::new(&law, Sensing::new(prior, grid, &gauges, &[]))
             };

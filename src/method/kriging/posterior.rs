@@ -5,11 +5,13 @@
 //! squared norm of its row of `Z`. `Z` is built on first use, a tile of cells at a time.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use faer::{Mat, MatMut};
+use rayon::prelude::*;
 
 use super::Prior;
 use super::history::MOST_DRIFTS;
@@ -79,6 +81,7 @@ impl Posterior {
         let (cells, entries) = (grid.active_cells(), grid.active_cells() * prior.scales.len());
         let mut values = vec![0.0; entries * beliefs.len()];
         let mut means = MatMut::from_column_major_slice_mut(&mut values, entries, beliefs.len());
+        self.prepare(prior, grid, beliefs);
         for component in 0..self.filters.len() {
             let share =
                 |belief: &&Belief| belief.iter().position(|(_, fit)| fit.component == component);
@@ -138,6 +141,24 @@ impl Posterior {
         variances
     }
 
+    /// Builds, on all cores, the filters that some beliefs are the first to need.
+    fn prepare(&self, prior: &Prior, grid: &Grid, beliefs: &[&Belief]) {
+        let needed = beliefs.iter().copied().flatten().map(|(_, fit)| fit.component);
+        let unbuilt = |&component: &usize| self.filters[component][0].get().is_none();
+        let components: BTreeSet<usize> = needed.filter(unbuilt).collect();
+        if components.is_empty() || grid.active_cells() <= TILE_CELLS {
+            return;
+        }
+        components.into_par_iter().for_each(|component| {
+            (0..prior.scales.len()).into_par_iter().for_each(|property| {
+                let filter = self.filter(prior, grid, component, property);
+                (0..filter.tiles.len()).into_par_iter().for_each(|index| {
+                    self.kept_tile(prior, grid, filter, index);
+                });
+            });
+        });
+    }
+
     fn filter(&self, prior: &Prior, grid: &Grid, component: usize, property: usize) -> &Filter {
         self.filters[component][property].get_or_init(|| {
             let (component, sensing) = (&self.mixture.components[component], &self.mixture.sensing);
@@ -172,21 +193,35 @@ impl Posterior {
         grid: &'a Grid,
         filter: &'a Filter,
     ) -> impl Iterator<Item = (Range<usize>, Cow<'a, Tile>)> {
-        filter.tiles.iter().enumerate().map(move |(index, kept)| {
-            let rows = index * TILE_CELLS..grid.active_cells().min((index + 1) * TILE_CELLS);
+        (0..filter.tiles.len()).map(move |index| {
+            let rows = tile_cells(grid, index);
             let build = || filter.tile(prior, grid, &self.mixture.sensing.points, rows.clone());
-            let keep = || {
-                let bytes = Tile::cell_bytes(filter.whitener.nrows(), filter.trend.ncols());
-                self.kept_bytes.fetch_add(rows.len() * bytes, Relaxed);
-                build()
-            };
-            let tile = match kept.get().is_some() || self.kept_bytes.load(Relaxed) < self.room {
-                true => Cow::Borrowed(kept.get_or_init(keep)),
-                false => Cow::Owned(build()),
-            };
-            (rows, tile)
+            let kept = self.kept_tile(prior, grid, filter, index);
+            (rows.clone(), kept.map_or_else(|| Cow::Owned(build()), Cow::Borrowed))
         })
     }
+
+    /// A tile that was built before, or is built now if there is room to keep it.
+    fn kept_tile<'a>(
+        &self,
+        prior: &Prior,
+        grid: &Grid,
+        filter: &'a Filter,
+        index: usize,
+    ) -> Option<&'a Tile> {
+        let keep = || {
+            let rows = tile_cells(grid, index);
+            let bytes = Tile::cell_bytes(filter.whitener.nrows(), filter.trend.ncols());
+            self.kept_bytes.fetch_add(rows.len() * bytes, Relaxed);
+            filter.tile(prior, grid, &self.mixture.sensing.points, rows)
+        };
+        let (kept, has_room) = (&filter.tiles[index], self.kept_bytes.load(Relaxed) < self.room);
+        if has_room { Some(kept.get_or_init(keep)) } else { kept.get() }
+    }
+}
+
+fn tile_cells(grid: &Grid, index: usize) -> Range<usize> {
+    index * TILE_CELLS..grid.active_cells().min((index + 1) * TILE_CELLS)
 }
 
 impl Filter {

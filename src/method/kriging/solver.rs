@@ -1,7 +1,5 @@
 //! From readings in physical units to a field, its deviation and the suspects.
 
-use std::ops::Range;
-
 use rayon::prelude::*;
 
 use super::Prior;
@@ -10,7 +8,8 @@ use super::posterior::{Belief, Posterior};
 use super::sensing::Sensing;
 use super::suspects::{self, Check};
 use crate::field::{Field, Site};
-use crate::method::linalg::vectorized;
+use crate::method::scaling::Scale;
+use crate::method::stretches::Canvas;
 use crate::method::{Design, Readings, Reconstruction, Suspect};
 use crate::{Error, Result};
 
@@ -35,8 +34,7 @@ pub(crate) struct Wanted {
 #[derive(Debug)]
 pub(crate) struct Kriging {
     posterior: Posterior,
-    /// The grid's stretches of active cells.
-    stretches: Vec<Range<usize>>,
+    canvas: Canvas,
 }
 
 impl Kriging {
@@ -50,15 +48,12 @@ impl Kriging {
         }
         let sensing = Sensing::new(prior, site.grid(), &design.gauges, &design.noise);
         let mixture = Mixture::new(&prior.history, sensing, design.time_known);
-        Ok(Self {
-            posterior: Posterior::new(prior, mixture),
-            stretches: site.grid().spans().collect(),
-        })
+        Ok(Self { posterior: Posterior::new(prior, mixture), canvas: Canvas::new(site.grid()) })
     }
 
     /// The most memory that it can come to hold, with or without `fields` being inferred.
     pub(crate) fn bytes(&self, fields: bool) -> usize {
-        let checking = self.posterior.mixture.bytes() + size_of_val(self.stretches.as_slice());
+        let checking = self.posterior.mixture.bytes() + self.canvas.bytes();
         if fields { 2 * checking + self.posterior.bytes() } else { checking }
     }
 
@@ -76,7 +71,7 @@ impl Kriging {
         Ok(())
     }
 
-    /// Infers a field on the calling thread.
+    /// Infers a field on the calling thread, though gains are first built on all cores.
     pub(crate) fn reconstruct(
         &self,
         prior: &Prior,
@@ -168,23 +163,17 @@ impl Kriging {
         mean: &[f32],
         wanted: Wanted,
     ) -> (Field, Option<Field>) {
-        let range = |property: usize| {
-            let scale = prior.scales[property];
-            (scale.maximum - scale.minimum).min(f32::MAX.into())
-        };
-        let field = self.spread(site, mean, wanted.inactive, |property| {
-            let full = site.properties()[property].full_saturation().filter(|_| wanted.clip);
-            let (low, high) = full.map_or((f32::MIN, f32::MAX), |full| (0.0, full as f32));
-            let (minimum, range) = (prior.scales[property].minimum as f32, range(property) as f32);
-            move |value| (minimum + range * value).clamp(low, high)
-        });
+        let restorers = Scale::restorers(&prior.scales, site, wanted.clip);
+        let field = self.canvas.paint(mean, wanted.inactive, restorers);
         let std = wanted.std.then(|| {
+            let deviation = |(property, scale): (usize, &Scale)| {
+                let range = scale.maximum - scale.minimum;
+                let factor = (self.calibration(prior, belief, property) * range) as f32;
+                move |variance: f32| (factor.min(f32::MAX) * variance.sqrt()).min(f32::MAX)
+            };
             let variances = self.posterior.variances(prior, site.grid(), belief, mean);
-            self.spread(site, &variances, wanted.inactive, |property| {
-                let factor = (self.calibration(prior, belief, property) * range(property))
-                    .min(f32::MAX.into());
-                move |variance: f32| (factor as f32 * variance.sqrt()).min(f32::MAX)
-            })
+            let deviations = prior.scales.iter().enumerate().map(deviation);
+            self.canvas.paint(&variances, wanted.inactive, deviations)
         });
         (field, std)
     }
@@ -197,36 +186,6 @@ impl Kriging {
             prior.calibration[property].factor(mixture.components[fit.component].wide, gauges)
         };
         belief.iter().map(|(probability, fit)| probability * factor(fit)).sum()
-    }
-
-    /// Spreads a snapshot over the grid, through each property's conversion.
-    fn spread<F: Fn(f32) -> f32>(
-        &self,
-        site: &Site,
-        snapshot: &[f32],
-        inactive: f32,
-        conversion: impl Fn(usize) -> F,
-    ) -> Field {
-        let cells = site.grid().cells();
-        let mut values = vec![inactive; site.properties().len() * cells];
-        let mut rest = snapshot;
-        for (property, plane) in values.chunks_exact_mut(cells).enumerate() {
-            let convert = conversion(property);
-            vectorized(
-                #[inline(always)]
-                || {
-                    for stretch in &self.stretches {
-                        let from;
-                        (from, rest) = rest.split_at(stretch.len());
-                        plane[stretch.clone()]
-                            .iter_mut()
-                            .zip(from)
-                            .for_each(|(to, &from)| *to = convert(from));
-                    }
-                },
-            );
-        }
-        Field { cells, values }
     }
 }
 

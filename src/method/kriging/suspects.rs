@@ -4,6 +4,8 @@
 //! by `(P d)_i / P_ii`, with the variance `1 / P_ii`. A bad reading spoils the prediction of its
 //! neighbours, so only the worst is named at a time, and the rest are then checked without it.
 
+use std::borrow::Cow;
+
 use super::mixture::{Fit, deviance, inflation, misfit};
 use super::sensing::Sensing;
 
@@ -47,8 +49,10 @@ impl Check {
 /// A fit from which readings are taken out, by rank-one downdates of its precision.
 struct Remainder<'a> {
     fit: &'a Fit<'a>,
-    solved: Vec<f64>,
-    sharpness: Vec<f64>,
+    /// The number of readings left. One that is out is infinitely sharp.
+    count: usize,
+    solved: Cow<'a, [f64]>,
+    sharpness: Cow<'a, [f64]>,
     distance: f64,
     penalty: f64,
     /// The precision is now the fit's, less `u u'` for each of these.
@@ -59,45 +63,54 @@ impl<'a> Remainder<'a> {
     fn new(fit: &'a Fit) -> Self {
         Self {
             fit,
-            solved: fit.solved.clone(),
-            sharpness: fit.evidence.sharpness.clone(),
+            count: fit.solved.len(),
+            solved: Cow::Borrowed(&fit.solved),
+            sharpness: Cow::Borrowed(&fit.evidence.sharpness),
             distance: fit.distance,
             penalty: fit.evidence.penalty,
             downdates: Vec::new(),
         }
     }
 
-    /// By how much leaving out a reading lowers the squared distance.
-    fn excess(&self, reading: usize) -> f64 {
-        self.solved[reading].powi(2) / self.sharpness[reading]
+    /// The readings that are left, each with its solved value and its sharpness.
+    fn kept(&self) -> impl Iterator<Item = (usize, (f64, f64))> {
+        let pairs = self.solved.iter().copied().zip(self.sharpness.iter().copied());
+        pairs.enumerate().filter(|(_, (_, sharpness))| sharpness.is_finite())
     }
 
-    /// The deviance of the `kept` readings without the one that fits worst, which therefore has no
-    /// say in the choice of the component.
-    fn robust_deviance(&self, kept: &[usize]) -> f64 {
-        let excesses = kept.iter().map(|&reading| (self.excess(reading), reading));
-        let (excess, worst) = excesses.fold((0.0, kept[0]), |a, b| if b.0 > a.0 { b } else { a });
-        let penalty = self.penalty + self.sharpness[worst].ln();
-        deviance(kept.len() - 1, (self.distance - excess).max(0.0), penalty)
+    /// The deviance without the reading that fits worst, which therefore has no say in the choice
+    /// of the component.
+    fn robust_deviance(&self) -> f64 {
+        // Leaving out a reading lowers the squared distance by `solved² / sharpness`.
+        let (mut excess, mut its_sharpness) = (-1.0, 1.0);
+        for (_, (solved, sharpness)) in self.kept() {
+            if solved * solved > excess * sharpness {
+                (excess, its_sharpness) = (solved * solved / sharpness, sharpness);
+            }
+        }
+        let penalty = self.penalty + f64::ln(its_sharpness);
+        deviance(self.count - 1, (self.distance - excess).max(0.0), penalty)
     }
 
-    fn checks(&self, sensing: &Sensing, kept: &[usize]) -> Vec<Check> {
+    /// Checks the readings that are at least `least_z` deviations off.
+    fn checks(&self, sensing: &Sensing, least_z: f64) -> Vec<Check> {
         let property = |reading: usize| sensing.points.properties[reading] as usize;
         let mut totals = vec![(0.0, 0.0); sensing.properties().fold(0, usize::max) + 1];
-        for &reading in kept {
+        for (reading, (_, sharpness)) in self.kept() {
             let (variance, count) = &mut totals[property(reading)];
-            *variance += self.sharpness[reading].recip();
+            *variance += sharpness.recip();
             *count += 1.0;
         }
-        let check = |&reading: &usize| {
-            let (variance, (total, count)) =
-                (self.sharpness[reading].recip(), totals[property(reading)]);
-            let others = (self.distance - self.excess(reading)).max(0.0);
-            let residual = self.solved[reading] * variance;
-            let z = residual / (variance * inflation(kept.len() - 1, others)).sqrt();
-            Check { reading, residual, z, looseness: variance * count / total }
+        let check = |(reading, (solved, sharpness)): (usize, (f64, f64))| {
+            let (variance, (total, count)) = (sharpness.recip(), totals[property(reading)]);
+            let (residual, excess) = (solved * variance, solved * solved * variance);
+            let inflation = inflation(self.count - 1, (self.distance - excess).max(0.0));
+            (excess >= least_z * least_z * inflation).then(|| {
+                let z = residual / (variance * inflation).sqrt();
+                Check { reading, residual, z, looseness: variance * count / total }
+            })
         };
-        kept.iter().map(check).collect()
+        self.kept().filter_map(check).collect()
     }
 
     fn remove(&mut self, reading: usize) {
@@ -105,32 +118,31 @@ impl<'a> Remainder<'a> {
         for downdate in &self.downdates {
             column.iter_mut().zip(downdate).for_each(|(value, u)| *value -= u * downdate[reading]);
         }
-        let root = self.sharpness[reading].sqrt();
-        let step = self.solved[reading] / root;
+        let (solved, sharpness) = (self.solved.to_mut(), self.sharpness.to_mut());
+        let factor = sharpness[reading].sqrt().recip();
+        let step = solved[reading] * factor;
         self.distance = (self.distance - step * step).max(0.0);
-        self.penalty += 2.0 * root.ln();
-        for ((u, solved), sharpness) in
-            column.iter_mut().zip(&mut self.solved).zip(&mut self.sharpness)
-        {
-            *u /= root;
+        self.penalty += sharpness[reading].ln();
+        for ((u, solved), sharpness) in column.iter_mut().zip(&mut *solved).zip(&mut *sharpness) {
+            *u *= factor;
             *solved -= *u * step;
             *sharpness = (*sharpness - *u * *u).max(*sharpness * f64::EPSILON);
         }
+        (sharpness[reading], self.count) = (f64::INFINITY, self.count - 1);
         self.downdates.push(column);
     }
 }
 
-/// The one that the `kept` readings, at least one, fit best.
-fn best<'a>(remainders: &'a [Remainder], kept: &[usize]) -> Option<&'a Remainder<'a>> {
-    let rated = remainders.iter().map(|remainder| (remainder.robust_deviance(kept), remainder));
+/// The one that its readings fit best.
+fn best<'a>(remainders: &'a [Remainder]) -> Option<&'a Remainder<'a>> {
+    let rated = remainders.iter().map(|remainder| (remainder.robust_deviance(), remainder));
     rated.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, remainder)| remainder)
 }
 
 /// Checks every reading against all the others.
 pub(super) fn check_all(fits: &[Fit], sensing: &Sensing) -> Vec<Check> {
     let remainders: Vec<_> = fits.iter().map(Remainder::new).collect();
-    let all = Vec::from_iter(0..sensing.len());
-    best(&remainders, &all).map_or_else(Vec::new, |best| best.checks(sensing, &all))
+    best(&remainders).map_or_else(Vec::new, |best| best.checks(sensing, 0.0))
 }
 
 /// The readings whose surprise passes their property's `limit`, worst first; never most of them.
@@ -155,17 +167,16 @@ fn sift(
     limit: &dyn Fn(usize) -> f64,
 ) -> (Vec<Check>, bool) {
     let mut remainders: Vec<_> = fits.iter().map(|fit| Remainder::new(fit)).collect();
-    let (mut kept, mut suspects) = (Vec::from_iter(0..sensing.len()), Vec::new());
-    while let Some(best) = best(&remainders, &kept) {
-        let flagged = best.checks(sensing, &kept).into_iter().filter(|check| {
+    let mut suspects = Vec::new();
+    while let Some(best) = best(&remainders) {
+        let flagged = best.checks(sensing, LEAST_Z).into_iter().filter(|check| {
             let property = sensing.points.properties[check.reading] as usize;
-            suspects.len() < most && check.z.abs() > LEAST_Z && check.surprise() > limit(property)
+            suspects.len() < most && check.surprise() > limit(property)
         });
         let Some(worst) = flagged.max_by(|a, b| a.blame().total_cmp(&b.blame())) else {
-            return (suspects, misfit(kept.len(), best.distance) == 0.0);
+            return (suspects, misfit(best.count, best.distance) == 0.0);
         };
         remainders.iter_mut().for_each(|remainder| remainder.remove(worst.reading));
-        kept.retain(|&reading| reading != worst.reading);
         suspects.push(worst);
     }
     (suspects, false)

@@ -143,7 +143,7 @@ impl Candidates {
         let taken: HashSet<Gauge> = self.gauges.iter().cloned().collect();
         for &property in properties {
             for &(position, slot) in &cells {
-                let gauge = Gauge { property, positions: vec![position] };
+                let gauge = Gauge::of_cell(property, position);
                 if !taken.contains(&gauge) {
                     self.push(site.grid().active_cell(position), None, slot, [gauge]);
                 }
@@ -172,17 +172,15 @@ type InstalledPick = (Cell, Option<usize>, Vec<Gauge>);
 fn installed(site: &Site, request: &Placement, properties: &[usize]) -> Result<Vec<InstalledPick>> {
     let mut picks: Vec<InstalledPick> = Vec::new();
     let mut add = |Installed { well, cell, property }: &Installed| {
-        let (cell, well, positions) =
+        let (cell, well, place) =
             match (well.as_deref().map(|name| site.well(name)).transpose()?, *cell) {
-                (Some(well), None) => {
-                    (site.wells()[well].cell, Some(well), site.gauge(well, 0).positions)
-                }
-                (None, Some(cell)) => (cell, None, vec![site.grid().position(cell)?]),
+                (Some(well), None) => (site.wells()[well].cell, Some(well), site.gauge(well, 0)),
+                (None, Some(cell)) => (cell, None, Gauge::of_cell(0, site.grid().position(cell)?)),
                 _ => return Err(invalid!("give either a well or a cell")),
             };
         let named = property.as_deref().map(|name| site.property(name)).transpose()?;
         for &property in named.as_ref().map_or(properties, std::slice::from_ref) {
-            let gauge = Gauge { property, positions: positions.clone() };
+            let gauge = place.reading(property);
             let mut here = picks
                 .iter_mut()
                 .filter(|pick| (pick.0, pick.1) == (cell, well))
