@@ -944,8 +944,8 @@ paths:
       - name: table
         in: query
         description: |-
-          Which of the answer's lists is given as CSV: `clusters`, `wells`, `sensors`, or of the
-          clusters also `selection`. Default: the first.
+          Asks for one of the answer's lists as CSV: `clusters`, `wells`, `sensors`, or of the
+          clusters also `selection`. Without it, CSV holds the first.
         required: false
         schema:
           type: string
@@ -1098,8 +1098,8 @@ paths:
       - name: table
         in: query
         description: |-
-          Which of the answer's lists is given as CSV: `clusters`, `wells`, `sensors`, or of the
-          clusters also `selection`. Default: the first.
+          Asks for one of the answer's lists as CSV: `clusters`, `wells`, `sensors`, or of the
+          clusters also `selection`. Without it, CSV holds the first.
         required: false
         schema:
           type: string

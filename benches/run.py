@@ -13,7 +13,7 @@ os.environ.pop("OPENBLAS_CORETYPE", None)
 import library
 import scale
 from fields import Field
-from timing import CORES, Worker, heading
+from timing import CORES, Worker, heading, processor_ticks
 
 import service
 
@@ -53,10 +53,14 @@ def main() -> None:
     options = parser.parse_args()
 
     program = options.worker or build(
-        "worker", "bench", "--bench=worker", "--no-run", "--no-default-features"
+        "worker", "bench", "--bench=worker", "--no-run", "--no-default-features", "--features=bench"
     )
+    binary = options.service
+    if "http" in options.only and not binary:
+        binary = build("fieldlens", "build", "--release")
     field = Field.read(options.field)
     print(f"{len(field.names)} runs on {field.mask.shape}, {len(field.wells)} wells, {CORES} cores")
+    before = processor_ticks()
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
         if set(options.only) != {"scale"}:
@@ -67,11 +71,11 @@ def main() -> None:
                 if name in options.only:
                     rows(field, worker)
         if "http" in options.only:
-            service.rows(
-                field, options.service or build("fieldlens", "build", "--release"), scratch
-            )
+            service.rows(field, binary, scratch)
         if "scale" in options.only:
             scale.table(program, scratch, options.case)
+    worked, stolen = (now - then for now, then in zip(processor_ticks(), before, strict=True))
+    print(f"\nThe host withheld {stolen / (worked + stolen):.0%} of the processor time asked for.")
 
 
 if __name__ == "__main__":

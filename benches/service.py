@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 import requests
 from fields import PROPERTIES, Field
-from library import POOLED, PUBLISHED, fields_agree
+from library import BATCH, POOLED, PUBLISHED, fields_agree
 from timing import CORES, agree, faster, race, under, within
 
 SECONDS = 2
@@ -119,6 +119,7 @@ def rows(field: Field, binary: Path, scratch: Path) -> None:
         script.write_text(WRK_SCRIPT % json.dumps(body))
         route = "/v1/models/admm/reconstruct?format="
         throughput([url + route, peer_url + route], body, script)
+        batch(url + route + "binary", body, script)
         latency(url, url + route + "binary", script)
 
 
@@ -136,6 +137,20 @@ def throughput(routes: list[str], body: object, script: Path) -> None:
         agree(f"HTTP, {form}", fields_agree(*(answer(route, form) for route in routes)))
         ours, theirs = race(*(partial(interval, route + form) for route in routes))
         faster(f"HTTP, {form}", ours, "FastAPI", theirs, target, lambda s: f"{1 / s:,.0f} a second")
+
+
+def batch(route: str, body: object, script: Path) -> None:
+    """One caller sends its snapshots together, or one after another."""
+    many, batch_script = {"snapshots": [body] * BATCH}, script.with_name("batch.lua")
+    batch_route = route.replace("?", "/batch?")
+    batch_script.write_text(WRK_SCRIPT % json.dumps(many))
+    last = np.frombuffer(post(batch_route, many).content, "<f4").reshape(BATCH, -1)[-1]
+    agree("HTTP, a batch", fields_agree(last, np.frombuffer(post(route, body).content, "<f4")))
+    together, alone = race(
+        lambda: Load.of(batch_route, batch_script, 1).median / BATCH,
+        lambda: Load.of(route, script, 1).median,
+    )
+    faster(f"HTTP, each of a batch of {BATCH:,}", together, "single calls", alone, 4)
 
 
 def latency(url: str, route: str, script: Path) -> None:

@@ -87,6 +87,12 @@ def race(*timers: Timer) -> list[float]:
     return [min(times) for times in zip(*rounds, strict=True)]
 
 
+def processor_ticks() -> tuple[int, int]:
+    """The time that this machine has worked, and that its host has kept it waiting."""
+    user, nice, system, *_, stolen = map(int, Path("/proc/stat").read_text().split()[1:9])
+    return user + nice + system, stolen
+
+
 def agree(what: str, holds: object) -> None:
     if not holds:
         raise SystemExit(f"the answers disagree: {what}")

@@ -38,6 +38,7 @@
 
 #[macro_use]
 mod error;
+mod courtesy;
 #[cfg(feature = "formats")]
 mod formats;
 mod names;

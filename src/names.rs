@@ -35,7 +35,7 @@ pub(crate) fn suggest<'a>(name: &str, known: impl Iterator<Item = &'a str> + Clo
         .map(|candidate| (strsim::jaro_winkler(&typed, &fold(candidate)), candidate))
         .reduce(|best, next| if next.0 > best.0 { next } else { best });
     match nearest {
-        Some((likeness, near)) if likeness >= 0.7 => {
+        Some((likeness, near)) if likeness >= 0.75 => {
             format!("did you mean {near:?}? Known: {list}")
         }
         _ => format!("known: {list}"),
@@ -59,5 +59,6 @@ mod tests {
         let error = position("property", "Presure", known.into_iter()).unwrap_err();
         assert!(error.to_string().contains("did you mean \"pressure\""), "{error}");
         assert!(!suggest("zzz", known.into_iter()).contains("did you mean"));
+        assert_eq!(suggest("solver", ["scope"].into_iter()), "known: scope");
     }
 }

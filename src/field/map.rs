@@ -51,15 +51,26 @@ impl Field {
 
     /// Each property's summary over the active cells of `grid`, the grid that this field is on.
     pub(crate) fn summaries(&self, grid: &Grid) -> Vec<Summary> {
+        // Several running results, side by side, vectorise where one would not.
+        const LANES: usize = 8;
+        let spans: Vec<_> = grid.spans().collect();
         let summarise = |values: &[f32]| {
-            let (mut min, mut sum, mut max) = (f32::INFINITY, 0.0, f32::NEG_INFINITY);
-            for &index in grid.active() {
-                let value = values[index as usize];
-                min = if value < min { value } else { min };
-                max = if value > max { value } else { max };
-                sum += f64::from(value);
+            let (mut min, mut sum, mut max) = ([f32::MAX; LANES], [0.0; LANES], [f32::MIN; LANES]);
+            let mut add = |lane: usize, value: f32| {
+                min[lane] = if value < min[lane] { value } else { min[lane] };
+                max[lane] = if value > max[lane] { value } else { max[lane] };
+                sum[lane] += f64::from(value);
+            };
+            for (blocks, rest) in spans.iter().map(|span| values[span.clone()].as_chunks::<LANES>())
+            {
+                blocks.iter().for_each(|block| (0..LANES).for_each(|lane| add(lane, block[lane])));
+                rest.iter().for_each(|&value| add(0, value));
             }
-            Summary { min, mean: (sum / grid.active_cells() as f64) as f32, max }
+            Summary {
+                min: min.into_iter().fold(f32::MAX, f32::min),
+                mean: (sum.iter().sum::<f64>() / grid.active_cells() as f64) as f32,
+                max: max.into_iter().fold(f32::MIN, f32::max),
+            }
         };
         self.properties().map(summarise).collect()
     }

@@ -27,7 +27,7 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for Named<T> {
             type Value = Named<T>;
 
             fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-                f.write_str("an object")
+                f.write_str(r#"an object of names and their values, as in {"name": ...}"#)
             }
 
             fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Named<T>, A::Error> {
@@ -107,6 +107,7 @@ fn reword(message: &str) -> String {
         ("expected usize", "expected a whole number from 0 up"),
         ("expected f64", "expected a number"),
         ("expected i64", "expected a whole number"),
+        ("expected a sequence", "expected a list, as in [..., ...]"),
     ];
     plain.iter().fold(message.into(), |message: String, (rust, words)| message.replace(rust, words))
 }

@@ -1,13 +1,10 @@
 //! Who may call: API keys, and without them the checks that keep other websites out.
 
 use std::net::{IpAddr, SocketAddr};
-use std::sync::Arc;
 
-use axum::extract::{MatchedPath, Request, State};
+use axum::extract::{MatchedPath, Request};
 use axum::http::uri::Authority;
 use axum::http::{HeaderMap, HeaderName, HeaderValue, Method, header};
-use axum::middleware::Next;
-use axum::response::Response;
 use tower_http::cors::{AllowOrigin, CorsLayer};
 
 use super::fields::FIELD_HEADERS;
@@ -123,6 +120,15 @@ impl Access {
             .max_age(std::time::Duration::from_secs(600))
     }
 
+    pub(super) fn admit(&self, request: &Request) -> Outcome<()> {
+        let route = request.extensions().get::<MatchedPath>().map_or("", MatchedPath::as_str);
+        match Role::needed(request.method(), route) {
+            Role::Anyone => Ok(()),
+            needed if self.has_keys() => self.check_key(request.headers(), needed),
+            _ => self.check_site(request.headers()),
+        }
+    }
+
     fn check_key(&self, headers: &HeaderMap, needed: Role) -> Outcome<()> {
         let credentials = headers
             .get(header::AUTHORIZATION)
@@ -190,18 +196,4 @@ impl Access {
                     .any(|known| known.eq_ignore_ascii_case(name))
         })
     }
-}
-
-pub(super) async fn guard(
-    State(access): State<Arc<Access>>,
-    request: Request,
-    next: Next,
-) -> Outcome<Response> {
-    let route = request.extensions().get::<MatchedPath>().map_or("", MatchedPath::as_str);
-    match Role::needed(request.method(), route) {
-        Role::Anyone => {}
-        needed if access.has_keys() => access.check_key(request.headers(), needed)?,
-        _ => access.check_site(request.headers())?,
-    }
-    Ok(next.run(request).await)
 }

@@ -6,10 +6,9 @@ use std::task::{Context, Poll};
 use std::time::Duration;
 
 use axum::body::{Body, BodyDataStream, Bytes, HttpBody};
-use axum::extract::{FromRequest, Request, State};
+use axum::extract::{FromRequest, Request};
 use axum::http::{HeaderMap, Method, header};
-use axum::middleware::Next;
-use axum::response::{IntoResponse, Response};
+use axum::response::Response;
 use bytesize::ByteSize;
 use futures_util::{Stream, StreamExt};
 use tokio::sync::OwnedSemaphorePermit;
@@ -128,21 +127,20 @@ pub(super) fn too_large(limit: ByteSize, flag: &str) -> Failure {
 }
 
 /// Gives up on a request after `limit`. An upload may take longer, so long as it keeps sending.
-pub(super) async fn deadline(
-    State(limit): State<Duration>,
+pub(super) async fn with_deadline<F: Future<Output = Outcome<Response>>>(
+    limit: Duration,
     request: Request,
-    next: Next,
-) -> Response {
+    answer: impl FnOnce(Request) -> F,
+) -> Outcome<Response> {
     if request.method() == Method::POST && request.uri().path() == "/v1/datasets" {
-        return next.run(request).await;
+        return answer(request).await;
     }
-    tokio::time::timeout(limit, next.run(request)).await.unwrap_or_else(|_| {
-        let detail = format!(
+    tokio::time::timeout(limit, answer(request)).await.map_err(|_| {
+        Kind::Unavailable.because(format!(
             "the request took more than {} s; ask for less, or raise --request-timeout",
             limit.as_secs()
-        );
-        Kind::Unavailable.because(detail).into_response()
-    })
+        ))
+    })?
 }
 
 /// Keeps reading a long body for a moment after it is refused. Most clients send all of a body

@@ -13,7 +13,7 @@ use super::negotiate::Format;
 use super::summaries::SummaryRow;
 use crate::failure::Outcome;
 use crate::field::{Grid, Summary, Unit};
-use crate::formats::export::{self, Maps, Picture, Selection};
+use crate::formats::export::{self, Floats, Maps, Picture, Selection};
 use crate::service::Service;
 use crate::service::reconstruct::{Diagnostics, Report};
 
@@ -103,11 +103,11 @@ pub(super) struct FieldView<'a> {
     units: IndexMap<&'a str, Option<Unit>>,
     /// Each property's values.
     #[schema(value_type = HashMap<String, Vec<Option<f32>>>)]
-    fields: IndexMap<&'a str, &'a [f32]>,
+    fields: IndexMap<&'a str, Floats<'a>>,
     /// Their standard deviations, where `include` has `std`.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<HashMap<String, Vec<Option<f32>>>>)]
-    std: Option<IndexMap<&'a str, &'a [f32]>>,
+    std: Option<IndexMap<&'a str, Floats<'a>>>,
     /// The weights of the dictionary's atoms, where `include` has `coefficients`.
     #[serde(skip_serializing_if = "Option::is_none")]
     coefficients: Option<&'a [f64]>,
@@ -139,7 +139,7 @@ impl<'a> FieldView<'a> {
         let properties = maps.properties();
         let names = || properties.iter().map(|property| property.name.as_str());
         let planes = |first: usize| {
-            names().zip(first..).map(|(name, plane)| (name, maps.plane(snapshot, plane))).collect()
+            names().zip((first..).map(|plane| Floats(maps.plane(snapshot, plane)))).collect()
         };
         Self {
             shape: maps.cell_shape(),
@@ -188,15 +188,12 @@ pub(super) fn respond(
 }
 
 fn to_json(maps: &Maps, reports: &[Report]) -> Outcome<Vec<u8>> {
-    let mut bytes = Vec::with_capacity(10 * maps.len() + 1024);
     let mut snapshots: Vec<FieldView> =
         reports.iter().enumerate().map(|(at, report)| FieldView::new(maps, at, report)).collect();
-    if maps.is_series() {
-        serde_json::to_writer(&mut bytes, &Series::Fields { snapshots })?;
-    } else {
-        serde_json::to_writer(&mut bytes, &snapshots.pop())?;
-    }
-    Ok(bytes)
+    Ok(match maps.is_series() {
+        true => export::to_json(&Series::Fields { snapshots }, maps.len())?,
+        false => export::to_json(&snapshots.pop(), maps.len())?,
+    })
 }
 
 /// What a format with no room for it would otherwise lose.

@@ -21,9 +21,11 @@ mod summaries;
 mod tables;
 
 use std::sync::Arc;
+use std::time::Duration;
 
+use axum::extract::{Request, State};
 use axum::http::{HeaderValue, Method, StatusCode, Uri, header};
-use axum::middleware::{from_fn, from_fn_with_state};
+use axum::middleware::{Next, from_fn, from_fn_with_state};
 use axum::response::{IntoResponse, Response};
 use axum::{Json, Router};
 use tower::ServiceBuilder;
@@ -37,11 +39,11 @@ use utoipa_axum::router::OpenApiRouter;
 pub(crate) use self::access::Access;
 pub(crate) use self::probes::Probes;
 pub(crate) use self::spec::openapi;
-use crate::failure::{Failure, Kind};
+use crate::failure::{Failure, Kind, Outcome};
 use crate::service::Service;
 
 /// The state of every handler.
-type App = axum::extract::State<Arc<Service>>;
+type App = State<Arc<Service>>;
 type Routes = OpenApiRouter<Arc<Service>>;
 
 /// Every route that the spec describes.
@@ -72,9 +74,7 @@ pub(crate) fn router(service: Arc<Service>, access: Access, probes: Probes) -> R
         .layer(CompressionLayer::new().quality(CompressionLevel::Fastest).compress_when(pays))
         .layer(CatchPanicLayer::custom(problem::from_panic))
         .map_request(body::linger)
-        .layer(from_fn_with_state(Arc::new(access), access::guard))
-        .layer(from_fn_with_state(service.limits.request_timeout(), body::deadline))
-        .layer(from_fn(etag::tag));
+        .layer(from_fn_with_state(Arc::new((access, service.limits.request_timeout())), handle));
     Router::from(api())
         .merge(spec::routes())
         .merge(page::routes())
@@ -83,6 +83,18 @@ pub(crate) fn router(service: Arc<Service>, access: Access, probes: Probes) -> R
         .layer(middleware)
         .layer(axum::Extension(probes))
         .with_state(service)
+}
+
+/// Access, deadline and ETag. They share a layer because each layer clones all those within it,
+/// at every request.
+async fn handle(
+    State(rules): State<Arc<(Access, Duration)>>,
+    request: Request,
+    next: Next,
+) -> Outcome<Response> {
+    let (access, timeout) = &*rules;
+    access.admit(&request)?;
+    body::with_deadline(*timeout, request, |request| etag::tag(request, next)).await
 }
 
 async fn no_route(uri: Uri) -> Failure {

@@ -1,5 +1,8 @@
 //! `/v1/models/{name}/reconstruct`
 
+use std::sync::Arc;
+
+use axum::body::Bytes;
 use axum::extract::State;
 use axum::response::Response;
 use serde::Deserialize;
@@ -13,13 +16,19 @@ use super::fields::{self, FieldQuery, FieldView, Series};
 use super::negotiate::{Accept, Format};
 use super::spec::merged_schema;
 use super::{App, Routes, summaries};
+use crate::Progress;
 use crate::failure::Outcome;
 use crate::field::Site;
 use crate::formats::export::{Picture, Selection};
 use crate::formats::json;
 use crate::formats::readings::{self, DateOrder, Decimal, TableOptions};
 use crate::service::readings::Snapshot;
-use crate::service::reconstruct::{Input, Solving, Wanted};
+use crate::service::reconstruct::{Answer, Input, Solving, Wanted};
+use crate::service::{Loaded, Service};
+
+/// The most bytes in a brief request, and values in its field.
+const BRIEF_BODY: usize = 8 << 10;
+const BRIEF_VALUES: usize = 1 << 15;
 
 pub(super) fn routes() -> Routes {
     Routes::new().routes(routes!(one)).routes(routes!(batch))
@@ -48,15 +57,55 @@ async fn one(
     text: Text,
 ) -> Outcome<Response> {
     let format = accept.choose(query.format, Format::OF_FIELD)?;
-    let (loaded, bytes, worker) = (service.model(&name).await?, text.json()?, service.clone());
-    let work = move |progress: &_| {
-        let (grid, (snapshot, solving)) = (loaded.model.site().grid(), json::parse_pair(&bytes)?);
-        let wanted = wanted(query.select(grid, format)?, format);
-        let answer =
-            worker.reconstruct(&loaded, solving, &Input::One(snapshot), wanted, progress)?;
-        fields::respond(&worker, grid, answer.maps, &answer.reports, format, &query.picture())
-    };
-    service.lanes.quick.run(work).await
+    let loaded = service.model(&name).await?;
+    let request = Single { loaded, bytes: text.json()?, query, format };
+    if let Some(response) = request.answer_briefly(&service)? {
+        return Ok(response);
+    }
+    let worker = service.clone();
+    service.lanes.quick.run(move |progress| request.answer(&worker, progress)).await
+}
+
+/// A request for one field.
+struct Single {
+    loaded: Arc<Loaded>,
+    bytes: Bytes,
+    query: FieldQuery,
+    format: Format,
+}
+
+impl Single {
+    /// Answers on the calling thread where that is sure to be brief. Such a request takes some
+    /// 100 µs, no more than waking another thread and being woken by it.
+    fn answer_briefly(&self, service: &Service) -> Outcome<Option<Response>> {
+        let site = self.loaded.model.site();
+        if self.bytes.len() > BRIEF_BODY
+            || site.grid().cells() * site.properties().len() > BRIEF_VALUES
+            || !matches!(self.format, Format::Binary | Format::Npy | Format::Json)
+        {
+            return Ok(None);
+        }
+        let (snapshot, solving, wanted) = self.read()?;
+        let answer = service.reconstruct_briefly(&self.loaded, solving, snapshot, wanted)?;
+        answer.map(|answer| self.respond(service, answer)).transpose()
+    }
+
+    fn answer(&self, service: &Service, progress: &Progress) -> Outcome<Response> {
+        let (snapshot, solving, wanted) = self.read()?;
+        let input = Input::One(snapshot);
+        self.respond(service, service.reconstruct(&self.loaded, solving, &input, wanted, progress)?)
+    }
+
+    fn read(&self) -> Outcome<(Snapshot, Solving, Wanted)> {
+        let (snapshot, solving) = json::parse_pair(&self.bytes)?;
+        let selection = self.query.select(self.loaded.model.site().grid(), self.format)?;
+        Ok((snapshot, solving, wanted(selection, self.format)))
+    }
+
+    fn respond(&self, service: &Service, Answer { maps, reports }: Answer) -> Outcome<Response> {
+        let (grid, picture) = (self.loaded.model.site().grid(), self.query.picture());
+        fields::respond(service, grid, maps, &reports, self.format, &picture)
+    }
 }
 
 fn wanted(selection: Selection, format: Format) -> Wanted {

@@ -32,14 +32,15 @@ pub(super) fn routes() -> Routes {
 struct TablesQuery {
     /// `json` or `csv`; overrides the Accept header.
     format: Option<Format>,
-    /// Which of the answer's lists is given as CSV: `clusters`, `wells`, `sensors`, or of the
-    /// clusters also `selection`. Default: the first.
+    /// Asks for one of the answer's lists as CSV: `clusters`, `wells`, `sensors`, or of the
+    /// clusters also `selection`. Without it, CSV holds the first.
     table: Option<String>,
 }
 
 impl TablesQuery {
     fn tabular(&self, accept: &Accept) -> Outcome<Tabular> {
-        Tabular::new(accept, &TableQuery { format: self.format })
+        let format = self.format.or(self.table.as_ref().map(|_| Format::Csv));
+        Tabular::new(accept, &TableQuery { format })
     }
 }
 

@@ -12,12 +12,13 @@ use faer::linalg::{evd, matmul::matmul, svd};
 use faer::traits::ComplexField;
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 
-use crate::Result;
+use crate::{Result, courtesy};
 
 /// Runs `kernel` compiled for the widest vectors that this processor has. Only what is inlined
 /// gains, so mark the closure `#[inline(always)]`.
 #[inline(always)]
 pub(crate) fn vectorized<T>(kernel: impl FnOnce() -> T) -> T {
+    courtesy::give_way();
     pulp::Arch::new().dispatch(kernel)
 }
 
@@ -32,6 +33,7 @@ impl Real for f64 {}
 
 /// `to = left * right`.
 pub(crate) fn multiply<T: Real>(mut to: MatMut<T>, left: MatRef<T>, right: MatRef<T>) {
+    courtesy::give_way();
     if !is_streamed(to.as_ref(), left) {
         return matmul(to, Accum::Replace, left, right, T::one_impl(), Par::Seq);
     }
@@ -41,6 +43,7 @@ pub(crate) fn multiply<T: Real>(mut to: MatMut<T>, left: MatRef<T>, right: MatRe
 
 /// `to += left * right`.
 pub(crate) fn multiply_add<T: Real>(to: MatMut<T>, left: MatRef<T>, right: MatRef<T>) {
+    courtesy::give_way();
     if !is_streamed(to.as_ref(), left) {
         return matmul(to, Accum::Add, left, right, T::one_impl(), Par::Seq);
     }

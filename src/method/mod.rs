@@ -18,6 +18,7 @@ mod recovery;
 pub(crate) mod scaling;
 pub(crate) mod segment;
 mod settings;
+#[cfg(feature = "bench")]
 #[doc(hidden)]
 pub mod stages;
 mod stretches;

@@ -15,6 +15,9 @@ use crate::field::{Field, Gauge};
 /// The most readings that are checked for suspects unasked when the solver is ADMM, and at all.
 const CHECKED_BESIDE_ADMM: usize = 100;
 const CHECKABLE_BESIDE_ADMM: usize = 512;
+/// The most multiplications, and readings, of a brief reconstruction: a millisecond at worst.
+const BRIEF_WORK: usize = 1 << 22;
+const BRIEF_READINGS: usize = 100;
 
 /// How a field is inferred.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -50,15 +53,17 @@ impl Design {
         Self { member, solver, gauges, noise: Vec::new(), time_known: false }
     }
 
-    fn key(&self) -> impl Hash + Eq {
-        let noise: Vec<_> = self.noise.iter().map(|noise| noise.map(f64::to_bits)).collect();
-        (self.member, self.solver, &self.gauges, noise, self.time_known)
+    fn noise_bits(&self) -> impl Iterator<Item = Option<u64>> {
+        self.noise.iter().map(|noise| noise.map(f64::to_bits))
     }
 }
 
 impl PartialEq for Design {
     fn eq(&self, other: &Self) -> bool {
-        self.key() == other.key()
+        let key = |design: &Self| (design.member, design.solver, design.time_known);
+        key(self) == key(other)
+            && self.gauges == other.gauges
+            && self.noise_bits().eq(other.noise_bits())
     }
 }
 
@@ -66,7 +71,13 @@ impl Eq for Design {}
 
 impl Hash for Design {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.key().hash(state);
+        // Each request hashes its design, and a hasher takes one long slice far faster than many words.
+        let word = |Gauge { property, positions }: &Gauge| {
+            (positions[0] as u64) << 32 ^ (positions.len() << 16 ^ property) as u64
+        };
+        let mut words: Vec<u64> = self.gauges.iter().map(word).collect();
+        words.extend(self.noise_bits().flatten());
+        (self.member, self.solver, self.time_known, words).hash(state);
     }
 }
 
@@ -244,6 +255,25 @@ impl Model {
             self.review(layout, member, readings, wanted, inferred)
         });
         Ok(inferred)
+    }
+
+    /// Whether [`reconstruct`](Self::reconstruct) is sure to be brief: it is small, and all that it
+    /// builds on first use is built.
+    pub(crate) fn is_brief(&self, layout: &Layout, readings: &Readings, options: &Options) -> bool {
+        let Ok(member) = self.owner(layout, options) else { return false };
+        let (gauges, wanted) = (layout.design.gauges.len(), self.wanted(layout, options));
+        let work = match &layout.prepared {
+            _ if gauges > BRIEF_READINGS || wanted.std => None,
+            Prepared::Admm { recovery, checker } => {
+                let can_check = |checker: &Kriging| checker.can_check(&member.prior, readings);
+                let ready = !wanted.suspects || checker.as_ref().is_some_and(can_check);
+                recovery.most_work(member, &options.admm).filter(|_| ready)
+            }
+            Prepared::Kriging(kriging) => kriging
+                .ready_gains(&member.prior, readings, wanted)
+                .map(|gains| gains * gauges * self.site().entries()),
+        };
+        work.is_some_and(|work| work <= BRIEF_WORK)
     }
 
     fn wanted(&self, layout: &Layout, options: &Options) -> Wanted {

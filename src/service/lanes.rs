@@ -1,4 +1,4 @@
-//! Where computation runs: never on the async threads, and never long work ahead of short.
+//! Where computation runs: off the async threads, and never long work ahead of short.
 
 use std::sync::Arc;
 
@@ -7,8 +7,8 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::task::spawn_blocking;
 
 use super::Limits;
-use crate::Progress;
 use crate::failure::{Kind, Outcome};
+use crate::{Progress, courtesy};
 
 pub(crate) struct Lanes {
     /// Single fields.
@@ -61,6 +61,7 @@ impl Lanes {
 
 /// Lowers the calling thread's priority. Elsewhere than on Linux it would lower the process's.
 pub(super) fn lower_priority() {
+    courtesy::step_back();
     #[cfg(target_os = "linux")]
     if let Err(error) = rustix::process::nice(19) {
         tracing::debug!(%error, "background work keeps the normal priority");

@@ -20,6 +20,7 @@ use std::time::Duration;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
+pub(crate) use self::cache::Loaded;
 use self::cache::{Caches, Directory};
 use self::lanes::Lanes;
 pub(crate) use self::limits::Limits;

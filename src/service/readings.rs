@@ -216,11 +216,13 @@ impl Collector<'_> {
             properties.len(),
             wells.len() * properties.len()
         );
-        for (at, &reading) in vector.values.iter().enumerate() {
-            let (well, property) =
-                (wells[at / properties.len()], properties[at % properties.len()]);
-            self.add(Some(well), site.gauge(well, property), reading)
-                .map_err(|error| error.within(format_args!("values[{at}]")))?;
+        self.observations.reserve(vector.values.len());
+        let mut readings = vector.values.iter().enumerate();
+        for (well, gauge) in wells.into_iter().map(|well| (well, site.gauge(well, 0))) {
+            for (&property, (at, &reading)) in properties.iter().zip(&mut readings) {
+                self.add(Some(well), gauge.reading(property), reading)
+                    .map_err(|error| error.within(format_args!("values[{at}]")))?;
+            }
         }
         Ok(())
     }
@@ -235,7 +237,7 @@ impl Collector<'_> {
             !self.observations.is_empty(),
             "there are no readings; give at least one that is not null in wells, well_vector, grid or cells"
         );
-        self.observations.sort_by_key(|observation| {
+        self.observations.sort_by_cached_key(|observation| {
             (observation.gauge.positions[0], observation.gauge.property, observation.well)
         });
         Ok(Observed { time, observations: self.observations })

@@ -258,7 +258,7 @@ fn warnings(regime: Regime, runs: usize, rows: &[EvaluationRow]) -> Vec<String> 
         if unconverged > 0 {
             let snapshots: usize = rows.iter().map(|row| row.snapshots).sum();
             warnings.push(format!(
-                "{name} stopped before it converged on {unconverged} of {snapshots} snapshots, which are scored as they stood; raise admm.max_iterations"
+                "{name} reached admm.max_iterations before it converged on {unconverged} of {snapshots} snapshots, which are scored as they stood"
             ));
         }
     }

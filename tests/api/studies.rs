@@ -158,6 +158,7 @@ fn clusters_and_significance_give_each_table_as_csv() {
         let queued = app.header("prefer", "respond-async").get(&path).expect(202);
         let result = app.finish(queued.header("location"))["result"].as_str().unwrap().to_owned();
         assert_eq!(app.get(&format!("{result}?format=csv")).text(), csv);
+        assert_eq!(app.get(&path).text() == csv, query.contains("table="));
     }
 }
 

@@ -1,8 +1,10 @@
 //! Fields and tables as the files that callers ask for.
 
 mod arrays;
+mod decimals;
 mod grdecl;
 mod image;
+mod json;
 mod maps;
 mod selection;
 mod tables;
@@ -11,6 +13,7 @@ mod units;
 pub(crate) use arrays::{to_hdf5, to_npy};
 pub(crate) use grdecl::to_grdecl;
 pub(crate) use image::{Picture, to_png};
+pub(crate) use json::{Floats, to_json};
 pub(crate) use maps::Maps;
 pub(crate) use selection::Selection;
 pub(crate) use tables::{rows_to_csv, to_csv};

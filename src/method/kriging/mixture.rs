@@ -3,10 +3,11 @@
 use std::sync::OnceLock;
 
 use faer::{Mat, MatRef, Scale};
+use rayon::prelude::*;
 
 use super::Prior;
 use super::history::History;
-use super::kernel::Kernel;
+use super::kernel::{Kernel, Moments};
 use super::matrix::Cholesky;
 use super::sensing::Sensing;
 use crate::method::linalg::{apply, product};
@@ -36,6 +37,8 @@ pub(super) struct Component {
     pub(super) wide: bool,
     /// What the gauges read of the epoch's trend.
     trend: Mat<f64>,
+    /// The sample moments of the gauges' anomalies.
+    moments: OnceLock<Moments>,
     /// For each purpose.
     evidence: [OnceLock<Evidence>; 2],
 }
@@ -84,6 +87,7 @@ impl Mixture {
             epoch: index % epochs,
             wide: index >= epochs,
             trend: product(sensing.rows.as_ref(), history.epochs[index % epochs].trend.view()),
+            moments: OnceLock::new(),
             evidence: Default::default(),
         };
         let components = (0..epochs * (1 + usize::from(history.scant))).map(component).collect();
@@ -93,25 +97,40 @@ impl Mixture {
     /// The most memory that it can come to hold for one purpose.
     pub(super) fn bytes(&self) -> usize {
         let (gauges, size) = self.sensing.rows.shape();
-        gauges * (size + self.components.len() * gauges) * size_of::<f64>()
+        let matrices = self.components.len() * gauges * (size_of::<f64>() + size_of::<f32>());
+        gauges * (size * size_of::<f64>() + matrices)
+    }
+
+    /// Whether [`fit`](Self::fit) would find all the evidence that it needs.
+    pub(super) fn is_ready(&self, prior: &Prior, time: Option<f64>, purpose: Purpose) -> bool {
+        let epoch = time.filter(|_| self.time_known).map(|time| prior.history.epoch(time));
+        let needed = |component: &&Component| epoch.is_none_or(|epoch| epoch == component.epoch);
+        let built = |component: &Component| component.evidence[purpose as usize].get().is_some();
+        self.components.iter().filter(needed).all(built)
     }
 
     /// Fits readings on the scale of [0, 1] to each component that they may be from.
-    pub(super) fn fit(
-        &self,
+    pub(super) fn fit<'a>(
+        &'a self,
         prior: &Prior,
         values: &[f64],
         time: Option<f64>,
         purpose: Purpose,
-    ) -> Vec<Fit<'_>> {
+    ) -> Vec<Fit<'a>> {
         let epoch = time.map(|time| prior.history.epoch(time));
-        let (mut fits, mut least) = (Vec::new(), f64::INFINITY);
+        let evidence = |component: &'a Component| {
+            let kept = &component.evidence[purpose as usize];
+            kept.get_or_init(|| self.evidence(prior, component, purpose))
+        };
+        if epoch.is_none() && self.components[0].evidence[purpose as usize].get().is_none() {
+            self.components.par_iter().for_each(|component| _ = evidence(component));
+        }
+        let (mut fits, mut least) = (Vec::with_capacity(self.components.len()), f64::INFINITY);
         for (index, component) in self.components.iter().enumerate() {
             if epoch.is_some_and(|epoch| epoch != component.epoch) {
                 continue;
             }
-            let evidence = component.evidence[purpose as usize]
-                .get_or_init(|| self.evidence(prior, component, purpose));
+            let evidence = evidence(component);
             // A deviance is at least its penalty, so a component this loose cannot matter.
             if evidence.penalty < least - 2.0 * NEGLIGIBLE.ln() {
                 let fit = self.fit_one(prior, index, evidence, values, time);
@@ -144,11 +163,13 @@ impl Mixture {
     }
 
     fn evidence(&self, prior: &Prior, component: &Component, purpose: Purpose) -> Evidence {
-        let (kernel, spread) = component.anomalies(&prior.history, &prior.tuning.readings);
-        let moments = self.sensing.moments(spread.as_ref()).1;
+        let kernel = component.kernel(&prior.tuning.readings);
+        let moments = component.moments.get_or_init(|| {
+            self.sensing.moments(component.spread(&prior.history, &kernel).as_ref()).1
+        });
         let mut covariance = self.sensing.covariance(&kernel, moments.clone());
         if purpose == Purpose::Suspects {
-            covariance += self.sensing.background(&kernel, &moments);
+            covariance += self.sensing.background(&kernel, moments);
         }
         let factor = self.factor(component, covariance);
         let whitener = factor.whitener();
@@ -176,13 +197,20 @@ impl Mixture {
 }
 
 impl Component {
-    /// Its kernel and the covariance of its states' anomalies, where `tuned` is the usual kernel.
-    pub(super) fn anomalies(&self, history: &History, tuned: &Kernel) -> (Kernel, Mat<f64>) {
+    /// Its kernel, where `tuned` is the usual one.
+    pub(super) fn kernel(&self, tuned: &Kernel) -> Kernel {
+        if self.wide { Kernel::WIDE } else { *tuned }
+    }
+
+    /// The covariance of its states' anomalies under its kernel.
+    pub(super) fn spread(&self, history: &History, kernel: &Kernel) -> Mat<f64> {
         if self.wide {
-            return (Kernel::WIDE, history.wide());
+            return history.wide();
         }
-        let own = history.epochs[self.epoch].spread.view() * Scale(1.0 - tuned.overall);
-        (*tuned, own + history.overall.view() * Scale(tuned.overall))
+        let (own, overall) = (history.epochs[self.epoch].spread.view(), history.overall.view());
+        let share = kernel.overall;
+        faer::zip!(own, overall)
+            .map(|faer::unzip!(own, overall)| (1.0 - share) * own + share * overall)
     }
 }
 

@@ -141,6 +141,12 @@ impl Posterior {
         variances
     }
 
+    /// Whether every tile of a component is kept.
+    pub(super) fn is_built(&self, component: usize) -> bool {
+        let whole = |filter: &Filter| filter.tiles.iter().all(|tile| tile.get().is_some());
+        self.filters[component].iter().all(|filter| filter.get().is_some_and(whole))
+    }
+
     /// Builds, on all cores, the filters that some beliefs are the first to need.
     fn prepare(&self, prior: &Prior, grid: &Grid, beliefs: &[&Belief]) {
         let needed = beliefs.iter().copied().flatten().map(|(_, fit)| fit.component);
@@ -162,8 +168,8 @@ impl Posterior {
     fn filter(&self, prior: &Prior, grid: &Grid, component: usize, property: usize) -> &Filter {
         self.filters[component][property].get_or_init(|| {
             let (component, sensing) = (&self.mixture.components[component], &self.mixture.sensing);
-            let (kernel, spread) =
-                component.anomalies(&prior.history, &prior.tuning.fields[property]);
+            let kernel = component.kernel(&prior.tuning.fields[property]);
+            let spread = component.spread(&prior.history, &kernel);
             let (response, moments) = sensing.moments(spread.as_ref());
             let gauge_variances = moments.variances.clone();
             let whitener =

@@ -114,6 +114,24 @@ impl Kriging {
         parts.map(|((_, (field, std)), suspects)| finish(field, std, suspects)).collect()
     }
 
+    /// Whether looking for suspects in these readings would build nothing.
+    pub(crate) fn can_check(&self, prior: &Prior, readings: &Readings) -> bool {
+        self.posterior.mixture.is_ready(prior, readings.time, Purpose::Suspects)
+    }
+
+    /// How many gains these readings are multiplied by; none if anything is yet to be built.
+    pub(crate) fn ready_gains(
+        &self,
+        prior: &Prior,
+        readings: &Readings,
+        wanted: Wanted,
+    ) -> Option<usize> {
+        let ready = self.posterior.mixture.is_ready(prior, readings.time, Purpose::Field)
+            && (!wanted.suspects || self.can_check(prior, readings));
+        let belief = ready.then(|| weigh(self.fit(prior, readings, Purpose::Field)))?;
+        belief.iter().all(|(_, fit)| self.posterior.is_built(fit.component)).then_some(belief.len())
+    }
+
     fn fit(&self, prior: &Prior, readings: &Readings, purpose: Purpose) -> Vec<Fit<'_>> {
         let mixture = &self.posterior.mixture;
         let scale =

@@ -6,8 +6,10 @@
 
 use std::borrow::Cow;
 
+use super::MOST_READINGS;
 use super::mixture::{Fit, deviance, inflation, misfit};
 use super::sensing::Sensing;
+use crate::method::linalg::vectorized;
 
 /// The share of sound readings that cross-validation lets be flagged.
 pub(super) const FALSE_ALARMS: f64 = 0.02;
@@ -16,6 +18,8 @@ const LEAST_Z: f64 = 2.0;
 /// A wide component is a guess, so it takes this many times the surprise to flag a reading.
 const WIDE_CAUTION: f64 = 8.0;
 const MOST_SUSPECTS: usize = 32;
+/// Enough for the index of any reading.
+const READING_BITS: u64 = MOST_READINGS.next_power_of_two() as u64 - 1;
 
 /// How a reading compares with what the others predict, on the scale of [0, 1].
 #[derive(Debug, Clone, Copy)]
@@ -55,8 +59,8 @@ struct Remainder<'a> {
     sharpness: Cow<'a, [f64]>,
     distance: f64,
     penalty: f64,
-    /// The precision is now the fit's, less `u u'` for each of these.
-    downdates: Vec<Vec<f64>>,
+    /// The precision is now the fit's, less `u u'` for each `u` that stands here.
+    downdates: Vec<f64>,
 }
 
 impl<'a> Remainder<'a> {
@@ -81,15 +85,22 @@ impl<'a> Remainder<'a> {
     /// The deviance without the reading that fits worst, which therefore has no say in the choice
     /// of the component.
     fn robust_deviance(&self) -> f64 {
-        // Leaving out a reading lowers the squared distance by `solved² / sharpness`.
-        let (mut excess, mut its_sharpness) = (-1.0, 1.0);
-        for (_, (solved, sharpness)) in self.kept() {
-            if solved * solved > excess * sharpness {
-                (excess, its_sharpness) = (solved * solved / sharpness, sharpness);
-            }
-        }
-        let penalty = self.penalty + f64::ln(its_sharpness);
-        deviance(self.count - 1, (self.distance - excess).max(0.0), penalty)
+        let (solved, sharpness) = (&*self.solved, &self.sharpness[..self.solved.len()]);
+        let worst = vectorized(
+            #[inline(always)]
+            || {
+                // Excesses order as their bits do, and the last few make room for the reading.
+                let key = |reading: usize| {
+                    let excess = solved[reading] * solved[reading] / sharpness[reading];
+                    let key = excess.to_bits() & !READING_BITS | reading as u64;
+                    if sharpness[reading] < f64::INFINITY { key } else { 0 }
+                };
+                ((0..solved.len()).map(key).fold(0, u64::max) & READING_BITS) as usize
+            },
+        );
+        // Leaving out a reading lowers the squared distance by its excess.
+        let distance = self.distance - solved[worst] * solved[worst] / sharpness[worst];
+        deviance(self.count - 1, distance.max(0.0), self.penalty + sharpness[worst].ln())
     }
 
     /// Checks the readings that are at least `least_z` deviations off.
@@ -114,22 +125,29 @@ impl<'a> Remainder<'a> {
     }
 
     fn remove(&mut self, reading: usize) {
-        let mut column = self.fit.evidence.precision.col_as_slice(reading).to_vec();
-        for downdate in &self.downdates {
-            column.iter_mut().zip(downdate).for_each(|(value, u)| *value -= u * downdate[reading]);
-        }
         let (solved, sharpness) = (self.solved.to_mut(), self.sharpness.to_mut());
         let factor = sharpness[reading].sqrt().recip();
         let step = solved[reading] * factor;
         self.distance = (self.distance - step * step).max(0.0);
         self.penalty += sharpness[reading].ln();
-        for ((u, solved), sharpness) in column.iter_mut().zip(&mut *solved).zip(&mut *sharpness) {
-            *u *= factor;
-            *solved -= *u * step;
-            *sharpness = (*sharpness - *u * *u).max(*sharpness * f64::EPSILON);
-        }
+        let earlier = self.downdates.len();
+        self.downdates.extend_from_slice(self.fit.evidence.precision.col_as_slice(reading));
+        let (earlier, column) = self.downdates.split_at_mut(earlier);
+        vectorized(
+            #[inline(always)]
+            || {
+                for downdate in earlier.chunks_exact(column.len()) {
+                    let share = downdate[reading];
+                    column.iter_mut().zip(downdate).for_each(|(value, u)| *value -= u * share);
+                }
+                for ((u, solved), sharpness) in column.iter_mut().zip(solved).zip(&mut *sharpness) {
+                    *u *= factor;
+                    *solved -= *u * step;
+                    *sharpness = (*sharpness - *u * *u).max(*sharpness * f64::EPSILON);
+                }
+            },
+        );
         (sharpness[reading], self.count) = (f64::INFINITY, self.count - 1);
-        self.downdates.push(column);
     }
 }
 

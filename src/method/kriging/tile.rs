@@ -5,6 +5,7 @@
 //! rounding moves a cell by some 1e-5 of its prior deviation.
 
 use faer::{Mat, MatMut, MatRef};
+use smallvec::SmallVec;
 
 use crate::method::linalg::{multiply_add, vectorized};
 
@@ -73,7 +74,8 @@ impl Tile {
         if self.columns.is_empty() {
             return;
         }
-        let mut scaled = Vec::with_capacity(self.columns.len() * weights.ncols());
+        let mut scaled =
+            SmallVec::<[f32; 128]>::with_capacity(self.columns.len() * weights.ncols());
         for weights in weights.col_iter() {
             scaled.extend(self.columns.iter().map(|&(gauge, step)| weights[gauge] * step));
         }

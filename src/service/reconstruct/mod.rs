@@ -10,7 +10,7 @@ use self::plan::Plan;
 use super::Service;
 use super::cache::Loaded;
 use super::limits::within;
-use super::readings::Snapshot;
+use super::readings::{Observed, Snapshot};
 use crate::Progress;
 use crate::failure::Outcome;
 use crate::field::{Cell, Summary, Unit};
@@ -123,7 +123,31 @@ impl Service {
         progress: &Progress,
     ) -> Outcome<Answer> {
         let plan = Plan::new(self, loaded, solving)?;
-        let observed = plan.observe(input)?;
+        self.answer(&plan, input, &plan.observe(input)?, wanted, progress)
+    }
+
+    /// Reconstructs one snapshot if that is sure to be brief, and otherwise gives none.
+    pub(crate) fn reconstruct_briefly(
+        &self,
+        loaded: &Loaded,
+        solving: Solving,
+        snapshot: Snapshot,
+        wanted: Wanted,
+    ) -> Outcome<Option<Answer>> {
+        let (plan, input) = (Plan::new(self, loaded, solving)?, Input::One(snapshot));
+        let observed = plan.observe(&input)?;
+        let answer = || self.answer(&plan, &input, &observed, wanted, &Progress::default());
+        observed.iter().all(|one| plan.is_brief(one)).then(answer).transpose()
+    }
+
+    fn answer(
+        &self,
+        plan: &Plan,
+        input: &Input,
+        observed: &[Observed],
+        wanted: Wanted,
+        progress: &Progress,
+    ) -> Outcome<Answer> {
         let times = (!matches!(input, Input::One(_)))
             .then(|| observed.iter().map(|one| one.time).collect());
         let mut maps =
@@ -131,9 +155,9 @@ impl Service {
         let bytes = ByteSize(maps.len().saturating_mul(wanted.bytes_per_value) as u64);
         within("the size of the answer", bytes, self.limits.max_response, "--max-response")?;
 
-        let grid = loaded.model.site().grid();
+        let grid = plan.loaded.model.site().grid();
         let mut reports: Vec<(usize, Report)> = Vec::with_capacity(observed.len());
-        plan.solve(&observed, progress, |at, mut solved, diagnostics| {
+        plan.solve(observed, progress, |at, mut solved, diagnostics| {
             for field in std::iter::once(&mut solved.field).chain(&mut solved.std) {
                 plan.units.convert(field)?;
             }

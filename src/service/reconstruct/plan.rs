@@ -20,7 +20,7 @@ const CHUNK_ITERATIONS: usize = 256_000;
 
 pub(super) struct Plan<'a> {
     service: &'a Service,
-    loaded: &'a Loaded,
+    pub loaded: &'a Loaded,
     member: usize,
     solver: Solver,
     pub options: Options,
@@ -110,9 +110,20 @@ impl<'a> Plan<'a> {
             self.solver,
             observations.iter().map(|one| one.gauge.clone()).collect(),
         );
-        design.noise = observations.iter().map(|one| one.noise).collect();
+        if observations.iter().any(|one| one.noise.is_some()) {
+            design.noise = observations.iter().map(|one| one.noise).collect();
+        }
         design.time_known = time.is_some();
         design
+    }
+
+    /// Whether a snapshot's gauges have been met before, and its solve is sure to be brief.
+    pub(super) fn is_brief(&self, Observed { observations, time }: &Observed) -> bool {
+        let design = self.design(observations, *time);
+        !self.reject_suspects
+            && self.service.caches.known_layout(self.loaded, design).is_some_and(|layout| {
+                self.loaded.model.is_brief(&layout, &values(observations, *time), &self.options)
+            })
     }
 
     /// Cancellation is noticed between chunks, so slow solves come in shorter ones.
