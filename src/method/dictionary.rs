@@ -111,14 +111,23 @@ impl Dictionary {
 
     /// Adds the atoms times each column of `coefficients` to a column of `sums`.
     ///
-    /// A sparse solution leaves most atoms next to nothing. Those are skipped, which changes no
-    /// value by more than the rounding of an f32 near 1.
+    /// A sparse solution leaves most atoms next to nothing. The least are skipped, so long as
+    /// together they change no value by more than the rounding of an f32 near 1.
     pub(super) fn combine(&self, mut sums: MatMut<f32>, coefficients: MatRef<f32>) {
-        let (negligible, peaks) = (f64::from(f32::EPSILON) / self.depth() as f64, self.peaks());
-        let matters = |atom: usize| {
-            coefficients.row(atom).iter().any(|&x| f64::from(x.abs()) * peaks[atom] > negligible)
+        let reach = |(atom, &peak): (usize, &f64)| {
+            coefficients.row(atom).iter().fold(0.0, |most, x| x.abs().max(most)) * peak as f32
         };
-        let wanted: Vec<usize> = (0..self.depth()).filter(|&atom| matters(atom)).collect();
+        let reaches: Vec<f32> = self.peaks().iter().enumerate().map(reach).collect();
+        // Magnitudes order as their bits do.
+        let mut ascending: Vec<u32> = reaches.iter().map(|reach| reach.to_bits()).collect();
+        ascending.sort_unstable();
+        let mut skipped = 0.0;
+        let least = ascending.into_iter().map(f32::from_bits).find(|reach| {
+            skipped += reach;
+            skipped > f32::EPSILON
+        });
+        let matters = |&atom: &usize| least.is_some_and(|least| reaches[atom] >= least);
+        let wanted: Vec<usize> = (0..self.depth()).filter(matters).collect();
         for stretch in wanted.chunk_by(|atom, next| atom + 1 == *next) {
             let (first, count) = (stretch[0], stretch.len());
             let (atoms, coefficients) =

@@ -86,3 +86,15 @@ fn a_bad_snapshot_is_named_by_its_place() {
     app.post(&format!("{ROUTE}?format=png"), json!({"snapshots": [good]}))
         .problem(422, &["format"]);
 }
+
+#[test]
+fn a_long_batch_keeps_its_order_in_fields_and_in_errors() {
+    let app = App::trained(&[]);
+    let six = app.post(&format!("{ROUTE}?format=binary"), json!({"snapshots": snapshots()}));
+    let mut many: Vec<Value> = snapshots().into_iter().cycle().take(150).collect();
+    let all = app.post(&format!("{ROUTE}?format=binary"), json!({"snapshots": many})).expect(200);
+    assert_close(&all.floats(), &six.floats().repeat(25), 1e-3);
+
+    many[121]["wells"]["P1"]["pressure"] = json!(1e30);
+    app.post(ROUTE, json!({"snapshots": many})).problem(422, &["snapshot 121:", "overflows"]);
+}

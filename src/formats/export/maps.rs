@@ -1,5 +1,7 @@
 //! Fields on their way out: the array `[snapshot, plane, cell]`.
 
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
 use super::Selection;
 use crate::field::{Field, Property};
 
@@ -13,6 +15,9 @@ pub(crate) struct Maps {
     pub(super) values: Vec<f32>,
 }
 
+/// Takes a snapshot's index, its field and its deviation.
+type SetSnapshot<'a> = dyn Fn(usize, Field, Option<Field>) + Sync + 'a;
+
 impl Maps {
     /// Allocates nothing yet, so its [`len`](Self::len) can be checked first.
     pub(crate) fn new(
@@ -24,20 +29,28 @@ impl Maps {
         Self { selection, properties, std, times, values: Vec::new() }
     }
 
-    pub(crate) fn set(&mut self, snapshot: usize, field: Field, std: Option<Field>) {
+    /// Sets its only snapshot.
+    pub(crate) fn set(&mut self, field: Field, std: Option<Field>) {
         if self.selection.is_whole() && field.values.len() == self.len() {
             self.values = field.values;
-            return;
-        }
-        if self.values.is_empty() {
+        } else {
             self.values = vec![0.0; self.len()];
+            copy(&self.selection, &field, std.as_ref(), &mut self.values);
         }
-        let (cells, first) = (self.selection.len(), snapshot * self.plane_count());
-        for (plane, whole) in
-            field.properties().chain(std.iter().flat_map(Field::properties)).enumerate()
-        {
-            self.selection.copy(whole, &mut self.values[(first + plane) * cells..][..cells]);
+    }
+
+    /// Lets `work` set the snapshots, in any order and from any thread.
+    pub(crate) fn fill<T>(&mut self, work: impl FnOnce(&SetSnapshot) -> T) -> T {
+        if self.snapshots() == 1 {
+            let maps = Mutex::new(self);
+            return work(&|_, field, std| lock(&maps).set(field, std));
         }
+        self.values = vec![0.0; self.len()];
+        let (size, snapshots) = (self.plane_count() * self.selection.len(), self.snapshots());
+        let mut rest = self.values.as_mut_slice();
+        let places = (0..snapshots).filter_map(|_| rest.split_off_mut(..size));
+        let places: Vec<_> = places.map(Mutex::new).collect();
+        work(&|at, field, std| copy(&self.selection, &field, std.as_ref(), &mut lock(&places[at])))
     }
 
     /// The number of values, once every snapshot is set.
@@ -88,6 +101,18 @@ impl Maps {
     pub(crate) fn plane(&self, snapshot: usize, plane: usize) -> &[f32] {
         let cells = self.selection.len();
         &self.values[(snapshot * self.plane_count() + plane) * cells..][..cells]
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Copies the selected cells of each plane.
+fn copy(selection: &Selection, field: &Field, std: Option<&Field>, to: &mut [f32]) {
+    let planes = field.properties().chain(std.into_iter().flat_map(Field::properties));
+    for (plane, whole) in planes.enumerate() {
+        selection.copy(whole, &mut to[plane * selection.len()..][..selection.len()]);
     }
 }
 

@@ -124,7 +124,7 @@ async fn snapshot(
         };
         let mut maps =
             Maps::new(query.select(grid, format)?, units.properties().to_vec(), false, None);
-        maps.set(0, field, None);
+        maps.set(field, None);
         fields::respond(&worker, grid, maps, &[report], format, &query.picture())
     };
     service.lanes.quick.run(work).await

@@ -156,32 +156,30 @@ impl Service {
         within("the size of the answer", bytes, self.limits.max_response, "--max-response")?;
 
         let grid = plan.loaded.model.site().grid();
-        let mut reports: Vec<(usize, Report)> = Vec::with_capacity(observed.len());
-        plan.solve(observed, progress, |at, mut solved, diagnostics| {
-            for field in std::iter::once(&mut solved.field).chain(&mut solved.std) {
-                plan.units.convert(field)?;
-            }
-            if plan.coefficients && solved.coefficients.is_none() {
-                solved
-                    .warnings
-                    .push("kriging has no coefficients; the solver \"admm\" gives them".into());
-            }
-            let report = Report {
-                time: observed[at].time,
-                summaries: if wanted.summaries { solved.field.summaries(grid) } else { Vec::new() },
-                coefficients: solved.coefficients.filter(|_| plan.coefficients),
-                diagnostics: Some(diagnostics),
-                warnings: solved.warnings,
-            };
-            reports.push((at, report));
-            maps.set(at, solved.field, solved.std);
-            Ok(())
+        let mut reports = maps.fill(|set| {
+            plan.solve(observed, progress, |at, mut solved, diagnostics| {
+                for field in std::iter::once(&mut solved.field).chain(&mut solved.std) {
+                    plan.units.convert(field)?;
+                }
+                if plan.coefficients && solved.coefficients.is_none() {
+                    let warning = "kriging has no coefficients; the solver \"admm\" gives them";
+                    solved.warnings.push(warning.into());
+                }
+                let summaries = wanted.summaries.then(|| solved.field.summaries(grid));
+                set(at, solved.field, solved.std);
+                Ok(Report {
+                    time: observed[at].time,
+                    summaries: summaries.unwrap_or_default(),
+                    coefficients: solved.coefficients.filter(|_| plan.coefficients),
+                    diagnostics: Some(diagnostics),
+                    warnings: solved.warnings,
+                })
+            })
         })?;
-        reports.sort_by_key(|&(at, _)| at);
         if let Input::Table(table) = input {
-            reports[0].1.warnings.extend_from_slice(&table.warnings);
+            reports[0].warnings.extend_from_slice(&table.warnings);
         }
-        Ok(Answer { maps, reports: reports.into_iter().map(|(_, report)| report).collect() })
+        Ok(Answer { maps, reports })
     }
 }
 

@@ -2,21 +2,24 @@
 
 use bytesize::ByteSize;
 use indexmap::IndexMap;
+use rayon::prelude::*;
 
 use super::{Diagnostics, Extra, Input, Solving, SuspectReading};
 use crate::Progress;
 use crate::failure::Outcome;
 use crate::formats::export::Units;
 use crate::formats::json::Named;
-use crate::method::{Design, Options, Readings, Reconstruction, Solver};
+use crate::method::{Design, Layout, Options, Readings, Reconstruction, Solver};
 use crate::service::Service;
 use crate::service::cache::Loaded;
 use crate::service::limits::within;
 use crate::service::readings::{Observation, Observed, Scale, check_noise, observe_row};
 
-/// Values reconstructed at a time: enough for a fast matrix product, and a bound on memory.
-const CHUNK_VALUES: usize = 2 << 20;
+/// Bounds on the work handed to the cores at a time, and so on its memory and on others' wait.
+const CHUNK_VALUES: usize = 4 << 20;
 const CHUNK_ITERATIONS: usize = 256_000;
+/// The snapshots that one core solves and stores together, while their fields are in its cache.
+const PIECE: usize = 24;
 
 pub(super) struct Plan<'a> {
     service: &'a Service,
@@ -101,7 +104,7 @@ impl<'a> Plan<'a> {
             )?;
             Ok(observed)
         };
-        (0..count).map(checked).collect()
+        on_all_cores(count, checked)
     }
 
     fn design(&self, observations: &[Observation], time: Option<f64>) -> Design {
@@ -132,38 +135,62 @@ impl<'a> Plan<'a> {
         by_memory.min(CHUNK_ITERATIONS / self.options.admm.max_iterations.max(1)).max(1)
     }
 
-    /// Solves the snapshots that share a set of gauges together, and hands each to `keep`.
-    pub(super) fn solve(
+    /// Solves the snapshots that share a set of gauges together, and gives what `keep` makes of each.
+    pub(super) fn solve<T: Send>(
         &self,
         observed: &[Observed],
         progress: &Progress,
-        mut keep: impl FnMut(usize, Reconstruction, Diagnostics) -> Outcome<()>,
-    ) -> Outcome<()> {
-        let model = &self.loaded.model;
+        keep: impl Fn(usize, Reconstruction, Diagnostics) -> Outcome<T> + Sync,
+    ) -> Outcome<Vec<T>> {
         let mut groups = IndexMap::<Design, Vec<usize>>::new();
         for (at, one) in observed.iter().enumerate() {
             groups.entry(self.design(&one.observations, one.time)).or_default().push(at);
         }
+        let mut kept = Vec::with_capacity(observed.len());
         for (design, group) in groups {
             let layout = self.service.caches.layout(self.loaded, design)?;
+            let finish = |(&at, first): (&usize, Reconstruction)| {
+                progress.advance(0.0)?;
+                let (last, diagnostics) = self.review(&observed[at], first)?;
+                Ok((at, keep(at, last, diagnostics)?))
+            };
             for chunk in group.chunks(self.chunk_length()) {
                 progress.advance(0.0)?;
-                let readings: Vec<Readings> = chunk
-                    .iter()
-                    .map(|&at| values(&observed[at].observations, observed[at].time))
-                    .collect();
-                let solved = match readings.as_slice() {
-                    [one] => vec![model.reconstruct(&layout, one, &self.options)?],
-                    many => model.reconstruct_batch(&layout, many, &self.options)?,
-                };
-                for (&at, first) in chunk.iter().zip(solved) {
-                    progress.advance(0.0)?;
-                    let (last, diagnostics) = self.review(&observed[at], first)?;
-                    keep(at, last, diagnostics)?;
-                }
+                let pieces: Vec<_> = chunk.chunks(PIECE).collect();
+                let pieces = on_all_cores(pieces.len(), |index| {
+                    let solved = self.solve_piece(&layout, observed, pieces[index])?;
+                    pieces[index].iter().zip(solved).map(finish).collect::<Outcome<Vec<_>>>()
+                });
+                kept.extend(pieces?.into_iter().flatten());
             }
         }
-        Ok(())
+        kept.sort_by_key(|&(at, _)| at);
+        Ok(kept.into_iter().map(|(_, kept)| kept).collect())
+    }
+
+    fn solve_piece(
+        &self,
+        layout: &Layout,
+        observed: &[Observed],
+        piece: &[usize],
+    ) -> crate::Result<Vec<Reconstruction>> {
+        let model = &self.loaded.model;
+        let readings =
+            piece.iter().map(|&at| values(&observed[at].observations, observed[at].time));
+        let readings: Vec<Readings> = readings.collect();
+        if piece.len() > 1
+            && let Ok(solved) = model.reconstruct_batch(layout, &readings, &self.options)
+        {
+            return Ok(solved);
+        }
+        // One at a time, an error names its snapshot's place in the request.
+        let alone = |(at, readings)| {
+            model.reconstruct(layout, readings, &self.options).map_err(|error| match observed {
+                [_] => error,
+                _ => error.within(format_args!("snapshot {at}")),
+            })
+        };
+        piece.iter().zip(&readings).map(alone).collect()
     }
 
     /// Names the suspects and, where asked, solves again without them.
@@ -221,6 +248,17 @@ impl<'a> Plan<'a> {
         diagnostics.count();
         Ok((solved, diagnostics))
     }
+}
+
+/// Each result in order, or the first failure. A single piece of work stays on the calling thread.
+fn on_all_cores<T: Send>(
+    count: usize,
+    work: impl Fn(usize) -> Outcome<T> + Sync,
+) -> Outcome<Vec<T>> {
+    if count == 1 {
+        return Ok(vec![work(0)?]);
+    }
+    (0..count).into_par_iter().map(&work).collect::<Vec<_>>().into_iter().collect()
 }
 
 fn values(observations: &[Observation], time: Option<f64>) -> Readings {
