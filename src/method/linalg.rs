@@ -7,10 +7,11 @@ use std::ops::{Add, Mul};
 
 use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::matmul::dot::inner_prod;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::{evd, matmul::matmul, svd};
 use faer::traits::ComplexField;
-use faer::{Accum, Mat, MatMut, MatRef, Par};
+use faer::{Accum, ColRef, Conj, Mat, MatMut, MatRef, Par};
 
 use crate::{Result, courtesy};
 
@@ -179,6 +180,10 @@ impl Svd {
         .map_err(|_| invalid!("the SVD of a {rows} by {columns} matrix did not converge"))?;
         Ok(Self { left, values: values.column_vector().iter().copied().collect(), right })
     }
+}
+
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    inner_prod(ColRef::from_slice(a).transpose(), Conj::No, ColRef::from_slice(b), Conj::No)
 }
 
 /// `to = matrix * vector`.

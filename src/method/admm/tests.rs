@@ -56,6 +56,26 @@ proptest! {
         prop_assert!((ColRef::from_slice(&found.coefficients) - x).norm_max() < 1e-8);
     }
 
+    /// Atoms that fade as a dictionary's do, in no order, and solved for several readings at once.
+    #[test]
+    fn faint_atoms_change_no_iterate(
+        (gauges, depth, max_iterations) in (1..12usize, 30..90usize, 1..70usize),
+        (weight, decades, penalty) in (0.0..0.3, 0.5..5.0, 0.1..5.0),
+        (relaxation, diagonal, seed) in (0.5..1.6, 0.0..0.1, 0..u64::MAX - 1),
+    ) {
+        let admm = Admm { weight, penalty, relaxation, diagonal, max_iterations, ..Admm::default() };
+        let (plain, readings) = (gaussian(gauges, depth, seed), gaussian(gauges, 3, seed + 1));
+        let fade = |atom: usize| 0.1f64.powf(decades * (atom * 97 % depth) as f64 / depth as f64);
+        let a = Mat::from_fn(gauges, depth, |row, atom| plain[(row, atom)] * fade(atom));
+        let columns: Vec<_> = (0..3).map(|k| readings.col_as_slice(k).to_vec()).collect();
+        let solutions = Lasso::new(a.as_ref()).unwrap().solve(&columns, &admm);
+        for (found, y) in solutions.iter().zip(readings.col_iter()) {
+            let (x, iterations) = as_in_the_paper(&a, &y.to_owned(), &admm);
+            prop_assert_eq!(found.iterations, iterations);
+            prop_assert!((ColRef::from_slice(&found.coefficients) - x).norm_max() < 1e-8);
+        }
+    }
+
     /// At the minimum `A'(y - Ax)` is `weight sign(x)` on the support, and no larger off it.
     #[test]
     fn the_solution_meets_the_optimality_conditions(
