@@ -140,7 +140,9 @@ impl Tensor<'_> {
         let stretches = Stretches::new(grid.spans().flatten().map(place).map(|at| at..at + 1));
         let share = 1.0 / (blocks * self.scales.len()) as f64;
         sum_gram(["i", "j", "layer"][axis], size, blocks, &|part, gram| {
-            let mut block = vec![0.0; rows * size];
+            // A matrix is aligned to cache lines, as a vector is not.
+            let mut block = Mat::zeros(rows * size, 1);
+            let block = block.col_as_slice_mut(0);
             for (property, &scale) in self.scales.iter().enumerate() {
                 block.fill(self.background(property));
                 for first in part.clone().map(|index| index * stacked) {
@@ -151,8 +153,8 @@ impl Tensor<'_> {
                         stretches.fill(to, from, scale.applier());
                     }
                     let block = match inner {
-                        1 => MatRef::from_row_major_slice(&block, rows, size),
-                        _ => MatRef::from_column_major_slice(&block, rows, size),
+                        1 => MatRef::from_row_major_slice(block, rows, size),
+                        _ => MatRef::from_column_major_slice(block, rows, size),
                     };
                     add_gram(gram.as_mut(), block.subrows(0, count * fibres));
                     progress.advance(share)?;
