@@ -7,7 +7,7 @@ use std::cell::Cell;
 use std::time::{Duration, Instant};
 
 /// Each yield forfeits some of a thread's share of a busy processor, so they are rationed.
-const TURN: Duration = Duration::from_micros(250);
+const TURN: Duration = Duration::from_micros(100);
 
 thread_local! {
     /// When a background thread last gave way; none on any other thread.
