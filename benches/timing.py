@@ -77,8 +77,9 @@ def peer(variants: Iterable[Callable[[], object]], per: int = 1) -> Timer:
         return seconds / per
 
     trials = [(work, threads) for work in variants for threads in {1, CORES}]
-    fastest = min(trials, key=lambda trial: timed(*trial))
-    return lambda: timed(*fastest)
+    # The runner-up stays in the race, since one trial can mislead.
+    fastest = sorted(trials, key=lambda trial: timed(*trial))[:2]
+    return lambda: min(timed(*trial) for trial in fastest)
 
 
 def race(*timers: Timer) -> list[float]:
