@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Field, Property, Site};
+use super::{Field, Property, Series, Site};
 use crate::{Result, names};
 
 /// One simulation: a snapshot at each of its times.
@@ -14,6 +14,8 @@ pub struct Run {
     times: Vec<f64>,
     #[serde(with = "crate::packed")]
     values: Vec<f32>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    series: Option<Series>,
 }
 
 impl Run {
@@ -36,7 +38,17 @@ impl Run {
             values.len(),
             times.len()
         );
-        Ok(Self { name, times, values })
+        Ok(Self { name, times, values, series: None })
+    }
+
+    /// The same run with what its wells showed, on the same time axis.
+    pub fn with_series(self, series: Series) -> Self {
+        Self { series: Some(series), ..self }
+    }
+
+    /// What its wells showed, where the files say.
+    pub fn series(&self) -> Option<&Series> {
+        self.series.as_ref()
     }
 
     /// Its name, unique in the dataset.

@@ -15,6 +15,7 @@ mod placement;
 mod pursuit;
 pub(crate) mod qr;
 mod reconstruct;
+mod records;
 mod recovery;
 pub(crate) mod scaling;
 pub(crate) mod segment;
@@ -27,6 +28,7 @@ mod stretches;
 pub(crate) mod synthetic;
 #[cfg(test)]
 mod tests;
+pub(crate) mod thinning;
 
 pub use admm::Admm;
 pub use dictionary::TrainedRun;
@@ -37,4 +39,7 @@ pub use placement::{
     Among, ChosenBy, Cost, Installed, Pick, Placed, Placement, Quota, Ranking, Region,
 };
 pub use reconstruct::{Design, Layout, Options, Readings, Reconstruction, Solver, Suspect};
+pub use records::{
+    Assimilation, Estimate, Noise, Question, Record, Source, SuspectRecord, WellEstimate,
+};
 pub use settings::{Inactive, PivotNorm, Preset, Scope, Settings, Training};

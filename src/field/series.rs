@@ -1,0 +1,78 @@
+//! What a run's wells showed over time.
+
+use std::collections::HashSet;
+
+use serde::{Deserialize, Serialize};
+
+use super::Quantity;
+use crate::Result;
+
+/// One quantity of one well, at each time of a [`Series`].
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Vector {
+    /// The well's name, as the site has it.
+    pub well: String,
+    /// What is measured.
+    pub quantity: Quantity,
+    /// In the quantity's [unit](Quantity::unit); NaN where there is no value. A shut well has the
+    /// rates 0, and may have the pressure 0.
+    #[serde(with = "crate::packed")]
+    pub values: Vec<f32>,
+}
+
+impl Vector {
+    /// A vector with a value for each time.
+    pub fn new(well: impl Into<String>, quantity: Quantity, values: Vec<f32>) -> Self {
+        Self { well: well.into(), quantity, values }
+    }
+}
+
+/// A run's summary: its wells' quantities, at times that need not be those of its snapshots.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Series {
+    times: Vec<f64>,
+    vectors: Vec<Vector>,
+}
+
+impl Series {
+    /// Checks that `times` ascend, and that each vector stands once and has a value for each.
+    pub fn new(times: Vec<f64>, vectors: Vec<Vector>) -> Result<Self> {
+        ensure!(!times.is_empty(), "the series has no times");
+        ensure!(
+            times.iter().all(|time| time.is_finite()) && times.is_sorted_by(|a, b| a < b),
+            "the times of a series must be finite and increase"
+        );
+        let mut seen = HashSet::new();
+        for Vector { well, quantity, values } in &vectors {
+            ensure!(seen.insert((well, quantity)), "{quantity} of well {well:?} stands twice");
+            ensure!(
+                values.len() == times.len(),
+                "{quantity} of well {well:?} has {} values for {} times",
+                values.len(),
+                times.len()
+            );
+            ensure!(
+                !values.iter().any(|value| value.is_infinite()),
+                "{quantity} of well {well:?} has a value that overflows 32 bits"
+            );
+        }
+        Ok(Self { times, vectors })
+    }
+
+    /// The times, on the run's axis.
+    pub fn times(&self) -> &[f64] {
+        &self.times
+    }
+
+    /// The vectors.
+    pub fn vectors(&self) -> &[Vector] {
+        &self.vectors
+    }
+
+    /// The values of a well's quantity, if the series has them.
+    pub fn values(&self, well: &str, quantity: Quantity) -> Option<&[f32]> {
+        let found = self.vectors.iter().find(|one| one.quantity == quantity && one.well == well);
+        found.map(|vector| vector.values.as_slice())
+    }
+}
