@@ -34,6 +34,10 @@ pub(crate) struct Limits {
     #[arg(long, env = "FIELDLENS_MAX_BATCH", default_value_t = 20_000, value_name = "N")]
     pub max_batch: usize,
 
+    /// Readings in one request that has quantities or a history.
+    #[arg(long, env = "FIELDLENS_MAX_RECORDS", default_value_t = 1_000_000, value_name = "N")]
+    pub max_records: usize,
+
     /// ADMM iterations for one snapshot.
     #[arg(long, env = "FIELDLENS_MAX_ITERATIONS", default_value_t = 100_000, value_name = "N")]
     pub max_iterations: usize,
