@@ -19,6 +19,13 @@ def npy(array: Any) -> bytes:
     return buffer.getvalue()
 
 
+def encode(records: list[tuple[str, Any]], formatted: bool) -> bytes:
+    buffer: Any = io.StringIO() if formatted else io.BytesIO()
+    kind = resfo.Format.FORMATTED if formatted else resfo.Format.UNFORMATTED
+    resfo.write(buffer, [(name.ljust(8), data) for name, data in records], kind)
+    return bytes(buffer.getvalue().encode() if formatted else buffer.getvalue())
+
+
 def case(formatted: bool) -> list[bytes]:
     header = np.zeros(95, np.int32)
     items = {2: 1, 8: 2, 9: 1, 10: 2, 14: 3, 16: 1, 17: 1, 24: 7, 27: 1, 32: 6, 94: 100}
@@ -41,13 +48,35 @@ def case(formatted: bool) -> list[bytes]:
 
     active = np.array([1, 0, 1, 1], np.int32)
     grid = [("GRIDHEAD", np.array([1, 2, 1, 2], np.int32)), ("ACTNUM", active)]
-    files = []
-    for records in (step(0) + step(1), grid, [("PORV", active.astype(np.float32))]):
-        buffer: Any = io.StringIO() if formatted else io.BytesIO()
-        kind = resfo.Format.FORMATTED if formatted else resfo.Format.UNFORMATTED
-        resfo.write(buffer, [(name.ljust(8), data) for name, data in records], kind)
-        files.append(buffer.getvalue().encode() if formatted else buffer.getvalue())
-    return files
+    files = (step(0) + step(1), grid, [("PORV", active.astype(np.float32))])
+    return [encode(records, formatted) for records in files]
+
+
+def summary(formatted: bool) -> list[bytes]:
+    def texts(*items: str) -> Any:
+        return np.array([item.ljust(8).encode() for item in items])
+
+    start, units = np.array([1, 1, 2020], np.int32), texts("DAYS", "PSIA", "STB/DAY")
+    values = np.array([[10, 3000, 5], [20, 2900, 4]], np.float32)
+    listed = [
+        ("DIMENS", np.array([3, 1, 1, 1, 0, 0], np.int32)),
+        ("KEYWORDS", texts("TIME", "WBHP", "WOPR")),
+        ("WGNAMES", texts(":+:+:+:+", "P1", "P1")),
+        ("UNITS", units),
+        ("STARTDAT", start),
+    ]
+    steps = [record for row in values for record in [("SEQHDR", start[:1]), ("PARAMS", row)]]
+    vectors = [
+        ("START", start),
+        ("RESTART", texts("run1")),
+        ("RSTNUM", start[:1]),
+        ("KEYCHECK", texts("TIME", "WBHP:P1", "WWPR:P2")),
+        ("UNITS", units),
+        ("RSTEP", start[:2]),
+        *((f"V{at}", column + 5) for at, column in enumerate(values.T)),
+    ]
+    table = b"REAL,DATE,WBHP:P1 (psi),P2 oil_rate\n1,2020-01-01,3000,1.5\n2,2020-02-01,,2\n"
+    return [*(encode(records, formatted) for records in (listed, steps, vectors)), table]
 
 
 def archives(name: str, content: bytes) -> list[bytes]:
@@ -92,6 +121,7 @@ def seeds() -> dict[str, list[bytes]]:
             b"timestamp\tP1\t\n\tpressure\tsoil\n\tbar\t-\n43861\t1\tNaN\nend\n",
         ],
         "simulator": [DIVIDER.join(case(formatted)) for formatted in (False, True)],
+        "summary": [DIVIDER.join(summary(formatted)) for formatted in (False, True)],
         "wells": [
             b"name,i,j,k1,k2,kind\nP1,1,1,0,1,producer\n,2,1,1,1,\n",
             b"P1 1 1\nP2 2 1\n",

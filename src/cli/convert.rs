@@ -10,7 +10,7 @@ use indexmap::IndexSet;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::failure::Outcome;
-use crate::field::{Dataset, Unit};
+use crate::field::{Dataset, Quantity, Unit};
 use crate::formats::{self, Axis, Input, Layers, ReadOptions};
 use crate::{Error, Progress, Result};
 
@@ -31,6 +31,10 @@ pub(super) struct Args {
     /// A wells file, CSV or JSON, in place of the restart's wells.
     #[arg(long, value_name = "FILE")]
     wells: Option<PathBuf>,
+
+    /// A table of the wells' series, in place of the summaries; repeat it for several.
+    #[arg(long, value_name = "FILE")]
+    series: Vec<PathBuf>,
 
     /// The index of the first cell in the wells file.
     #[arg(long, default_value_t = 0, value_name = "0|1")]
@@ -102,6 +106,10 @@ pub(super) fn run(args: &Args) -> Outcome<()> {
         site.wells().len(),
         properties.join(", ")
     );
+    let quantities: Vec<_> = dataset.quantities().into_iter().map(Quantity::name).collect();
+    if !quantities.is_empty() {
+        eprintln!("with series of {}", quantities.join(", "));
+    }
     Ok(())
 }
 
@@ -115,6 +123,7 @@ fn convert(args: &Args, progress: &Progress) -> Result<(Dataset, Vec<String>)> {
         paths
             .iter()
             .chain(&args.wells)
+            .chain(&args.series)
             .all(|path| output.is_none() || path.canonicalize().ok() != output),
         "{} is an input; write to another file",
         args.output.display()
@@ -124,9 +133,10 @@ fn convert(args: &Args, progress: &Progress) -> Result<(Dataset, Vec<String>)> {
         tempfile::Builder::new().prefix(".fieldlens-").tempdir_in(folder_of(&args.output));
     let scratch = scratch.map_err(|error| at(&args.output, &error))?;
     let input = |path: &PathBuf| Input { name: path.display().to_string(), path: path.clone() };
-    let (dataset, warnings) = formats::read_dataset(
+    let (dataset, warnings) = formats::read_with_series(
         &paths.iter().map(input).collect::<Vec<_>>(),
         args.wells.as_ref().map(input).as_ref(),
+        &args.series.iter().map(input).collect::<Vec<_>>(),
         &args.options(),
         args.max_decoded.as_u64(),
         scratch.path(),
@@ -156,7 +166,7 @@ fn files_of(case: &Path) -> Result<Vec<PathBuf>> {
     };
     ensure!(
         !files.is_empty(),
-        "{}: there is no such file, and no EGRID, INIT or restart by that name or in that folder",
+        "{}: there is no such file, and no EGRID, INIT, restart or summary by that name or in that folder",
         case.display()
     );
     files.sort_by(|a, b| formats::natural_order(&a.to_string_lossy(), &b.to_string_lossy()));

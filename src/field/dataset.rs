@@ -1,10 +1,10 @@
 //! Simulation runs.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Field, Property, Series, Site};
+use super::{Field, Property, Quantity, Series, Site};
 use crate::{Result, names};
 
 /// One simulation: a snapshot at each of its times.
@@ -126,6 +126,12 @@ impl Dataset {
     /// The runs.
     pub fn runs(&self) -> &[Run] {
         &self.runs
+    }
+
+    /// The quantities that some run's series have, or that follow from those.
+    pub fn quantities(&self) -> Vec<Quantity> {
+        let all = self.runs.iter().filter_map(Run::series).flat_map(Series::quantities);
+        all.collect::<BTreeSet<_>>().into_iter().collect()
     }
 
     /// The run with this name.

@@ -1,7 +1,8 @@
 //! What a run's wells showed over time.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
+use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::Quantity;
@@ -74,5 +75,45 @@ impl Series {
     pub fn values(&self, well: &str, quantity: Quantity) -> Option<&[f32]> {
         let found = self.vectors.iter().find(|one| one.quantity == quantity && one.well == well);
         found.map(|vector| vector.values.as_slice())
+    }
+
+    /// The same with the quantities that follow from its own, well by well.
+    pub(crate) fn with_derived(&self) -> Self {
+        let mut vectors = Vec::new();
+        for (well, own) in self.by_well() {
+            for quantity in Quantity::ALL {
+                let derived = || {
+                    let [a, b] = quantity.parts()?.map(|part| own.get(&part));
+                    let value = |(&a, &b): (&f32, &f32)| {
+                        let value = quantity.of_parts([a.into(), b.into()]) as f32;
+                        if value.is_finite() && !(a + b).is_nan() { value } else { f32::NAN }
+                    };
+                    Some(a?.iter().zip(*b?).map(value).collect())
+                };
+                let values = own.get(&quantity).map(|values| values.to_vec()).or_else(derived);
+                vectors.extend(values.map(|values| Vector::new(well, quantity, values)));
+            }
+        }
+        Self { times: self.times.clone(), vectors }
+    }
+
+    /// What some well has, or follows from what it has.
+    pub(crate) fn quantities(&self) -> BTreeSet<Quantity> {
+        let wells = self.by_well();
+        let is_known = |quantity: &Quantity| {
+            wells.values().any(|own| {
+                let has = |quantity: &Quantity| own.contains_key(quantity);
+                has(quantity) || quantity.parts().is_some_and(|parts| parts.iter().all(has))
+            })
+        };
+        Quantity::ALL.into_iter().filter(is_known).collect()
+    }
+
+    fn by_well(&self) -> IndexMap<&str, IndexMap<Quantity, &[f32]>> {
+        let mut wells = IndexMap::<_, IndexMap<_, _>>::new();
+        for Vector { well, quantity, values } in &self.vectors {
+            wells.entry(well.as_str()).or_default().insert(*quantity, values.as_slice());
+        }
+        wells
     }
 }

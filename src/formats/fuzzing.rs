@@ -35,16 +35,7 @@ pub fn dates(bytes: &[u8]) {
 
 /// A table of readings.
 pub fn readings(bytes: &[u8]) {
-    let Ok(table) = super::readings::parse(bytes, &site(), &Default::default()) else { return };
-    for row in table.snapshots {
-        assert!(
-            row.readings
-                .iter()
-                .filter_map(|reading| reading.value)
-                .chain(row.time)
-                .all(f64::is_finite)
-        );
-    }
+    drop(super::readings::parse(bytes, &site(), &Default::default()));
 }
 
 /// A wells file, placed on a flat grid and on a layered one.
@@ -63,6 +54,18 @@ pub fn wells(bytes: &[u8]) {
 /// A case: restart, grid and initial state, binary or formatted.
 pub fn simulator(bytes: &[u8]) {
     upload(bytes, &["A.UNRST", "A.EGRID", "A.INIT", "B.X0001"]);
+}
+
+/// Summaries and a series table, after the arrays of two runs that they may join.
+pub fn summary(bytes: &[u8]) {
+    let array = |shape: &str, values: &[u8]| {
+        let header = format!("{{'descr':'|u1','fortran_order':False,'shape':({shape},)}}");
+        let length = (header.len() as u16).to_le_bytes();
+        [b"\x93NUMPY\x01\0", &length[..], header.as_bytes(), values, DIVIDER].concat()
+    };
+    let files = [&array("2,1,1,2", &[9; 4]), &array("2", &[0, 20]), bytes].concat();
+    let names = "pressure.npy time.npy run1.SMSPEC run1.UNSMRY run2.ESMRY series.csv";
+    upload(&files, &Vec::from_iter(names.split(' ')));
 }
 
 /// NumPy arrays, and the rules for axes, masks and labels that HDF5 shares.

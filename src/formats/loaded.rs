@@ -2,6 +2,7 @@
 
 use jiff::civil::DateTime;
 
+use super::series::Summary;
 use super::wells::Found;
 use crate::Result;
 use crate::field::{Grid, Property};
@@ -14,11 +15,15 @@ pub(super) struct Loaded {
     /// In the standard order. A unit is none where the file states none.
     pub properties: Vec<Property>,
     pub times: Vec<f64>,
+    /// Whether the times are days, and not the steps' indices.
+    pub is_timed: bool,
     /// The moment of time 0.
     pub origin: Option<DateTime>,
     /// By step, property and active cell.
     pub values: Vec<f32>,
     pub wells: Vec<Found>,
+    /// On the same time axis.
+    pub summary: Option<Summary>,
 }
 
 impl Loaded {

@@ -7,6 +7,7 @@ use jiff::civil::Date;
 
 use super::intake::{Intake, few};
 use super::loaded::Loaded;
+use super::series::Summary;
 use super::time;
 use super::vocabulary::split_extension;
 use super::wells::Found;
@@ -18,7 +19,7 @@ pub(super) struct Merged {
     pub properties: Vec<Property>,
     pub start_date: Option<Date>,
     pub wells: Vec<Found>,
-    pub runs: Vec<Run>,
+    pub runs: Vec<(Run, Option<Summary>)>,
 }
 
 pub(super) fn merge(mut runs: Vec<Loaded>, intake: &Intake) -> Result<Merged> {
@@ -36,7 +37,7 @@ pub(super) fn merge(mut runs: Vec<Loaded>, intake: &Intake) -> Result<Merged> {
         wells: share_wells(&mut runs, intake),
         runs: runs
             .into_iter()
-            .map(|run| Run::new(run.name, run.times, run.values))
+            .map(|run| Ok((Run::new(run.name, run.times, run.values)?, run.summary)))
             .collect::<Result<_>>()?,
     })
 }
@@ -140,6 +141,7 @@ fn share_calendar(runs: &mut [Loaded], intake: &Intake) -> Option<Date> {
         };
         let shift = time::days_between(start.into(), origin);
         run.times.iter_mut().for_each(|time| *time += shift);
+        run.summary.iter_mut().for_each(|summary| summary.shift(shift));
         if origin.date() != start {
             intake.warn(format!("the runs start on different dates; all times count from {start}"));
         }

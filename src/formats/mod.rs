@@ -1,7 +1,7 @@
 //! The files that users bring, and those that they take away.
 //!
 //! An upload is unpacked and sorted by content. Each reader turns its files into runs on their own
-//! grids, and those are merged into one dataset.
+//! grids. Those are given their series, and merged into one dataset.
 
 mod arrays;
 mod calendar;
@@ -19,6 +19,7 @@ mod merge;
 mod number;
 mod options;
 pub(crate) mod readings;
+mod series;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -33,7 +34,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use crate::field::{Dataset, Site};
+use crate::field::{Dataset, Run, Site};
 use crate::{Error, Progress, Result};
 
 use intake::Intake;
@@ -55,12 +56,25 @@ pub(crate) struct Input {
     pub path: PathBuf,
 }
 
-/// Reads simulation runs and their wells, and says what it had to assume or leave out.
-///
-/// Neither the files unpacked under `scratch` nor the decoded arrays exceed `max_decoded_bytes`.
+/// [`read_with_series`], with no series tables but those among the files.
 pub(crate) fn read_dataset(
     files: &[Input],
     wells: Option<&Input>,
+    options: &ReadOptions,
+    max_decoded_bytes: u64,
+    scratch: &Path,
+    progress: &Progress,
+) -> Result<(Dataset, Vec<String>)> {
+    read_with_series(files, wells, &[], options, max_decoded_bytes, scratch, progress)
+}
+
+/// Reads simulation runs, their wells and their series, and says what it had to assume or leave out.
+///
+/// Neither the files unpacked under `scratch` nor the decoded arrays exceed `max_decoded_bytes`.
+pub(crate) fn read_with_series(
+    files: &[Input],
+    wells: Option<&Input>,
+    tables: &[Input],
     options: &ReadOptions,
     max_decoded_bytes: u64,
     scratch: &Path,
@@ -84,6 +98,15 @@ pub(crate) fn read_dataset(
     runs.extend(eclipse::read(&simulator, intake, &progress.part(share))?);
 
     units::settle(&mut runs, intake)?;
+    let simulated = eclipse::read_summaries(&unpacked.of(Kind::Summary), intake)?;
+    let tabled = if tables.is_empty() {
+        // One that only lay among the files may be of something else.
+        let tabled = series::read_tables(&unpacked.of(Kind::Series), &runs, intake);
+        tabled.inspect_err(|error| intake.warn(error.to_string())).unwrap_or_default()
+    } else {
+        series::read_tables(&Vec::from_iter(tables), &runs, intake)?
+    };
+    series::join(&mut runs, simulated, tabled, intake)?;
     let merged = merge::merge(runs, intake)?;
     // A wells file among the others stands in only where the runs have no wells of their own.
     let packed = unpacked.of(Kind::Wells).into_iter().next().filter(|_| merged.wells.is_empty());
@@ -94,5 +117,10 @@ pub(crate) fn read_dataset(
         None => wells::place_found(merged.wells, &merged.grid, intake)?,
     };
     let site = Site::new(merged.grid, merged.properties, wells)?.starting(merged.start_date);
-    Ok((Dataset::new(site, merged.runs)?, intake.warnings()))
+    let complete = |(run, summary): (Run, _)| match summary {
+        Some(summary) => Ok(run.with_series(series::on_site(summary, site.wells(), intake)?)),
+        None => Ok(run),
+    };
+    let runs = merged.runs.into_iter().map(complete).collect::<Result<_>>()?;
+    Ok((Dataset::new(site, runs)?, intake.warnings()))
 }

@@ -23,7 +23,7 @@ pub(crate) struct ReadOptions {
     pub layers: Layers,
     /// The index of the first cell in the wells file: 0, the default, or 1.
     pub index_base: usize,
-    /// The unit that a property's values are in. It overrides the file's, and converts nothing.
+    /// The unit that a property's or a quantity's values are in. It overrides the file's, and converts nothing.
     pub units: BTreeMap<String, Unit>,
     /// The date of time 0. It overrides the file's.
     #[cfg_attr(feature = "server", schema(value_type = Option<String>, format = Date))]

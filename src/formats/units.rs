@@ -3,7 +3,7 @@
 use super::intake::Intake;
 use super::loaded::Loaded;
 use super::vocabulary::{self, PRESSURE};
-use crate::field::Unit;
+use crate::field::{Quantity, Unit};
 use crate::{Result, names};
 
 /// Few reservoirs pass this in bar; most do in psi, and all in kPa.
@@ -16,7 +16,7 @@ const DOUBTFUL_FRACTION: f32 = 1.5;
 pub(super) fn settle(runs: &mut [Loaded], intake: &Intake) -> Result<()> {
     let all = runs.iter().flat_map(|run| &run.properties).map(|property| property.name.clone());
     let all: indexmap::IndexSet<String> = all.collect();
-    for name in intake.options.units.keys() {
+    for name in intake.options.units.keys().filter(|name| name.parse::<Quantity>().is_err()) {
         names::position("property", name, all.iter().map(String::as_str))
             .map_err(|error| error.within("units"))?;
     }

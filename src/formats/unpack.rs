@@ -28,7 +28,9 @@ pub(super) enum Kind {
     Hdf5,
     Npy,
     Simulator,
+    Summary,
     Wells,
+    Series,
     Zip,
     Gzip,
     Tar,
@@ -54,6 +56,8 @@ impl Kind {
             {
                 Self::Hdf5
             }
+            // Even if it is empty or damaged, which its reader tells without refusing the runs.
+            () if eclipse::is_summary_extension(&extension) => Self::Summary,
             () if eclipse::recognises(head) => Self::Simulator,
             () if at(0, b"MATLAB 5") => {
                 return refuse("this is an older MATLAB file; save it with -v7.3");
@@ -79,6 +83,9 @@ impl Kind {
             }
             () if stem.eq_ignore_ascii_case("wells") && among(&extension, "csv json tsv") => {
                 Self::Wells
+            }
+            () if stem.eq_ignore_ascii_case("series") && among(&extension, "csv tsv") => {
+                Self::Series
             }
             () => Self::Other,
         })

@@ -11,7 +11,7 @@ use utoipa::ToSchema;
 use super::reader::Order;
 use super::{Service, cache, check_name, not_found};
 use crate::failure::{Failure, Kind, Outcome};
-use crate::field::{Dataset, Outline, Well};
+use crate::field::{Dataset, Outline, Quantity, Unit, Well};
 use crate::formats::{Input, ReadOptions};
 use crate::store::DatasetRecord;
 
@@ -33,6 +33,9 @@ pub(crate) struct Contents {
     pub outline: Outline,
     /// The wells.
     wells: Vec<Well>,
+    /// What the wells' series hold, and what follows from that; none without summaries.
+    #[serde(default)]
+    pub quantities: Vec<QuantityView>,
     /// The date of day 0, where the files give one.
     #[schema(value_type = Option<String>, format = Date)]
     start_date: Option<jiff::civil::Date>,
@@ -42,12 +45,27 @@ pub(crate) struct Contents {
     warnings: Vec<String>,
 }
 
+/// A quantity of the wells, and the unit in which it is held.
+#[derive(Serialize, Deserialize, ToSchema)]
+#[schema(as = WellQuantity)]
+pub(crate) struct QuantityView {
+    pub name: Quantity,
+    pub unit: Unit,
+}
+
+impl From<Quantity> for QuantityView {
+    fn from(name: Quantity) -> Self {
+        Self { name, unit: name.unit() }
+    }
+}
+
 impl Contents {
     pub(super) fn of(dataset: &Dataset, digest: String, warnings: Vec<String>) -> Self {
         let site = dataset.site();
         Self {
             outline: dataset.outline(),
             wells: site.wells().to_vec(),
+            quantities: dataset.quantities().into_iter().map(Into::into).collect(),
             start_date: site.start_date(),
             digest,
             warnings,
@@ -68,22 +86,28 @@ pub(crate) struct Upload {
     folder: TempDir,
     pub files: Vec<Input>,
     pub wells: Option<Input>,
+    pub series: Vec<Input>,
     pub options: ReadOptions,
 }
 
 impl Upload {
     /// Where the next part is to be written. The user's name for it never enters the path.
     pub(crate) fn next_path(&self) -> PathBuf {
-        self.folder
-            .path()
-            .join(format!("part-{}", self.files.len() + usize::from(self.wells.is_some())))
+        let parts = self.files.len() + self.series.len() + usize::from(self.wells.is_some());
+        self.folder.path().join(format!("part-{parts}"))
     }
 }
 
 impl Service {
     pub(crate) fn begin_upload(&self) -> Outcome<Upload> {
         let folder = TempDir::new_in(self.scratch())?;
-        Ok(Upload { folder, files: Vec::new(), wells: None, options: ReadOptions::default() })
+        Ok(Upload {
+            folder,
+            files: Vec::new(),
+            wells: None,
+            series: Vec::new(),
+            options: ReadOptions::default(),
+        })
     }
 
     /// Decodes and stores an upload, and says whether the name is new.
@@ -97,10 +121,11 @@ impl Service {
             !upload.files.is_empty(),
             "file: there is none; send the runs with -F file=@runs.h5"
         );
-        let Upload { folder, files, wells, options } = upload;
+        let Upload { folder, files, wells, series, options } = upload;
         let order = Order {
             files,
             wells,
+            series,
             options,
             max_decoded_bytes: self.limits.max_decoded.0,
             scratch: folder.path().into(),

@@ -28,6 +28,8 @@ pub(crate) const SUBCOMMAND: &str = "read-upload";
 pub(super) struct Order {
     pub files: Vec<Input>,
     pub wells: Option<Input>,
+    #[serde(default)]
+    pub series: Vec<Input>,
     pub options: ReadOptions,
     pub max_decoded_bytes: u64,
     pub scratch: PathBuf,
@@ -89,9 +91,10 @@ impl Order {
         limit(Resource::Data, self.max_decoded_bytes.saturating_mul(2).saturating_add(1 << 30))?;
         limit(Resource::Core, 0)?;
         super::lanes::lower_priority();
-        let (dataset, warnings) = formats::read_dataset(
+        let (dataset, warnings) = formats::read_with_series(
             &self.files,
             self.wells.as_ref(),
+            &self.series,
             &self.options,
             self.max_decoded_bytes,
             &self.scratch,

@@ -30,7 +30,7 @@ pub(super) fn time_lists<'a>(array: &Array, catalogue: &'a Catalogue) -> Vec<&'a
 }
 
 /// An array's items as text.
-fn texts(array: &Array, intake: &Intake) -> Result<Vec<String>> {
+pub(super) fn texts(array: &Array, intake: &Intake) -> Result<Vec<String>> {
     allow(array, TEXT_BYTES, intake)?;
     match array.content {
         Content::Texts => array.source.texts().map_err(|error| error.within(&array.path)),
@@ -99,7 +99,8 @@ pub(super) fn names(
 
 /// The time of each step, for all runs alike or for each in turn.
 pub(super) struct Times {
-    pub days: Vec<f64>,
+    /// None where the file has no times.
+    pub days: Option<Vec<f64>>,
     pub origin: Option<DateTime>,
 }
 
@@ -122,7 +123,7 @@ pub(super) fn times(
                 axes.names()
             ));
         }
-        return Ok(Times { days: (0..steps).map(|step| step as f64).collect(), origin: None });
+        return Ok(Times { days: None, origin: None });
     };
     if list.content == Content::Texts
         || among(&key(list.name()), "date dates") && list.unit().is_none()
@@ -147,7 +148,7 @@ pub(super) fn times(
         ));
     }
     Ok(Times {
-        days: list.values()?.iter().map(|time| time / per_day.unwrap_or(1.0)).collect(),
+        days: Some(list.values()?.iter().map(|time| time / per_day.unwrap_or(1.0)).collect()),
         origin,
     })
 }
@@ -162,14 +163,11 @@ fn dated(texts: &[String]) -> Result<Times> {
         (Ok(dates), _) => {
             let origin = dates.iter().min().map(|first| first.date().into());
             Ok(Times {
-                days: dates
-                    .iter()
-                    .filter_map(|&date| Some(time::days_between(origin?, date)))
-                    .collect(),
+                days: dates.iter().map(|&date| Some(time::days_between(origin?, date))).collect(),
                 origin,
             })
         }
-        (Err(_), Some(days)) => Ok(Times { days, origin: None }),
+        (Err(_), days @ Some(_)) => Ok(Times { days, origin: None }),
         (Err(error), None) => Err(error),
     }
 }

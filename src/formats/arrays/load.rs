@@ -5,6 +5,7 @@ use super::axes::Axes;
 use super::labels::{self, Times};
 use super::mask::{self, Evidence};
 use super::select::{Set, Variable};
+use super::series;
 use crate::field::{Grid, Property};
 use crate::formats::intake::Intake;
 use crate::formats::layers::Projection;
@@ -68,6 +69,8 @@ impl<'a> Plan<'a> {
         let (names, steps) =
             (labels::names(self.set, axes, catalogue, intake)?, axes.size(Axis::Time));
         let Times { days, origin } = labels::times(array, axes, catalogue, intake)?;
+        let is_timed = days.is_some();
+        let days = days.unwrap_or_else(|| (0..steps).map(|step| step as f64).collect());
         let wells = labels::wells(array, catalogue, intake)?;
         let volumes = labels::map(array, axes, "porv porevolume", catalogue, intake)?;
         let active = labels::map(array, axes, "active actnum", catalogue, intake)?;
@@ -89,9 +92,11 @@ impl<'a> Plan<'a> {
                     grid: grid.clone(),
                     properties: self.properties.clone(),
                     times: days[(first + nth) * steps % days.len()..][..steps].to_vec(),
+                    is_timed,
                     origin,
                     values,
                     wells: if first + nth == 0 { wells.clone() } else { Vec::new() },
+                    summary: series::read(array, first + nth, catalogue, intake)?,
                 };
                 let in_run = |error: crate::Error| {
                     error.within(format_args!("{}: run {name:?}", self.set.source))

@@ -8,6 +8,7 @@ mod load;
 mod mask;
 mod npy;
 mod select;
+mod series;
 #[cfg(any(feature = "server", test))]
 mod write;
 

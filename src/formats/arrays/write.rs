@@ -10,7 +10,7 @@ use hdf5::types::VarLenUnicode;
 use hdf5::{Group, H5Type, Hyperslab, Location, SliceOrIndex};
 use ndarray::{ArrayView, IxDyn};
 
-use crate::field::{Dataset, Run, Site, WellKind};
+use crate::field::{Dataset, Run, Series, Site, WellKind};
 use crate::formats::options::Axis;
 use crate::formats::vocabulary::{STANDARD, among, key};
 use crate::{Error, Progress, Result};
@@ -96,6 +96,9 @@ fn write_runs(group: &Group, site: &Site, runs: &[Run], progress: &Progress) -> 
 fn write_labels(group: &Group, site: &Site, runs: &[Run]) -> hdf5::Result<()> {
     let names: Vec<_> = runs.iter().map(|run| text(run.name())).collect::<hdf5::Result<_>>()?;
     array(group, "names", &[runs.len()], &names)?;
+    for (at, series) in runs.iter().enumerate().filter_map(|(at, run)| Some((at, run.series()?))) {
+        write_series(&group.create_group(&format!("series/{at}"))?, series)?;
+    }
     let steps = runs[0].steps();
     let time = if runs.iter().all(|run| run.times() == runs[0].times()) {
         array(group, "time", &[steps], runs[0].times())?
@@ -114,6 +117,23 @@ fn write_labels(group: &Group, site: &Site, runs: &[Run]) -> hdf5::Result<()> {
     )
 }
 
+/// In the layout that [`series`](super::series) reads.
+fn write_series(group: &Group, series: &Series) -> hdf5::Result<()> {
+    let (times, vectors) = (series.times(), series.vectors());
+    let (mut wells, mut quantities, mut units) = (Vec::new(), Vec::new(), Vec::new());
+    for vector in vectors {
+        wells.push(text(&vector.well)?);
+        quantities.push(text(vector.quantity.name())?);
+        units.push(text(vector.quantity.unit().name())?);
+    }
+    for (name, texts) in [("well", wells), ("quantity", quantities), ("unit", units)] {
+        array(group, name, &[vectors.len()], &texts)?;
+    }
+    array(group, "time", &[times.len()], times)?;
+    let values: Vec<f32> = vectors.iter().flat_map(|vector| &vector.values).copied().collect();
+    array(group, "values", &[vectors.len(), times.len()], &values).map(drop)
+}
+
 fn create(
     group: &Group,
     site: &Site,
@@ -122,7 +142,7 @@ fn create(
     chunk_rows: usize,
 ) -> hdf5::Result<hdf5::Dataset> {
     let own = &site.properties()[property];
-    let is_taken = among(&key(&own.name), " names time active wells soil swat sgas")
+    let is_taken = among(&key(&own.name), " names time active wells series soil swat sgas")
         || own.name.contains(['/', '#']);
     let name = match STANDARD.iter().find(|(name, ..)| *name == own.name) {
         Some((_, keyword, _)) => keyword.to_lowercase(),

@@ -58,14 +58,19 @@ impl Role {
     }
 }
 
-/// Whether an extension, in lower case, is that of a file that is needed.
+/// Whether an extension, in lower case, is that of a file that is read.
 pub(crate) fn is_case_extension(extension: &str) -> bool {
-    Role::by_extension(extension) != Role::Other
+    Role::by_extension(extension) != Role::Other || super::is_summary_extension(extension)
 }
 
 /// The report step in an extension such as `x0012` or `f0012`.
 pub(super) fn step_of(extension: &str) -> Option<i32> {
-    let digits = extension.strip_prefix(['x', 'f'])?;
+    numbered(extension, ['x', 'f'])
+}
+
+/// The four digits after one of the letters.
+pub(super) fn numbered(extension: &str, letters: [char; 2]) -> Option<i32> {
+    let digits = extension.strip_prefix(letters)?;
     digits
         .parse()
         .ok()

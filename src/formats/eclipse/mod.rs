@@ -11,6 +11,8 @@ mod phases;
 mod records;
 mod restart;
 mod run;
+mod summaries;
+mod summary;
 mod wells;
 
 use super::Input;
@@ -19,6 +21,7 @@ use super::loaded::Loaded;
 use crate::{Progress, Result};
 pub(crate) use cases::is_case_extension;
 pub(super) use records::recognises;
+pub(super) use summaries::{is_summary_extension, read as read_summaries};
 
 /// One run for each case that has a restart.
 pub(super) fn read(files: &[&Input], intake: &Intake, progress: &Progress) -> Result<Vec<Loaded>> {

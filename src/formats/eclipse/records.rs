@@ -102,7 +102,7 @@ impl<'a> Records<'a> {
         let length = file.get_ref().metadata().map_err(io_failure)?.len();
         let head = file.fill_buf().map_err(io_failure)?;
         let encoding = Encoding::of(head)
-            .ok_or_else(|| Error::Unsupported("this is not a simulator's output".into()))?;
+            .ok_or_else(|| Error::Unreadable("the file is empty, or no simulator's".into()))?;
         let next = if head.starts_with(formatted::MARK) { formatted::MARK.len() as u64 } else { 0 };
         Ok(Self { file, encoding, length, next, budget })
     }

@@ -80,9 +80,11 @@ pub(super) fn read(case: &Case, intake: &Intake, progress: &Progress) -> Result<
         grid: projection.grid,
         properties: solution.variables.iter().map(|variable| property(variable, &header)).collect(),
         times: solved.iter().map(|&(time, _)| time).collect(),
+        is_timed: true,
         origin,
         values,
         wells: history.wells(),
+        summary: None,
     };
     let is_real = |(at, variable): (usize, &Variable)| {
         !variable.doubtful || run.planes(at).flatten().any(|value| value.abs() > TRACE)

@@ -16,5 +16,5 @@ pub(crate) use image::{Picture, to_png};
 pub(crate) use json::{Floats, to_json};
 pub(crate) use maps::Maps;
 pub(crate) use selection::Selection;
-pub(crate) use tables::{rows_to_csv, to_csv};
+pub(crate) use tables::{rows_to_csv, series_to_csv, to_csv};
 pub(crate) use units::Units;

@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::Maps;
-use crate::field::Grid;
+use crate::field::{Grid, Series, Vector};
 use crate::{Error, Result};
 
 /// Puts an apostrophe before text that a spreadsheet would run as a formula.
@@ -66,6 +66,20 @@ pub(crate) fn to_csv(maps: &Maps, grid: &Grid) -> Result<Vec<u8>> {
         }
     }
     Ok(bytes)
+}
+
+/// A row for each time, and a column such as `WBHP:P1 (bar)` for each vector.
+pub(crate) fn series_to_csv(series: &Series) -> Result<Vec<u8>> {
+    let title = |Vector { well, quantity, .. }: &Vector| {
+        format!("{}:{well} ({})", quantity.simulator_name(), quantity.unit())
+    };
+    let header = ["time".into()].into_iter().chain(series.vectors().iter().map(title)).collect();
+    let row = |(row, time): (usize, &f64)| {
+        let values = series.vectors().iter().map(|vector| vector.values[row]);
+        let cells = values.map(|value| if value.is_nan() { "".into() } else { value.to_string() });
+        [time.to_string()].into_iter().chain(cells).collect()
+    };
+    records([header].into_iter().chain(series.times().iter().enumerate().map(row)))
 }
 
 /// A row for each object. Nested members become columns such as `rmse.pressure` and `cell.0`.

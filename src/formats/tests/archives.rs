@@ -142,7 +142,7 @@ fn damage_is_the_files_fault_and_a_missing_folder_the_machines() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, zip(&files)).unwrap();
     let input = Input { name: "a.zip".into(), path: file.path().into() };
-    let outcome = read_dataset(
+    let outcome = crate::formats::read_dataset(
         &[input],
         None,
         &Default::default(),

@@ -22,6 +22,17 @@ proptest! {
             let case = [&deck.steps.concat(), &deck.grid, &deck.init].map(encode).join(&b"<file>"[..]);
             fuzzing::simulator(&damage(&case, &edits));
         }
+        let summary = super::series::Summary::new();
+        for encode in [binary, formatted] {
+            let [list, steps, vectors] = [summary.list(), summary.steps().concat(), summary.vectors()].map(|records| encode(&records));
+            let table = b"REAL,DATE,WBHP:P1 (psi),P2 oil_rate\n1,2020-03-01,3000,1.5\n1,2020-04-01,,2\n".into();
+            let files = [list, steps, vectors, table];
+            for at in 0..files.len() {
+                let mut files = files.clone();
+                files[at] = damage(&files[at], &edits);
+                fuzzing::summary(&files.join(&b"<file>"[..]));
+            }
+        }
         let array = [&b"\x93NUMPY\x01\0\x38\0{'descr':'|u1','fortran_order':False,'shape':(2,2,2,2),}"[..], &[9; 16]].concat();
         fuzzing::arrays(&damage(&array, &edits));
         fuzzing::archive(&damage(&super::archives::zip(&[("pressure.npy".into(), array)]), &edits));

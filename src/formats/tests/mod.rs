@@ -5,6 +5,7 @@ mod arrays;
 mod deck;
 mod fuzzed;
 mod readings;
+mod series;
 mod simulator;
 mod wells;
 
@@ -12,7 +13,7 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
-use super::{Input, read_dataset};
+use super::{Input, read_with_series};
 use crate::field::{Cell, Dataset};
 use crate::{Error, Progress, Result};
 
@@ -21,6 +22,7 @@ use crate::{Error, Progress, Result};
 struct Upload {
     files: Vec<(String, Vec<u8>)>,
     wells: Option<Vec<u8>>,
+    tables: Vec<String>,
     options: Value,
     limit: u64,
 }
@@ -28,7 +30,7 @@ struct Upload {
 impl Upload {
     fn new(files: impl IntoIterator<Item = (impl Into<String>, Vec<u8>)>) -> Self {
         let files = files.into_iter().map(|(name, content)| (name.into(), content)).collect();
-        Self { files, wells: None, options: json!({}), limit: 1 << 30 }
+        Self { files, wells: None, tables: Vec::new(), options: json!({}), limit: 1 << 30 }
     }
 
     /// A file or a folder under `FIELDLENS_TEST_DATA`.
@@ -49,6 +51,14 @@ impl Upload {
         Self { wells: Some(wells.as_ref().into()), ..self.clone() }
     }
 
+    fn series(&self, table: &str) -> Self {
+        Self { tables: [&self.tables[..], &[table.into()]].concat(), ..self.clone() }
+    }
+
+    fn and(&self, files: impl IntoIterator<Item = (String, Vec<u8>)>) -> Self {
+        Self { files: self.files.iter().cloned().chain(files).collect(), ..self.clone() }
+    }
+
     fn limit(&self, limit: u64) -> Self {
         Self { limit, ..self.clone() }
     }
@@ -64,11 +74,15 @@ impl Upload {
         let files: Vec<_> =
             (1..).zip(&self.files).map(|(at, (name, content))| save(at, name, content)).collect();
         let wells = self.wells.as_ref().map(|content| save(0, "wells.csv", content));
+        let table = |(at, table): (usize, &String)| save(at, "table.csv", table.as_bytes());
+        let tables: Vec<_> = (files.len() + 1..).zip(&self.tables).map(table).collect();
         let options = serde_json::from_value(self.options.clone()).unwrap();
         let progress = Progress::default();
+        let (wells, scratch) = (wells.as_ref(), folder.path());
         let outcome =
-            read_dataset(&files, wells.as_ref(), &options, self.limit, folder.path(), &progress);
-        assert_eq!(folder.path().read_dir().unwrap().count(), files.len() + wells.iter().count());
+            read_with_series(&files, wells, &tables, &options, self.limit, scratch, &progress);
+        let saved = files.len() + wells.iter().count() + tables.len();
+        assert_eq!(scratch.read_dir().unwrap().count(), saved);
         assert!(outcome.is_err() || progress.fraction() > 0.999, "{}", progress.fraction());
         outcome
     }

@@ -54,7 +54,7 @@ fn every_form_of_a_case_reads_the_same() {
         .iter_mut()
         .zip(["CASE.a", "CASE.b", "CASE.c"])
         .for_each(|(file, name)| file.0 = name.into());
-    misnamed.files.push(("CASE.UNSMRY".into(), binary(&vec![("SEQHDR", Integers(vec![0]))])));
+    misnamed.files.push(("CASE.d".into(), binary(&vec![("SEQHDR", Integers(vec![0]))])));
     let unnumbered = deck.clone().without("SEQNUM");
     let (no_flags, wrong_flags) =
         (deck.clone().without("ACTNUM"), deck.clone().set("ACTNUM", Integers(vec![1; 12])));

@@ -1,5 +1,6 @@
 //! `/v1/datasets`
 
+mod series;
 mod upload;
 
 use axum::Json;
@@ -24,12 +25,13 @@ use crate::service::reconstruct::Report;
 pub(super) fn routes() -> Routes {
     // The upload counts its own bytes.
     let collection = Routes::new().routes(routes!(create, list)).layer(DefaultBodyLimit::disable());
-    collection.routes(routes!(show, delete)).routes(routes!(snapshot))
+    collection.routes(routes!(show, delete)).routes(routes!(snapshot)).routes(routes!(series::show))
 }
 
 /// Upload runs
 ///
-/// Takes HDF5, netCDF-4, MATLAB 7.3, npz or simulator output, loose or in a zip or tar.gz.
+/// Takes HDF5, netCDF-4, MATLAB 7.3, npz or simulator output, loose or in a zip or tar.gz. A summary
+/// joins the run of its case name.
 #[utoipa::path(
     post, path = "/v1/datasets", tag = "datasets", operation_id = "upload_dataset",
     request_body(content = inline(FormSchema), content_type = "multipart/form-data"),

@@ -14,7 +14,7 @@ use crate::names;
 use crate::service::datasets::Upload;
 use crate::service::{Limits, Service};
 
-const PARTS: [&str; 4] = ["name", "file", "wells", "options"];
+const PARTS: [&str; 5] = ["name", "file", "wells", "series", "options"];
 /// Ample for a hundred cases with a restart file for each of hundreds of steps.
 const MOST_FILES: usize = 100_000;
 const MOST_TEXT_BYTES: u64 = 1 << 20;
@@ -35,6 +35,10 @@ pub(super) struct FormSchema {
     /// The wells, as CSV or JSON. Simulator output brings its own.
     #[schema(value_type = Option<String>, format = Binary, nullable = false)]
     wells: Option<()>,
+    /// The wells' series, as a table with a row for each run and time (`REAL`, `DATE`, `WBHP:P1`,
+    /// ...), in place of summaries; repeat the part for several tables.
+    #[schema(value_type = Option<Vec<FileSchema>>, nullable = false)]
+    series: Option<()>,
     #[schema(nullable = false)]
     options: Option<ReadOptions>,
 }
@@ -72,10 +76,12 @@ impl FromRequest<Arc<Service>> for Form {
                 }
                 _ => {
                     ensure!(
-                        upload.files.len() < MOST_FILES,
-                        "file: there are more than {MOST_FILES} parts; send unified restarts"
+                        upload.files.len() + upload.series.len() < MOST_FILES,
+                        "{kind}: there are more than {MOST_FILES} parts; send unified restarts"
                     );
-                    upload.files.push(receiver.file(&mut part, &upload).await?);
+                    let file = receiver.file(&mut part, &upload).await?;
+                    if kind == "series" { &mut upload.series } else { &mut upload.files }
+                        .push(file);
                     false
                 }
             };

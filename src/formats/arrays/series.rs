@@ -1,0 +1,47 @@
+//! The series that [`write`](super::write) keeps beside the properties.
+//!
+//! The group `series/N` is of the run with the index N along the run axis. It has `time` in days,
+//! `values` as `[vector, time]` in the quantities' units, and `well` and `quantity` for each vector.
+
+use super::array::{Array, Catalogue, Content};
+use super::labels::{allow, texts};
+use crate::Result;
+use crate::field::Vector;
+use crate::formats::intake::Intake;
+use crate::formats::series::{Summary, convert};
+
+pub(super) fn read(
+    array: &Array,
+    run: usize,
+    catalogue: &Catalogue,
+    intake: &Intake,
+) -> Result<Option<Summary>> {
+    let source = format!("{}/series/{run}", array.group());
+    let find = |name| catalogue.in_group(&source).find(|array| array.name() == name);
+    let [Some(times), Some(values), Some(wells), Some(quantities)] =
+        ["time", "values", "well", "quantity"].map(find)
+    else {
+        return Ok(None);
+    };
+    ensure!(
+        [times, values].iter().all(|array| array.content == Content::Numbers)
+            && values.shown_shape() == [wells.size(), times.size()]
+            && quantities.size() == wells.size()
+            && values.size() > 0,
+        "{source}: values must have a row for each well and quantity, and a column for each time"
+    );
+    allow(times, size_of::<f64>(), intake)?;
+    allow(values, size_of::<f64>(), intake)?;
+    intake.budget.spend(&source, &[values.size(), size_of::<f32>()])?;
+    let (times, values) = (times.values()?, values.values()?);
+    let labels = texts(wells, intake)?.into_iter().zip(texts(quantities, intake)?);
+    let vector = |((well, quantity), values): ((String, String), &[f64])| {
+        let values = values.iter().map(|&value| value as f32).collect();
+        let mut vector = Vector::new(well, quantity.parse()?, values);
+        let unit = vector.quantity.unit();
+        convert(&mut vector, unit).map(|()| vector)
+    };
+    let vectors: Result<_> = labels.zip(values.chunks_exact(times.len())).map(vector).collect();
+    let vectors = vectors.map_err(|error| error.within(&source))?;
+    Ok(Some(Summary { source, times, vectors, ..Summary::default() }))
+}

@@ -1,0 +1,147 @@
+//! Giving each run its summary, on the run's own time axis.
+
+use super::Summary;
+use super::pairing::pair;
+use crate::Result;
+use crate::formats::intake::{Intake, few};
+use crate::formats::loaded::Loaded;
+use crate::formats::time;
+use crate::formats::vocabulary::split_folder;
+
+/// A table's series take the place of a simulator's, and those of the ones that came with the arrays.
+pub(in crate::formats) fn join(
+    runs: &mut [Loaded],
+    simulated: Vec<Summary>,
+    tabled: Vec<Summary>,
+    intake: &Intake,
+) -> Result<()> {
+    let mut given = assign(runs, simulated, intake);
+    if !tabled.is_empty() && !runs.is_empty() {
+        let labels = few(tabled.iter().map(|summary| &summary.source));
+        let tabled = match (&runs[..], &tabled[..]) {
+            ([_], [only]) if only.source.is_empty() => tabled.into_iter().map(Some).collect(),
+            _ => assign(runs, tabled, intake),
+        };
+        ensure!(
+            tabled.iter().any(Option::is_some),
+            "series: the table is of {}; it needs a column REAL or run with the runs' names or numbers: {}",
+            if labels.is_empty() { "no named run" } else { &labels },
+            few(runs.iter().map(|run| &run.name))
+        );
+        given = tabled.into_iter().zip(given).map(|(tabled, given)| tabled.or(given)).collect();
+    }
+    take_report_times(runs, &mut given, intake);
+    for (run, summary) in runs.iter_mut().zip(given) {
+        if let Some(summary) = summary {
+            run.summary = Some(align(run, summary, intake));
+        }
+    }
+    if runs.iter().any(|run| run.summary.is_some()) {
+        let lacking = few(runs.iter().filter(|run| run.summary.is_none()).map(|run| &run.name));
+        if !lacking.is_empty() {
+            intake.warn(format!("these runs have no series, though others do: {lacking}"));
+        }
+    }
+    Ok(())
+}
+
+/// Each run's summary, if it has one.
+fn assign(runs: &[Loaded], summaries: Vec<Summary>, intake: &Intake) -> Vec<Option<Summary>> {
+    if summaries.is_empty() {
+        return vec![None; runs.len()];
+    }
+    let path = |run: &Loaded| match split_folder(&run.source).0 {
+        "" => run.name.clone(),
+        folder => format!("{folder}/{}", run.name),
+    };
+    let paths: Vec<String> = runs.iter().map(path).collect();
+    let sources: Vec<&str> = summaries.iter().map(|summary| summary.source.as_str()).collect();
+    let pairs = pair(&Vec::from_iter(paths.iter().map(String::as_str)), &sources, intake);
+    let mut left: Vec<_> = summaries.into_iter().map(Some).collect();
+    let given = pairs.into_iter().map(|summary| left[summary?].take()).collect();
+    let idle = few(left.iter().flatten().filter(|one| !one.is_base).map(|one| &one.source));
+    if !idle.is_empty() {
+        intake.warn(format!("these series have no run of their name, and are left out: {idle}"));
+    }
+    given
+}
+
+/// Arrays without times take those of their summaries' report steps, if that fits them all; with
+/// steps for times, no series can be placed.
+fn take_report_times(runs: &mut [Loaded], given: &mut [Option<Summary>], intake: &Intake) {
+    let fitting = |run: &Loaded, summary: &Option<Summary>| {
+        let reports = &summary.as_ref()?.reports;
+        match run.times.len().checked_sub(reports.len())? {
+            0 => Some(reports.clone()),
+            1 => Some([&[0.0], &reports[..]].concat()),
+            _ => None,
+        }
+    };
+    let untimed: Vec<_> = runs.iter_mut().zip(given).filter(|(run, _)| !run.is_timed).collect();
+    if untimed.iter().all(|(_, summary)| summary.is_none()) {
+        return;
+    }
+    let times: Option<Vec<_>> = untimed.iter().map(|(run, own)| fitting(run, own)).collect();
+    if let Some(times) = times {
+        intake.warn("the arrays have no times, and take those of the series' report steps; if they are at others, add an array \"time\"");
+        untimed.into_iter().zip(times).for_each(|((run, _), times)| run.times = times);
+    } else {
+        intake.warn("the arrays have no times, and not a step for each of the series' report steps, so the series are left out; add an array \"time\" in days");
+        untimed.into_iter().for_each(|(_, summary)| *summary = None);
+    }
+}
+
+/// Counts a summary's times from the run's origin. A run that has none takes the summary's.
+fn align(run: &mut Loaded, mut summary: Summary, intake: &Intake) -> Summary {
+    let declared = intake.options.start_date.filter(|_| summary.dates_only && run.is_timed);
+    let mut shift = 0.0;
+    match (run.origin.or(declared.map(Into::into)), summary.origin) {
+        (Some(own), Some(theirs)) => {
+            shift = time::days_between(own, theirs);
+            if own.date() != theirs.date() && !summary.dates_only {
+                intake.warn(format!(
+                    "runs count their days from {} and their series from {}; they are matched by date",
+                    own.date(),
+                    theirs.date()
+                ));
+            }
+        }
+        (None, Some(theirs)) => {
+            run.origin = Some(theirs);
+            if summary.dates_only {
+                intake.warn(format!(
+                    "the runs have no dates, and are taken to start on the series' first, {}; if they do not, set the option start_date",
+                    theirs.date()
+                ));
+            }
+        }
+        (_, None) => {}
+    }
+    summary.shift(shift);
+    snap(&mut summary.times, &run.times, shift);
+    let span = |times: &[f64]| times.first().copied().zip(times.last().copied());
+    if let Some((own, theirs)) = span(&run.times).zip(span(&summary.times))
+        && (own.1 < theirs.0 || theirs.1 < own.0)
+    {
+        intake.warn(format!(
+            "run {:?} has snapshots from day {} to {}, but series from day {} to {}; are they of one simulation?",
+            run.name, own.0, own.1, theirs.0, theirs.1
+        ));
+    }
+    summary
+}
+
+/// A summary's clock has 32 bits, and a restart's 64. Gives a snapshot's time to the nearest of
+/// `times`, where they differ by that rounding only.
+fn snap(times: &mut [f64], snapshots: &[f64], shift: f64) {
+    for &snapshot in snapshots {
+        let after = times.partition_point(|&time| time < snapshot);
+        let distance = |at: usize| (times[at] - snapshot).abs();
+        let nearest = (after.saturating_sub(1)..times.len().min(after + 1))
+            .min_by(|&a, &b| distance(a).total_cmp(&distance(b)));
+        let rounding = (snapshot - shift).abs() * f64::from(f32::EPSILON);
+        if let Some(at) = nearest.filter(|&at| distance(at) <= rounding) {
+            times[at] = snapshot;
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! Naming a summary's wells as the site does.
+
+use std::collections::{HashMap, HashSet};
+
+use indexmap::IndexSet;
+
+use super::Summary;
+use crate::Result;
+use crate::field::{Series, Well};
+use crate::formats::intake::{Intake, few};
+use crate::formats::vocabulary::{natural_order, words};
+
+/// The length to which simulators cut a well's name.
+pub(in crate::formats) const NAME_LETTERS: usize = 8;
+
+/// The series of a summary. A well that the site lacks keeps its own name.
+pub(in crate::formats) fn on_site(
+    mut summary: Summary,
+    wells: &[Well],
+    intake: &Intake,
+) -> Result<Series> {
+    let own: IndexSet<String> = summary.vectors.iter().map(|vector| vector.well.clone()).collect();
+    let found = places(&own, wells);
+    let strangers = few(own.iter().filter(|name| !found.contains_key(name.as_str())));
+    if !strangers.is_empty() {
+        intake.warn(format!(
+            "these wells have series but no cells, so their readings cannot be used; list them in a wells file: {strangers}"
+        ));
+    }
+    // One order, so that every encoding of a run has one digest.
+    let place = |name: &str| found.get(name).copied().unwrap_or(wells.len());
+    summary.vectors.sort_by(|a, b| {
+        let by_name =
+            || if a.well == b.well { None } else { Some(natural_order(&a.well, &b.well)) };
+        (place(&a.well).cmp(&place(&b.well)))
+            .then_with(|| by_name().unwrap_or(a.quantity.cmp(&b.quantity)))
+    });
+    for vector in &mut summary.vectors {
+        if let Some(&at) = found.get(vector.well.as_str()) {
+            vector.well.clone_from(&wells[at].name);
+        }
+    }
+    // Times that were apart may have been rounded together by a shift.
+    let times = &summary.times;
+    let rows: Vec<usize> =
+        (0..times.len()).filter(|&row| times.get(row + 1) != Some(&times[row])).collect();
+    summary.keep_rows(&rows);
+    Series::new(summary.times, summary.vectors).map_err(|error| error.within(summary.source))
+}
+
+/// The well of each name: the one that is spelt so, or but for letter case, separators and leading
+/// zeros, or but for being cut short. The match must be the only one on both sides.
+fn places<'a>(names: &'a IndexSet<String>, wells: &[Well]) -> HashMap<&'a str, usize> {
+    let loose = |name: &str| {
+        let words = words(name);
+        words.iter().map(|word| word.trim_start_matches('0')).collect::<Vec<_>>().join(" ")
+    };
+    let cut = |name: &str| name.chars().take(NAME_LETTERS).collect::<String>().to_lowercase();
+    let (mut found, mut taken) = (HashMap::new(), HashSet::new());
+    let spellings: [&dyn Fn(&str) -> String; 3] = [&str::to_owned, &loose, &cut];
+    for (nth, spell) in spellings.into_iter().enumerate() {
+        let mut alike = HashMap::<String, (Vec<&str>, Vec<usize>)>::new();
+        names.iter().for_each(|name| alike.entry(spell(name)).or_default().0.push(name));
+        for (at, well) in wells.iter().enumerate() {
+            alike.entry(spell(&well.name)).or_default().1.push(at);
+        }
+        for (names, places) in alike.into_values() {
+            let (&[name], &[at]) = (&names[..], &places[..]) else { continue };
+            // Two long names that differ in their endings are two wells.
+            let is_long = |name: &str| name.chars().count() > NAME_LETTERS;
+            let differ = nth == 2 && is_long(name) && is_long(&wells[at].name);
+            if !differ && !found.contains_key(name) && taken.insert(at) {
+                found.insert(name, at);
+            }
+        }
+    }
+    found
+}

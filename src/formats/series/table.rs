@@ -1,0 +1,229 @@
+//! Series as ensemble tools export them: a row for each run and time, and a column for each vector.
+
+use indexmap::{IndexMap, IndexSet};
+use jiff::civil::DateTime;
+
+use super::{Summary, System, convert, stated_unit};
+use crate::field::{Quantity, Unit, Vector};
+use crate::formats::intake::{Intake, few, io_failure, quoted};
+use crate::formats::loaded::Loaded;
+use crate::formats::number::{self, Notation};
+use crate::formats::table::{Row, Sheet};
+use crate::formats::vocabulary::{PRESSURE, among, key, split_note};
+use crate::formats::{Input, calendar, text, time};
+use crate::{Error, Result};
+
+/// The series of each run that the tables name. `runs` show the units where the tables do not.
+pub(in crate::formats) fn read(
+    files: &[&Input],
+    runs: &[Loaded],
+    intake: &Intake,
+) -> Result<Vec<Summary>> {
+    let pressure = runs.first().and_then(|run| run.properties[run.property(PRESSURE)?].unit);
+    let system = if pressure == Some(Unit::Psi) { System::Field } else { System::Metric };
+    let mut all = IndexMap::<String, Summary>::new();
+    for file in files {
+        let within = |error: Error| error.within(format_args!("series table {}", file.name));
+        for summary in parse(file, system, intake).map_err(within)? {
+            match all.get_mut(&summary.source) {
+                Some(earlier) => earlier.add(summary, intake)?,
+                None => drop(all.insert(summary.source.clone(), summary)),
+            }
+        }
+    }
+    Ok(all.into_values().collect())
+}
+
+#[derive(PartialEq)]
+enum Column<'a> {
+    Run,
+    Date,
+    Time,
+    /// Where it stands, the quantities' columns name no well.
+    Well,
+    Values(Quantity, Option<&'a str>),
+}
+
+impl<'a> Column<'a> {
+    fn of(title: &'a str) -> Option<Self> {
+        let name = split_note(title).map_or(title, |(name, _)| name);
+        let spelt = |spellings| among(&key(name), spellings);
+        // The quantity may stand before the well or after it.
+        let vector = |(at, _): (usize, &str)| {
+            let (before, after) = (name[..at].trim(), name[at + 1..].trim());
+            let first = before.parse().ok().map(|quantity| (quantity, after));
+            let (quantity, well) = first.or_else(|| Some((after.parse().ok()?, before)))?;
+            // WOPR:P1:3 is one completion's share.
+            (!well.is_empty() && !well.contains(':')).then_some(Self::Values(quantity, Some(well)))
+        };
+        Some(match () {
+            () if spelt("real realization realisation run case member") => Self::Run,
+            () if spelt("date dates datetime timestamp") => Self::Date,
+            () if spelt("well wellname") => Self::Well,
+            () if spelt("time t day days timedays") => Self::Time,
+            () if let Ok(quantity) = name.parse() => Self::Values(quantity, None),
+            () => return name.match_indices([':', ' ', '_', '.']).find_map(vector),
+        })
+    }
+}
+
+/// A time, a value, and the line that gave them.
+type Entry = (f64, f32, usize);
+
+/// A run's rows so far.
+#[derive(Default)]
+struct Rows<'a> {
+    times: Vec<f64>,
+    /// By well, quantity and column.
+    vectors: IndexMap<(&'a str, Quantity, usize), Vec<Entry>>,
+}
+
+fn parse(file: &Input, system: System, intake: &Intake) -> Result<Vec<Summary>> {
+    let length = file.path.metadata().map_err(io_failure)?.len();
+    intake.budget.allow("it", &[length.try_into().unwrap_or(usize::MAX)])?;
+    let bytes = std::fs::read(&file.path).map_err(io_failure)?;
+    let score = |row: &Row| row.cells().filter_map(Column::of).count();
+    let example = "write a header such as \"REAL,DATE,WBHP:P1,WOPR:P1\"";
+    let mut sheet = Sheet::find(&text::decode(&bytes)?, score)?
+        .ok_or_else(|| invalid!("it is empty, or no row names its columns; {example}"))?;
+    sheet.drop_footer().into_iter().for_each(|warning| intake.warn(format!("series: {warning}")));
+    sheet.check_width(sheet.header.width())?;
+    let columns: Vec<_> = sheet.header.cells().map(Column::of).collect();
+    let place = |wanted: Column| columns.iter().position(|own| own.as_ref() == Some(&wanted));
+    let (run, well) = (place(Column::Run), place(Column::Well));
+    let values = columns.iter().enumerate().filter_map(|(at, column)| match column {
+        Some(Column::Values(quantity, own)) if own.is_some() || well.is_some() => {
+            Some((at, *quantity, *own))
+        }
+        _ => None,
+    });
+    let values: Vec<_> = values.collect();
+    ensure!(!values.is_empty(), "no column holds a quantity of a well; {example}");
+
+    let is_wordy = |cell: &str| !number::is_number(cell) && !calendar::is_date(cell);
+    let units = sheet.rows.first().filter(|row| row.cells().all(is_wordy));
+    let rows = &sheet.rows[usize::from(units.is_some())..];
+    ensure!(!rows.is_empty(), "it has a header, but no rows");
+    let note = |at: usize| {
+        let beneath = units.map(|row| row.cell(at).trim_matches(['(', ')', '[', ']']));
+        let beneath = beneath.filter(|unit| !number::is_absent(unit));
+        split_note(sheet.header.cell(at)).map(|(_, note)| note).or(beneath).unwrap_or_default()
+    };
+    let notation = Notation::new(rows.iter().flat_map(Row::cells), sheet.delimiter, None);
+    let (times, origin, dates_only) = clock(rows, &columns, note, &notation)?;
+
+    let mut runs = IndexMap::<String, Rows>::new();
+    for (row, time) in rows.iter().zip(times) {
+        let label = run.map_or(String::new(), |at| label(row.cell(at)));
+        ensure!(run.is_none() || !label.is_empty(), "line {}: it names no run", row.line);
+        let own = runs.entry(label).or_default();
+        own.times.push(time);
+        for &(at, quantity, named) in &values {
+            let value = notation.read(row.cell(at)).map_err(|error| {
+                error.within(format_args!("line {}: {}", row.line, quoted(sheet.header.cell(at))))
+            })?;
+            let Some(value) = value else { continue };
+            let name = named.or(well.map(|at| row.cell(at))).unwrap_or_default();
+            ensure!(!name.is_empty(), "line {}: it names no well", row.line);
+            let vector = own.vectors.entry((name, quantity, at)).or_default();
+            vector.push((time, value as f32, row.line));
+        }
+    }
+
+    let mut assumed = IndexSet::new();
+    let mut unit = |quantity: Quantity, at: usize| {
+        let stated = stated_unit(quantity, note(at), intake);
+        let stated = stated.map_err(|error| error.within(quoted(sheet.header.cell(at))))?;
+        let usual = system.unit(quantity);
+        if stated.is_none() && usual != quantity.unit() {
+            assumed.insert(format!("{quantity} in {usual}"));
+        }
+        Ok(stated.unwrap_or(usual))
+    };
+    let mut summaries = Vec::new();
+    for (source, rows) in runs.into_iter().filter(|(_, rows)| !rows.vectors.is_empty()) {
+        summaries.push(Summary { source, origin, dates_only, ..rows.summary(&mut unit, intake)? });
+    }
+    ensure!(!summaries.is_empty(), "every value is missing");
+    if !assumed.is_empty() {
+        intake.warn(format!(
+            "series: the table states no units and the runs are in psi, so it is read with {}; the option units declares others",
+            few(assumed)
+        ));
+    }
+    Ok(summaries)
+}
+
+/// A run's name; a realisation's number may have been saved as `3.0`.
+fn label(cell: &str) -> String {
+    let whole = cell.split_once(['.', ',']).filter(|(whole, zeros)| {
+        whole.parse::<u64>().is_ok() && zeros.bytes().all(|digit| digit == b'0')
+    });
+    whole.map_or(cell, |(whole, _)| whole).into()
+}
+
+/// Each row's days, the moment of day 0, and whether that is only the earliest date.
+fn clock<'a>(
+    rows: &[Row],
+    columns: &[Option<Column>],
+    note: impl Fn(usize) -> &'a str,
+    notation: &Notation,
+) -> Result<(Vec<f64>, Option<DateTime>, bool)> {
+    let place = |wanted: Column| columns.iter().position(|own| own.as_ref() == Some(&wanted));
+    let is_dated = |&at: &usize| {
+        let cell = rows[0].cell(at);
+        !number::is_number(cell) && calendar::is_date(cell)
+    };
+    if let Some(at) = place(Column::Date).or_else(|| (0..columns.len()).find(is_dated)) {
+        let cells: Vec<_> = rows.iter().map(|row| (row.line, row.cell(at))).collect();
+        let dates = calendar::dates(&cells, None)?;
+        let origin = dates.iter().min().map(|first| DateTime::from(first.date()));
+        let days = dates.iter().filter_map(|&date| Some(time::days_between(origin?, date)));
+        return Ok((days.collect(), origin, true));
+    }
+    let at = place(Column::Time).ok_or_else(|| invalid!("it has no column DATE or TIME"))?;
+    let per_day = if note(at).is_empty() { Some(1.0) } else { time::per_day(note(at)) };
+    let per_day = per_day.ok_or_else(|| invalid!("{} is no unit of time", quoted(note(at))))?;
+    let days = |row: &Row| {
+        let time = notation.read(row.cell(at)).and_then(|time| {
+            let days = time.map(|time| time / per_day).filter(|days| days.is_finite());
+            days.ok_or_else(|| invalid!("it has no time"))
+        });
+        time.map_err(|error| error.within(format_args!("line {}", row.line)))
+    };
+    Ok((rows.iter().map(days).collect::<Result<_>>()?, None, false))
+}
+
+impl Rows<'_> {
+    fn summary(
+        self,
+        unit: &mut impl FnMut(Quantity, usize) -> Result<Unit>,
+        intake: &Intake,
+    ) -> Result<Summary> {
+        let mut times = self.times;
+        times.sort_by(f64::total_cmp);
+        times.dedup();
+        intake.budget.spend("it", &[self.vectors.len(), times.len(), size_of::<f32>()])?;
+        let mut vectors = IndexMap::new();
+        for ((well, quantity, column), values) in self.vectors {
+            let mut vector = Vector::new(well, quantity, vec![f32::NAN; times.len()]);
+            for (time, value, line) in values {
+                let place = &mut vector.values[times.partition_point(|&earlier| earlier < time)];
+                ensure!(
+                    place.is_nan() || *place == value,
+                    "line {line}: {quantity} of well {well:?} has another value at this time above; give each run its own REAL, and send one ensemble"
+                );
+                *place = value;
+            }
+            convert(&mut vector, unit(quantity, column)?)?;
+            vectors.entry((well, quantity)).or_insert(vector);
+        }
+        let reports = times.iter().copied().filter(|&time| time > 0.0).collect();
+        Ok(Summary {
+            times,
+            reports,
+            vectors: vectors.into_values().collect(),
+            ..Summary::default()
+        })
+    }
+}
