@@ -1,0 +1,107 @@
+"""A running fieldlens that holds an ensemble, and the requests of the records benchmark."""
+
+import json
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import requests
+from ensemble import BHP_NOISE, LEAST_RATE_NOISE, QUANTITIES, RATE_NOISE, Ensemble, Records
+from fields import PROPERTIES, Floats
+
+from service import serve
+
+TIMEOUT = 600
+RATE = {"relative": RATE_NOISE, "min": LEAST_RATE_NOISE}
+RECORD_NOISE = {name: BHP_NOISE if name == "bhp" else RATE for name in QUANTITIES}
+GAUGE_NOISE = dict(zip(PROPERTIES, (0.5, 0.02), strict=True))
+
+
+@dataclass
+class Client:
+    url: str
+    process: int
+    field: Ensemble
+
+    @staticmethod
+    @contextmanager
+    def start(service: Path, scratch: Path, field: Ensemble) -> Iterator["Client"]:
+        """Runs the service on what `scratch` has stored."""
+        noted = scratch / "pid"
+        command = ["sh", "-c", 'echo $$ > "$0"; exec "$@"', str(noted), str(service), "serve"]
+        with serve([*command, "--listen=127.0.0.1:{port}", f"--data-dir={scratch}/data"]) as url:
+            yield Client(url, int(noted.read_text()), field)
+
+    def peak_bytes(self) -> int:
+        """The most memory that it has had resident."""
+        status = Path(f"/proc/{self.process}/status").read_text()
+        return 1024 * int(status.split("VmHWM:")[1].split()[0])
+
+    def post(self, path: str, **content: Any) -> requests.Response:
+        """Waits for the job, if the request becomes one."""
+        response = requests.post(f"{self.url}/v1/{path}", timeout=TIMEOUT, **content)
+        if response.status_code == 202:
+            job = self.url + response.headers["Location"]
+            while requests.get(job, timeout=TIMEOUT).json()["state"] in ("queued", "running"):
+                time.sleep(0.2)
+            response = requests.get(f"{job}/result", timeout=TIMEOUT)
+        if not response.ok:
+            raise SystemExit(f"{path} answered {response.status_code}: {response.text}")
+        return response
+
+    def upload(self) -> None:
+        files = [(part, (path.name, path.read_bytes())) for part, path in self.field.files]
+        self.post("datasets", data={"name": "field"}, files=files)
+
+    def train(self, model: str, runs: list[str]) -> None:
+        settings = {"dataset": "field", "scope": "pooled", "runs": runs, "sensors": 1}
+        self.post("models", json={"name": model, **settings})
+
+    def request(self, records: Records, when: float, *include: str) -> bytes:
+        """The body that asks for the field at a time."""
+
+        def wells(rows: list[list[float]]) -> dict[str, dict[str, float]]:
+            return {
+                well: {q: v for q, v in zip(QUANTITIES, row, strict=True) if not math.isnan(v)}
+                for well, row in zip(self.field.wells, rows, strict=True)
+            }
+
+        steps = zip(records.times.tolist(), records.values.round(2).tolist(), strict=True)
+        history = [{"time": day, "wells": wells(rows)} for day, rows in steps]
+        body = {"time": when, "history": history, "noise": RECORD_NOISE, "include": include}
+        return json.dumps(body).encode()
+
+    def send(self, body: bytes) -> requests.Response:
+        return self.post("models/all/reconstruct?format=binary", data=body)
+
+    def estimate(self, records: Records, when: float) -> Floats:
+        """`[mean or deviation, property, active cell]`."""
+        estimate: Floats = self.maps(self.send(self.request(records, when, "std")))[0]
+        return estimate
+
+    def describe(self, records: Records, when: float, *include: str) -> Any:
+        """The answer as JSON, with a single cell of the field."""
+        cell = ",".join(map(str, np.argwhere(self.field.mask)[0]))
+        body = self.request(records, when, *include)
+        return self.post(f"models/all/reconstruct?cells={cell}", data=body).json()
+
+    def gauged(self, model: str, wells: list[str], read: Floats, times: Floats | None) -> Floats:
+        """An estimate for each snapshot of gauges `[snapshot, property, well]` in these wells."""
+        chosen = read[..., [self.field.wells.index(well) for well in wells]].transpose(0, 2, 1)
+        snapshots = [
+            {"well_vector": {"wells": wells, "values": values.ravel().tolist()}}
+            | ({} if times is None else {"time": times[number]})
+            for number, values in enumerate(chosen)
+        ]
+        body = {"snapshots": snapshots, "noise": GAUGE_NOISE, "include": ["std"]}
+        return self.maps(self.post(f"models/{model}/reconstruct/batch?format=binary", json=body))
+
+    def maps(self, response: requests.Response) -> Floats:
+        mask = self.field.mask
+        planes = np.frombuffer(response.content, "<f4").reshape(-1, 2, len(PROPERTIES), mask.size)
+        return planes.compress(mask.ravel(), axis=-1)
