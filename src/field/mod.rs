@@ -12,7 +12,7 @@ mod property;
 mod quantity;
 mod series;
 mod site;
-mod unit;
+pub(crate) mod unit;
 mod well;
 
 pub use dataset::{Dataset, Outline, Run, RunOutline};
