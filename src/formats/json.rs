@@ -5,18 +5,37 @@ use std::marker::PhantomData;
 
 use serde::de::value::MapDeserializer;
 use serde::de::{self, DeserializeOwned, MapAccess, Visitor};
-use serde::{Deserialize, Deserializer};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::value::RawValue;
 
 use super::text;
 use crate::{Error, Result, names};
 
 /// An object's members in their order. Unlike a map it refuses a name that stands twice.
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Named<T>(Vec<(String, T)>);
 
 impl<T> Named<T> {
     pub(crate) fn iter(&self) -> impl Iterator<Item = (&str, &T)> {
         self.0.iter().map(|(name, value)| (name.as_str(), value))
+    }
+}
+
+impl<T> Default for Named<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<T> FromIterator<(String, T)> for Named<T> {
+    fn from_iter<I: IntoIterator<Item = (String, T)>>(members: I) -> Self {
+        Self(members.into_iter().collect())
+    }
+}
+
+impl<T: Serialize> Serialize for Named<T> {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        to.collect_map(self.iter())
     }
 }
 
@@ -113,19 +132,7 @@ fn reword(message: &str) -> String {
 }
 
 fn malformed(text: &str, error: &serde_json::Error) -> Error {
-    if error.is_data() {
-        return invalid!("{error}");
-    }
-    let line = text.lines().nth(error.line().saturating_sub(1)).unwrap_or_default();
-    let rest = line.get(error.column().saturating_sub(1)..).unwrap_or_default();
-    let near: String = rest.chars().take(24).collect();
-    let not_finite = ["nan", "inf"].iter().any(|word| near.to_lowercase().starts_with(word));
-    let mend = if not_finite {
-        "; JSON has only finite numbers, so send null for a gauge that is down"
-    } else {
-        ""
-    };
-    Error::Unreadable(format!("this is not JSON: {error}, near {near:?}{mend}"))
+    if error.is_data() { invalid!("{error}") } else { text::not_json(text, error) }
 }
 
 /// The names of a struct's fields, as its derived `Deserialize` announces them.

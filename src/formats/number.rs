@@ -87,8 +87,10 @@ impl Notation {
         if is_absent(text) {
             return Ok(None);
         }
+        let may_be_thousands = text.as_bytes().iter().rev().nth(3) == Some(&b'.');
         let number = match self.given {
             Some(given) => given.read(text),
+            None if !may_be_thousands && let Ok(plain) = text.parse() => Some(plain),
             None => match (Decimal::Point.read(text), Decimal::Comma.read(text)) {
                 // In either notation, this is the well-log null and not minus a million.
                 (Some(a), Some(b)) if a == SENTINELS[0] || b == SENTINELS[0] => return Ok(None),
@@ -117,6 +119,12 @@ impl Notation {
 /// Whether the text is a number in some notation.
 pub(super) fn is_number(text: &str) -> bool {
     Decimal::Point.read(text).or_else(|| Decimal::Comma.read(text)).is_some_and(f64::is_finite)
+}
+
+/// Whether the text sets out to be a number, though it may be mistyped.
+pub(super) fn is_numeral(text: &str) -> bool {
+    let digits = text.trim_start_matches(['+', '-', '−', '–', '.', ',']);
+    digits.starts_with(|c: char| c.is_ascii_digit())
 }
 
 /// Whether the text is one of the ways to write "no value".

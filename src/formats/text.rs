@@ -6,6 +6,9 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::{Error, Result};
 
+/// What opens and what closes the comments that people put in JSON.
+const COMMENTS: [(&str, &str); 3] = [("//", "\n"), ("#", "\n"), ("/*", "*/")];
+
 /// Decodes Unicode, with or without a byte-order mark, and anything else as Windows-1252.
 pub(crate) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
     decode_or(bytes, WINDOWS_1252)
@@ -16,7 +19,7 @@ pub(super) fn decode_or<'a>(bytes: &'a [u8], legacy: &'static Encoding) -> Resul
     let binary = |what: &str| Error::Unreadable(format!("this is {what}; save it as UTF-8 text"));
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0") {
         return Err(Error::Unsupported(
-            "this is a workbook or an archive, not text; save the sheet as CSV".into(),
+            "this is a workbook or an archive, not text; where a table is read, send it as CSV, or as .xlsx with no password".into(),
         ));
     }
     if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
@@ -64,6 +67,31 @@ pub(super) fn unicode(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
         (even, odd) if even > 4 * odd + head.len() / 8 => Some((UTF_16BE, 0)),
         _ => str::from_utf8(bytes).is_ok().then_some((UTF_8, 0)),
     })
+}
+
+/// Whether the text opens as JSON does, perhaps after comments, and not as a title such as `[Wells]`.
+pub(crate) fn is_json(text: &str) -> bool {
+    let mut text = text.trim_start();
+    while let Some((_, close)) = COMMENTS.iter().find(|(open, _)| text.starts_with(open)) {
+        text = text.split_once(close).map_or("", |(_, rest)| rest.trim_start());
+    }
+    text.starts_with('{')
+        || text.strip_prefix('[').is_some_and(|rest| rest.trim_start().starts_with(['[', '{', ']']))
+}
+
+/// Says where the text stops being JSON and, for the usual slips, why.
+pub(super) fn not_json(text: &str, error: &serde_json::Error) -> Error {
+    let line = text.lines().nth(error.line().saturating_sub(1)).unwrap_or_default();
+    let rest = line.get(error.column().saturating_sub(1)..).unwrap_or_default();
+    let near: String = rest.chars().take(24).collect();
+    let mend = if ["nan", "inf"].iter().any(|word| near.to_lowercase().starts_with(word)) {
+        "; JSON has only finite numbers, so send null for a gauge that is down"
+    } else if COMMENTS.iter().any(|(open, _)| near.starts_with(open)) {
+        "; JSON has no comments, so take them out"
+    } else {
+        ""
+    };
+    Error::Unreadable(format!("this is not JSON: {error}, near {near:?}{mend}"))
 }
 
 /// A name from a binary file, without its padding.

@@ -6,7 +6,8 @@ use std::task::{Context, Poll};
 use std::time::Duration;
 
 use axum::body::{Body, BodyDataStream, Bytes, HttpBody};
-use axum::extract::{FromRequest, Request};
+use axum::extract::multipart::MultipartError;
+use axum::extract::{DefaultBodyLimit, FromRequest, Multipart, Request};
 use axum::http::{HeaderMap, Method, header};
 use axum::response::Response;
 use bytesize::ByteSize;
@@ -14,12 +15,17 @@ use futures_util::{Stream, StreamExt};
 use tokio::sync::OwnedSemaphorePermit;
 
 use crate::failure::{Failure, Kind, Outcome};
+use crate::formats::text;
 use crate::service::Service;
 
 /// What each value counts for against `--max-body`, however short its spelling.
 const BYTES_A_VALUE: usize = 12;
+/// Enough of a body to tell JSON from a table, even after comments.
+const OPENING: usize = 1024;
+const WORKBOOK: &str = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet";
 
 /// A whole body within `--max-body`, not yet parsed.
+#[derive(Clone)]
 pub(super) struct Text {
     pub bytes: Bytes,
     media_type: String,
@@ -35,15 +41,29 @@ impl Text {
     }
 
     pub(super) fn is_table(&self) -> bool {
-        // Skips byte-order marks and the zero bytes of UTF-16 too.
-        let first = self.bytes.iter().find(|byte| byte.is_ascii_graphic());
         matches!(
             self.media_type.as_str(),
             "text/csv"
                 | "application/csv"
                 | "text/tab-separated-values"
                 | "application/vnd.ms-excel"
-        ) || (self.is_untyped() && !matches!(first, None | Some(b'{' | b'[')))
+                | WORKBOOK
+        ) || (self.is_untyped() && !self.is_like_json())
+    }
+
+    /// An empty body counts as `{}`.
+    fn is_like_json(&self) -> bool {
+        if self.bytes.starts_with(b"{") {
+            return true;
+        }
+        // Leaves out byte-order marks and the zero bytes of UTF-16.
+        let ascii = self.bytes.iter().filter(|byte| byte.is_ascii_graphic() || **byte == b'\n');
+        let opening: String = ascii.take(OPENING).map(|&byte| char::from(byte)).collect();
+        self.is_empty() || text::is_json(&opening)
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        !self.bytes.iter().any(u8::is_ascii_graphic)
     }
 
     pub(super) fn json(self) -> Outcome<Bytes> {
@@ -87,6 +107,44 @@ impl FromRequest<Arc<Service>> for Text {
             body.bytes.extend_from_slice(&chunk);
         }
         Ok(Self { bytes: Bytes::from_owner(body), media_type })
+    }
+}
+
+/// Readings: the whole body, or the part `file` of a form, as from `curl -F file=@rates.xlsx`.
+pub(super) struct Posted(pub Text);
+
+impl FromRequest<Arc<Service>> for Posted {
+    type Rejection = Failure;
+
+    async fn from_request(request: Request, service: &Arc<Service>) -> Outcome<Self> {
+        let content_type = request.headers().get(header::CONTENT_TYPE).cloned();
+        let text = Text::from_request(request, service).await?;
+        if text.media_type != "multipart/form-data" {
+            return Ok(Self(text));
+        }
+        let mut request = Request::new(Body::from(text.bytes));
+        request.headers_mut().extend(content_type.map(|value| (header::CONTENT_TYPE, value)));
+        DefaultBodyLimit::disable().apply(&mut request);
+        let unreadable =
+            |cause| Kind::Unreadable.because(format!("the form cannot be read: {cause}"));
+        let damaged = |error: MultipartError| unreadable(error.body_text());
+        let form = Multipart::from_request(request, service).await;
+        let mut form = form.map_err(|rejection| unreadable(rejection.body_text()))?;
+        let mut file = None;
+        while let Some(part) = form.next_field().await.map_err(damaged)? {
+            let name = part.name().unwrap_or_default();
+            ensure!(
+                name == "file" && file.is_none(),
+                "the form has the part {name:?}; send one part, as with -F file=@readings.csv, and the options in the query"
+            );
+            file = Some(part.bytes().await.map_err(damaged)?);
+        }
+        let bytes =
+            file.ok_or_else(|| invalid!("the form is empty; send -F file=@readings.csv"))?;
+        let room = Some(service.lanes.room_for(bytes.len())?);
+        let bytes = Bytes::from_owner(Buffered { bytes: bytes.into(), room });
+        // A part's type is guessed from its file's name, and its content says more.
+        Ok(Self(Text { bytes, media_type: String::new() }))
     }
 }
 

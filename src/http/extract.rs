@@ -32,6 +32,20 @@ pub(super) struct Query<A, B = Nothing>(pub A, pub B);
 impl<A: DeserializeOwned, B: DeserializeOwned, S: Sync> FromRequestParts<S> for Query<A, B> {
     type Rejection = Failure;
 
+    async fn from_request_parts(parts: &mut Parts, state: &S) -> Outcome<Self> {
+        let Queries(first, second, Nothing {}) = Queries::from_request_parts(parts, state).await?;
+        Ok(Self(first, second))
+    }
+}
+
+/// A query whose parameters are the fields of three structs.
+pub(super) struct Queries<A, B, C>(pub A, pub B, pub C);
+
+impl<A: DeserializeOwned, B: DeserializeOwned, C: DeserializeOwned, S: Sync> FromRequestParts<S>
+    for Queries<A, B, C>
+{
+    type Rejection = Failure;
+
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Outcome<Self> {
         let pairs =
             || url::form_urlencoded::parse(parts.uri.query().unwrap_or_default().as_bytes());
@@ -39,11 +53,11 @@ impl<A: DeserializeOwned, B: DeserializeOwned, S: Sync> FromRequestParts<S> for 
             json::refuse_unknown(
                 "parameter",
                 [&*name].into_iter(),
-                &[json::fields::<A>(), json::fields::<B>()],
+                &[json::fields::<A>(), json::fields::<B>(), json::fields::<C>()],
             )?;
         }
         let query = || serde_urlencoded::Deserializer::new(pairs());
-        Ok(Self(json::explained(query())?, json::explained(query())?))
+        Ok(Self(json::explained(query())?, json::explained(query())?, json::explained(query())?))
     }
 }
 

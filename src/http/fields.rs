@@ -15,17 +15,18 @@ use crate::failure::Outcome;
 use crate::field::{Grid, Summary, Unit};
 use crate::formats::export::{self, Floats, Maps, Picture, Selection};
 use crate::service::Service;
-use crate::service::reconstruct::{Diagnostics, Report};
+use crate::service::reconstruct::{Diagnostics, Report, Wanted, WellValues};
 
 const SHAPE: HeaderName = HeaderName::from_static("x-field-shape");
 const PROPERTIES: HeaderName = HeaderName::from_static("x-field-properties");
 const UNITS: HeaderName = HeaderName::from_static("x-field-units");
 const CONVERGED: HeaderName = HeaderName::from_static("x-field-converged");
 const SUSPECTS: HeaderName = HeaderName::from_static("x-field-suspects");
+const FORECAST: HeaderName = HeaderName::from_static("x-field-forecast");
 const WARNING: HeaderName = HeaderName::from_static("x-field-warning");
 const RANGE: HeaderName = HeaderName::from_static("x-field-range");
-pub(super) const FIELD_HEADERS: [HeaderName; 7] =
-    [SHAPE, PROPERTIES, UNITS, CONVERGED, SUSPECTS, WARNING, RANGE];
+pub(super) const FIELD_HEADERS: [HeaderName; 8] =
+    [SHAPE, PROPERTIES, UNITS, CONVERGED, SUSPECTS, FORECAST, WARNING, RANGE];
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -47,6 +48,11 @@ pub(super) struct FieldQuery {
 }
 
 impl FieldQuery {
+    /// Takes `property` away where no picture is drawn, so that a table can have it.
+    pub(super) fn spare_property(&mut self, format: Format) -> Option<String> {
+        self.property.take_if(|_| format != Format::Png)
+    }
+
     pub(super) fn select(&self, grid: &Grid, format: Format) -> Outcome<Selection> {
         ensure!(
             format == Format::Png
@@ -70,7 +76,9 @@ impl FieldQuery {
 }
 
 pub(super) fn select(grid: &Grid, window: Option<&str>, cells: Option<&str>) -> Outcome<Selection> {
-    Ok(match (window, cells) {
+    // A dashboard sends a variable that is not set as an empty text.
+    let given = |text: &&str| !text.is_empty();
+    Ok(match (window.filter(given), cells.filter(given)) {
         (None, None) => Selection::whole(grid),
         (Some(window), None) => {
             Selection::window(grid, window).map_err(|error| error.within("window"))?
@@ -84,12 +92,21 @@ pub(super) fn select(grid: &Grid, window: Option<&str>, cells: Option<&str>) -> 
     })
 }
 
+/// What an answer in this format needs.
+pub(super) fn wanted(selection: Selection, format: Format) -> Wanted {
+    Wanted {
+        selection,
+        summaries: format == Format::Json,
+        bytes_per_value: format.bytes_per_value(),
+    }
+}
+
 /// A field. Each property is flat, in C order (`i * J + j`), with null in masked cells.
 #[derive(Serialize, ToSchema)]
 #[schema(as = Field, example = json!({
     "shape": [2, 2], "units": {"pressure": "bar"}, "fields": {"pressure": [null, 180.5, 178.0, 175.5]},
     "summary": {"pressure": {"min": 175.5, "mean": 178.0, "max": 180.5}},
-    "diagnostics": {"solver": "kriging", "converged": true, "iterations": 0, "readings": 2, "suspects": []},
+    "diagnostics": {"solver": "kriging", "converged": true, "iterations": 0, "readings": 2, "forecast": false, "suspects": []},
     "warnings": []
 }))]
 pub(super) struct FieldView<'a> {
@@ -111,6 +128,9 @@ pub(super) struct FieldView<'a> {
     /// The weights of the dictionary's atoms, where `include` has `coefficients`.
     #[serde(skip_serializing_if = "Option::is_none")]
     coefficients: Option<&'a [f64]>,
+    /// What each well should show, where `include` has `wells`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    wells: Option<&'a WellValues>,
     /// Over all active cells, whatever the window.
     #[schema(value_type = HashMap<String, Summary>)]
     summary: IndexMap<&'a str, Summary>,
@@ -148,6 +168,7 @@ impl<'a> FieldView<'a> {
             fields: planes(0),
             std: maps.has_std().then(|| planes(properties.len())),
             coefficients: report.coefficients.as_deref(),
+            wells: report.wells.as_ref(),
             summary: names().zip(report.summaries.iter().copied()).collect(),
             diagnostics: report.diagnostics.as_ref(),
             warnings: &report.warnings,
@@ -208,6 +229,7 @@ fn describe(maps: &Maps, reports: &[Report]) -> Vec<(HeaderName, String)> {
     let solves = || reports.iter().filter_map(|report| report.diagnostics.as_ref());
     if solves().next().is_some() {
         headers.push((CONVERGED, solves().all(|solve| solve.converged).to_string()));
+        headers.push((FORECAST, solves().any(|solve| solve.forecast).to_string()));
         headers.push((
             SUSPECTS,
             solves().map(|solve| solve.suspects.len()).sum::<usize>().to_string(),

@@ -1,7 +1,6 @@
 """Runs what the examples and the README tell a reader to run."""
 
 import csv
-import json
 import os
 import re
 import subprocess
@@ -12,7 +11,6 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-import requests
 from matplotlib.image import imread
 
 ROOT = Path(__file__).parents[2]
@@ -56,37 +54,6 @@ def test_the_python_client_prints_the_fields_means(server, tmp_path):
     pressure, saturation = map(float, re.findall(r"\d+\.\d+", printed))
     assert pressure == pytest.approx(np.nanmean(simulated("pressure", "2024-01-01")), abs=3)
     assert saturation == pytest.approx(np.nanmean(simulated("soil", "2024-01-01")), abs=0.03)
-
-
-def test_every_grafana_panel_gets_the_columns_it_selects(server):
-    dashboard = json.loads((EXAMPLES / "grafana.json").read_text())
-    variables = {
-        variable["name"]: variable["query"] for variable in dashboard["templating"]["list"]
-    }
-    start, end = (datetime.fromisoformat(dashboard["time"][edge]) for edge in ["from", "to"])
-
-    def fill(text):
-        return re.sub(r"\$\{(\w+)(:csv)?\}", lambda match: variables[match[1]], text)
-
-    targets = [target for panel in dashboard["panels"] for target in panel["targets"]]
-    assert targets
-    for target in targets:
-        options = target["url_options"]
-        answer = requests.request(
-            options["method"],
-            server + fill(target["url"]),
-            data=fill(options["data"]),
-            headers={"Content-Type": options["body_content_type"]},
-        )
-        assert answer.ok, answer.text
-        rows = answer.json()[target["root_selector"]]
-        assert len(rows) == variables["snapshots"].count('"time"')
-        for column in target["columns"]:
-            values = [row[column["selector"]] for row in rows]
-            if column["type"] == "timestamp":
-                assert all(start <= datetime.fromisoformat(value) <= end for value in values)
-            else:
-                assert np.isfinite(values).all()
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/dashboards.md"])

@@ -2,126 +2,248 @@
 
 use std::ops::Range;
 
-use indexmap::IndexSet;
-use jiff::civil::{DateTime, date};
+use indexmap::IndexMap;
+use jiff::civil::{Date, DateTime, date};
+use jiff::tz::TimeZone;
 
 use super::TableOptions;
-use super::columns::{Column, Columns};
+use super::columns::{Block, Column};
+use super::notes::Notes;
 use crate::Result;
 use crate::field::Site;
-use crate::formats::intake::{few, quoted};
+use crate::formats::intake::quoted;
 use crate::formats::number::{self, Notation};
-use crate::formats::table::{Row, Sheet};
-use crate::formats::vocabulary::{split_note, words};
+use crate::formats::table::Row;
+use crate::formats::time::zone;
+use crate::formats::vocabulary::{among, key, split_note, words};
 use crate::formats::{calendar, time};
 
 /// A larger time is a date, written as 20240331 or in Unix time.
 const LATEST_DAY: f64 = 1e7;
 /// The numbers that spreadsheets keep for the dates from 1954 to 2119.
 const SERIALS: Range<f64> = 2e4..8e4;
+/// The columns that say when a row was read.
+const COLUMNS: [Column; 7] = [
+    Column::Snapshot,
+    Column::Year,
+    Column::Month,
+    Column::Date,
+    Column::Time,
+    Column::Hour,
+    Column::Zone,
+];
 
-#[derive(Clone)]
-pub(super) struct Moment {
+#[derive(Clone, Copy)]
+pub(super) struct Moment<'a> {
     /// On the dataset's axis.
     pub time: Option<f64>,
-    /// The same for all rows of one snapshot.
-    pub key: (String, Option<u64>, Option<DateTime>),
+    /// In UTC.
+    pub date: Option<DateTime>,
+    /// The day as it was written, and whether it stands for a whole month.
+    pub day: Option<(Date, bool)>,
+    /// What tells snapshots apart besides.
+    pub label: [&'a str; 3],
 }
 
-pub(super) fn moments(
-    sheet: &Sheet,
-    columns: &Columns,
+/// The distinct moments of some rows, and each row's index among them. Most rows share their
+/// moment with others, and it is read once.
+pub(super) fn moments<'a>(
+    rows: &[Row<'a>],
+    block: &Block,
     notation: &Notation,
     site: &Site,
     options: &TableOptions,
-    warnings: &mut IndexSet<String>,
-) -> Result<Vec<Moment>> {
-    let per_day =
-        columns.place(Column::Time).map_or(Ok(1.0), |place| per_day(&columns.all[place].0))?;
-    let stamp = |row: &Row| {
-        Stamp::read(row, columns, per_day, notation, warnings)
-            .map_err(|error| error.within(format_args!("line {}", row.line)))
-    };
-    let stamps: Vec<Stamp> = sheet.rows.iter().map(stamp).collect::<Result<_>>()?;
-    let written = sheet
-        .rows
-        .iter()
-        .zip(&stamps)
-        .filter_map(|(row, stamp)| Some((row.line, stamp.date.as_deref()?)));
-    let mut dates = calendar::dates(&written.collect::<Vec<_>>(), options.date_order)?.into_iter();
+    notes: &mut Notes,
+) -> Result<(Vec<Moment<'a>>, Vec<usize>)> {
+    let places = COLUMNS.map(|column| block.find(column).map(|heading| heading.place));
+    let (mut written, mut indices) = (IndexMap::new(), Vec::with_capacity(rows.len()));
+    let mut above = None;
+    for row in rows {
+        let cells = places.map(|place| place.map_or("", |place| row.cell(place)));
+        let index = match above {
+            // In a long table, a time that spans several rows is saved in the first only.
+            Some((same, index)) if same == cells || (block.is_long() && cells == [""; 7]) => index,
+            _ => {
+                let entry = written.entry(cells);
+                above = Some((cells, entry.index()));
+                let index = entry.index();
+                entry.or_insert(row.line);
+                index
+            }
+        };
+        indices.push(index);
+    }
 
-    let mut moments: Vec<Moment> = Vec::with_capacity(stamps.len());
-    let timed = stamps.iter().any(|stamp| stamp.days.is_some() || stamp.date.is_some());
-    let mut untimed = Vec::new();
-    for (row, stamp) in sheet.rows.iter().zip(stamps) {
-        let date = stamp.date.and_then(|_| dates.next());
-        let time = on_axis(stamp.days, date, site, warnings);
-        let key = (stamp.label, stamp.days.map(f64::to_bits), date);
-        // In a long table, a time that spans several rows is saved in the first only.
-        let blank = [Column::Time, Column::Date]
-            .iter()
-            .all(|&column| columns.cell(row, column).is_none_or(str::is_empty));
-        let above = moments.last().filter(|_| columns.is_long() && blank && key.0.is_empty());
-        let moment = above.cloned().unwrap_or(Moment { time, key });
-        if timed && matches!(moment.key, (_, None, None)) {
-            untimed.push(row.line);
+    let clock = Clock::new(block, notation, options)?;
+    let stamp = |(&cells, line): (&[&'a str; 7], &usize)| {
+        clock.read(cells, notes).map_err(|error| error.within(format_args!("line {line}")))
+    };
+    let stamps: Vec<Stamp> = written.iter().map(stamp).collect::<Result<_>>()?;
+    let texts = written.values().zip(&stamps);
+    let texts = texts.filter_map(|(&line, stamp)| Some((line, stamp.date.as_deref()?)));
+    let mut dates = calendar::dates(&texts.collect::<Vec<_>>(), options.date_order)?.into_iter();
+    let mut moments = Vec::with_capacity(stamps.len());
+    for stamp in &stamps {
+        let local = stamp.date.as_ref().and_then(|_| dates.next());
+        let date = local.map(|local| zone::to_utc(local, stamp.zone.as_ref())).transpose()?;
+        let is_month = stamp.date.as_deref().is_some_and(|text| words(text).len() == 2);
+        moments.push(Moment {
+            time: on_axis(stamp.days, date, site, notes),
+            date,
+            day: local.map(|local| (local.date(), is_month)),
+            label: stamp.label,
+        });
+    }
+    let is_timed = |moment: &Moment| moment.time.is_some() || moment.date.is_some();
+    if moments.iter().any(is_timed) {
+        for (row, _) in rows.iter().zip(&indices).filter(|&(_, &at)| !is_timed(&moments[at])) {
+            notes.list("these lines have no time", || row.line.to_string());
         }
-        moments.push(moment);
     }
-    if !untimed.is_empty() {
-        warnings.insert(format!("these lines have no time: {}", few(untimed)));
-    }
-    Ok(moments)
+    Ok((moments, indices))
 }
 
 /// What a row says of its time.
-struct Stamp {
+#[derive(Default)]
+struct Stamp<'a> {
     days: Option<f64>,
     date: Option<String>,
-    label: String,
+    zone: Option<TimeZone>,
+    label: [&'a str; 3],
 }
 
-impl Stamp {
-    fn read(
-        row: &Row,
-        columns: &Columns,
-        per_day: f64,
-        notation: &Notation,
-        warnings: &mut IndexSet<String>,
-    ) -> Result<Self> {
-        let cell = |column| columns.cell(row, column).filter(|cell| !number::is_absent(cell));
-        let (year, month, time) = (cell(Column::Year), cell(Column::Month), cell(Column::Time));
-        let label = [cell(Column::Snapshot), year, month]
-            .into_iter()
-            .flatten()
-            .collect::<Vec<_>>()
-            .join(" ");
-        if let (Some(year), Some(month), None) = (year, month, cell(Column::Date)) {
-            return Ok(Self {
-                days: None,
-                date: Some(format!("{year}-{month}-{}", time.unwrap_or("1"))),
-                label,
-            });
-        }
-        let number = time
-            .filter(|time| number::is_number(time))
-            .map(|time| notation.read(time))
-            .transpose()?;
-        let (days, clock) = match number {
-            Some(Some(number)) if number.abs() / per_day > LATEST_DAY => (None, time),
-            Some(number) => (number.map(|number| number / per_day), None),
-            None => (None, time),
+/// What the titles and the options say of all times.
+struct Clock<'a> {
+    notation: &'a Notation,
+    /// How many of the time column's unit make a day; an error only once it holds a number.
+    per_day: Result<f64>,
+    /// From a title such as `days since 2020-01-01`.
+    epoch: Option<DateTime>,
+    /// Whether the dates' title says that they are months, so that `Jan-21` has no day in it.
+    in_months: bool,
+    given: Option<TimeZone>,
+    /// The zone of times that name none.
+    zone: Option<TimeZone>,
+}
+
+impl<'a> Clock<'a> {
+    fn new(block: &Block, notation: &'a Notation, options: &TableOptions) -> Result<Self> {
+        let title = |column| block.find(column).map_or("", |heading| heading.title);
+        let (of_dates, of_times) = (title(Column::Date), title(Column::Time));
+        // In a query, a plus sign that was not escaped arrives as a space.
+        let given = options.zone.as_deref().map(|name| {
+            zone::named(&name.replace(' ', "+"), None)?.ok_or_else(|| {
+                invalid!("zone: {} is unknown; give one such as Europe/Oslo or UTC-5", quoted(name))
+            })
+        });
+        let given = given.transpose()?;
+        let zone = zone::in_title(of_times, given.as_ref())?;
+        let zone = zone.or(zone::in_title(of_dates, given.as_ref())?).or(given.clone());
+        let since = of_times.split_once(" since ");
+        let epoch = since.and_then(|(_, date)| calendar::date(date.trim_end_matches([')', ']'])));
+        Ok(Self {
+            notation,
+            per_day: per_day(since.map_or(of_times, |(unit, _)| unit)),
+            epoch,
+            in_months: key(of_dates).contains("month"),
+            given,
+            zone,
+        })
+    }
+
+    fn read<'c>(&self, cells: [&'c str; 7], notes: &mut Notes) -> Result<Stamp<'c>> {
+        let [snapshot, year, month, day, time, hour, zone] =
+            cells.map(|cell| Some(cell).filter(|cell| !number::is_absent(cell)));
+        let mut stamp = Stamp { zone: self.zone.clone(), ..Stamp::default() };
+        let number = time.filter(|time| number::is_number(time));
+        let mut clock = time.filter(|_| number.is_none());
+        let mut written = match (day, year, month) {
+            (Some(day), ..) => Some(self.spell(day, &mut stamp, notes)?),
+            (None, Some(year), Some(month)) => Some(
+                number.map_or(format!("{year}-{month}"), |day| format!("{year}-{month}-{day}")),
+            ),
+            (None, Some(year), None) if time.is_none() && year.len() == 4 => {
+                Some(format!("{year}-01-01"))
+            }
+            _ => None,
         };
-        let mut spell =
-            |cell: Option<&str>| cell.map(|cell| spell(cell, notation, warnings)).transpose();
-        let date = match (spell(cell(Column::Date))?, spell(clock)?) {
+        if let Some(number) = number.filter(|_| day.is_some() || written.is_none()) {
+            let per_day = self.per_day.clone()?;
+            match self.notation.read(number)?.map(|number| number / per_day) {
+                Some(days) if days.abs() > LATEST_DAY => clock = Some(number),
+                days => stamp.days = days,
+            }
+            let since = self.epoch.zip(stamp.days).and_then(|(from, days)| time::after(from, days));
+            written = written.or(since.map(|moment| moment.to_string()));
+        }
+        let clock = clock.map(|clock| self.spell(clock, &mut stamp, notes)).transpose()?;
+        let clock = clock.or(hour.filter(|_| written.is_some()).map(|hour| format!("{hour}:00")));
+        stamp.date = match (written, clock) {
             (Some(day), Some(clock)) if !calendar::is_date(&clock) => {
-                Some(format!("{day} {clock}"))
+                Some(format!("{} {clock}", without_midnight(&day)))
             }
             (day, clock) => clock.or(day),
         };
-        Ok(Self { days, date, label })
+        // A column called zone may as well be the reservoir's.
+        let named = zone.map(|name| zone::named(name, self.given.as_ref())).transpose()?;
+        stamp.zone = named.flatten().or(stamp.zone);
+        let parts = [year, month].map(|part| part.filter(|_| stamp.date.is_none()));
+        stamp.label = [snapshot, parts[0], parts[1]].map(Option::unwrap_or_default);
+        Ok(stamp)
     }
+
+    /// Spells a date as the calendar reads it, and moves its zone to the stamp.
+    fn spell(&self, cell: &str, stamp: &mut Stamp, notes: &mut Notes) -> Result<String> {
+        let (cell, zone) = zone::split(cell, self.given.as_ref())?;
+        stamp.zone = zone.or(stamp.zone.take());
+        if let Some(month) = self.in_months.then(|| spell_month(cell)).flatten() {
+            return Ok(month);
+        }
+        if !number::is_number(cell) || calendar::is_date(cell) {
+            return Ok(cell.into());
+        }
+        let (kind, epoch, days) = match self.notation.read(cell)?.unwrap_or_default() {
+            days if SERIALS.contains(&days) => {
+                ("a spreadsheet's days since 1899-12-30", date(1899, 12, 30), days)
+            }
+            seconds @ 1e8..5e9 => ("Unix time in seconds", date(1970, 1, 1), seconds / 86_400.0),
+            milliseconds @ 1e11..5e12 => {
+                ("Unix time in milliseconds", date(1970, 1, 1), milliseconds / 86_400e3)
+            }
+            _ => {
+                return Err(invalid!(
+                    "{} is not a date; name the column \"time\" if it holds days",
+                    quoted(cell)
+                ));
+            }
+        };
+        // Unix time is in UTC wherever it was taken.
+        stamp.zone = stamp.zone.take().filter(|_| epoch.year() != 1970);
+        notes.note(&format!("the dates are numbers, and are read as {kind}"));
+        Ok(time::after(epoch.into(), days).map_or_else(|| cell.into(), |moment| moment.to_string()))
+    }
+}
+
+/// Spells out `Jan-21` and `202101`.
+fn spell_month(cell: &str) -> Option<String> {
+    match words(cell).as_slice() {
+        [month, year] if month.starts_with(char::is_alphabetic) && year.len() == 2 => {
+            calendar::date(&format!("1-{month}-{year}"))
+                .map(|day| day.strftime("%Y-%m").to_string())
+        }
+        [digits] if digits.len() == 6 && digits.parse::<u32>().is_ok() => {
+            Some(format!("{}-{}", &digits[..4], &digits[4..]))
+        }
+        _ => None,
+    }
+}
+
+/// Spreadsheets write a date with the time 00:00, also where the next column has the true one.
+fn without_midnight(date: &str) -> &str {
+    let is_midnight = |clock: &str| clock.contains(':') && clock.chars().all(|c| "0:.".contains(c));
+    date.rsplit_once([' ', 'T'])
+        .filter(|(_, clock)| is_midnight(clock))
+        .map_or(date, |(day, _)| day)
 }
 
 /// A date says where on the dataset's axis a row is; days beside it may count from anywhere.
@@ -129,7 +251,7 @@ fn on_axis(
     days: Option<f64>,
     date: Option<DateTime>,
     site: &Site,
-    warnings: &mut IndexSet<String>,
+    notes: &mut Notes,
 ) -> Option<f64> {
     let (time, warning) = match (days, date.map(|date| site.day(date))) {
         (Some(days), Some(Ok(day))) if (days - day).abs() >= 1.0 => (
@@ -146,7 +268,7 @@ fn on_axis(
         ),
         (days, day) => return days.or(day.and_then(Result::ok)),
     };
-    warnings.insert(warning.into());
+    notes.note(warning);
     time
 }
 
@@ -156,37 +278,10 @@ fn per_day(title: &str) -> Result<f64> {
         return Ok(words(title).last().and_then(|word| time::per_day(word)).unwrap_or(1.0));
     };
     // Such a note describes dates or clocks.
-    let is_format = note.contains([':', '/', '-', '.']) || note.eq_ignore_ascii_case("utc");
-    time::per_day(note.trim_end_matches(" since start")).or(is_format.then_some(1.0)).ok_or_else(
-        || {
-            invalid!(
-                "column {}: the unit is not days, hours, minutes, seconds or years",
-                quoted(title)
-            )
-        },
-    )
-}
-
-/// Spells out a date that is written as a number.
-fn spell(cell: &str, notation: &Notation, warnings: &mut IndexSet<String>) -> Result<String> {
-    if calendar::is_date(cell) || !number::is_number(cell) {
-        return Ok(cell.into());
-    }
-    let (kind, epoch, days) = match notation.read(cell)?.unwrap_or_default() {
-        days if SERIALS.contains(&days) => {
-            ("a spreadsheet's days since 1899-12-30", date(1899, 12, 30), days)
-        }
-        seconds @ 1e8..5e9 => ("Unix time in seconds", date(1970, 1, 1), seconds / 86_400.0),
-        milliseconds @ 1e11..5e12 => {
-            ("Unix time in milliseconds", date(1970, 1, 1), milliseconds / 86_400e3)
-        }
-        _ => {
-            return Err(invalid!(
-                "{} is not a date; name the column \"time\" if it holds days",
-                quoted(cell)
-            ));
-        }
-    };
-    warnings.insert(format!("the dates are numbers, and are read as {kind}"));
-    Ok(time::after(epoch.into(), days).map_or_else(|| cell.into(), |moment| moment.to_string()))
+    let is_format = note.contains([':', '/', '-', '.'])
+        || among(&key(note), "local unix epoch")
+        || !matches!(zone::named(note, None), Ok(None));
+    time::per_day(note).or(is_format.then_some(1.0)).ok_or_else(|| {
+        invalid!("column {}: the unit is not days, hours, minutes, seconds or years", quoted(title))
+    })
 }

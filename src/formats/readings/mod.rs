@@ -1,110 +1,147 @@
-//! Tables of gauge readings: wide, with a column for each gauge, or long, with a column of wells.
+//! Tables of readings: wide, with a column for each gauge, or long, with a column of wells.
+//!
+//! A table is read against the site alone. What a model has a use for is the service's to say.
 
 mod clock;
 mod columns;
-mod gauges;
+mod header;
+mod lexicon;
+mod measure;
+mod notes;
+mod quality;
+mod rows;
 
 use std::borrow::Cow;
-use std::collections::HashMap;
 
 use encoding_rs::{
     BIG5, GBK, IBM866, MACINTOSH, SHIFT_JIS, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252, WINDOWS_1256,
 };
-use indexmap::{IndexMap, IndexSet};
+use serde::{Deserialize, Serialize};
 
+use self::lexicon::Lexicon;
+pub(crate) use self::measure::{Conversion, Measure};
+use self::notes::Notes;
 pub(crate) use super::calendar::DateOrder;
-use super::intake::{few, quoted};
 pub(crate) use super::number::Decimal;
-use super::number::{self, Notation};
-use super::table::{self, Sheet};
+use super::table::{Sheet, workbook};
 use super::text;
 use crate::Result;
 use crate::field::{Site, Unit};
-use columns::{Column, Columns};
-use gauges::{Label, Lexicon};
 
 /// How to read a table, where it does not say.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct TableOptions {
     pub date_order: Option<DateOrder>,
     pub decimal: Option<Decimal>,
-    /// The property of columns and rows that name only a well.
+    /// The property or quantity of columns and rows that name only a well.
     pub property: Option<String>,
+    /// The zone of times that name none.
+    pub zone: Option<String>,
+    /// A workbook's sheet.
+    pub sheet: Option<String>,
+    /// A monitor's tags. A monitor keeps each reading's own time, and the later of two for one time.
+    pub monitor: Option<Vec<(String, Tag)>>,
 }
 
-#[derive(Debug, Clone, PartialEq)]
+/// What one of a historian's names stands for.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Tag {
+    /// The well.
+    pub well: String,
+    /// A well quantity by either name, or a property.
+    #[serde(alias = "property")]
+    pub quantity: String,
+    /// The unit of its values, where the table names none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unit: Option<Unit>,
+}
+
+impl Tag {
+    /// Fails unless it names a quantity or a property, and a unit that fits.
+    pub(crate) fn check(&self, site: &Site) -> Result<()> {
+        let measure = Measure::named(site, &self.quantity)?;
+        self.unit.map_or(Ok(()), |unit| measure.conversion_from(site, unit).map(drop))
+    }
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Table {
     pub snapshots: Vec<Row>,
+    pub unknown_wells: Vec<UnknownWell>,
     pub warnings: Vec<String>,
 }
 
-/// The readings of one moment.
+/// A well that has readings, and that the site lacks.
 #[derive(Debug, Clone, PartialEq)]
+pub(crate) struct UnknownWell {
+    pub name: String,
+    /// Where it first stands, for a message.
+    pub origin: String,
+}
+
+/// The readings of one moment, without the gauges that are down.
+#[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Row {
     pub time: Option<f64>,
     pub readings: Vec<Reading>,
 }
 
-/// A reading, under the site's own names.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Reading {
-    pub well: String,
-    pub property: String,
-    /// None for a gauge that is down.
-    pub value: Option<f64>,
+    pub place: Place,
+    pub measure: Measure,
+    pub value: f64,
+    /// Its own standard deviation.
+    pub noise: Option<f64>,
+    /// None for the request's.
     pub unit: Option<Unit>,
 }
 
+/// Where a reading was taken.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Place {
+    /// An index among the site's wells.
+    Well(usize),
+    /// An index among the table's unknown wells.
+    UnknownWell(usize),
+    /// A position among the active cells.
+    Cell(usize),
+}
+
+/// Reads delimited text or a workbook.
 pub(crate) fn parse(bytes: &[u8], site: &Site, options: &TableOptions) -> Result<Table> {
-    let lexicon = Lexicon::new(site, options.property.as_deref())?;
-    let text = decode(bytes, site)?;
-    let mut sheet = Sheet::find(&text, |row| columns::score(row, &lexicon))?
-        .ok_or_else(|| columns::no_header(&text, site))?;
-    let mut warnings = IndexSet::new();
-    let columns = Columns::new(&mut sheet, &lexicon, &mut warnings)?;
-    let notation = Notation::new(
-        columns.numbers(&sheet).map(|cell| split_suffix(cell).0),
-        sheet.delimiter,
-        options.decimal,
-    );
-    let moments = clock::moments(&sheet, &columns, &notation, site, options, &mut warnings)?;
-
-    let mut reader =
-        Reader { lexicon, columns: &columns, notation, warnings, labels: HashMap::new() };
-    let mut snapshots = IndexMap::<_, Snapshot>::new();
-    for (row, moment) in sheet.rows.iter().zip(moments) {
-        let line = if columns.is_long() { 0 } else { row.line };
-        let snapshot = snapshots.entry((line, moment.key)).or_insert_with(|| Snapshot {
-            time: moment.time,
-            line: row.line,
-            readings: IndexMap::new(),
-        });
-        reader
-            .row(row, snapshot)
-            .map_err(|error| error.within(format_args!("line {}", row.line)))?;
+    if !workbook::recognises(bytes) {
+        return parse_text(&decode(bytes, site)?, site, options);
     }
+    let (mut table, warning) =
+        workbook::read(bytes, options.sheet.as_deref(), |text| parse_text(text, site, options))?;
+    table.warnings.extend(warning.map(|warning| warning + "; set sheet to read another"));
+    Ok(table)
+}
 
-    let is_live = |snapshot: &Snapshot| {
-        snapshot.readings.values().any(|(reading, _)| reading.value.is_some())
-    };
-    let (live, dead): (Vec<_>, Vec<_>) = snapshots.into_values().partition(is_live);
+fn parse_text(text: &str, site: &Site, options: &TableOptions) -> Result<Table> {
+    let (mut lexicon, mut notes) = (Lexicon::new(site, options)?, Notes::default());
+    let mut sheet = Sheet::find(text, |row| header::score(*row, &lexicon))?
+        .ok_or_else(|| header::missing(text, site))?;
+    let titles = header::titles(&mut sheet, &lexicon);
+    sheet.check_width(titles.len())?;
+    sheet.drop_footer().inspect(|warning| notes.note(warning));
+    let blocks = columns::blocks(&sheet, &titles, &mut lexicon, &mut notes)?;
+    let snapshots = rows::read(&sheet, &blocks, &mut lexicon, options, &mut notes)?;
+    let warnings = notes.finish();
+    // A monitor is fed unattended, also while all its gauges are down.
     ensure!(
-        !live.is_empty(),
-        "the table has no readings under its header on line {}",
-        sheet.header.line
+        !snapshots.is_empty() || (options.monitor.is_some() && sheet.rows().len() > 0),
+        "the table has no readings under its header on line {}{}",
+        sheet.header().line,
+        warnings.iter().fold(String::new(), |all, warning| all + "; " + warning)
     );
-    let mut warnings: Vec<String> = reader.warnings.into_iter().collect();
-    if !dead.is_empty() {
-        warnings.push(format!(
-            "every gauge is down on these lines, which give no snapshot: {}",
-            few(dead.iter().map(|snapshot| snapshot.line))
-        ));
-    }
-    let row = |snapshot: Snapshot| Row {
-        time: snapshot.time,
-        readings: snapshot.readings.into_values().map(|(reading, _)| reading).collect(),
-    };
-    Ok(Table { snapshots: live.into_iter().map(row).collect(), warnings })
+    debug_assert!(snapshots.iter().all(|row| {
+        row.readings.iter().map(|reading| reading.value).chain(row.time).all(f64::is_finite)
+    }));
+    Ok(Table { snapshots, unknown_wells: lexicon.unknown_wells(), warnings })
 }
 
 /// Text that is not Unicode is in the code page that spells most of the site's wells.
@@ -130,84 +167,4 @@ fn decode<'a>(bytes: &'a [u8], site: &Site) -> Result<Cow<'a, str>> {
     .filter_map(|page| text::decode_or(bytes, page).ok())
     .max_by_key(|text| telling.iter().filter(|well| text.contains(&well.name)).count())
     .map_or_else(|| text::decode(bytes), Ok)
-}
-
-/// Splits the unit off `121.4 bar` or `62%`.
-fn split_suffix(cell: &str) -> (&str, Option<Unit>) {
-    let number = cell.trim_end_matches(|c: char| c.is_alphabetic() || c == '%');
-    let suffix =
-        Some(&cell[number.len()..]).filter(|suffix| !suffix.is_empty() && !number.is_empty());
-    suffix
-        .and_then(|suffix| suffix.parse().ok())
-        .map_or((cell, None), |unit| (number.trim_end(), Some(unit)))
-}
-
-struct Snapshot {
-    time: Option<f64>,
-    line: usize,
-    /// By well and property, each with its line.
-    readings: IndexMap<(usize, usize), (Reading, usize)>,
-}
-
-struct Reader<'a> {
-    lexicon: Lexicon<'a>,
-    columns: &'a Columns,
-    notation: Notation,
-    warnings: IndexSet<String>,
-    /// What the well and property cells of a long table have meant so far.
-    labels: HashMap<[&'a str; 2], Option<Label>>,
-}
-
-impl<'a> Reader<'a> {
-    fn row(&mut self, row: &'a table::Row, snapshot: &mut Snapshot) -> Result<()> {
-        let Some(of_row) = self.label(row)? else { return Ok(()) };
-        let site = self.lexicon.site;
-        for (cell, (title, column)) in row.cells().zip(&self.columns.all) {
-            let Column::Values(label) = column else { continue };
-            let in_column =
-                |error: crate::Error| error.within(format_args!("column {}", quoted(title)));
-            let (number, unit) = split_suffix(cell);
-            let value = self.notation.read(number).map_err(in_column)?;
-            let label = Label { unit, ..Label::default() }.or(of_row).or(*label);
-            let (well, property) = self.lexicon.complete(label).map_err(in_column)?;
-            let reading = Reading {
-                well: site.wells()[well].name.clone(),
-                property: site.properties()[property].name.clone(),
-                value,
-                unit: label.unit,
-            };
-            match snapshot.readings.get(&(well, property)) {
-                Some((earlier, _)) if *earlier == reading || value.is_none() => {}
-                Some((Reading { value: Some(earlier), .. }, line)) => {
-                    return Err(in_column(invalid!(
-                        "{} of well {:?} is {cell} here, but {earlier} on line {line}; give a gauge one reading for each time",
-                        reading.property,
-                        reading.well
-                    )));
-                }
-                _ => drop(snapshot.readings.insert((well, property), (reading, row.line))),
-            }
-        }
-        Ok(())
-    }
-
-    /// What a long table's row says of its values; none if the model has no use for them.
-    fn label(&mut self, row: &'a table::Row) -> Result<Option<Label>> {
-        let cell = |column| self.columns.cell(row, column).unwrap_or_default();
-        if !self.columns.is_long() {
-            return Ok(Some(Label::default()));
-        }
-        let names = [cell(Column::Well), cell(Column::Property)];
-        let label = match self.labels.get(&names) {
-            Some(&known) => known,
-            None => {
-                let label = self.lexicon.row(names[0], names[1], &mut self.warnings)?;
-                *self.labels.entry(names).or_insert(label)
-            }
-        };
-        let Some(label) = label else { return Ok(None) };
-        let unit = Some(cell(Column::Unit)).filter(|unit| !number::is_absent(unit));
-        let unit = unit.map(|unit| self.lexicon.unit(unit, label.property)).transpose()?.flatten();
-        Ok(Some(Label { unit, ..Label::default() }.or(label)))
-    }
 }

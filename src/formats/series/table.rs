@@ -8,7 +8,7 @@ use crate::field::{Quantity, Unit, Vector};
 use crate::formats::intake::{Intake, few, io_failure, quoted};
 use crate::formats::loaded::Loaded;
 use crate::formats::number::{self, Notation};
-use crate::formats::table::{Row, Sheet};
+use crate::formats::table::{Row, Sheet, workbook};
 use crate::formats::vocabulary::{PRESSURE, among, key, split_note};
 use crate::formats::{Input, calendar, text, time};
 use crate::{Error, Result};
@@ -82,13 +82,23 @@ fn parse(file: &Input, system: System, intake: &Intake) -> Result<Vec<Summary>> 
     let length = file.path.metadata().map_err(io_failure)?.len();
     intake.budget.allow("it", &[length.try_into().unwrap_or(usize::MAX)])?;
     let bytes = std::fs::read(&file.path).map_err(io_failure)?;
+    if !workbook::recognises(&bytes) {
+        return parse_text(&text::decode(&bytes)?, system, intake);
+    }
+    let (summaries, warning) =
+        workbook::read(&bytes, None, |text| parse_text(text, system, intake))?;
+    warning.inspect(|warning| intake.warn(format!("series: {warning}")));
+    Ok(summaries)
+}
+
+fn parse_text(text: &str, system: System, intake: &Intake) -> Result<Vec<Summary>> {
     let score = |row: &Row| row.cells().filter_map(Column::of).count();
     let example = "write a header such as \"REAL,DATE,WBHP:P1,WOPR:P1\"";
-    let mut sheet = Sheet::find(&text::decode(&bytes)?, score)?
-        .ok_or_else(|| invalid!("it is empty, or no row names its columns; {example}"))?;
+    let mut sheet =
+        Sheet::find(text, score)?.ok_or_else(|| invalid!("no row names its columns; {example}"))?;
     sheet.drop_footer().into_iter().for_each(|warning| intake.warn(format!("series: {warning}")));
-    sheet.check_width(sheet.header.width())?;
-    let columns: Vec<_> = sheet.header.cells().map(Column::of).collect();
+    sheet.check_width(sheet.header().width())?;
+    let columns: Vec<_> = sheet.header().cells().map(Column::of).collect();
     let place = |wanted: Column| columns.iter().position(|own| own.as_ref() == Some(&wanted));
     let (run, well) = (place(Column::Run), place(Column::Well));
     let values = columns.iter().enumerate().filter_map(|(at, column)| match column {
@@ -101,15 +111,15 @@ fn parse(file: &Input, system: System, intake: &Intake) -> Result<Vec<Summary>> 
     ensure!(!values.is_empty(), "no column holds a quantity of a well; {example}");
 
     let is_wordy = |cell: &str| !number::is_number(cell) && !calendar::is_date(cell);
-    let units = sheet.rows.first().filter(|row| row.cells().all(is_wordy));
-    let rows = &sheet.rows[usize::from(units.is_some())..];
+    let units = sheet.rows().next().filter(|row| row.cells().all(is_wordy));
+    let rows: &[Row] = &sheet.rows().skip(usize::from(units.is_some())).collect::<Vec<_>>();
     ensure!(!rows.is_empty(), "it has a header, but no rows");
     let note = |at: usize| {
         let beneath = units.map(|row| row.cell(at).trim_matches(['(', ')', '[', ']']));
         let beneath = beneath.filter(|unit| !number::is_absent(unit));
-        split_note(sheet.header.cell(at)).map(|(_, note)| note).or(beneath).unwrap_or_default()
+        split_note(sheet.header().cell(at)).map(|(_, note)| note).or(beneath).unwrap_or_default()
     };
-    let notation = Notation::new(rows.iter().flat_map(Row::cells), sheet.delimiter, None);
+    let notation = Notation::new(rows.iter().flat_map(|row| row.cells()), sheet.delimiter, None);
     let (times, origin, dates_only) = clock(rows, &columns, note, &notation)?;
 
     let mut runs = IndexMap::<String, Rows>::new();
@@ -120,7 +130,7 @@ fn parse(file: &Input, system: System, intake: &Intake) -> Result<Vec<Summary>> 
         own.times.push(time);
         for &(at, quantity, named) in &values {
             let value = notation.read(row.cell(at)).map_err(|error| {
-                error.within(format_args!("line {}: {}", row.line, quoted(sheet.header.cell(at))))
+                error.within(format_args!("line {}: {}", row.line, quoted(sheet.header().cell(at))))
             })?;
             let Some(value) = value else { continue };
             let name = named.or(well.map(|at| row.cell(at))).unwrap_or_default();
@@ -133,7 +143,7 @@ fn parse(file: &Input, system: System, intake: &Intake) -> Result<Vec<Summary>> 
     let mut assumed = IndexSet::new();
     let mut unit = |quantity: Quantity, at: usize| {
         let stated = stated_unit(quantity, note(at), intake);
-        let stated = stated.map_err(|error| error.within(quoted(sheet.header.cell(at))))?;
+        let stated = stated.map_err(|error| error.within(quoted(sheet.header().cell(at))))?;
         let usual = system.unit(quantity);
         if stated.is_none() && usual != quantity.unit() {
             assumed.insert(format!("{quantity} in {usual}"));

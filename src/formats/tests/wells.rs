@@ -81,7 +81,8 @@ fn a_code_page_is_not_guessed_silently() {
 #[test]
 fn a_wrong_wells_file_says_where() {
     for (text, phrases) in [
-        ("", &["no header"][..]),
+        ("", &["the table is empty"][..]),
+        ("// by hand\n[[1, 1]]", &["JSON has no comments"]),
         ("name,i,j\n", &["no well"]),
         ("name,row,column\nA,1,1", &["name,row,column", "i and j"]),
         ("name,i,j\n\n\nA,1,1\nB,1.5,1", &["line 5", "\"1.5\""]),

@@ -6,18 +6,11 @@ use serde_json::{Map, Value};
 
 use super::{Column, Interval, Listed};
 use crate::formats::intake::{Intake, quoted};
+use crate::formats::text::not_json;
 use crate::{Error, Result};
 
-/// Whether the text opens as JSON does, and not as a title such as `[Wells]`.
-pub(super) fn recognises(text: &str) -> bool {
-    let text = text.trim_start();
-    text.starts_with('{')
-        || text.strip_prefix('[').is_some_and(|rest| rest.trim_start().starts_with(['[', '{', ']']))
-}
-
 pub(super) fn parse(text: &str, intake: &Intake) -> Result<Listed> {
-    let value: Value = serde_json::from_str(text)
-        .map_err(|error| Error::Unreadable(format!("this is not JSON: {error}")))?;
+    let value: Value = serde_json::from_str(text).map_err(|error| not_json(text, &error))?;
     let mut wells = Wells { listed: Listed::default(), intake };
     // A dataset's own description will do.
     match value.get("wells").unwrap_or(&value) {

@@ -12,6 +12,7 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::intake::{Intake, few, io_failure, quoted};
 use super::options::Layers;
+use super::table::workbook;
 use super::{Input, text, vocabulary};
 use crate::field::{Cell, Grid, Well, WellKind};
 use crate::{Error, Result};
@@ -76,25 +77,31 @@ pub(super) fn parse(bytes: &[u8], intake: &Intake) -> Result<Listed> {
             "it has over {MOST_BYTES} bytes; list only the wells"
         )));
     }
+    if workbook::recognises(bytes) {
+        let (listed, warning) = workbook::read(bytes, None, |text| parse_text(text, intake))?;
+        warning.inspect(|warning| intake.warn(format!("wells: {warning}")));
+        return Ok(listed);
+    }
     let declared = intake.options.encoding.as_ref().map(|label| {
         Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
             invalid!("encoding: {} is unknown; give a name such as windows-1251", quoted(label))
         })
     });
     let declared = declared.transpose()?;
-    let text = text::decode_or(bytes, declared.unwrap_or(WINDOWS_1252))?;
-    let listed = if json::recognises(&text) {
-        json::parse(&text, intake)?
-    } else {
-        table::parse(&text, intake)?
-    };
-    ensure!(!listed.wells.is_empty(), "it lists no well");
+    let listed = parse_text(&text::decode_or(bytes, declared.unwrap_or(WINDOWS_1252))?, intake)?;
     let guessed = declared.is_none() && text::unicode(bytes).is_none();
     if let Some(name) = listed.wells.keys().find(|name| guessed && !name.is_ascii()) {
         intake.warn(format!(
             "wells: the file is not Unicode, and is read as windows-1252; if {name:?} is misspelt, set the option encoding"
         ));
     }
+    Ok(listed)
+}
+
+fn parse_text(text: &str, intake: &Intake) -> Result<Listed> {
+    let listed =
+        if text::is_json(text) { json::parse(text, intake)? } else { table::parse(text, intake)? };
+    ensure!(!listed.wells.is_empty(), "it lists no well");
     Ok(listed)
 }
 
@@ -234,7 +241,9 @@ impl Column {
     /// Which of the labels is this column's. Earlier spellings win: `i` over `x`, which may be in metres.
     fn among<'a>(self, labels: impl Iterator<Item = &'a str>) -> Option<usize> {
         let spellings = match self {
-            Self::Name => "wellname well name wells wellid wellbore wname uwi label id",
+            Self::Name => {
+                "wellname well wellborename name wells wellid wellbore wname uwi label id"
+            }
             Self::I => "i iindex indexi celli icell gridi iloc ihead headi iw ix xindex x",
             Self::J => "j jindex indexj cellj jcell gridj jloc jhead headj jw jy iy yindex y",
             Self::Top => "k k1 ktop kupper kfrom layer toplayer kindex indexk cellk kcell gridk iz",

@@ -17,12 +17,12 @@ pub(super) fn parse(text: &str, intake: &Intake) -> Result<Listed> {
     sheet.drop_footer().inspect(|warning| intake.warn(format!("wells: {warning}")));
     let mut listed = Listed::default();
     let mut above = "";
-    let is_units = |row: &&Row| {
+    let is_units = |row: &Row| {
         row.cells().all(|cell| {
             is_absent(cell) || cell.starts_with(['(', '[']) && !cell.contains(char::is_numeric)
         })
     };
-    for row in sheet.rows.iter().skip_while(is_units) {
+    for row in sheet.rows().skip_while(is_units) {
         let text = |column: Column| places[column as usize].map_or("", |place| row.cell(place));
         let interval = Interval::read(text)
             .map_err(|error| error.within(format_args!("line {}", row.line)))?;
@@ -39,15 +39,15 @@ fn layout(text: &str) -> Result<(Places, Sheet)> {
     if let Some(sheet) =
         Sheet::find(text, |row| headed(row).map_or(0, |places| places.iter().flatten().count()))?
     {
-        let mut places = headed(&sheet.header).unwrap_or_default();
+        let mut places = headed(&sheet.header()).unwrap_or_default();
         // Between spaces, the mark that NumPy puts before a header is a cell of its own.
-        if sheet.delimiter == b' ' && sheet.header.cell(0) == "#" {
+        if sheet.delimiter == b' ' && sheet.header().cell(0) == "#" {
             places = places.map(|place| place.map(|place| place - 1));
         }
-        sheet.check_width(sheet.header.width())?;
+        sheet.check_width(sheet.header().width())?;
         let is_name = |place: &usize| {
             !places.contains(&Some(*place))
-                && sheet.rows.iter().all(|row| row.cell(*place).contains(char::is_alphabetic))
+                && sheet.rows().all(|row| row.cell(*place).contains(char::is_alphabetic))
         };
         places[Column::Name as usize] = places[Column::Name as usize].or(Some(0).filter(is_name));
         return Ok((places, sheet));
@@ -56,7 +56,7 @@ fn layout(text: &str) -> Result<(Places, Sheet)> {
     // Under a header that is not understood, the columns could be in any order.
     let opens = |sheet: &Sheet| {
         text.lines()
-            .take(sheet.header.line - 1)
+            .take(sheet.header().line - 1)
             .all(|line| line.trim().is_empty() || line.starts_with('#'))
     };
     let mut sheet = sheet.filter(opens).ok_or_else(|| {
@@ -65,8 +65,8 @@ fn layout(text: &str) -> Result<(Places, Sheet)> {
             quoted(text.trim().lines().next().unwrap_or_default())
         )
     })?;
-    let places = headless(&sheet.header).unwrap_or_default();
-    sheet.rows.insert(0, sheet.header.clone());
+    let places = headless(&sheet.header()).unwrap_or_default();
+    sheet.keep_header();
     Ok((places, sheet))
 }
 

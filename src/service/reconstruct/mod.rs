@@ -1,37 +1,48 @@
 //! From readings to fields, one snapshot or many.
+//!
+//! A [`Plan`] checks a request against its model. Snapshots of properties are then solved on
+//! cached layouts, and anything with well quantities or a history is assimilated as records.
 
+mod layouts;
 mod plan;
+mod records;
+mod report;
 
 use bytesize::ByteSize;
-use serde::{Deserialize, Serialize};
+use rayon::prelude::*;
+use serde::Deserialize;
 use utoipa::ToSchema;
 
-use self::plan::Plan;
+use self::plan::{Plan, Work};
+pub(crate) use self::report::{Diagnostics, Report, WellValues};
 use super::Service;
 use super::cache::Loaded;
 use super::limits::within;
-use super::readings::{Observed, Snapshot};
+use super::readings::{NoiseLevel, Scales, Snapshot};
 use crate::Progress;
 use crate::failure::Outcome;
-use crate::field::{Cell, Summary, Unit};
+use crate::field::{Field, Unit};
 use crate::formats::export::{Maps, Selection};
 use crate::formats::json::Named;
 use crate::formats::readings::Table;
-use crate::method::{Admm, Solver};
+use crate::method::{Admm, Assimilation, Question, Solver};
 
 /// How to reconstruct.
 #[derive(Default, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Solving {
+    /// Readings at other times, each with its `time`, in any order.
+    history: Option<Vec<Snapshot>>,
     /// The run whose member to use; needed only where the model has several.
     run: Option<String>,
     /// Default: `admm` under the published preset or where `admm` is given, otherwise `kriging`.
     solver: Option<Solver>,
     admm: Option<Admm>,
-    /// The readings' standard deviation, by property.
-    #[schema(value_type = Option<HashMap<String, f64>>)]
-    noise: Option<Named<f64>>,
-    /// The unit of the readings, the noise and the answer, by property. Default: the dataset's.
+    /// The readings' standard deviation, by property or well quantity.
+    #[schema(value_type = Option<HashMap<String, NoiseLevel>>)]
+    noise: Option<Named<NoiseLevel>>,
+    /// The unit of the readings, the noise and the answer, by property or well quantity. Default:
+    /// the dataset's.
     #[schema(value_type = Option<HashMap<String, Unit>>)]
     units: Option<Named<Unit>>,
     /// Holds saturations in [0, 1]. Default: true, but false under the published preset.
@@ -42,56 +53,14 @@ pub(crate) struct Solving {
     reject_suspects: Option<bool>,
 }
 
-/// `std` is each cell's standard deviation; `coefficients` are the weights of the atoms.
-#[derive(PartialEq, Deserialize, ToSchema)]
+/// `std` is each cell's standard deviation, `coefficients` are the weights of the atoms, and
+/// `wells` is what each well should show.
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
-enum Extra {
+pub(crate) enum Extra {
     Std,
     Coefficients,
-}
-
-/// How the solve went.
-#[derive(Serialize, ToSchema)]
-pub(crate) struct Diagnostics {
-    pub solver: Solver,
-    /// False when ADMM ran out of iterations, or could not meet the readings exactly.
-    pub converged: bool,
-    /// ADMM's iterations.
-    pub iterations: usize,
-    /// The number of readings used.
-    pub readings: usize,
-    /// The readings that disagree with the others, worst first.
-    pub suspects: Vec<SuspectReading>,
-}
-
-/// A reading that the others contradict.
-#[derive(Serialize, ToSchema)]
-pub(crate) struct SuspectReading {
-    /// Null for a reading in a cell.
-    well: Option<String>,
-    /// The gauge's cell, or its well's.
-    #[schema(value_type = Vec<usize>)]
-    cell: Cell,
-    /// What was measured.
-    property: String,
-    /// What the gauge read.
-    value: f64,
-    /// What the other gauges predict.
-    expected: f64,
-    /// Their difference, in standard deviations.
-    z: f64,
-}
-
-/// All of a snapshot's answer but its maps.
-#[derive(Default)]
-pub(crate) struct Report {
-    pub time: Option<f64>,
-    /// By property; empty unless asked for.
-    pub summaries: Vec<Summary>,
-    pub coefficients: Option<Vec<f64>>,
-    /// None for a simulated field.
-    pub diagnostics: Option<Diagnostics>,
-    pub warnings: Vec<String>,
+    Wells,
 }
 
 pub(crate) struct Answer {
@@ -102,7 +71,16 @@ pub(crate) struct Answer {
 pub(crate) enum Input {
     One(Snapshot),
     Many(Vec<Snapshot>),
-    Table(Table),
+    /// A table, and the times at which to answer if they are not its own.
+    Table(Table, Option<Vec<f64>>),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Mode {
+    /// One field, by default at the latest time.
+    Single,
+    /// A field for each snapshot.
+    Batch { use_history: Option<bool> },
 }
 
 /// What the caller will do with the answer.
@@ -112,18 +90,28 @@ pub(crate) struct Wanted {
     pub bytes_per_value: usize,
 }
 
+/// One snapshot's answer, with its maps still in the model's units.
+struct Solved {
+    field: Field,
+    std: Option<Field>,
+    report: Report,
+}
+
+/// Stores the maps of the snapshot with this index, and completes its report.
+type Keep<'a> = dyn Fn(usize, Solved) -> Outcome<Report> + Sync + 'a;
+
 impl Service {
     /// Blocks until every snapshot is reconstructed.
     pub(crate) fn reconstruct(
         &self,
         loaded: &Loaded,
         solving: Solving,
-        input: &Input,
+        (input, mode): (Input, Mode),
         wanted: Wanted,
         progress: &Progress,
     ) -> Outcome<Answer> {
-        let plan = Plan::new(self, loaded, solving)?;
-        self.answer(&plan, input, &plan.observe(input)?, wanted, progress)
+        let (plan, work) = Plan::new(self, loaded, solving, input, mode)?;
+        self.answer(&plan, &work, wanted, progress)
     }
 
     /// Reconstructs one snapshot if that is sure to be brief, and otherwise gives none.
@@ -134,65 +122,91 @@ impl Service {
         snapshot: Snapshot,
         wanted: Wanted,
     ) -> Outcome<Option<Answer>> {
-        let (plan, input) = (Plan::new(self, loaded, solving)?, Input::One(snapshot));
-        let observed = plan.observe(&input)?;
-        let answer = || self.answer(&plan, &input, &observed, wanted, &Progress::default());
-        observed.iter().all(|one| plan.is_brief(one)).then(answer).transpose()
+        if solving.history.is_some() {
+            return Ok(None);
+        }
+        let (plan, work) = Plan::new(self, loaded, solving, Input::One(snapshot), Mode::Single)?;
+        let is_brief =
+            matches!(&work, Work::Snapshots(all) if all.iter().all(|one| plan.is_brief(one)));
+        is_brief.then(|| self.answer(&plan, &work, wanted, &Progress::default())).transpose()
+    }
+
+    /// The answer to a question that asked for the field, in the caller's units.
+    pub(crate) fn present(
+        &self,
+        scales: &Scales,
+        question: &Question,
+        assimilation: Assimilation,
+        wanted: Wanted,
+    ) -> Outcome<Answer> {
+        let solved = records::describe(scales, question, assimilation)?;
+        self.gather(scales, wanted, question.std, None, |keep| Ok(vec![keep(0, solved)?]))
     }
 
     fn answer(
         &self,
         plan: &Plan,
-        input: &Input,
-        observed: &[Observed],
+        work: &Work,
         wanted: Wanted,
         progress: &Progress,
     ) -> Outcome<Answer> {
-        let times = (!matches!(input, Input::One(_)))
-            .then(|| observed.iter().map(|one| one.time).collect());
-        let mut maps =
-            Maps::new(wanted.selection, plan.units.properties().to_vec(), plan.options.std, times);
+        let times = (plan.mode != Mode::Single).then(|| work.times());
+        let mut answer = self.gather(&plan.scales, wanted, plan.options.std, times, |keep| {
+            let keep = &|at, mut solved: Solved| {
+                if plan.coefficients && solved.report.coefficients.is_none() {
+                    let warning = "kriging has no coefficients; the solver \"admm\" gives them";
+                    solved.report.warnings.push(warning.into());
+                }
+                keep(at, solved)
+            };
+            match work {
+                Work::Snapshots(observed) => plan.solve(observed, progress, keep),
+                Work::Records(history) => plan.assimilate(history, progress, keep),
+            }
+        })?;
+        let warnings = &mut answer.reports[0].warnings;
+        for warning in &plan.warnings {
+            warnings.extend((!warnings.contains(warning)).then(|| warning.clone()));
+        }
+        Ok(answer)
+    }
+
+    /// Lets `solve` fill the maps, once it is clear that they fit the limit.
+    fn gather(
+        &self,
+        scales: &Scales,
+        wanted: Wanted,
+        std: bool,
+        times: Option<Vec<Option<f64>>>,
+        solve: impl FnOnce(&Keep) -> Outcome<Vec<Report>>,
+    ) -> Outcome<Answer> {
+        let mut maps = Maps::new(wanted.selection, scales.properties(), std, times);
         let bytes = ByteSize(maps.len().saturating_mul(wanted.bytes_per_value) as u64);
         within("the size of the answer", bytes, self.limits.max_response, "--max-response")?;
-
-        let grid = plan.loaded.model.site().grid();
         let mut reports = maps.fill(|set| {
-            plan.solve(observed, progress, |at, mut solved, diagnostics| {
-                for field in std::iter::once(&mut solved.field).chain(&mut solved.std) {
-                    plan.units.convert(field)?;
+            solve(&|at, Solved { mut field, mut std, mut report }| {
+                scales.convert(&mut field)?;
+                std.iter_mut().try_for_each(|std| scales.convert_std(std))?;
+                if wanted.summaries {
+                    report.summaries = field.summaries(scales.site.grid());
                 }
-                if plan.coefficients && solved.coefficients.is_none() {
-                    let warning = "kriging has no coefficients; the solver \"admm\" gives them";
-                    solved.warnings.push(warning.into());
-                }
-                let summaries = wanted.summaries.then(|| solved.field.summaries(grid));
-                set(at, solved.field, solved.std);
-                Ok(Report {
-                    time: observed[at].time,
-                    summaries: summaries.unwrap_or_default(),
-                    coefficients: solved.coefficients.filter(|_| plan.coefficients),
-                    diagnostics: Some(diagnostics),
-                    warnings: solved.warnings,
-                })
+                report.diagnostics.iter().for_each(Diagnostics::count);
+                set(at, field, std);
+                Ok(report)
             })
         })?;
-        if let Input::Table(table) = input {
-            reports[0].warnings.extend_from_slice(&table.warnings);
-        }
+        reports[0].warnings.extend(scales.warnings());
         Ok(Answer { maps, reports })
     }
 }
 
-impl Diagnostics {
-    fn count(&self) {
-        if self.solver == Solver::Admm {
-            metrics::counter!("fieldlens_reconstructions_total", "solver" => "admm").increment(1);
-            metrics::histogram!("fieldlens_solver_iterations").record(self.iterations as f64);
-            metrics::counter!("fieldlens_unconverged_total").increment((!self.converged).into());
-        } else {
-            metrics::counter!("fieldlens_reconstructions_total", "solver" => "kriging")
-                .increment(1);
-        }
-        metrics::counter!("fieldlens_suspects_total").increment(self.suspects.len() as u64);
+/// Each result in order, or the first failure. A single piece of work stays on the calling thread.
+fn on_all_cores<T: Send>(
+    count: usize,
+    work: impl Fn(usize) -> Outcome<T> + Sync,
+) -> Outcome<Vec<T>> {
+    if count == 1 {
+        return Ok(vec![work(0)?]);
     }
+    (0..count).into_par_iter().map(&work).collect::<Vec<_>>().into_iter().collect()
 }

@@ -1,14 +1,17 @@
-//! The forms in which readings arrive, and their reduction to gauges and values.
+//! The forms in which readings arrive as JSON, and their reduction to a table's rows.
 
 use std::fmt;
 
+use indexmap::IndexSet;
 use serde::de::{self, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use utoipa::ToSchema;
 
-use crate::field::{Cell, Gauge, Site};
+use super::scales::check_noise;
+use crate::field::{Cell, Site};
 use crate::formats::json::Named;
-use crate::formats::{readings as table, time};
+use crate::formats::readings::{self as table, Measure, Place, Row, Table, UnknownWell};
+use crate::formats::time;
 use crate::method::Model;
 use crate::{Result, names};
 
@@ -16,7 +19,7 @@ use crate::{Result, names};
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Snapshot {
-    /// Readings by well and property.
+    /// Readings by well, and by property or well quantity.
     #[schema(value_type = Option<HashMap<String, WellReadings>>)]
     wells: Option<Named<WellReadings>>,
     well_vector: Option<WellVector>,
@@ -27,7 +30,7 @@ pub(crate) struct Snapshot {
     time: Option<Time>,
 }
 
-/// A well's readings by property; null if all its gauges are down.
+/// A well's readings by property or quantity; null if all its gauges are down.
 #[derive(Deserialize, ToSchema)]
 #[schema(value_type = Option<HashMap<String, Reading>>)]
 struct WellReadings(Option<Named<Reading>>);
@@ -40,7 +43,7 @@ struct WellVector {
     values: Vec<Reading>,
     /// Default: all, in the model's order.
     wells: Option<Vec<String>>,
-    /// Default: all, in the model's order.
+    /// Properties or well quantities. Default: all properties, in the model's order.
     properties: Option<Vec<String>>,
 }
 
@@ -126,101 +129,88 @@ enum Time {
     Date(String),
 }
 
-/// How the request's numbers relate to the model's, for one property.
-#[derive(Clone, Copy)]
-pub(super) struct Scale {
-    /// From the dataset's unit to the request's.
-    pub factor: f64,
-    /// In the request's unit.
-    pub noise: Option<f64>,
-}
-
-/// One reading, in the dataset's unit.
-#[derive(Clone)]
-pub(super) struct Observation {
-    pub well: Option<usize>,
-    pub gauge: Gauge,
-    pub value: f64,
-    pub noise: Option<f64>,
-}
-
-/// A snapshot's readings, without the gauges that are down.
-pub(super) struct Observed {
-    pub time: Option<f64>,
-    pub observations: Vec<Observation>,
-}
-
-pub(super) fn check_noise(noise: f64) -> Result<()> {
-    ensure!(
-        (0.0..=f64::from(f32::MAX)).contains(&noise),
-        "the noise {noise:?} is no standard deviation; give a number from 0 up that fits 32 bits"
-    );
-    Ok(())
-}
+/// The names of the wells that the model lacks.
+type UnknownWells = IndexSet<String>;
 
 struct Collector<'a> {
     site: &'a Site,
-    scales: &'a [Scale],
-    observations: Vec<Observation>,
+    /// None where such a well is an error.
+    unknown_wells: Option<&'a mut UnknownWells>,
+    readings: Vec<table::Reading>,
 }
 
 impl Collector<'_> {
-    fn add(&mut self, well: Option<usize>, gauge: Gauge, reading: Reading) -> Result<()> {
+    fn add(&mut self, place: Place, measure: Measure, reading: Reading) -> Result<()> {
         let (value, noise) = match reading {
             Reading::Plain(value) => (value, None),
             Reading::Noisy(NoisyReading { value: Some(value), noise }) => (value, noise),
             _ => return Ok(()),
         };
-        ensure!(
-            (value as f32).is_finite(),
-            "the reading {value:e} overflows 32 bits; send null for a gauge that is down"
-        );
+        if value == 0.0 && measure.is_well_pressure() {
+            return Ok(());
+        }
+        super::check_value(value)?;
         noise.map(check_noise).transpose()?;
-        let scale = self.scales[gauge.property];
-        let noise = noise.or(scale.noise).map(|noise| noise / scale.factor);
-        self.observations.push(Observation { well, gauge, value: value / scale.factor, noise });
+        self.readings.push(table::Reading { place, measure, value, noise, unit: None });
         Ok(())
     }
 
+    fn well(&mut self, name: &str) -> Result<Place> {
+        match &mut self.unknown_wells {
+            Some(unknown) if self.site.wells().iter().all(|well| well.name != name) => {
+                Ok(Place::UnknownWell(unknown.insert_full(name.into()).0))
+            }
+            _ => self.site.well(name).map(Place::Well),
+        }
+    }
+
     fn add_well(&mut self, well: &str, readings: &WellReadings) -> Result<()> {
-        let index = self.site.well(well).map_err(|error| error.within("wells"))?;
-        for (property, reading) in readings.0.iter().flat_map(Named::iter) {
-            let known = self.site.property(property);
-            known
-                .and_then(|property| {
-                    self.add(Some(index), self.site.gauge(index, property), *reading)
-                })
-                .map_err(|error| error.within(format_args!("wells.{well}.{property}")))?;
+        let place = self.well(well).map_err(|error| error.within("wells"))?;
+        let first = self.readings.len();
+        for (name, reading) in readings.0.iter().flat_map(Named::iter) {
+            let added = Measure::named(self.site, name).and_then(|measure| {
+                ensure!(
+                    self.readings[first..].iter().all(|earlier| earlier.measure != measure),
+                    "{} stands twice, under two names",
+                    measure.name(self.site)
+                );
+                self.add(place, measure, *reading)
+            });
+            added.map_err(|error| error.within(format_args!("wells.{well}.{name}")))?;
         }
         Ok(())
     }
 
     fn add_vector(&mut self, vector: &WellVector) -> Result<()> {
         let site = self.site;
-        let chosen = |names: &Option<Vec<String>>,
-                      all: usize,
-                      find: fn(&Site, &str) -> Result<usize>| match names {
-            None => Ok((0..all).collect::<Vec<_>>()),
-            Some(names) => match names::repeated(names.iter().map(String::as_str)) {
-                Some(name) => Err(invalid!("{name:?} stands twice")),
-                None => names.iter().map(|name| find(site, name)).collect(),
-            },
+        for names in [&vector.wells, &vector.properties].into_iter().flatten() {
+            if let Some(name) = names::repeated(names.iter().map(String::as_str)) {
+                return Err(invalid!("{name:?} stands twice"));
+            }
+        }
+        let wells: Vec<Place> = match &vector.wells {
+            Some(names) => names.iter().map(|name| self.well(name)).collect::<Result<_>>()?,
+            None => (0..site.wells().len()).map(Place::Well).collect(),
         };
-        let wells = chosen(&vector.wells, site.wells().len(), Site::well)?;
-        let properties = chosen(&vector.properties, site.properties().len(), Site::property)?;
+        let measures: Vec<Measure> = match &vector.properties {
+            Some(names) => {
+                names.iter().map(|name| Measure::named(site, name)).collect::<Result<_>>()?
+            }
+            None => (0..site.properties().len()).map(Measure::Property).collect(),
+        };
         ensure!(
-            vector.values.len() == wells.len() * properties.len(),
+            vector.values.len() == wells.len() * measures.len(),
             "there are {} values, but {} wells with {} properties need {}; send null for a gauge that is down, or list the wells and properties",
             vector.values.len(),
             wells.len(),
-            properties.len(),
-            wells.len() * properties.len()
+            measures.len(),
+            wells.len() * measures.len()
         );
-        self.observations.reserve(vector.values.len());
+        self.readings.reserve(vector.values.len());
         let mut readings = vector.values.iter().enumerate();
-        for (well, gauge) in wells.into_iter().map(|well| (well, site.gauge(well, 0))) {
-            for (&property, (at, &reading)) in properties.iter().zip(&mut readings) {
-                self.add(Some(well), gauge.reading(property), reading)
+        for well in wells {
+            for (&measure, (at, &reading)) in measures.iter().zip(&mut readings) {
+                self.add(well, measure, reading)
                     .map_err(|error| error.within(format_args!("values[{at}]")))?;
             }
         }
@@ -228,31 +218,25 @@ impl Collector<'_> {
     }
 
     fn add_cell(&mut self, cell: Cell, property: &str, reading: Reading) -> Result<()> {
-        self.add(None, self.site.cell_gauge(cell, property)?, reading)
-    }
-
-    /// Sorts the readings, so that a set of gauges has one layout however it was sent.
-    fn finish(mut self, time: Option<f64>) -> Result<Observed> {
-        ensure!(
-            !self.observations.is_empty(),
-            "there are no readings; give at least one that is not null in wells, well_vector, grid or cells"
-        );
-        self.observations.sort_by_cached_key(|observation| {
-            (observation.gauge.positions[0], observation.gauge.property, observation.well)
-        });
-        Ok(Observed { time, observations: self.observations })
+        let measure = Measure::Property(self.site.property(property)?);
+        self.add(Place::Cell(self.site.grid().position(cell)?), measure, reading)
     }
 }
 
 impl Snapshot {
-    pub(super) fn observe(
+    /// Its time and readings. A well that the model lacks is an error.
+    pub(in crate::service) fn row(&self, model: &Model, member: usize) -> Result<Row> {
+        self.collect(model, member, None)
+    }
+
+    fn collect(
         &self,
         model: &Model,
         member: usize,
-        scales: &[Scale],
-    ) -> Result<Observed> {
+        unknown_wells: Option<&mut UnknownWells>,
+    ) -> Result<Row> {
         let site = model.site();
-        let mut collector = Collector { site, scales, observations: Vec::new() };
+        let mut collector = Collector { site, unknown_wells, readings: Vec::new() };
         for (well, readings) in self.wells.iter().flat_map(Named::iter) {
             collector.add_well(well, readings)?;
         }
@@ -282,23 +266,19 @@ impl Snapshot {
             Time::Number(number) => Ok(*number),
             Time::Date(text) => time::parse(text, site).map_err(|error| error.within("time")),
         });
-        collector.finish(time.transpose()?)
+        Ok(Row { time: time.transpose()?, readings: collector.readings })
     }
 }
 
-/// The readings of a table's row. A unit in its header overrides the request's.
-pub(super) fn observe_row(row: &table::Row, site: &Site, scales: &[Scale]) -> Result<Observed> {
-    let mut collector = Collector { site, scales, observations: Vec::new() };
-    for reading in &row.readings {
-        let (well, property) = (site.well(&reading.well)?, site.property(&reading.property)?);
-        let to_request = match reading.unit {
-            Some(unit) => scales[property].factor / site.properties()[property].factor_to(unit)?,
-            None => 1.0,
-        };
-        let value = reading.value.map_or(Reading::Down, |value| Reading::Plain(value * to_request));
-        collector
-            .add(Some(well), site.gauge(well, property), value)
-            .map_err(|error| error.within(&reading.well))?;
-    }
-    collector.finish(row.time)
+/// Snapshots as a table, which keeps the readings of wells that the model lacks.
+pub(crate) fn tabulate(snapshots: &[Snapshot], model: &Model, member: usize) -> Result<Table> {
+    let mut unknown = UnknownWells::new();
+    let row = |(at, snapshot): (usize, &Snapshot)| {
+        let row = snapshot.collect(model, member, Some(&mut unknown));
+        row.map_err(|error| error.within(format_args!("snapshots[{at}]")))
+    };
+    let snapshots = snapshots.iter().enumerate().map(row).collect::<Result<_>>()?;
+    let unknown_wells =
+        unknown.into_iter().map(|name| UnknownWell { name, origin: "wells".into() });
+    Ok(Table { snapshots, unknown_wells: unknown_wells.collect(), warnings: Vec::new() })
 }

@@ -1,5 +1,7 @@
 //! Moments on a dataset's time axis.
 
+pub(super) mod zone;
+
 use jiff::SignedDuration;
 use jiff::civil::{DateTime, Time};
 use jiff::fmt::temporal::Pieces;
@@ -11,18 +13,20 @@ use crate::field::Site;
 
 const DAY: f64 = 86_400.0;
 
-/// A number on the time axis, or an ISO 8601 date or date-time.
+/// A number on the time axis, or an ISO 8601 date or date-time, perhaps with its zone.
 pub(crate) fn parse(text: &str, site: &Site) -> Result<f64> {
     let text = text.trim();
     if let Some(number) = text.parse::<f64>().ok().filter(|number| number.is_finite()) {
         return Ok(number);
     }
-    site.day(iso(text).ok_or_else(|| {
+    let (local, zone) = zone::split(text, None)?;
+    let local = iso(local).ok_or_else(|| {
         invalid!(
             "{} is neither a finite number nor an ISO 8601 date, such as 2024-03-31",
             quoted(text)
         )
-    })?)
+    })?;
+    site.day(zone::to_utc(local, zone.as_ref())?)
 }
 
 /// An ISO 8601 date or date-time; in UTC where it has an offset.
@@ -76,10 +80,14 @@ mod tests {
             ("2020-01-02 06:00", 1.25),
             ("2020-01-02T12:00:00Z", 1.5),
             ("2020-01-02T03:00:00+03:00", 1.0),
+            ("2020-01-02 07:00 CET", 1.25),
+            ("2020-01-02 00:30 UTC-5:30", 1.25),
+            ("2020-07-01T08:00[Europe/Oslo]", 182.25),
+            ("2020-01-02 00:00:00 America/Chicago", 1.25),
         ] {
             assert_eq!(parse(text, &site), Ok(day), "{text}");
         }
-        for text in ["NaN", "1e999", "01/02/2020", "2020-02-30", ""] {
+        for text in ["NaN", "1e999", "01/02/2020", "2020-02-30", "2020-01-02 06:00 XYZ", ""] {
             assert!(parse(text, &site).unwrap_err().to_string().contains("ISO 8601"), "{text}");
         }
         assert!(parse("2020-03-01", &undated).unwrap_err().to_string().contains("no start date"));

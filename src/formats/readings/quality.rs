@@ -1,0 +1,105 @@
+//! The columns in which a historian says whether a reading can be trusted.
+
+use std::collections::HashSet;
+
+use indexmap::IndexSet;
+
+use super::lexicon::{self, Label, Lexicon};
+use super::notes::Notes;
+use crate::formats::intake::quoted;
+use crate::formats::number;
+use crate::formats::vocabulary::{among, key, words};
+
+/// Titles under which true, or 1, marks a good reading; those under which it marks a bad one; and
+/// those that do not say.
+const AFFIRMING: &str = "good isgood valid isvalid ok";
+const DOUBTING: &str = "bad isbad invalid questionable isquestionable";
+const NEUTRAL: &str = "quality qual status state flag qc validity qualitycode qualityflag \
+    statuscode dataquality opcquality";
+
+/// What a column of marks is about: the gauges that its title names or, if none, those beside it.
+pub(super) fn subject(title: &str, lexicon: &Lexicon) -> Option<Label> {
+    let is_mark = |text| [AFFIRMING, DOUBTING, NEUTRAL].iter().any(|all| among(&key(text), all));
+    if is_mark(title) {
+        return Some(Label::default());
+    }
+    let mut subjects = lexicon::cuts(title).filter(|&(_, mark)| is_mark(mark));
+    subjects.find_map(|(subject, _)| match key(subject) {
+        word if among(&word, "gauge sensor signal tag value reading") => Some(Label::default()),
+        _ => lexicon.label(subject).ok()?,
+    })
+}
+
+/// Those of a column's marks that put a gauge down.
+pub(super) fn bad_marks<'a>(
+    title: &str,
+    cells: impl Iterator<Item = &'a str>,
+    notes: &mut Notes,
+) -> HashSet<&'a str> {
+    let marks: IndexSet<&str> = cells.collect();
+    let ending = words(title).pop().unwrap_or_default();
+    let truth_is_good = [(AFFIRMING, true), (DOUBTING, false)]
+        .into_iter()
+        .find_map(|(titles, is_good)| among(&ending, titles).then_some(is_good));
+    let codes: Vec<u32> = marks.iter().filter_map(|mark| code(mark)).collect();
+    let good_codes = good_codes(&codes);
+    let is_good = |mark: &str| match (truth(mark).zip(truth_is_good), code(mark)) {
+        (Some((truth, is_good)), _) => Some(truth == is_good),
+        (None, Some(code)) => good_codes.as_ref().map(|good| good.contains(&code)),
+        (None, None) => by_words(mark),
+    };
+    let mut is_bad = |mark: &&str| {
+        let verdict = is_good(mark);
+        if verdict.is_none() {
+            let warning = "these marks of quality are not understood, so their readings are used";
+            notes.list(warning, || format!("{} in column {}", quoted(mark), quoted(title)));
+        }
+        verdict == Some(false)
+    };
+    marks.iter().copied().filter(|mark| !number::is_absent(mark) && is_bad(mark)).collect()
+}
+
+fn truth(mark: &str) -> Option<bool> {
+    let mark = key(mark);
+    [("true yes y t 1", true), ("false no n f 0", false)]
+        .into_iter()
+        .find_map(|(spellings, truth)| among(&mark, spellings).then_some(truth))
+}
+
+fn code(mark: &str) -> Option<u32> {
+    match mark.strip_prefix("0x") {
+        Some(digits) => u32::from_str_radix(digits, 16).ok(),
+        None => mark.trim_end_matches(".0").parse().ok(),
+    }
+}
+
+/// Which numbers are good, where the column shows its convention: 0 is bad in OPC DA, whose good
+/// codes have the two high bits of a byte set, and good in OPC UA, whose others have one of the
+/// two high bits of 32 set. Some historians count per cent.
+fn good_codes(codes: &[u32]) -> Option<std::ops::Range<u32>> {
+    const UNCERTAIN_IN_UA: u32 = 1 << 30;
+    match codes.iter().max()? {
+        UNCERTAIN_IN_UA.. => Some(0..UNCERTAIN_IN_UA),
+        192..256 => Some(192..256),
+        100 => Some(100..101),
+        _ => None,
+    }
+}
+
+/// The state of a well, such as shut in, says nothing against its gauge.
+fn by_words(mark: &str) -> Option<bool> {
+    const BAD: &str = "bad uncertain questionable doubtful invalid suspect stale frozen error err \
+        fail failed failure fault faulty timeout offline down disconnected rejected poor not no nok";
+    const GOOD: &str = "good ok valid validated approved normal online active on open flowing \
+        producing production injecting injection shut shutin si closed";
+    let (all, words) = (key(mark), words(mark));
+    let says = |spellings| words.iter().any(|word| among(word, spellings));
+    // OPC UA joins its words, as in BadNoCommunication.
+    if all.starts_with("good") || all == "noerror" {
+        Some(true)
+    } else if all.starts_with("bad") || all.starts_with("uncertain") || says(BAD) {
+        Some(false)
+    } else {
+        says(GOOD).then_some(true)
+    }
+}

@@ -1,0 +1,215 @@
+//! `/v1/models/{name}/reconstruct`
+
+mod sent;
+
+use std::sync::Arc;
+
+use axum::extract::State;
+use axum::response::Response;
+use serde::Deserialize;
+use utoipa::{IntoParams, ToSchema};
+use utoipa_axum::routes;
+
+pub(super) use self::sent::ReadingQuery;
+use self::sent::{Sent, SolvingQuery};
+use super::body::Posted;
+use super::extract::{Path, Queries};
+use super::fields::{self, FieldQuery, FieldView, Series, wanted};
+use super::negotiate::{Accept, Format};
+use super::spec::merged_schema;
+use super::{App, Routes, summaries};
+use crate::Progress;
+use crate::failure::Outcome;
+use crate::field::Site;
+use crate::formats::export::{Picture, Selection};
+use crate::service::readings::Snapshot;
+use crate::service::reconstruct::{Answer, Input, Mode, Solving, Wanted};
+use crate::service::{Loaded, Service};
+
+/// The most bytes in a brief request, and values in its field.
+const BRIEF_BODY: usize = 8 << 10;
+const BRIEF_VALUES: usize = 1 << 15;
+
+pub(super) fn routes() -> Routes {
+    Routes::new().routes(routes!(one)).routes(routes!(batch))
+}
+
+merged_schema!(ReconstructRequest = Snapshot + Solving);
+merged_schema!(BatchRequest = Batch + Solving);
+
+/// Reconstruct a field
+///
+/// Turns readings into the whole field at one time. Takes JSON, where a null reading is a gauge that
+/// is down, or a table of any length (CSV or xlsx) with the options in the query.
+#[utoipa::path(
+    post, path = "/v1/models/{name}/reconstruct", tag = "reconstruction", operation_id = "reconstruct",
+    params(("name" = String, Path, example = "demo"), FieldQuery, ReadingQuery, SolvingQuery),
+    request_body(content(
+        (ReconstructRequest = "application/json", example = json!({
+            "time": "2024-01-01", "wells": {"P1": {"pressure": 215.5}, "P2": {"pressure": null}, "I1": {"pressure": 260.3}},
+            "noise": {"pressure": 0.5}, "include": ["std"]
+        })),
+        (String = "text/csv", example = "date,well,pressure\n2023-07-01,P1,215.0\n2024-01-01,P1,215.5\n"),
+        (TableForm = "multipart/form-data"),
+    )),
+    responses((status = 200, description = "The field", body = FieldView)),
+)]
+async fn one(
+    State(service): App,
+    Path(name): Path<String>,
+    accept: Accept,
+    Queries(mut query, reading, solving): Queries<FieldQuery, ReadingQuery, SolvingQuery>,
+    Posted(text): Posted,
+) -> Outcome<Response> {
+    let format = accept.choose(query.format, Format::OF_FIELD)?;
+    let loaded = service.model(&name).await?;
+    let property = text.is_table().then(|| query.spare_property(format)).flatten();
+    let sent = Sent { text, table: reading.options(property.as_deref()), solving };
+    let request = Single { loaded, sent, query, format };
+    if let Some(response) = request.answer_briefly(&service)? {
+        return Ok(response);
+    }
+    let worker = service.clone();
+    service.lanes.quick.run(move |progress| request.answer(&worker, progress)).await
+}
+
+#[derive(ToSchema)]
+#[expect(dead_code, reason = "describes the form in the spec; `Posted` reads it")]
+pub(super) struct TableForm {
+    /// A table of readings, as CSV or xlsx.
+    #[schema(value_type = String, format = Binary)]
+    file: (),
+}
+
+/// A request for one field.
+struct Single {
+    loaded: Arc<Loaded>,
+    sent: Sent,
+    query: FieldQuery,
+    format: Format,
+}
+
+impl Single {
+    /// Answers on the calling thread where that is sure to be brief. Such a request takes some
+    /// 100 µs, no more than waking another thread and being woken by it.
+    fn answer_briefly(&self, service: &Service) -> Outcome<Option<Response>> {
+        let site = self.loaded.model.site();
+        if self.sent.text.bytes.len() > BRIEF_BODY
+            || site.grid().cells() * site.properties().len() > BRIEF_VALUES
+            || !matches!(self.format, Format::Binary | Format::Npy | Format::Json)
+            || self.sent.text.is_table()
+        {
+            return Ok(None);
+        }
+        let (snapshot, solving) = self.sent.json()?;
+        let answer =
+            service.reconstruct_briefly(&self.loaded, solving, snapshot, self.wanted()?)?;
+        answer.map(|answer| self.respond(service, answer)).transpose()
+    }
+
+    fn answer(&self, service: &Service, progress: &Progress) -> Outcome<Response> {
+        let (input, solving) = if self.sent.text.is_table() {
+            self.sent.table(self.loaded.model.site(), Mode::Single)?
+        } else {
+            self.sent.json().map(|(snapshot, solving)| (Input::One(snapshot), solving))?
+        };
+        let (input, wanted) = ((input, Mode::Single), self.wanted()?);
+        self.respond(service, service.reconstruct(&self.loaded, solving, input, wanted, progress)?)
+    }
+
+    fn wanted(&self) -> Outcome<Wanted> {
+        Ok(wanted(self.query.select(self.loaded.model.site().grid(), self.format)?, self.format))
+    }
+
+    fn respond(&self, service: &Service, Answer { maps, reports }: Answer) -> Outcome<Response> {
+        let (grid, picture) = (self.loaded.model.site().grid(), self.query.picture());
+        fields::respond(service, grid, maps, &reports, self.format, &picture)
+    }
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct Batch {
+    /// The readings at each time.
+    snapshots: Vec<Snapshot>,
+    /// Lets each snapshot use the readings up to its time. Default: true where there are well
+    /// quantities or a history.
+    use_history: Option<bool>,
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct BatchQuery {
+    /// Any but `png` and `grdecl`; overrides the Accept header.
+    format: Option<Format>,
+    /// False gives a flat summary row for each snapshot, as JSON or CSV, and no fields.
+    fields: Option<bool>,
+    /// Only this box of cells: `i0:i1,j0:j1` and perhaps `,k0:k1`, ends excluded.
+    window: Option<String>,
+    /// Only these cells: `i,j;i,j` or `i,j,layer;i,j,layer`.
+    cells: Option<String>,
+    /// For a table: the same as `measured`.
+    property: Option<String>,
+    /// For a table: whether each snapshot uses the readings up to its time. Default: true where
+    /// there are well quantities.
+    use_history: Option<bool>,
+}
+
+/// Reconstruct many snapshots
+///
+/// Takes JSON, or a table of readings (CSV or xlsx, long or wide) with the options in the query.
+/// Arrays get a leading time axis.
+#[utoipa::path(
+    post, path = "/v1/models/{name}/reconstruct/batch", tag = "reconstruction", operation_id = "reconstruct_batch",
+    params(("name" = String, Path, example = "demo"), BatchQuery, ReadingQuery, SolvingQuery),
+    request_body(content(
+        (BatchRequest = "application/json", example = json!({"snapshots": [
+            {"time": "2023-07-01", "wells": {"P1": {"pressure": 215.0}}}, {"time": "2024-01-01", "wells": {"P1": {"pressure": 215.5}}}
+        ]})),
+        (String = "text/csv", example = "date,well,pressure\n2023-07-01,P1,215.0\n2024-01-01,P1,215.5\n"),
+        (TableForm = "multipart/form-data"),
+    )),
+    responses((status = 200, description = "The fields, or their summaries", body = Series)),
+)]
+async fn batch(
+    State(service): App,
+    Path(name): Path<String>,
+    accept: Accept,
+    Queries(query, reading, solving): Queries<BatchQuery, ReadingQuery, SolvingQuery>,
+    Posted(text): Posted,
+) -> Outcome<Response> {
+    let rows_only = query.fields == Some(false);
+    let format = accept
+        .choose(query.format, if rows_only { Format::OF_TABLE } else { Format::OF_SERIES })?;
+    let (loaded, worker) = (service.model(&name).await?, service.clone());
+    let sent = Sent { text, table: reading.options(query.property.as_deref()), solving };
+    let work = move |progress: &_| {
+        let site = loaded.model.site();
+        let (input, solving) = read_batch(sent, site, query.use_history)?;
+        if rows_only {
+            let wanted = wanted(Selection::none(), Format::Json);
+            let answer = worker.reconstruct(&loaded, solving, input, wanted, progress)?;
+            return summaries::respond(&answer.reports, site, format);
+        }
+        let selection =
+            fields::select(site.grid(), query.window.as_deref(), query.cells.as_deref())?;
+        let Answer { maps, reports } =
+            worker.reconstruct(&loaded, solving, input, wanted(selection, format), progress)?;
+        fields::respond(&worker, site.grid(), maps, &reports, format, &Picture::default())
+    };
+    service.lanes.bulk.run(work).await
+}
+
+fn read_batch(
+    sent: Sent,
+    site: &Site,
+    use_history: Option<bool>,
+) -> Outcome<((Input, Mode), Solving)> {
+    if sent.text.is_table() {
+        let mode = Mode::Batch { use_history };
+        return sent.table(site, mode).map(|(input, solving)| ((input, mode), solving));
+    }
+    let (batch, solving): (Batch, _) = sent.json()?;
+    let mode = Mode::Batch { use_history: batch.use_history.or(use_history) };
+    Ok(((Input::Many(batch.snapshots), mode), solving))
+}

@@ -1,0 +1,140 @@
+//! A body of readings, and the options that a table has in the query.
+
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use serde_json::{Map, Value, json};
+use utoipa::IntoParams;
+
+use crate::failure::Outcome;
+use crate::field::Site;
+use crate::formats::readings::{self, DateOrder, Decimal, TableOptions};
+use crate::formats::{json, time};
+use crate::http::body::Text;
+use crate::http::extract;
+use crate::service::reconstruct::{Input, Mode, Solving};
+
+/// How to read a table, where it does not say.
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(in crate::http) struct ReadingQuery {
+    /// For a table: the property or well quantity of columns that name only a well.
+    measured: Option<String>,
+    /// For a table: how to read a date such as 01/02/2024.
+    date_order: Option<DateOrder>,
+    /// For a table: how to read a number such as 1,234.
+    decimal: Option<Decimal>,
+    /// For a table: the zone of times that name none, such as `Europe/Oslo`. Default: UTC.
+    zone: Option<String>,
+    /// For a workbook: the sheet. Default: the first that holds readings.
+    sheet: Option<String>,
+}
+
+impl ReadingQuery {
+    /// `property` is the route's other name for `measured`.
+    pub(in crate::http) fn options(&self, property: Option<&str>) -> TableOptions {
+        TableOptions {
+            date_order: self.date_order,
+            decimal: self.decimal,
+            property: self.measured.as_deref().or(property).map(Into::into),
+            zone: self.zone.clone(),
+            sheet: self.sheet.clone(),
+            monitor: None,
+        }
+    }
+}
+
+/// The options of a request whose body is a table.
+#[derive(Default, PartialEq, Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(super) struct SolvingQuery {
+    /// For a table: the time of the field, by default the latest. For a batch, a list with commas,
+    /// by default each of the table's.
+    time: Option<String>,
+    /// For a table: the run whose member to use.
+    run: Option<String>,
+    /// For a table: `admm` or `kriging`.
+    solver: Option<String>,
+    /// For a table: ADMM's parameters, such as `weight:0.01,exact:false`.
+    admm: Option<String>,
+    /// For a table: the readings' deviation, such as `bhp:0.5,oil_rate.relative:0.05,oil_rate.min:1`.
+    noise: Option<String>,
+    /// For a table: the units of the answer, and of columns that name none, such as `pressure:psi`.
+    units: Option<String>,
+    /// For a table: whether to hold saturations in [0, 1].
+    clip: Option<bool>,
+    /// For a table: any of `std`, `coefficients` and `wells`, with commas.
+    include: Option<String>,
+    /// For a table: whether to leave out the readings that disagree with the others.
+    reject_suspects: Option<bool>,
+}
+
+impl SolvingQuery {
+    fn parse(&self) -> Outcome<Solving> {
+        let object = |name, text: &Option<String>| {
+            text.as_ref().map(|text| extract::object(name, text)).transpose()
+        };
+        Ok(json::explained(json!({
+            "run": self.run,
+            "solver": self.solver,
+            "admm": object("admm", &self.admm)?,
+            "noise": object("noise", &self.noise)?.map(nest),
+            "units": object("units", &self.units)?,
+            "clip": self.clip,
+            "include": self.include.as_ref().map(|list| list.split(',').collect::<Vec<_>>()),
+            "reject_suspects": self.reject_suspects,
+        }))?)
+    }
+}
+
+/// Turns members such as `oil_rate.relative` and `oil_rate.min` into one object.
+fn nest(flat: Value) -> Value {
+    let mut nested = Map::new();
+    for (name, value) in flat.as_object().cloned().unwrap_or_default() {
+        match name.rsplit_once('.') {
+            Some((name, part @ ("relative" | "min"))) => {
+                let level = nested.entry(name).or_insert_with(|| json!({}));
+                if !level.is_object() {
+                    *level = json!({"min": level});
+                }
+                level[part] = value;
+            }
+            _ => match nested.get_mut(&name) {
+                Some(level) => level["min"] = value,
+                None => drop(nested.insert(name, value)),
+            },
+        }
+    }
+    nested.into()
+}
+
+pub(super) struct Sent {
+    pub text: Text,
+    pub table: TableOptions,
+    pub solving: SolvingQuery,
+}
+
+impl Sent {
+    pub(super) fn json<T: DeserializeOwned>(&self) -> Outcome<(T, Solving)> {
+        let bytes = self.text.clone().json()?;
+        ensure!(
+            !self.text.is_empty(),
+            "the body is empty, so there are no readings; send JSON or a table, as with --data-binary @readings.csv"
+        );
+        ensure!(
+            self.solving == SolvingQuery::default(),
+            "with a JSON body, options such as time, run and solver stand in the body, not in the query"
+        );
+        Ok(json::parse_pair(&bytes)?)
+    }
+
+    pub(super) fn table(&self, site: &Site, mode: Mode) -> Outcome<(Input, Solving)> {
+        let solving = self.solving.parse()?;
+        let most = if mode == Mode::Single { 1 } else { usize::MAX };
+        let times = self.solving.time.as_ref().map(|list| {
+            let times = list.splitn(most, ',').map(|text| time::parse(text, site));
+            times.collect::<Result<_, _>>().map_err(|error| error.within("time"))
+        });
+        let times = times.transpose()?;
+        Ok((Input::Table(readings::parse(&self.text.bytes, site, &self.table)?, times), solving))
+    }
+}

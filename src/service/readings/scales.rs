@@ -1,0 +1,294 @@
+//! The units and the noise that a caller states, checked against a model.
+
+use std::fmt;
+
+use serde::de::{self, MapAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize};
+use utoipa::ToSchema;
+
+use crate::Result;
+use crate::field::{Field, Gauge, Property, Quantity, Site, Unit};
+use crate::formats::json::Named;
+use crate::formats::readings::{Conversion, Measure, Place, Reading};
+use crate::method::{Model, Noise, Record, Source};
+
+pub(super) const BHP: Measure = Measure::Quantity(Quantity::Bhp);
+
+/// A standard deviation: a number, or a share of each reading with a minimum.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, ToSchema)]
+#[serde(untagged)]
+pub(crate) enum NoiseLevel {
+    Fixed(f64),
+    Relative(RelativeNoise),
+}
+
+/// The deviation `max(relative * |value|, min)`.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct RelativeNoise {
+    /// From 0 to 1.
+    relative: f64,
+    /// In the reading's unit.
+    min: f64,
+}
+
+// By hand, since a derived untagged enum hides what was wrong with the input.
+impl<'de> Deserialize<'de> for NoiseLevel {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        struct Either;
+        impl<'de> Visitor<'de> for Either {
+            type Value = NoiseLevel;
+
+            fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+                f.write_str(r#"a number, or a share such as {"relative": 0.05, "min": 1}"#)
+            }
+
+            fn visit_f64<E: de::Error>(self, noise: f64) -> Result<NoiseLevel, E> {
+                Ok(NoiseLevel::Fixed(noise))
+            }
+
+            fn visit_i64<E: de::Error>(self, noise: i64) -> Result<NoiseLevel, E> {
+                self.visit_f64(noise as f64)
+            }
+
+            fn visit_u64<E: de::Error>(self, noise: u64) -> Result<NoiseLevel, E> {
+                self.visit_f64(noise as f64)
+            }
+
+            fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<NoiseLevel, A::Error> {
+                RelativeNoise::deserialize(de::value::MapAccessDeserializer::new(map))
+                    .map(NoiseLevel::Relative)
+            }
+        }
+        from.deserialize_any(Either)
+    }
+}
+
+impl NoiseLevel {
+    /// In the unit that `conversion` leads to.
+    fn checked(self, conversion: Conversion) -> Result<Noise> {
+        let (relative, min) = match self {
+            Self::Fixed(noise) => (0.0, noise),
+            Self::Relative(RelativeNoise { relative, min }) => (relative, min),
+        };
+        ensure!(
+            (0.0..=1.0).contains(&relative),
+            "relative is {relative:?}; give a share from 0 to 1, such as 0.05 for 5 %"
+        );
+        check_noise(min).map(|()| Noise::new(relative, min * conversion.factor))
+    }
+}
+
+pub(super) fn check_noise(noise: f64) -> Result<()> {
+    ensure!(
+        (0.0..=f64::from(f32::MAX)).contains(&noise),
+        "the noise {noise:?} is no standard deviation; give a number from 0 up that fits 32 bits"
+    );
+    Ok(())
+}
+
+/// How the caller's numbers relate to the model's, for one property or quantity.
+#[derive(Clone, Copy)]
+struct Scale {
+    /// The caller's.
+    unit: Option<Unit>,
+    /// From that to the model's.
+    conversion: Conversion,
+    /// In the model's unit.
+    noise: Option<Noise>,
+}
+
+pub(crate) struct Scales<'a> {
+    pub(in crate::service) site: &'a Site,
+    /// Those that the model's runs have.
+    pub(in crate::service) quantities: Vec<Quantity>,
+    /// One for each property, and then one for each quantity.
+    scales: Vec<Scale>,
+}
+
+/// One gauge's way from readings to records.
+#[derive(Debug, Clone)]
+pub(crate) struct Channel {
+    pub source: Source,
+    conversion: Conversion,
+    noise: Option<Noise>,
+}
+
+impl Channel {
+    /// `noise` is the reading's own, if it has one.
+    pub(crate) fn record(&self, time: f64, value: f64, noise: Option<f64>) -> Record {
+        let mut record = Record::new(time, self.source.clone(), self.conversion.apply(value));
+        let own = noise.map(|noise| Noise::new(0.0, noise * self.conversion.factor));
+        record.noise = own.or(self.noise);
+        record
+    }
+}
+
+impl<'a> Scales<'a> {
+    /// The site's own units, but for the properties and quantities that `units` names.
+    pub(crate) fn of_site(site: &'a Site, units: Option<&Named<Unit>>) -> Result<Self> {
+        let own = site.properties().iter().map(|property| property.unit);
+        let own = own.chain(Quantity::ALL.map(|quantity| Some(quantity.unit())));
+        let scales = own.map(|unit| Scale { unit, conversion: Conversion::NONE, noise: None });
+        let mut scales = Self { site, quantities: Vec::new(), scales: scales.collect() };
+        for (name, &unit) in units.into_iter().flat_map(Named::iter) {
+            let set = Measure::named(site, name).and_then(|measure| scales.set_unit(measure, unit));
+            set.map_err(|error| error.within("units"))?;
+        }
+        Ok(scales)
+    }
+
+    pub(crate) fn new(
+        model: &'a Model,
+        units: Option<&Named<Unit>>,
+        noise: Option<&Named<NoiseLevel>>,
+    ) -> Result<Self> {
+        let site = model.site();
+        let mut scales = Self { quantities: model.quantities(), ..Self::of_site(site, units)? };
+        // Where it stands in for the cells' pressure, a bhp is in the unit of that.
+        let mut named = units.into_iter().flat_map(Named::iter);
+        if let Some(pressure) = scales.usable(BHP).filter(|&taken| taken != BHP)
+            && let Some(unit) = scales.scale(pressure).unit
+            && !named.any(|(name, _)| name.parse() == Ok(Quantity::Bhp))
+        {
+            scales.set_unit(BHP, unit)?;
+        }
+        for (name, level) in noise.into_iter().flat_map(Named::iter) {
+            let set = Measure::named(site, name).and_then(|measure| {
+                let at = scales.index(measure);
+                scales.scales[at].noise = Some(level.checked(scales.scales[at].conversion)?);
+                Ok(())
+            });
+            set.map_err(|error| error.within(format_args!("noise.{name}")))?;
+        }
+        Ok(scales)
+    }
+
+    fn set_unit(&mut self, measure: Measure, unit: Unit) -> Result<()> {
+        let (at, conversion) = (self.index(measure), measure.conversion_from(self.site, unit)?);
+        self.scales[at] = Scale { unit: Some(unit), conversion, noise: None };
+        Ok(())
+    }
+
+    fn index(&self, measure: Measure) -> usize {
+        match measure {
+            Measure::Property(at) => at,
+            Measure::Quantity(quantity) => self.site.properties().len() + quantity as usize,
+        }
+    }
+
+    fn scale(&self, measure: Measure) -> &Scale {
+        &self.scales[self.index(measure)]
+    }
+
+    /// What the model takes a measure for, if anything. Without series, the nearest that it has
+    /// to a bottom-hole pressure is that of the well's cells.
+    pub(super) fn usable(&self, measure: Measure) -> Option<Measure> {
+        match measure {
+            BHP if self.quantities.is_empty() => Measure::pressure(self.site)
+                .filter(|pressure| pressure.unit(self.site).is_none_or(Unit::is_pressure)),
+            Measure::Quantity(quantity) if !self.quantities.contains(&quantity) => None,
+            _ => Some(measure),
+        }
+    }
+
+    /// From a reading's unit, or else the caller's, to the one in which the model holds `measure`.
+    pub(super) fn conversion(&self, measure: Measure, unit: Option<Unit>) -> Result<Conversion> {
+        unit.map_or(Ok(self.scale(measure).conversion), |unit| {
+            measure.conversion_from(self.site, unit)
+        })
+    }
+
+    /// None for a well, or a quantity, that the model has no use for.
+    pub(super) fn channel_at(
+        &self,
+        place: Place,
+        measure: Measure,
+        unit: Option<Unit>,
+    ) -> Result<Option<Channel>> {
+        let Some(taken) = self.usable(measure) else { return Ok(None) };
+        let source = match (place, taken) {
+            (Place::Well(well), Measure::Quantity(quantity)) => Source::Well(well, quantity),
+            (Place::Well(well), Measure::Property(at)) => Source::Gauge(self.site.gauge(well, at)),
+            (Place::Cell(cell), Measure::Property(at)) => Source::Gauge(Gauge::of_cell(at, cell)),
+            _ => return Ok(None),
+        };
+        let (stated, mut noise) = (self.scale(measure), self.scale(taken).noise);
+        let mut unit = unit;
+        if taken != measure && taken.unit(self.site).is_some() {
+            let Conversion { factor, .. } =
+                taken.conversion_from(self.site, Quantity::Bhp.unit())?;
+            noise = stated.noise.map(|own| Noise::new(own.relative, own.min * factor)).or(noise);
+            unit = unit.or(stated.unit);
+        }
+        Ok(Some(Channel { source, conversion: self.conversion(taken, unit)?, noise }))
+    }
+
+    /// A reading as the model takes it; none if it has no use for it.
+    pub(in crate::service) fn record(
+        &self,
+        reading: &Reading,
+        time: f64,
+    ) -> Result<Option<Record>> {
+        let channel = self.channel_at(reading.place, reading.measure, reading.unit)?;
+        let record = channel.map(|channel| channel.record(time, reading.value, reading.noise));
+        record.iter().try_for_each(|record| super::check_value(record.value))?;
+        Ok(record)
+    }
+
+    fn of_source(&self, source: &Source) -> &Scale {
+        self.scale(match source {
+            Source::Gauge(gauge) => Measure::Property(gauge.property),
+            Source::Well(_, quantity) => Measure::Quantity(*quantity),
+        })
+    }
+
+    /// From the model's unit to the caller's.
+    pub(crate) fn shown(&self, source: &Source) -> Conversion {
+        self.of_source(source).conversion.inverse()
+    }
+
+    pub(crate) fn shown_unit(&self, source: &Source) -> Option<Unit> {
+        self.of_source(source).unit
+    }
+
+    /// The properties, in the caller's units.
+    pub(crate) fn properties(&self) -> Vec<Property> {
+        let scaled = self.site.properties().iter().zip(&self.scales);
+        scaled.map(|(property, scale)| Property::new(&property.name, scale.unit)).collect()
+    }
+
+    /// What the caller's units made it assume.
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        let units = self.scales.iter().filter_map(|scale| scale.unit?.assumption());
+        units.collect::<indexmap::IndexSet<_>>().into_iter().collect()
+    }
+
+    /// Brings a field to the caller's units.
+    pub(crate) fn convert(&self, field: &mut Field) -> Result<()> {
+        self.convert_by(field, |conversion| conversion)
+    }
+
+    /// Brings a field of deviations to the caller's units.
+    pub(crate) fn convert_std(&self, field: &mut Field) -> Result<()> {
+        self.convert_by(field, |conversion| Conversion { offset: 0.0, ..conversion })
+    }
+
+    fn convert_by(&self, field: &mut Field, part: fn(Conversion) -> Conversion) -> Result<()> {
+        let planes = field.values.chunks_exact_mut(field.cells);
+        for ((plane, scale), property) in planes.zip(&self.scales).zip(self.site.properties()) {
+            let conversion = part(scale.conversion.inverse());
+            if conversion != Conversion::NONE {
+                plane
+                    .iter_mut()
+                    .for_each(|value| *value = conversion.apply((*value).into()) as f32);
+                ensure!(
+                    !plane.iter().any(|value| value.is_infinite()),
+                    "units: {:?} overflows 32 bits in this unit",
+                    property.name
+                );
+            }
+        }
+        Ok(())
+    }
+}
