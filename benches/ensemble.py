@@ -55,7 +55,7 @@ class Records:
 
 @dataclass(frozen=True)
 class Ensemble:
-    """A folder's runs.h5, summaries.zip and wells.csv, read without fieldlens."""
+    """A folder's wells.csv with cases.zip, or runs.h5 and summaries.zip, read without fieldlens."""
 
     files: list[tuple[str, Path]]
     """The parts of its upload."""
@@ -75,16 +75,14 @@ class Ensemble:
 
     @classmethod
     def read(cls, folder: Path) -> "Ensemble":
-        runs, summaries, wells = folder / "runs.h5", folder / "summaries.zip", folder / "wells.csv"
+        if (summaries := folder / "cases.zip").exists():
+            runs, (names, times, mask, states) = [], read_restarts(summaries)
+        else:
+            summaries = folder / "summaries.zip"
+            runs, (names, times, mask, states) = [folder / "runs.h5"], read_hdf5(folder / "runs.h5")
+        wells = folder / "wells.csv"
         if not wells.exists():  # brugge-operated has the wells of brugge.
             wells = folder.resolve().with_name(folder.resolve().name.split("-")[0]) / wells.name
-        with h5py.File(runs) as file:
-            names, times = list(file["names"].asstr()), file["time"][:]
-            mask = file["active"][:] != 0
-            arrays = [
-                array[:][:, mask] * np.float32(array.attrs.get("scale_factor", 1))
-                for array in (file["pressure"], file["soil"])
-            ]
         with wells.open() as lines:
             rows = list(csv.DictReader(lines))
         labels = [row["name"] for row in rows]
@@ -94,11 +92,11 @@ class Ensemble:
         # A summary's times have 32 bits. Where one is a snapshot's, it is made equal to it.
         nearest = times[np.abs(report_times[:, None] - times).argmin(1)]
         return cls(
-            files=[("file", runs), ("file", summaries), ("wells", wells)],
+            files=[*(("file", path) for path in [*runs, summaries]), ("wells", wells)],
             names=names,
             times=times,
             mask=mask,
-            states=np.ascontiguousarray(np.transpose(arrays, (1, 3, 0, 2))),
+            states=states,
             wells=labels,
             columns=np.array([(int(row["i"]), int(row["j"])) for row in rows]),
             metered=np.array([METERED[row["kind"]] for row in rows]),
@@ -126,20 +124,51 @@ class Ensemble:
         return np.stack(means, axis=-1)
 
 
+Runs = tuple[list[str], Floats, NDArray[np.bool_], Floats]
+"""An ensemble's names, times, mask and states."""
+
+
+def read_hdf5(path: Path) -> Runs:
+    with h5py.File(path) as file:
+        mask = file["active"][:] != 0
+        arrays = [
+            array[:][:, mask] * np.float32(array.attrs.get("scale_factor", 1))
+            for array in (file["pressure"], file["soil"])
+        ]
+        states = np.ascontiguousarray(np.transpose(arrays, (1, 3, 0, 2)))
+        return list(file["names"].asstr()), file["time"][:], mask, states
+
+
+def read_arrays(archive: zipfile.ZipFile, name: str) -> list[tuple[str, NDArray[np.generic]]]:
+    read = resfo.read(io.BytesIO(archive.read(name)), resfo.Format.UNFORMATTED)
+    return [(keyword.strip(), np.asarray(array)) for keyword, array in read]
+
+
+def read_restarts(path: Path) -> Runs:
+    """Of oil and water on one grid, in metric units."""
+    with zipfile.ZipFile(path) as archive:
+        names = [Path(name).stem for name in archive.namelist() if name.endswith(".UNRST")]
+        grid = dict(read_arrays(archive, f"{names[0]}.EGRID"))
+        restarts = [read_arrays(archive, f"{name}.UNRST") for name in names]
+    mask = grid["ACTNUM"].astype(bool).reshape(grid["GRIDHEAD"][1:4].tolist(), order="F")
+    # A restart lists the active cells with i fastest, and fieldlens with i slowest.
+    order = (np.cumsum(mask.ravel("F")) - 1).reshape(mask.shape, order="F")[mask]
+    pressure, water = (
+        np.array([[a[order] for k, a in run if k == keyword] for run in restarts], dtype=np.float32)
+        for keyword in ("PRESSURE", "SWAT")
+    )
+    times = np.array([array[0] for keyword, array in restarts[0] if keyword == "DOUBHEAD"])
+    return names, times, mask, np.stack([pressure, 1 - water], axis=2)
+
+
 def read_summary(archive: zipfile.ZipFile, case: str, wells: list[str]) -> tuple[Floats, Floats]:
     """The time of each report step, and the values `[report step, well, quantity]`."""
-
-    def arrays(extension: str) -> list[tuple[str, NDArray[np.generic]]]:
-        content = io.BytesIO(archive.read(f"{case}.{extension}"))
-        read = resfo.read(content, resfo.Format.UNFORMATTED)
-        return [(keyword.strip(), np.asarray(array)) for keyword, array in read]
-
-    header = dict(arrays("SMSPEC"))
+    header = dict(read_arrays(archive, f"{case}.SMSPEC"))
     keywords, owners = ([n.decode().strip() for n in header[k]] for k in ("KEYWORDS", "WGNAMES"))
     vectors = list(zip(keywords, owners, strict=True))
     places = [[vectors.index((name, well)) for name in QUANTITIES.values()] for well in wells]
     steps: list[list[NDArray[np.generic]]] = []
-    for keyword, array in arrays("UNSMRY"):
+    for keyword, array in read_arrays(archive, f"{case}.UNSMRY"):
         if keyword == "SEQHDR":
             steps.append([])
         elif keyword == "PARAMS":

@@ -206,7 +206,7 @@ def report(
     with_peer: bool = True,
     validate: bool = False,
 ) -> None:
-    """Prints these sections for a folder with runs.h5, summaries.zip and wells.csv."""
+    """Prints these sections for a folder that an `Ensemble` reads."""
     field = Ensemble.read(folder)
     protocol = Protocol.of(folder, field)
     end = len(field.names) - (protocol.tested if validate else 0)
@@ -231,7 +231,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     release = ROOT / "target/release/fieldlens"
     parser.add_argument(
-        "fields", nargs="+", type=Path, help="has runs.h5, summaries.zip, wells.csv"
+        "fields", nargs="+", type=Path, help="has wells.csv, and cases.zip or summaries.zip"
     )
     parser.add_argument("--service", type=Path, default=release, help="a build of fieldlens")
     parser.add_argument("--only", default=",".join(SECTIONS), help="some of %(default)s")

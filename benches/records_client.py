@@ -60,7 +60,7 @@ class Client:
 
     def train(self, model: str, runs: list[str]) -> None:
         settings = {"dataset": "field", "scope": "pooled", "runs": runs, "sensors": 1}
-        self.post("models", json={"name": model, **settings})
+        self.post("models", json={"name": model, "properties": list(PROPERTIES), **settings})
 
     def request(self, records: Records, when: float, *include: str) -> bytes:
         """The body that asks for the field at a time."""
