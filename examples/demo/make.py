@@ -2,12 +2,16 @@
 
 import argparse
 import csv
+import io
 import shutil
 import subprocess
 import tempfile
+import zipfile
+from collections.abc import Sequence
 from datetime import date
+from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
@@ -16,14 +20,22 @@ from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter
 
 Array = NDArray[np.float64]
+Records = list[tuple[str, Any]]
 
 HERE = Path(__file__).parent
 SEED = 7
 RUNS = 8
+REALISATIONS = 24
 # The shape and the start are also in DEMO.DATA.
 SHAPE = (64, 42)
-DATES = [date(2020 + month // 12, month % 12 + 1, 1) for month in range(0, 97, 2)]
+MONTHS = [date(2020 + month // 12, month % 12 + 1, 1) for month in range(97)]
+DATES = MONTHS[::2]
 X, Y = np.indices(SHAPE, dtype=np.float64)
+# Where each channel's first bend lies, in the rock of runs.h5 and of the last realisation.
+PHASES = (0.2, 2.0)
+# P6 starts late, and P2 is shut in for half a year.
+SHUT = {"P6": (MONTHS[0], date(2021, 1, 1)), "P2": (date(2022, 3, 1), date(2022, 9, 1))}
+LAST_RECORD = date(2026, 1, 1)
 
 
 class Well(NamedTuple):
@@ -50,11 +62,11 @@ def radius() -> Array:
     return np.asarray(np.hypot(u, v) / (1 + lobes))
 
 
-def channels() -> Array:
+def channels(phases: Sequence[float]) -> Array:
     """1 on the axis of a channel, falling to 0 on the flood plain."""
     axes = [
-        12 + 0.03 * X + 4.5 * np.sin(X / 5.5 + 0.2),
-        33 - 0.14 * X + 4.0 * np.sin(X / 4.5 + 2.0),
+        12 + 0.03 * X + 4.5 * np.sin(X / 5.5 + phases[0]),
+        33 - 0.14 * X + 4.0 * np.sin(X / 4.5 + phases[1]),
     ]
     return np.asarray(np.max([np.exp(-(((Y - axis) / 2.2) ** 2)) for axis in axes], axis=0))
 
@@ -75,9 +87,9 @@ def fault() -> str:
     return "\n".join(["FAULTS", *faces, "/\n"])
 
 
-def rock(rng: np.random.Generator) -> str:
+def rock(rng: np.random.Generator, phases: Sequence[float]) -> str:
     texture = gaussian_filter(rng.standard_normal(SHAPE), (2.5, 1.5))
-    quality = 0.7 * texture / texture.std() + 2.8 * channels()
+    quality = 0.7 * texture / texture.std() + 2.8 * channels(phases)
     arrays = {
         "ACTNUM": (radius() < 1).astype(np.float64),
         "TOPS": 2080 + 45 * radius() ** 2,
@@ -103,50 +115,115 @@ def controls(wells: list[Well], rng: np.random.Generator) -> list[str]:
     return ["WCONPROD", *producers, "/", "WCONINJE", *injectors, "/"]
 
 
-def schedule(wells: list[Well], changes: int, rng: np.random.Generator) -> str:
+def random_controls(
+    wells: list[Well], changes: int, rng: np.random.Generator
+) -> dict[date, list[str]]:
+    """The controls from the start, and from each date at which they change."""
+    steps = sorted({0, *rng.choice(np.arange(8, 42), changes, replace=False)})
+    return {DATES[step]: controls(wells, rng) for step in steps}
+
+
+def with_shut_ins(events: dict[date, list[str]]) -> dict[date, list[str]]:
+    """New controls open every well, so they must not fall within a shut-in."""
+    events = dict(events)
+    for well, (start, end) in SHUT.items():
+        assert not any(start < day < end and "WCONPROD" in events[day] for day in events)
+        for day, status in [(start, "SHUT"), (end, "OPEN")]:
+            events[day] = [*events.get(day, []), "WELOPEN", f"'{well}' {status} /", "/"]
+    return events
+
+
+def schedule(wells: list[Well], events: dict[date, list[str]], dates: list[date]) -> str:
     lines = ["WELSPECS"]
     for well in wells:
         phase = "WATER" if well.injects else "OIL"
         lines.append(f"'{well.name}' 'DEMO' {well.i + 1} {well.j + 1} 1* {phase} /")
     lines += ["/", "COMPDAT", *(f"'{well.name}' 2* 1 1 OPEN 2* 0.2 /" for well in wells), "/"]
-    new_controls = {0, *rng.choice(np.arange(8, 42), changes, replace=False)}
-    for step, day in enumerate(DATES[1:]):
-        if step in new_controls:
-            lines += controls(wells, rng)
-        lines += ["DATES", f"{day:%d %b %Y} /".upper(), "/"]
+    for start, end in pairwise(dates):
+        lines += [*events.get(start, []), "DATES", f"{end:%d %b %Y} /".upper(), "/"]
     return "\n".join(lines) + "\n"
 
 
-def simulate(folder: Path) -> tuple[Array, Array]:
-    """Pressure and oil saturation as [i, j, time], with zeros in inactive cells."""
+def simulate(folder: Path, rock_keywords: str, schedule_keywords: str) -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "ROCK.INC").write_text(rock_keywords)
+    (folder / "SCHEDULE.INC").write_text(schedule_keywords)
     shutil.copy(HERE / "DEMO.DATA", folder)
     command = ["flow", "DEMO.DATA", "--threads-per-process=1"]
     subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL)
-    records = resfo.read(folder / "DEMO.UNRST")
-    active = (radius() < 1).T
+    print(f"simulated {folder.name}")
+    return folder
+
+
+def read(folder: Path, extension: str) -> Records:
+    return [(key.strip(), values) for key, values in resfo.read(folder / f"DEMO.{extension}")]
+
+
+def fields(folder: Path) -> tuple[Array, Array]:
+    """Pressure and oil saturation as [i, j, time], with zeros in inactive cells."""
+    records, active = read(folder, "UNRST"), (radius() < 1).T
 
     def on_grid(name: str) -> Array:
-        grid = np.zeros((len(DATES), *active.shape))
-        grid[:, active] = np.array([values for key, values in records if key.strip() == name])
+        steps = np.array([values for key, values in records if key == name])
+        grid = np.zeros((len(steps), *active.shape))
+        grid[:, active] = steps
         return grid.T
 
     return on_grid("PRESSURE"), active.T[..., None] - on_grid("SWAT")
 
 
-def write(path: Path, pressure: Array, soil: Array) -> None:
+def rounded(values: Array, step: float) -> NDArray[np.float32]:
+    """Multiples of a power of two end in zero bits, which compress to nothing."""
+    return (np.round(values / step) * step).astype(np.float32)
+
+
+def write_arrays(path: Path, pressure: Array, soil: Array) -> None:
     with h5py.File(path, "w") as file:
         for name, values, unit, step in [
             ("pressure", pressure, "bar", 2**-6),
             ("soil", soil, "fraction", 2**-12),
         ]:
-            # Multiples of a power of two end in zero bits, which compress to nothing.
-            rounded = (np.round(values / step) * step).astype(np.float32)
             file.create_dataset(
-                name, data=rounded, chunks=(1, *rounded.shape[1:]), shuffle=True, compression=9
+                name,
+                data=rounded(values, step),
+                chunks=(1, *values.shape[1:]),
+                shuffle=True,
+                compression=9,
             ).attrs["units"] = unit
         file["names"] = np.array([f"run{run + 1}" for run in range(RUNS)], dtype="S")
         file["time"] = [float((day - DATES[0]).days) for day in DATES]
         file["time"].attrs["units"] = f"days since {DATES[0]}"
+
+
+def trimmed(folder: Path) -> dict[str, Records]:
+    """A case's files with what fieldlens reads, rounded, and with a restart every other month."""
+    files = {extension: read(folder, extension) for extension in ["EGRID", "SMSPEC", "UNSMRY"]}
+    init = ["INTEHEAD", "LOGIHEAD", "DOUBHEAD", "PORV", "FIPNUM"]
+    files["INIT"] = [record for record in read(folder, "INIT") if record[0] in init]
+    restart = "SEQNUM INTEHEAD LOGIHEAD DOUBHEAD IWEL ZWEL ICON STARTSOL PRESSURE SWAT ENDSOL"
+    files["UNRST"], month = [], 0
+    for key, values in read(folder, "UNRST"):
+        month = values[0] if key == "SEQNUM" else month
+        if month % 2 == 0 and key in restart.split():
+            files["UNRST"].append((key, values))
+    steps = {"PRESSURE": 2**-2, "SWAT": 2**-7, "COORD": 2**-1, "ZCORN": 2**-1, "PORV": 2**3}
+    return {
+        extension: [
+            (key, rounded(own, steps[key]) if key in steps else own) for key, own in records
+        ]
+        for extension, records in files.items()
+    }
+
+
+def write_cases(path: Path, folders: list[Path]) -> None:
+    with zipfile.ZipFile(path, "w") as archive:
+        for folder in folders:
+            for extension, records in trimmed(folder).items():
+                content = io.BytesIO()
+                resfo.write(content, [(key.ljust(8), values) for key, values in records])
+                # A ZipInfo has a fixed date, so the same runs give the same bytes.
+                member = zipfile.ZipInfo(f"{folder.name}.{extension}")
+                archive.writestr(member, content.getvalue(), zipfile.ZIP_DEFLATED, 9)
 
 
 def write_readings(path: Path, wells: list[Well], pressure: Array) -> None:
@@ -158,24 +235,54 @@ def write_readings(path: Path, wells: list[Well], pressure: Array) -> None:
     path.write_text("\n".join(lines) + "\n")
 
 
+def write_production(path: Path, wells: list[Well], folder: Path, rng: np.random.Generator) -> None:
+    """Monthly records, with a noise of 0.5 bar, and 5 % of a rate but at least 1 Sm3/d."""
+    listed = dict(read(folder, "SMSPEC"))
+    names = zip(listed["KEYWORDS"], listed["WGNAMES"], strict=True)
+    keys = [f"{key.decode().strip()}:{well.decode().strip()}" for key, well in names]
+    steps = {float(values[0]): values for key, values in read(folder, "UNSMRY") if key == "PARAMS"}
+    lines = ["date,well,bhp,oil_rate,water_rate,water_injection_rate"]
+    for day in MONTHS[1 : MONTHS.index(LAST_RECORD) + 1]:
+        true = dict(zip(keys, steps[(day - MONTHS[0]).days], strict=True))
+        for well in wells:
+            rates = np.array([true[f"{key}:{well.name}"] for key in ["WOPR", "WWPR", "WWIR"]])
+            # A meter shows nothing of a trickle.
+            metered = np.where(rates > 1, rng.normal(rates, np.maximum(0.05 * rates, 1)), 0)
+            cells = [f"{max(rate, 0):.1f}" for rate in metered]
+            cells = ["", "", cells[2]] if well.injects else [*cells[:2], ""]
+            bhp = f"{true[f'WBHP:{well.name}'] + rng.normal(0, 0.5):.1f}" if rates.any() else ""
+            lines.append(",".join([str(day), well.name, bhp, *cells]))
+    path.write_text("\n".join(lines) + "\n")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--keep", type=Path, help="keep the simulator's files in this folder")
-    keep = parser.parse_args().keep
+    parser.add_argument("--only", choices=["arrays", "cases"], help="make only these")
+    args = parser.parse_args()
     rng = np.random.default_rng(SEED)
-    wells, rock_keywords = read_wells(), rock(rng)
-    runs = []
+    wells, true_rock = read_wells(), rock(rng, PHASES)
+    events = [random_controls(wells, run % 3, rng) for run in range(RUNS)]
     with tempfile.TemporaryDirectory() as scratch:
-        for run in range(RUNS):
-            folder = (keep or Path(scratch)) / f"run{run + 1}"
-            folder.mkdir(parents=True, exist_ok=True)
-            (folder / "ROCK.INC").write_text(rock_keywords)
-            (folder / "SCHEDULE.INC").write_text(schedule(wells, run % 3, rng))
-            runs.append(simulate(folder))
-            print(f"simulated {folder.name}")
-    pressure, soil = np.stack(runs, axis=1)
-    write(HERE / "runs.h5", pressure, soil)
-    write_readings(HERE / "readings.csv", wells, pressure[-1])
+        root = args.keep or Path(scratch)
+        if args.only != "cases":
+            folders = [
+                simulate(root / f"arrays/run{run}", true_rock, schedule(wells, own, DATES))
+                for run, own in enumerate(events, 1)
+            ]
+            pressure, soil = np.stack([fields(folder) for folder in folders], axis=1)
+            write_arrays(HERE / "runs.h5", pressure, soil)
+            write_readings(HERE / "readings.csv", wells, pressure[-1])
+        if args.only != "arrays":
+            # The geologist knows the bends only roughly: the true ones are a deviation off.
+            phases = rng.normal(np.add(PHASES, [0.7, -0.7]), 0.7, (REALISATIONS - 1, 2))
+            rocks = [*(rock(rng, own.tolist()) for own in phases), true_rock]
+            history = schedule(wells, with_shut_ins(events[-1]), MONTHS)
+            folders = [
+                simulate(root / f"cases/run{run}", own, history) for run, own in enumerate(rocks, 1)
+            ]
+            write_cases(HERE / "cases.zip", folders)
+            write_production(HERE / "production.csv", wells, folders[-1], rng)
 
 
 if __name__ == "__main__":

@@ -12,8 +12,9 @@ use crate::formats::Input;
 
 /// Of both the dataset and the model.
 pub(crate) const NAME: &str = "demo";
-const RUNS: &[u8] = include_bytes!("../../examples/demo/runs.h5");
-const WELLS: &[u8] = include_bytes!("../../examples/demo/wells.csv");
+const CASES: &[u8] = include_bytes!("../../examples/demo/cases.zip");
+/// The monthly records of the last run, which the model does not see.
+pub(crate) const PRODUCTION: &[u8] = include_bytes!("../../examples/demo/production.csv");
 
 impl Service {
     /// Stores and trains the demo where its name is free. Returns a request that it answers: the
@@ -30,7 +31,9 @@ impl Service {
         let (seen, unseen) = (&runs[..runs.len() - 1], &runs[runs.len() - 1]);
         if self.store.catalogue.model(NAME).await?.is_none() {
             let names: Vec<&str> = seen.iter().map(|run| run.name()).collect();
-            let training = serde_json::from_value(json!({"scope": "pooled", "runs": names}))?;
+            // A finer tolerance would only learn the files' rounding, and take four times as long.
+            let training = json!({"scope": "pooled", "runs": names, "tolerance": 5e-3});
+            let training = serde_json::from_value(training)?;
             let target = Target { name: NAME.into(), dataset: NAME.into(), replace: None };
             let job = self.submit(self.plan_training(target, &training).await?).await?;
             self.wait_for(&job.id, Duration::from_secs(600)).await?.result::<Trained>()?;
@@ -51,12 +54,12 @@ impl Service {
 
     async fn upload_demo(self: &Arc<Self>) -> Outcome<()> {
         let mut upload = self.begin_upload()?;
-        let runs = Input { name: "runs.h5".into(), path: upload.next_path() };
-        tokio::fs::write(&runs.path, RUNS).await?;
-        upload.files.push(runs);
-        let wells = Input { name: "wells.csv".into(), path: upload.next_path() };
-        tokio::fs::write(&wells.path, WELLS).await?;
-        upload.wells = Some(wells);
+        let cases = Input { name: "cases.zip".into(), path: upload.next_path() };
+        tokio::fs::write(&cases.path, CASES).await?;
+        upload.files.push(cases);
+        // The simulator's grid has one layer, and its water is what the oil leaves.
+        let variables = json!({"pressure": "PRESSURE", "oil_saturation": "SOIL"});
+        upload.options = serde_json::from_value(json!({"layers": 0, "variables": variables}))?;
         self.ingest(NAME.into(), upload).await.map(drop)
     }
 }
