@@ -98,6 +98,32 @@ pub(crate) enum Dimension {
     GasOilRatio,
 }
 
+/// How a value in one unit becomes a value in another.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Conversion {
+    /// All that a difference or a deviation needs.
+    pub factor: f64,
+    /// Added afterwards; 0 except between a gauge pressure and an absolute one.
+    pub offset: f64,
+}
+
+impl Conversion {
+    pub(crate) const NONE: Self = Self { factor: 1.0, offset: 0.0 };
+
+    pub(crate) fn between(from: Unit, to: Unit) -> Result<Self> {
+        let zero = |unit: Unit| if unit == unit.absolute() { 0.0 } else { ATMOSPHERE };
+        Ok(Self { factor: from.factor_to(to)?, offset: (zero(from) - zero(to)) / to.row().2 })
+    }
+
+    pub(crate) fn apply(self, value: f64) -> f64 {
+        value * self.factor + self.offset
+    }
+
+    pub(crate) fn inverse(self) -> Self {
+        Self { factor: self.factor.recip(), offset: -self.offset / self.factor }
+    }
+}
+
 /// In cubic metres and pascals; all are exact by definition (NIST SP 811, appendix B).
 const BARREL: f64 = 0.158_987_294_928;
 const THOUSAND_CUBIC_FEET: f64 = 28.316_846_592;
@@ -213,8 +239,7 @@ impl Unit {
 
     /// A value in this unit, in `other`. Gauge pressures count from the standard atmosphere.
     pub fn convert(self, value: f64, other: Self) -> Result<f64> {
-        let zero = |unit: Self| if unit == unit.absolute() { 0.0 } else { ATMOSPHERE };
-        Ok(value * self.factor_to(other)? + (zero(self) - zero(other)) / other.row().2)
+        Ok(Conversion::between(self, other)?.apply(value))
     }
 
     /// The unit that is spelt so: in any letter case, and as simulators, netCDF, historians and

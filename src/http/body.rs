@@ -62,8 +62,10 @@ impl Text {
         self.is_empty() || text::is_json(&opening)
     }
 
+    /// Whether it has nothing but blanks and a byte-order mark.
     pub(super) fn is_empty(&self) -> bool {
-        !self.bytes.iter().any(u8::is_ascii_graphic)
+        let marks = b"\0\xEF\xBB\xBF\xFE\xFF";
+        self.bytes.iter().all(|byte| byte.is_ascii_whitespace() || marks.contains(byte))
     }
 
     pub(super) fn json(self) -> Outcome<Bytes> {

@@ -1,33 +1,9 @@
 //! What a reading is of, and the names that production sheets have for it.
 
+use crate::field::unit::Conversion;
 use crate::field::{Quantity, Site, Unit};
 use crate::formats::vocabulary::{self, PRESSURE, among, key, words};
 use crate::{Result, names};
-
-/// How a value in one unit becomes a value in another.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Conversion {
-    /// All that a difference or a deviation needs.
-    pub factor: f64,
-    /// Added afterwards; 0 except between a gauge pressure and an absolute one.
-    pub offset: f64,
-}
-
-impl Conversion {
-    pub(crate) const NONE: Self = Self { factor: 1.0, offset: 0.0 };
-
-    pub(crate) fn between(from: Unit, to: Unit) -> Result<Self> {
-        Ok(Self { factor: from.factor_to(to)?, offset: from.convert(0.0, to)? })
-    }
-
-    pub(crate) fn apply(self, value: f64) -> f64 {
-        value * self.factor + self.offset
-    }
-
-    pub(crate) fn inverse(self) -> Self {
-        Self { factor: self.factor.recip(), offset: -self.offset / self.factor }
-    }
-}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Measure {

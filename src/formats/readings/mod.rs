@@ -19,7 +19,7 @@ use encoding_rs::{
 use serde::{Deserialize, Serialize};
 
 use self::lexicon::Lexicon;
-pub(crate) use self::measure::{Conversion, Measure};
+pub(crate) use self::measure::Measure;
 use self::notes::Notes;
 pub(crate) use super::calendar::DateOrder;
 pub(crate) use super::number::Decimal;

@@ -7,9 +7,10 @@ use serde::{Deserialize, Deserializer, Serialize};
 use utoipa::ToSchema;
 
 use crate::Result;
+use crate::field::unit::Conversion;
 use crate::field::{Field, Gauge, Property, Quantity, Site, Unit};
 use crate::formats::json::Named;
-use crate::formats::readings::{Conversion, Measure, Place, Reading};
+use crate::formats::readings::{Measure, Place, Reading};
 use crate::method::{Model, Noise, Record, Source};
 
 pub(super) const BHP: Measure = Measure::Quantity(Quantity::Bhp);
