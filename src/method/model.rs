@@ -7,13 +7,13 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::dictionary::{Dictionary, TrainedRun};
-use super::kriging::{CrossValidation, Prior};
+use super::kriging::{CrossValidation, Prior, version_1};
 use super::qr::{self, Pivot};
 use super::scaling::Scale;
 use super::segment::Frame;
 use super::{Preset, Scope, Settings, Solver};
-use crate::field::{Cell, Dataset, Run, Site};
-use crate::{Progress, Result, names};
+use crate::field::{Cell, Dataset, Quantity, Run, Site};
+use crate::{Error, Progress, Result, names};
 
 /// What was learnt from a dataset: one *member* for each run, or one for all when pooled.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -26,13 +26,40 @@ pub struct Model {
 
 /// What was learnt from one run, or from several together.
 #[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(try_from = "StoredMember")]
 pub(crate) struct Member {
     pub(crate) runs: Vec<TrainedRun>,
     /// One for each property.
     pub(crate) scales: Vec<Scale>,
     pub(crate) dictionary: Dictionary,
     pub(crate) pivots: Vec<Pivot>,
+    #[serde(rename = "kriging")]
     pub(crate) prior: Prior,
+}
+
+/// A member of any format version.
+#[derive(Deserialize)]
+struct StoredMember {
+    runs: Vec<TrainedRun>,
+    scales: Vec<Scale>,
+    dictionary: Dictionary,
+    pivots: Vec<Pivot>,
+    kriging: Option<Prior>,
+    #[serde(default)]
+    prior: Option<version_1::Prior>,
+}
+
+impl TryFrom<StoredMember> for Member {
+    type Error = Error;
+
+    fn try_from(stored: StoredMember) -> Result<Self> {
+        let StoredMember { runs, scales, dictionary, pivots, kriging, prior } = stored;
+        let prior = match kriging {
+            Some(current) => current,
+            None => prior.ok_or_else(|| invalid!("a member has no prior"))?.upgrade()?,
+        };
+        Ok(Self { runs, scales, dictionary, pivots, prior })
+    }
 }
 
 /// The sizes and errors of one member of a model.
@@ -139,6 +166,14 @@ impl Model {
     /// What training noticed in the data.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// The quantities that its runs have or that follow from those; none without series.
+    pub fn quantities(&self) -> Vec<Quantity> {
+        let has = |quantity: &Quantity| {
+            self.members.iter().any(|member| member.prior.quantities().contains(quantity))
+        };
+        Quantity::ALL.into_iter().filter(has).collect()
     }
 
     /// ADMM under the published preset, and otherwise kriging.

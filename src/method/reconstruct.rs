@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::kriging::{Kriging, Wanted};
 use super::model::Member;
 use super::recovery::Recovery;
-use super::{Admm, Inactive, Model};
+use super::{Admm, Inactive, Model, Noise, Record, Source};
 use crate::Result;
 use crate::field::{Field, Gauge};
 
@@ -87,6 +87,7 @@ pub struct Layout {
     design: Design,
     owner: Fingerprint,
     prepared: Prepared,
+    bytes: usize,
 }
 
 /// The shape of a member's dictionary, and the size of its prior.
@@ -112,12 +113,7 @@ impl Member {
 impl Layout {
     /// Roughly the memory that it holds.
     pub(crate) fn bytes(&self) -> usize {
-        match &self.prepared {
-            Prepared::Admm { recovery, checker } => {
-                recovery.bytes() + checker.as_ref().map_or(0, |checker| checker.bytes(false))
-            }
-            Prepared::Kriging(kriging) => kriging.bytes(true),
-        }
+        self.bytes
     }
 }
 
@@ -144,8 +140,8 @@ impl Readings {
 pub struct Options {
     /// The parameters of the ADMM solver.
     pub admm: Admm,
-    /// Whether saturations are held between empty and full; by default they are, except under the
-    /// published preset.
+    /// Whether saturations are held between empty and full, and by kriging within their trained
+    /// range and to a sum of 1; by default they are, except under the published preset.
     pub clip: Option<bool>,
     /// Whether to give each cell's standard deviation.
     pub std: bool,
@@ -203,7 +199,13 @@ impl Model {
             },
             Solver::Kriging => Prepared::Kriging(kriging()?),
         };
-        Ok(Layout { design: design.clone(), owner: member.fingerprint(), prepared })
+        let bytes = match &prepared {
+            Prepared::Admm { recovery, checker } => {
+                recovery.bytes() + checker.as_ref().map_or(0, |checker| checker.bytes(None))
+            }
+            Prepared::Kriging(kriging) => kriging.bytes(Some(site)),
+        };
+        Ok(Layout { design: design.clone(), owner: member.fingerprint(), prepared, bytes })
     }
 
     /// Infers the field, on the calling thread. What kriging builds on first use, it builds on the
@@ -247,7 +249,8 @@ impl Model {
                 recovery.reconstruct_batch(site, member, readings, &options.admm, wanted.clip)?
             }
             Prepared::Kriging(kriging) => {
-                kriging.reconstruct_batch(&member.prior, site, readings, wanted)
+                let one = |readings| kriging.reconstruct(&member.prior, site, readings, wanted);
+                readings.par_iter().map(one).collect()
             }
         };
         let pairs = inferred.par_iter_mut().zip(readings);
@@ -265,13 +268,13 @@ impl Model {
         let work = match &layout.prepared {
             _ if gauges > BRIEF_READINGS || wanted.std => None,
             Prepared::Admm { recovery, checker } => {
-                let can_check = |checker: &Kriging| checker.can_check(&member.prior, readings);
+                let can_check = |checker: &Kriging| checker.can_check(readings);
                 let ready = !wanted.suspects || checker.as_ref().is_some_and(can_check);
                 recovery.most_work(member, &options.admm).filter(|_| ready)
             }
             Prepared::Kriging(kriging) => kriging
-                .ready_gains(&member.prior, readings, wanted)
-                .map(|gains| gains * gauges * self.site().entries()),
+                .ready_components(&member.prior, readings)
+                .map(|components| components * gauges * self.site().entries()),
         };
         work.is_some_and(|work| work <= BRIEF_WORK)
     }
@@ -279,10 +282,14 @@ impl Model {
     fn wanted(&self, layout: &Layout, options: &Options) -> Wanted {
         let Design { solver, gauges, .. } = &layout.design;
         let cheap = *solver == Solver::Kriging || gauges.len() <= CHECKED_BESIDE_ADMM;
+        self.wanted_with(options.clip, options.std, options.suspects.unwrap_or(cheap))
+    }
+
+    pub(super) fn wanted_with(&self, clip: Option<bool>, std: bool, suspects: bool) -> Wanted {
         Wanted {
-            clip: options.clip.unwrap_or(self.settings().preset.is_none()),
-            std: options.std,
-            suspects: options.suspects.unwrap_or(cheap),
+            clip: clip.unwrap_or(self.settings().preset.is_none()),
+            std,
+            suspects,
             inactive: if self.settings().inactive == Inactive::Zeros { 0.0 } else { f32::NAN },
         }
     }
@@ -305,7 +312,13 @@ impl Model {
                 .push(format!("with the solver \"admm\", more than {CHECKABLE_BESIDE_ADMM} readings are not checked for suspects; use \"kriging\"")),
             _ => {}
         }
-        inferred.warnings.extend(member.prior.implausible(self.site(), &layout.design, readings));
+        let Design { gauges, noise, .. } = &layout.design;
+        let record = |(at, (gauge, &value)): (usize, (&Gauge, &f64))| Record {
+            noise: noise.get(at).copied().flatten().map(|noise| Noise::new(0.0, noise)),
+            ..Record::new(0.0, Source::Gauge(gauge.clone()), value)
+        };
+        let records: Vec<_> = gauges.iter().zip(&readings.values).enumerate().map(record).collect();
+        inferred.warnings.extend(member.prior.implausible(self.site(), &records));
         let time = readings.time.filter(|_| layout.design.time_known);
         inferred.warnings.extend(time.and_then(|time| member.prior.untimely(time)));
     }
@@ -327,26 +340,23 @@ impl Model {
     fn check_design(&self, design: &Design) -> Result<()> {
         let Design { gauges, noise, .. } = design;
         ensure!(!gauges.is_empty(), "there are no readings; give at least one");
-        let (properties, cells) =
-            (self.site().properties().len(), self.site().grid().active_cells());
-        ensure!(
-            gauges
-                .iter()
-                .all(|g| g.property < properties && g.positions.iter().all(|&p| p < cells)),
-            "a gauge was made for another site; make gauges with this model's site"
-        );
+        gauges.iter().try_for_each(|gauge| self.check_gauge(gauge))?;
         ensure!(
             noise.is_empty() || noise.len() == gauges.len(),
             "noise has {} values for {} gauges; give one for each, or none",
             noise.len(),
             gauges.len()
         );
-        for &noise in noise.iter().flatten() {
-            ensure!(
-                (0.0..=f32::MAX.into()).contains(&noise),
-                "noise is {noise:?}; give a standard deviation that is finite and not negative"
-            );
-        }
+        noise.iter().flatten().try_for_each(|&noise| check_noise(noise))
+    }
+
+    pub(super) fn check_gauge(&self, gauge: &Gauge) -> Result<()> {
+        let (site, Gauge { property, positions }) = (self.site(), gauge);
+        ensure!(
+            *property < site.properties().len()
+                && positions.iter().all(|&at| at < site.grid().active_cells()),
+            "a gauge was made for another site; make gauges with this model's site"
+        );
         Ok(())
     }
 
@@ -378,4 +388,12 @@ impl Model {
         }
         Ok(())
     }
+}
+
+pub(super) fn check_noise(noise: f64) -> Result<()> {
+    ensure!(
+        (0.0..=f32::MAX.into()).contains(&noise),
+        "noise is {noise:?}; give a standard deviation that is finite and not negative"
+    );
+    Ok(())
 }

@@ -1,8 +1,15 @@
 //! From a field's records over time to its state at one time.
 
+use serde::{Deserialize, Serialize};
+
 use super::Model;
+use super::model::Member;
+use super::reconstruct::check_noise;
+use super::thinning::thin;
 use crate::Result;
 use crate::field::{Field, Gauge, Quantity};
+
+const FEW_RUNS: &str = "this member learnt from fewer than three runs, which cannot show how the wells' quantities go with the field; train with the scope \"pooled\" on many runs";
 
 /// What a record is a reading of.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -15,7 +22,7 @@ pub enum Source {
 }
 
 /// A reading's standard deviation: a share of its size, but no less than a minimum.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Noise {
     /// The share.
@@ -28,6 +35,11 @@ impl Noise {
     /// The deviation `max(relative * |value|, min)`.
     pub fn new(relative: f64, min: f64) -> Self {
         Self { relative, min }
+    }
+
+    /// The deviation of a reading with this value.
+    pub(crate) fn of(self, value: f64) -> f64 {
+        (self.relative * value.abs()).max(self.min)
     }
 }
 
@@ -149,14 +161,61 @@ pub struct Assimilation {
 }
 
 impl Model {
-    /// The quantities that its runs have or that follow from those; none without series.
-    pub fn quantities(&self) -> Vec<Quantity> {
-        Vec::new()
-    }
-
     /// Estimates the state at one time from records in any order, by kriging, on the current rayon
     /// pool. With no records, the answer is what the runs alone say.
-    pub fn assimilate(&self, _records: &[Record], _question: &Question) -> Result<Assimilation> {
-        Err(crate::Error::Unsupported("records are not read yet".into()))
+    pub fn assimilate(&self, records: &[Record], question: &Question) -> Result<Assimilation> {
+        let (site, member, time) = (self.site(), self.fitted(question.member)?, question.time);
+        ensure!(time.is_finite(), "time is {time}; give a finite number");
+        question.gauges.iter().try_for_each(|gauge| self.check_gauge(gauge))?;
+        records.iter().try_for_each(|record| self.check_record(member, record))?;
+        let (records, wanted) =
+            (thin(records), self.wanted_with(question.clip, question.std, true));
+        let mut answer = member.prior.assimilate(site, &records, question, wanted)?;
+        answer.warnings.splice(..0, member.prior.implausible(site, &records));
+        answer.warnings.extend(member.prior.untimely(time));
+        if member.runs.len() < 3 && records.iter().any(|one| matches!(one.source, Source::Well(..)))
+        {
+            answer.warnings.push(FEW_RUNS.into());
+        }
+        Ok(answer)
+    }
+
+    /// What a member assumes of a record that comes without a noise.
+    pub(crate) fn default_noise(&self, member: usize, source: &Source) -> Result<Noise> {
+        self.fitted(member)?
+            .prior
+            .noise(source)
+            .ok_or_else(|| invalid!("the model's runs lack that quantity"))
+    }
+
+    fn check_record(&self, member: &Member, record: &Record) -> Result<()> {
+        let (site, Record { time, source, value, noise }) = (self.site(), record);
+        let name = match source {
+            Source::Gauge(gauge) => {
+                self.check_gauge(gauge).map(|()| &*site.properties()[gauge.property].name)?
+            }
+            Source::Well(well, quantity) => {
+                ensure!(
+                    *well < site.wells().len(),
+                    "there is no well {well}; the site has {}",
+                    site.wells().len()
+                );
+                ensure!(
+                    !member.prior.quantities().is_empty(),
+                    "{quantity} is a quantity of a well, but the runs have no series; upload their summaries with them, and train again"
+                );
+                quantity.name()
+            }
+        };
+        ensure!(
+            time.abs() <= f32::MAX.into(),
+            "a reading of {name:?} has the time {time:?}; give a finite number that fits 32 bits"
+        );
+        ensure!(
+            value.abs() <= f32::MAX.into(),
+            "a reading of {name:?} is {value:?}; give a finite number that fits 32 bits"
+        );
+        noise.iter().flat_map(|noise| [noise.relative, noise.min]).try_for_each(check_noise)?;
+        member.prior.kind(source).map_or(Ok(()), |kind| member.prior.check(kind, name, *value))
     }
 }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::Settings;
 use crate::Result;
-use crate::field::{Dataset, Grid, Run, Site};
+use crate::field::{Dataset, Grid, Run, Series, Site};
 
 /// Which part of each run is learnt from.
 #[derive(Debug)]
@@ -63,6 +63,16 @@ impl<'a> Segment<'a> {
 
     pub(crate) fn times(&self) -> &'a [f64] {
         &self.run.times()[..self.steps]
+    }
+
+    /// The whole run's series.
+    pub(crate) fn series(&self) -> Option<&'a Series> {
+        self.run.series()
+    }
+
+    /// The time up to which the series is learnt from: without end, unless steps are held out.
+    pub(crate) fn until(&self) -> f64 {
+        if self.steps < self.run.steps() { self.run.times()[self.steps - 1] } else { f64::INFINITY }
     }
 
     /// The number of properties.

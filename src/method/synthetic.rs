@@ -5,7 +5,9 @@ use rand_chacha::ChaCha8Rng;
 
 use super::{Model, Training};
 use crate::Progress;
-use crate::field::{Cell, Dataset, Gauge, Grid, Property, Run, Site, Unit, Well, WellKind};
+use crate::field::{
+    Cell, Dataset, Gauge, Grid, Property, Quantity, Run, Series, Site, Unit, Vector, Well, WellKind,
+};
 
 const WELLS: usize = 6;
 
@@ -25,6 +27,42 @@ pub(crate) fn dataset(shape: &[usize], runs: usize, steps: usize, seed: u64) -> 
     };
     let runs = (1..=runs).map(run).collect();
     Dataset::new(site, runs).unwrap()
+}
+
+/// The same runs with what their wells would show at each step. A well's rate is in proportion to
+/// how far its cells' pressure has moved, and its own pressure is a bar further for each 20 Sm3/d.
+pub(crate) fn with_series(dataset: &Dataset) -> Dataset {
+    let (site, cells) = (dataset.site(), dataset.site().grid().active_cells());
+    let run = |run: &Run| {
+        let mut vectors = Vec::new();
+        for (index, well) in site.wells().iter().enumerate() {
+            let injects = well.kind == Some(WellKind::Injector);
+            let shown = |step: usize| {
+                let [pressure, oil] =
+                    [0, 1].map(|at| site.gauge(index, at).read(run.snapshot(step), cells) as f32);
+                let rate = 10.0 * (pressure - 200.0).abs();
+                match injects {
+                    true => [pressure + rate / 20.0, 0.0, 0.0, rate],
+                    false => [pressure - rate / 20.0, rate * oil, rate * (1.0 - oil), 0.0],
+                }
+            };
+            let all = [
+                Quantity::Bhp,
+                Quantity::OilRate,
+                Quantity::WaterRate,
+                Quantity::WaterInjectionRate,
+            ];
+            for (at, quantity) in all.into_iter().enumerate() {
+                vectors.push(Vector::new(
+                    &well.name,
+                    quantity,
+                    (0..run.steps()).map(|step| shown(step)[at]).collect(),
+                ));
+            }
+        }
+        run.clone().with_series(Series::new(run.times().to_vec(), vectors).unwrap())
+    };
+    Dataset::new(site.clone(), dataset.runs().iter().map(run).collect()).unwrap()
 }
 
 /// Trains with settings written as the JSON of a request.

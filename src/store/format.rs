@@ -6,6 +6,8 @@
 //! | 4 | the format version, little-endian |
 //! | any | the dataset or model, as MessagePack with field names |
 //! | 32 | the BLAKE3 hash of the MessagePack |
+//!
+//! Version 2 has a run's `series`, and a member's `kriging` where version 1 has its `prior`.
 
 use std::io::{self, BufReader, BufWriter, Read, Write};
 
@@ -15,7 +17,7 @@ use serde::de::DeserializeOwned;
 use crate::failure::{Failure, Kind, Outcome};
 
 const MAGIC: &[u8; 8] = b"FIELDLNS";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const BUFFER_BYTES: usize = 1 << 16;
 
 /// Writes `value` and returns its hash.
@@ -145,8 +147,8 @@ mod tests {
     #[test]
     fn a_newer_version_is_refused_by_name() {
         let (_, mut bytes) = sample();
-        bytes[8] = 2;
+        bytes[8] = 3;
         let detail = read::<Run>(&bytes[..]).unwrap_err().detail;
-        assert!(detail.contains("version 2") && detail.contains("upgrade"), "{detail}");
+        assert!(detail.contains("version 3") && detail.contains("upgrade"), "{detail}");
     }
 }

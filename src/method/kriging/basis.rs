@@ -1,7 +1,7 @@
-//! A few maps per property, of which every training snapshot is nearly a combination.
+//! The proper orthogonal decomposition of each property: `snapshot ~ maps * state`.
 //!
-//! A snapshot's coefficients are its *state*. All statistics are taken of states, so none is ever
-//! as large as the grid.
+//! All statistics are taken of states, so none is ever as large as the grid. The maps come from the
+//! method of snapshots (Sirovich 1987), on a count sketch (Clarkson and Woodruff 2013).
 
 use std::ops::Range;
 
@@ -17,15 +17,16 @@ use crate::method::scaling::Scale;
 use crate::method::segment::Segment;
 use crate::{Progress, Result};
 
-/// The most maps of one property, and of all together.
+/// The most maps of one property, and of all together. Three times as many are no more accurate.
 const LARGEST_RANK: usize = 96;
 const LARGEST_STATE: usize = 320;
-/// The rows of the sketch from which the maps' coefficients are found.
+/// Four rows of the sketch for each map keep the products of snapshots to a few percent.
 const SKETCH_ROWS: usize = 384;
 /// A basis this small is allowed however few the snapshots.
 const MODEST_BYTES: usize = 128 << 20;
 /// The variance, on the scale of [0, 1], below which nothing is resolved.
 pub(super) const RESOLUTION: f64 = 1e-9;
+/// A square block of this size fits a core's cache.
 const BLOCK_ROWS: usize = 512;
 
 /// The maps of each property, on the scale of [0, 1].
@@ -96,19 +97,6 @@ impl Basis {
     /// The variance of a cell that a property's maps leave out; positive.
     pub(super) fn unresolved(&self, property: usize) -> f64 {
         self.planes[property].unresolved
-    }
-
-    /// The same maps in some cells only.
-    pub(super) fn select(&self, positions: &[usize]) -> Self {
-        let select = |Plane { maps, unresolved }: &Plane| {
-            let view = maps.view();
-            let at = |row: usize, map: usize| view[(positions[row], map)];
-            Plane {
-                maps: Stored::from_fn(positions.len(), maps.columns, at),
-                unresolved: *unresolved,
-            }
-        };
-        Self { planes: self.planes.iter().map(select).collect() }
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -216,7 +204,7 @@ impl Snapshots<'_> {
 }
 
 /// Every squared singular value, largest first, and at most `count` right singular vectors.
-pub(super) fn right_vectors(matrix: MatRef<f64>, count: usize) -> Result<(Vec<f64>, Mat<f64>)> {
+fn right_vectors(matrix: MatRef<f64>, count: usize) -> Result<(Vec<f64>, Mat<f64>)> {
     let count = count.min(matrix.nrows()).min(matrix.ncols());
     if matrix.ncols() <= matrix.nrows() {
         let Eigen { values, vectors } = Eigen::of_columns(matrix)?;

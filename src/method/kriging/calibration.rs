@@ -1,196 +1,149 @@
-//! What the held-out snapshots say of the solver's error, its bands and its false alarms.
+//! What validation says of the errors, the bands and the false alarms.
+//!
+//! Deviations are multiplied by the factor with which their bands would have covered the values
+//! left out, as in conformal prediction (Lei et al. 2018).
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::Prior;
-use super::folds::{Fold, Rehearsal};
-use super::mixture::{Mixture, Purpose, weigh};
+use super::mixture::Hypothesis;
 use super::posterior::Posterior;
-use super::sensing::Sensing;
-use super::suspects::{Check, FALSE_ALARMS, check_all};
-use crate::field::{Gauge, Grid};
-use crate::{Progress, Result};
+use super::suspects::Snooping;
+use super::validation::{Trial, Validation};
 
 /// Bands of this many deviations are to cover this share of true values.
 const BAND: f64 = 1.645;
 const COVERAGE: f64 = 0.9;
-/// A run's future holds events that its past did not, so its own past is covered with a margin.
-const COVERAGE_OF_OWN_PAST: f64 = 0.94;
-/// The fewest snapshots from which a factor is taken, and its bounds.
-const FEWEST_CASES: usize = 4;
+/// A cell or a well's quantity counts towards that if it spans this share of its kind's range.
+const VARIES: f32 = 0.01;
+/// No factor is taken from fewer snapshots, nor is it outside these bounds.
+const FEWEST_SNAPSHOTS: usize = 4;
 const FACTORS: (f64, f64) = (0.2, 20.0);
-/// The fewest readings from which the limit on surprise is taken; else it is that of a normal law.
-const FEWEST_READINGS: usize = 100;
-const NORMAL_LIMIT: f64 = 2.33;
+/// The 98th percentile of `z^2` under a normal law: the least limit for suspects.
+const LEAST_LIMIT: f64 = 5.4;
 
-/// What cross-validation found for one property.
+/// What validation found for one kind.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Calibration {
-    /// The mean RMSE with every location read and the time unknown, on the scale of [0, 1].
-    pub(super) error: Option<f64>,
-    /// The surprise past which a reading is a suspect.
-    pub(super) surprise: f64,
-    /// Factors on the deviation, by ascending gauges: of the usual components, and of the wide.
-    usual: Vec<Factor>,
-    wide: Vec<Factor>,
+    /// The score past which a reading is a suspect.
+    pub(super) limit: f64,
+    /// By ascending numbers of gauges of the kind: what the deviation is multiplied by.
+    pub(super) factors: Vec<(usize, f64)>,
 }
 
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-struct Factor {
-    /// The number of gauges of the property.
-    gauges: usize,
-    factor: f64,
-}
-
-/// How one property of one held-out snapshot was estimated.
-struct Outcome {
-    property: usize,
-    gauges: usize,
-    wide: bool,
-    error: f64,
-    /// The error in deviations of each cell that varies, and the cell's weight.
+/// How one kind was estimated in one snapshot.
+pub(super) struct Outcome {
+    pub(super) kind: usize,
+    /// The number of gauges of that kind.
+    pub(super) gauges: usize,
+    /// The RMSE of its group, on the scale of [0, 1].
+    pub(super) error: f64,
+    /// The error in deviations of each target that varies, and its weight; none under the wide
+    /// hypothesis, whose deviations are left as they are.
+    deviations: Vec<(f64, f64)>,
+    /// The worst score of each source as a suspect, with the weight 1.
     scores: Vec<(f64, f64)>,
-    surprises: Vec<(f64, f64)>,
+}
+
+impl Default for Calibration {
+    fn default() -> Self {
+        Self { limit: LEAST_LIMIT, factors: Vec::new() }
+    }
 }
 
 impl Calibration {
-    pub(super) fn none() -> Self {
-        let surprise = Check::surprise_at(NORMAL_LIMIT);
-        Self { error: None, surprise, usual: Vec::new(), wide: Vec::new() }
-    }
-
-    /// Runs the whole solver on each fold. How far its variance errs depends on how much the
-    /// gauges explain, so it does so with all locations, a third and a ninth of them, and with the
-    /// first property alone and the time known. `prior` and `grid` are the whole ones.
-    pub(super) fn measure(
-        prior: &Prior,
-        grid: &Grid,
-        rehearsal: &Rehearsal,
-        progress: &Progress,
-    ) -> Result<Vec<Self>> {
-        let (locations, properties) = (rehearsal.locations, prior.scales.len());
-        let outcomes = |(index, fold): (usize, &Fold)| {
-            let run = |chosen: Vec<usize>, time_known| {
-                let gauges: Vec<Gauge> =
-                    chosen.iter().map(|&at| rehearsal.gauges[at].clone()).collect();
-                let mixture = Mixture::new(
-                    &fold.prior.history,
-                    Sensing::new(prior, grid, &gauges, &[]),
-                    time_known,
-                );
-                rehearse(rehearsal, fold, &Posterior::new(&fold.prior, mixture), &chosen)
+    /// That of each kind, so that the share `false_alarms` of sound sources is flagged.
+    pub(super) fn all(prior: &Prior, outcomes: &[Outcome], false_alarms: f64) -> Vec<Self> {
+        // The errors within a run go together, so a few runs understate those of the next.
+        let coverage = COVERAGE + super::knob("margin", 0.2) / (4.0 + prior.runs as f64);
+        let calibrate = |kind: usize| {
+            let mut own: Vec<_> = outcomes.iter().filter(|one| one.kind == kind).collect();
+            own.sort_by_key(|outcome| outcome.gauges);
+            let factor = |alike: &[&Outcome]| {
+                let enough = alike.iter().filter(|one| !one.deviations.is_empty()).count()
+                    >= FEWEST_SNAPSHOTS;
+                let deviations = alike.iter().flat_map(|outcome| &outcome.deviations).copied();
+                let band = quantile(deviations.collect(), coverage).filter(|_| enough)?;
+                Some((alike[0].gauges, (band / BAND).clamp(FACTORS.0, FACTORS.1)))
             };
-            let mut outcomes = Vec::new();
-            for stride in [1, 3, 9].into_iter().filter(|&stride| stride <= locations) {
-                let places =
-                    (0..locations / stride).map(|place| (place * stride + index) % locations);
-                let chosen =
-                    (0..properties).flat_map(|p| places.clone().map(move |at| p * locations + at));
-                outcomes.extend(run(chosen.collect(), false));
+            let groups = || own.chunk_by(|a, b| a.gauges == b.gauges);
+            let scores =
+                groups().next_back().unwrap_or_default().iter().flat_map(|one| &one.scores);
+            let limit = quantile(scores.copied().collect(), 1.0 - false_alarms);
+            Self {
+                limit: limit.unwrap_or(0.0).max(LEAST_LIMIT),
+                factors: groups().filter_map(factor).collect(),
             }
-            if properties > 1 {
-                outcomes.extend(
-                    run((0..locations).collect(), true).into_iter().filter(|o| o.property > 0),
-                );
-            }
-            progress.advance(1.0 / rehearsal.folds.len() as f64).map(|()| outcomes)
         };
-        let outcomes: Vec<_> =
-            rehearsal.folds.par_iter().enumerate().map(outcomes).collect::<Result<_>>()?;
-        let of = |property| outcomes.iter().flatten().filter(|o| o.property == property).collect();
-        Ok((0..properties)
-            .into_par_iter()
-            .map(|property| Self::of(of(property), locations, prior.runs))
-            .collect())
+        (0..prior.kinds.len()).into_par_iter().map(calibrate).collect()
     }
 
-    fn of(mut outcomes: Vec<&Outcome>, locations: usize, runs: usize) -> Self {
-        let coverage = if runs > 1 { COVERAGE } else { COVERAGE_OF_OWN_PAST };
-        outcomes.sort_by_key(|outcome| (outcome.wide, outcome.gauges));
-        let factors = |wide: bool| {
-            let groups = outcomes.chunk_by(|a, b| (a.wide, a.gauges) == (b.wide, b.gauges));
-            let groups =
-                groups.filter(|group| group[0].wide == wide && group.len() >= FEWEST_CASES);
-            let factor = |group: &[&Outcome]| {
-                let scores = group.iter().flat_map(|outcome| &outcome.scores).copied().collect();
-                let factor = (quantile(scores, coverage)? / BAND).clamp(FACTORS.0, FACTORS.1);
-                Some(Factor { gauges: group[0].gauges, factor })
-            };
-            groups.filter_map(factor).collect()
-        };
-        let full: Vec<_> = outcomes.iter().filter(|outcome| outcome.gauges == locations).collect();
-        let surprises: Vec<_> =
-            full.iter().flat_map(|outcome| &outcome.surprises).copied().collect();
-        let enough = surprises.len() >= FEWEST_READINGS;
-        let surprise = quantile(surprises, 1.0 - FALSE_ALARMS).filter(|_| enough);
-        Self {
-            error: Some(full.iter().map(|outcome| outcome.error).sum::<f64>() / full.len() as f64),
-            surprise: surprise.unwrap_or(Self::none().surprise),
-            usual: factors(false),
-            // Wide components are for other runs, of which one run can tell nothing.
-            wide: if runs > 1 { factors(true) } else { Vec::new() },
-        }
-    }
-
-    /// What the deviation is multiplied by, with this many gauges of the property: interpolated in
-    /// logarithms, and held beyond the counts that were tried.
-    pub(super) fn factor(&self, wide: bool, gauges: usize) -> f64 {
-        let factors = if wide { &self.wide } else { &self.usual };
-        let after = factors.partition_point(|known| known.gauges <= gauges);
-        match (factors[..after].last(), factors.get(after)) {
+    /// For this many gauges: interpolated in logarithms, and held beyond the numbers tried.
+    pub(super) fn factor(&self, gauges: usize) -> f64 {
+        let after = self.factors.partition_point(|known| known.0 <= gauges);
+        match (self.factors[..after].last(), self.factors.get(after)) {
             (Some(fewer), Some(more)) => {
-                let [low, at, high] =
-                    [fewer.gauges, gauges, more.gauges].map(|n| (n as f64).ln_1p());
-                fewer.factor * (more.factor / fewer.factor).powf((at - low) / (high - low))
+                let [low, at, high] = [fewer.0, gauges, more.0].map(|count| (count as f64).ln_1p());
+                fewer.1 * (more.1 / fewer.1).powf((at - low) / (high - low))
             }
-            (Some(only), None) | (None, Some(only)) => only.factor,
+            (Some(only), None) | (None, Some(only)) => only.1,
             (None, None) => 1.0,
         }
     }
 }
 
-/// Estimates a fold's snapshots from the `chosen` gauges.
-fn rehearse(
-    rehearsal: &Rehearsal,
-    fold: &Fold,
-    posterior: &Posterior,
-    chosen: &[usize],
-) -> Vec<Outcome> {
-    let (Rehearsal { sample, grid, .. }, prior, mixture) =
-        (rehearsal, &fold.prior, &posterior.mixture);
-    let (cells, mut outcomes) = (grid.active_cells(), Vec::new());
-    for (case, &time) in fold.times.iter().enumerate() {
-        let values: Vec<f64> = chosen.iter().map(|&gauge| fold.readings[(gauge, case)]).collect();
-        let fit =
-            |purpose| mixture.fit(prior, &values, mixture.time_known.then_some(time), purpose);
-        let whole = chosen.len() == rehearsal.gauges.len();
-        let checks =
-            if whole { check_all(&fit(Purpose::Suspects), &mixture.sensing) } else { Vec::new() };
-        let belief = weigh(fit(Purpose::Field));
-        let mean = posterior.means(prior, grid, &[&belief]);
-        let variances = posterior.variances(prior, grid, &belief, &mean);
-        for (property, (mean, variances)) in
-            mean.chunks(cells).zip(variances.chunks(cells)).enumerate()
-        {
-            let misses =
-                || mean.iter().zip(fold.truth(property).col(case).iter()).map(|(a, b)| a - b);
-            let scores = misses().zip(variances).map(|(miss, v)| f64::from(miss.abs() / v.sqrt()));
-            let scores = scores.zip(sample.weights.iter().copied()).zip(&sample.varies[property]);
-            let own =
-                checks.iter().zip(mixture.sensing.properties()).filter(|(_, p)| *p == property);
-            let surprises: Vec<_> = own.map(|(check, _)| (check.surprise(), 1.0)).collect();
-            outcomes.push(Outcome {
-                property,
-                gauges: mixture.sensing.properties().filter(|&read| read == property).count(),
-                wide: mixture.components[belief[0].1.component].wide,
-                error: sample.rms(misses()),
-                scores: scores.filter(|(_, varies)| **varies).map(|(score, _)| score).collect(),
-                surprises,
-            });
+impl Validation<'_> {
+    /// Solves each case of a trial for its first `groups`. Unless `fully`, gives only the errors.
+    pub(super) fn outcomes(&self, trial: &Trial, groups: usize, fully: bool) -> Vec<Outcome> {
+        let (observations, mut outcomes) = (&trial.mixture.observations, Vec::new());
+        let targets = &self.targets()[..groups];
+        for (snapshot, values) in &trial.cases {
+            let fits = trial.mixture.fit(values, trial.timed.then_some(snapshot.time));
+            let posterior = Posterior::new(&trial.mixture, &fits);
+            let faults =
+                if fully { Snooping::best(observations, &fits).scored(true) } else { Vec::new() };
+            let source =
+                |fault: &super::suspects::Fault| observations.all[fault.observations.start].source;
+            let worst = faults.chunk_by(|a, b| source(a) == source(b));
+            let worst: Vec<_> = worst
+                .map(|same| (same[0].kind, same.iter().fold(0.0, |most, one| one.score.max(most))))
+                .collect();
+            for targets in targets {
+                let (group, kinds) = (targets.group, &targets.points.kinds);
+                let found = posterior.estimate(std::slice::from_ref(targets), fully);
+                let errors = || found.means.iter().zip(&snapshot.truth[group]).map(|(a, b)| a - b);
+                let counts = |at: usize| {
+                    self.ranges[group][at] > VARIES && posterior.hypothesis() != Hypothesis::Wide
+                };
+                let weight = |at: usize| {
+                    if targets.loadings.is_some() { self.sample.weights[at] } else { 1.0 }
+                };
+                let (error, all) =
+                    (self.rms(group, errors()), errors().zip(&found.variances).enumerate());
+                for kind in
+                    (0..self.prior.kinds.len()).filter(|&kind| kinds.contains(&(kind as u32)))
+                {
+                    let own =
+                        all.clone().filter(|&(at, _)| kinds[at] as usize == kind && counts(at));
+                    outcomes.push(Outcome {
+                        kind,
+                        gauges: observations.gauges(kind),
+                        error,
+                        deviations: own
+                            .map(|(at, (error, v))| (f64::from(error.abs() / v.sqrt()), weight(at)))
+                            .collect(),
+                        scores: worst
+                            .iter()
+                            .filter(|one| one.0 == kind)
+                            .map(|one| (one.1, 1.0))
+                            .collect(),
+                    });
+                }
+            }
         }
+        outcomes
     }
-    outcomes
 }
 
 /// The least value at or below which lies `share` of the weight, among pairs of value and weight.

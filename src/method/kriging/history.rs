@@ -1,343 +1,389 @@
-//! How the state moves with time, and how runs scatter around that path.
+//! From a field's records to observations: the only part that knows of shut-ins and of how often
+//! wells report.
 //!
-//! The *path* is the mean over runs at each time, and an *anomaly* is a snapshot less the path.
-//! Both change character as a reservoir ages, so time is cut into *epochs* with a Gaussian each.
+//! A source's records are averaged twice. First within each step of the runs, where their errors
+//! are taken to be one and the same, so that reporting more often gives no more confidence. Then
+//! over a few windows of time, where errors are independent. What the runs would have shown is
+//! averaged alike, so a window of rates stands for the volume produced in it.
 
-use std::ops::Range;
+use std::collections::BTreeSet;
 
-use faer::{Col, Mat, MatRef, Scale};
-use serde::{Deserialize, Serialize};
+use faer::Mat;
+use indexmap::IndexMap;
 
-use super::basis::{RESOLUTION, right_vectors};
-use super::matrix::Stored;
-use crate::Result;
-use crate::method::linalg::product;
+use super::ensemble::Ensemble;
+use super::localisation::Point;
+use super::observation::{Observation, Observations, Operator};
+use super::trajectories::{Of, Trajectories};
+use super::wells::{self, INJECTING, PRODUCING, SHUT};
+use super::{MOST_READINGS, Prior};
+use crate::field::{Gauge, Quantity, Site};
+use crate::method::{Record, Source};
+use crate::{Error, Result};
 
-const MOST_KNOTS: usize = 512;
-const MOST_EPOCHS: usize = 8;
-pub(super) const MOST_DRIFTS: usize = 10;
-/// A direction of drift with less than this share of the path's variance is dropped.
-const LEAST_DRIFT: f64 = 1e-7;
-/// How far the path is carried on past its end, and how soon its slope then fades: shares of the
-/// trained time.
-const HORIZON: f64 = 0.3;
-const FADING: f64 = 0.3;
-/// The share of the trained time, at its end, from which trial forecasts are made.
-const HINDSIGHT: f64 = 0.25;
-/// The prior odds that readings without a time are from beyond the trained range.
-const FORECAST_ODDS: f64 = 0.1;
+/// Where windows end, as shares of the time from the start of the runs to the latest record, the
+/// most useful first. Early transients tell most of the rock, so the windows double from the start.
+/// A source's latest step has a window to itself.
+const WINDOWS: [f64; 5] = [0.875, 0.5, 0.25, 0.125, 0.0625];
+/// Windows are given up until the observations are no more than this: a tenth of a second's work.
+const AFFORDABLE: usize = 1024;
+/// The deviation, in bar, between a shut well's gauge and its first connection, for the 25 m or so
+/// of oil by which their depths may differ.
+const DATUM: f64 = 2.0;
+/// A rate within this many deviations of 0 may be its meter's noise.
+const TRICKLE: f64 = 3.0;
 
-/// States at ascending times.
-#[derive(Clone, Copy)]
-pub(super) struct Track<'a> {
-    pub(super) times: &'a [f64],
-    /// A column for each time.
-    pub(super) states: MatRef<'a, f64>,
-}
-
-impl Track<'_> {
-    /// Its first `steps` states.
-    pub(super) fn head(self, steps: usize) -> Self {
-        Self { times: &self.times[..steps], states: self.states.subcols(0, steps) }
-    }
-
-    fn end(self) -> f64 {
-        self.times[self.times.len() - 1]
-    }
-
-    fn covers(self, time: f64) -> bool {
-        (self.times[0]..=self.end()).contains(&time)
-    }
-
-    /// Interpolates linearly, and holds the first and last state beyond them.
-    fn at(self, time: f64) -> Col<f64> {
-        let after = self.times.partition_point(|&known| known <= time);
-        let (before, after) = (after.saturating_sub(1), after.min(self.times.len() - 1));
-        let share = ratio(time - self.times[before], self.times[after] - self.times[before]);
-        let mix =
-            |row| (1.0 - share) * self.states[(row, before)] + share * self.states[(row, after)];
-        Col::from_fn(self.states.nrows(), mix)
-    }
-
-    /// The state `ahead` of the step `origin`, which is not the first, if its slope fades
-    /// exponentially in the time `fading`.
-    fn extrapolate(self, origin: usize, ahead: f64, fading: f64) -> Col<f64> {
-        let reach = -fading * (-ratio(ahead, fading)).exp_m1();
-        let steps = ratio(reach, self.times[origin] - self.times[origin - 1]);
-        let (last, before) = (self.states.col(origin), self.states.col(origin - 1));
-        last + (last - before) * Scale(steps.min(MOST_KNOTS as f64))
-    }
-}
-
-/// A stretch of time over which the state is taken to be Gaussian.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub(super) struct Epoch {
-    /// The prior odds that a snapshot is from it.
-    pub(super) odds: f64,
-    /// Its knots; the last is the next epoch's first.
-    times: Vec<f64>,
-    /// The path's mean, then the columns `D` of its *drift*: the path's covariance is `D D'`.
-    pub(super) trend: Stored<f64>,
-    /// The coefficients of the drift at each knot.
-    course: Stored<f64>,
-    /// The covariance of anomalies.
-    pub(super) spread: Stored<f64>,
-}
-
-impl Epoch {
-    /// `weights` make the rows of the path comparable.
-    fn new(path: Track, weights: &[f64], odds: f64, spread: MatRef<f64>) -> Result<Self> {
-        let (size, knots) = path.states.shape();
-        let (mean, deviations) = centre(path.states);
-        let weighted =
-            Mat::from_fn(size, knots, |row, knot| weights[row] * deviations[(row, knot)]);
-        let (energies, vectors) = right_vectors(weighted.as_ref(), MOST_DRIFTS)?;
-        let matters = |energy: &&f64| **energy > LEAST_DRIFT * knots as f64;
-        let drifts = energies.iter().take(MOST_DRIFTS).take_while(matters).count();
-        let (drift, root) = (product(deviations.as_ref(), vectors.as_ref()), (knots as f64).sqrt());
-        Ok(Self {
-            odds,
-            times: path.times.to_vec(),
-            trend: Stored::from_fn(size, 1 + drifts, |row, column| match column {
-                0 => mean[row],
-                _ => drift[(row, column - 1)] / root,
-            }),
-            course: Stored::from_fn(drifts, knots, |drift, knot| vectors[(knot, drift)] * root),
-            spread: Stored::of(spread),
-        })
-    }
-
-    /// The coefficients of the trend's columns: the path at `time`, or else its mean alone.
-    pub(super) fn coefficients(&self, time: Option<f64>) -> Vec<f64> {
-        let course = Track { times: &self.times, states: self.course.view() };
-        let mut coefficients = vec![1.0];
-        if let Some(time) = time {
-            coefficients.extend(course.at(time).iter());
-        }
-        coefficients
-    }
-}
-
-/// The Gaussians of the state, in order of time.
-#[derive(Debug, Clone, Serialize, Deserialize)]
+/// A field's records as observations.
 pub(super) struct History {
-    /// The first and the last time trained on.
+    pub(super) observations: Observations,
+    pub(super) values: Vec<f64>,
+    /// For each observation.
+    pub(super) windows: Vec<Window>,
+    /// The number of records used.
+    pub(super) readings: usize,
+    pub(super) unused: Unused,
+}
+
+/// The records behind an observation.
+pub(super) struct Window {
+    pub(super) source: Source,
+    /// The first and the last of their times, and the mean.
     pub(super) span: [f64; 2],
-    /// Unless the span is one instant, the last is a forecast.
-    pub(super) epochs: Vec<Epoch>,
-    /// The covariance of anomalies over all epochs, which steadies that of each.
-    pub(super) overall: Stored<f64>,
-    /// The covariance of the path over all epochs.
-    pub(super) temporal: Stored<f64>,
-    /// Whether the runs are too few or too alike to show how another might differ.
-    pub(super) scant: bool,
+    pub(super) time: f64,
+    /// Whether they are the rates of a well that was shut in at some of those times.
+    pub(super) shut: bool,
+}
+
+/// What was passed over.
+#[derive(Default)]
+pub(super) struct Unused {
+    /// What the runs lack.
+    pub(super) unknown: BTreeSet<(usize, Quantity)>,
+    /// Wells that were at some time run as in none of the runs.
+    pub(super) off_schedule: BTreeSet<usize>,
+    /// The number of records from beyond the runs' time.
+    pub(super) untimely: usize,
+}
+
+/// What a source's records are compared with.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Channel {
+    Cells(Gauge),
+    /// The gauge of a shut well, which reads the reservoir.
+    Shut(usize),
+    Series(usize),
+}
+
+/// Sums over the records within one step of the runs.
+#[derive(Clone, Copy, Default)]
+struct Step {
+    knot: usize,
+    count: f64,
+    time: f64,
+    value: f64,
+    variance: f64,
+    span: [f64; 2],
+    shut: bool,
+}
+
+struct Collector<'a> {
+    prior: &'a Prior,
+    ensemble: &'a Ensemble,
+    site: &'a Site,
+    time: f64,
+    channels: IndexMap<Channel, Vec<Step>>,
+    unused: Unused,
 }
 
 impl History {
-    /// `spans` are the rows of each property.
-    pub(super) fn fit(runs: &[Track], spans: &[Range<usize>]) -> Result<Self> {
-        let times = knots(runs);
-        let states = mean_path(runs, &times);
-        let path = Track { times: &times, states: states.as_ref() };
-        let temporal = second_moment(centre(path.states).1.as_ref());
-        let weights = comparable(temporal.as_ref(), spans);
-        let bounds = bounds(path.states, &weights);
-        let stretch = |pair: &[usize]| Track {
-            times: &times[pair[0]..=pair[1]],
-            states: states.subcols(pair[0], pair[1] + 1 - pair[0]),
+    /// For an answer at `time`. The records are valid, and in any order.
+    pub(super) fn new(
+        prior: &Prior,
+        ensemble: &Ensemble,
+        site: &Site,
+        records: &[Record],
+        time: f64,
+    ) -> Result<Self> {
+        let mut collector = Collector {
+            prior,
+            ensemble,
+            site,
+            time,
+            channels: IndexMap::new(),
+            unused: Unused::default(),
         };
-        let stretches: Vec<Track> = bounds.windows(2).map(stretch).collect();
-        let (mut spreads, mut overall) = anomaly_spreads(runs, path, &stretches);
-        let alone = overall.diagonal().column_vector().sum() < RESOLUTION;
-        let missed = (times.len() > 1).then(|| forecast_spread(path));
-        if let Some(missed) = &missed {
-            spreads.push(&spreads[spreads.len() - 1] + missed);
-            if alone {
-                // With no anomalies, a field is allowed to be a step early or late.
-                spreads.splice(..stretches.len(), stretches.iter().map(|&s| step_spread(s)));
-                overall = missed.clone();
+        let key = |record: &Record| match &record.source {
+            Source::Gauge(gauge) => (0, gauge.positions[0], gauge.property),
+            Source::Well(well, _) => (1, *well, 0),
+        };
+        let mut sorted: Vec<_> =
+            records.iter().map(|record| (key(record), record.time, record)).collect();
+        sorted.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        for place in sorted.chunk_by(|a, b| a.0 == b.0) {
+            let latest = place[place.partition_point(|one| one.1 <= time).max(1) - 1].1;
+            for moment in place.chunk_by(|a, b| a.1 == b.1) {
+                collector.add_moment(moment.iter().map(|one| one.2), moment[0].1 == latest);
             }
         }
-        let epoch = |(stretch, spread): (&Track, &Mat<f64>)| {
-            let odds = (stretch.times.len() - 1).max(1) as f64 / times.len() as f64;
-            Epoch::new(*stretch, &weights, odds, spread.as_ref())
+        collector.finish()
+    }
+
+    /// A column for each well, with its observed rates on the scale of [0, 1] and otherwise 0.
+    pub(super) fn rates(&self, prior: &Prior, wells: usize) -> Mat<f64> {
+        let mut rates = Mat::zeros(self.values.len(), wells);
+        for (at, (window, value)) in self.windows.iter().zip(&self.values).enumerate() {
+            if let Source::Well(well, quantity) = window.source
+                && quantity.is_rate()
+            {
+                rates[(at, well)] =
+                    value - prior.kinds[self.observations.all[at].point.kind].scale.apply(0.0);
+            }
+        }
+        rates
+    }
+}
+
+impl<'a> Collector<'a> {
+    /// Adds the records of one well, or of one cell, at one time.
+    fn add_moment<'r>(&mut self, records: impl Iterator<Item = &'r Record> + Clone, latest: bool) {
+        let (prior, series) = (self.prior, &self.ensemble.series);
+        let quantities = records.clone().filter_map(|record| match record.source {
+            Source::Well(well, quantity) => Some((well, quantity, record)),
+            Source::Gauge(_) => None,
+        });
+        for record in records {
+            if let Source::Gauge(gauge) = &record.source {
+                self.add(Channel::Cells(gauge.clone()), gauge.property, record, 1.0, false);
+            }
+        }
+        let Some((well, _, first)) = quantities.clone().next() else { return };
+        let simulated = prior.wells.statuses(well, series.locate(first.time));
+        let status = self
+            .status(quantities.clone().map(|(_, quantity, record)| (quantity, record)), simulated);
+        // Of a well that is run as in no run, the runs can make nothing. That it is shut in now
+        // still says that the pressure around it is rising.
+        let off_schedule = status != 0 && simulated != 0 && status & simulated == 0;
+        if off_schedule {
+            self.unused.off_schedule.insert(well);
+        }
+        let row = |quantity| prior.wells.rows.binary_search(&(well, quantity)).ok();
+        let given =
+            |quantity| quantities.clone().any(|one| one.1 == quantity) && row(quantity).is_some();
+        for (_, quantity, record) in quantities.clone() {
+            let Some((row, kind)) = row(quantity).zip(prior.kind_of(quantity)) else {
+                if record.value != 0.0 {
+                    self.unused.unknown.insert((well, quantity));
+                }
+                continue;
+            };
+            let pressure =
+                wells::pressure(self.site).filter(|_| quantity == Quantity::Bhp && status == SHUT);
+            match pressure {
+                _ if quantity.unit().is_pressure() && record.value <= 0.0 => {}
+                Some((property, in_bar)) => {
+                    self.add(Channel::Shut(well), property, record, in_bar, false)
+                }
+                None if status == SHUT && !quantity.is_rate() => {}
+                None if off_schedule && !(latest && status == SHUT) => {}
+                None if follows(quantity, given) => {}
+                None => self.add(Channel::Series(row), kind, record, 1.0, status == SHUT),
+            }
+        }
+    }
+
+    /// How the records show a well to be run; 0 where they leave it open. A rate of 0 shows nothing
+    /// where the `simulated` well has none either, nor does a water rate of 0.
+    fn status<'r>(
+        &self,
+        records: impl Iterator<Item = (Quantity, &'r Record)> + Clone,
+        simulated: u8,
+    ) -> u8 {
+        let flowing = simulated & (PRODUCING | INJECTING);
+        let tells = |(quantity, _): (Quantity, &Record)| {
+            flowing == 0
+                || (quantity != Quantity::WaterRate && wells::status_shown(quantity) & flowing != 0)
         };
-        let mut epochs: Vec<_> =
-            stretches.iter().zip(&spreads).map(epoch).collect::<Result<_>>()?;
-        if let Some(spread) = spreads.get(stretches.len()) {
-            epochs.push(forecast(path, &weights, spread.as_ref())?);
+        let flows = |(quantity, record): (Quantity, &Record)| {
+            let usual = self.prior.kind_of(quantity).map(|kind| self.prior.kinds[kind].noise);
+            quantity.is_rate()
+                && record.value > record.noise.or(usual).map_or(0.0, |noise| TRICKLE * noise.min)
+        };
+        match wells::status(records.clone().map(|(quantity, record)| (quantity, record.value))) {
+            SHUT if records.clone().any(tells) => SHUT,
+            status if records.clone().any(flows) => status,
+            _ => 0,
         }
-        Ok(Self {
-            span: [times[0], path.end()],
-            epochs,
-            overall: Stored::of(overall.as_ref()),
-            temporal: Stored::of(temporal.as_ref()),
-            scant: alone || runs.len() < 3,
+    }
+
+    fn trajectories(&self, channel: &Channel) -> &'a Trajectories {
+        match channel {
+            Channel::Series(_) => &self.ensemble.series,
+            _ => &self.ensemble.states,
+        }
+    }
+
+    /// `unit` is that of the kind, in the record's.
+    fn add(&mut self, channel: Channel, kind: usize, record: &Record, unit: f64, shut: bool) {
+        let (runs, time) = (self.trajectories(&channel), record.time);
+        let within =
+            (runs.start().min(self.ensemble.states.start())..=runs.horizon()).contains(&time);
+        if !(within || (time == self.time && matches!(channel, Channel::Cells(_)))) {
+            return self.unused.untimely += 1;
+        }
+        let (value, own) = (record.value / unit, &self.prior.kinds[kind]);
+        let deviation =
+            record.noise.map_or(own.noise.of(value), |noise| noise.of(record.value) / unit);
+        // Records after the time of the answer never share a step with those before it.
+        let knot =
+            2 * runs.times.partition_point(|&known| known < time) + usize::from(time > self.time);
+        let steps = self.channels.entry(channel).or_default();
+        if steps.last().is_none_or(|last| last.knot != knot) {
+            steps.push(Step { knot, span: [time; 2], ..Step::default() });
+        }
+        let Some(step) = steps.last_mut() else { return };
+        step.count += 1.0;
+        step.time += time - self.time;
+        step.value += own.scale.apply(value);
+        step.variance += self.prior.variance(kind, deviation);
+        (step.span[1], step.shut) = (time, step.shut || shut);
+    }
+
+    fn finish(self) -> Result<History> {
+        let steps = || self.channels.values().flatten();
+        let past = steps().map(|step| step.span[1]).filter(|&time| time <= self.time);
+        let (start, latest) =
+            (self.ensemble.states.start(), past.reduce(f64::max).unwrap_or(self.time));
+        let split = |ends: &[f64]| {
+            let mut windows = Vec::new();
+            for (source, (channel, steps)) in self.channels.iter().enumerate() {
+                let newest =
+                    steps.iter().rfind(|step| step.span[1] <= self.time).map(|step| step.knot);
+                let window = |step: &Step| match step.span[1] > self.time {
+                    true => ends.len() + 2,
+                    false if Some(step.knot) == newest && !ends.is_empty() => ends.len() + 1,
+                    false => ends
+                        .iter()
+                        .filter(|&&end| step.span[1] - start > end * (latest - start))
+                        .count(),
+                };
+                windows.extend(
+                    steps
+                        .chunk_by(|a, b| window(a) == window(b))
+                        .map(|steps| (source, channel, steps)),
+                );
+            }
+            windows
+        };
+        let mut choices = (1..=super::knob("windows", WINDOWS.len() as f64) as usize)
+            .rev()
+            .map(|count| split(&WINDOWS[..count]));
+        let windows =
+            choices.find(|windows| windows.len() <= AFFORDABLE).unwrap_or_else(|| split(&[]));
+        let (mut all, mut values, mut described) = (Vec::new(), Vec::new(), Vec::new());
+        for (source, channel, steps) in windows {
+            if let Some((observation, value, window)) = self.observe(channel, steps) {
+                all.push(Observation { source, ..observation });
+                values.push(value);
+                described.push(window);
+            }
+        }
+        if all.len() > MOST_READINGS {
+            return Err(Error::TooLarge(format!(
+                "the records are of {} gauges and well quantities, which is too many for kriging; give at most {MOST_READINGS}, or half as many if some are later than the time asked for",
+                self.channels.len()
+            )));
+        }
+        let readings = steps().map(|step| step.count as usize).sum();
+        Ok(History {
+            observations: Observations::new(all),
+            values,
+            windows: described,
+            readings,
+            unused: self.unused,
         })
     }
 
-    /// The epoch of a time. The last time trained on is not yet part of the forecast.
-    pub(super) fn epoch(&self, time: f64) -> usize {
-        let begun = |epoch: &&Epoch| epoch.times[0] <= time && epoch.times[0] < self.span[1];
-        match time > self.span[1] {
-            true => self.epochs.len() - 1,
-            false => self.epochs[1..].iter().take_while(begun).count(),
+    /// None for rates that are 0 in the field and in every run.
+    fn observe(&self, channel: &Channel, steps: &[Step]) -> Option<(Observation, f64, Window)> {
+        let (prior, site, runs) = (self.prior, self.site, self.trajectories(channel));
+        let mean = |of: &dyn Fn(&Step) -> f64| {
+            steps.iter().map(|step| of(step) / step.count).sum::<f64>() / steps.len() as f64
+        };
+        let (value, lag) = (mean(&|step| step.value), mean(&|step| step.time));
+        let cells = |gauge: &Gauge| Observation {
+            noise: prior.basis.unresolved(gauge.property),
+            ..Observation::of_gauge(prior, site.grid(), gauge, None)
+        };
+        let (mut observation, source) = match *channel {
+            Channel::Cells(ref gauge) => (cells(gauge), Source::Gauge(gauge.clone())),
+            Channel::Shut(well) => {
+                let (property, in_bar) = wells::pressure(site)?;
+                let mut observation =
+                    cells(&Gauge::of_cell(property, site.gauge(well, property).positions[0]));
+                observation.noise += prior.variance(property, DATUM / in_bar);
+                (observation, Source::Well(well, Quantity::Bhp))
+            }
+            Channel::Series(row) => {
+                let ((well, quantity), point) = (prior.wells.rows[row], prior.point(site, row));
+                let kind = &prior.kinds[point.kind];
+                let zero = kind.scale.apply(0.0);
+                let idle = |step: &Step| {
+                    let knots = runs.locate(step.span[1]).into_iter();
+                    step.value == step.count * zero
+                        && knots
+                            .clone()
+                            .all(|(knot, _)| runs.of(Of::Mean)[0].column(knot)[row] == zero as f32)
+                };
+                if steps.iter().all(idle) {
+                    return None;
+                }
+                let usual = kind.noise.of(kind.scale.minimum + kind.scale.range() * value);
+                let observation = Observation {
+                    point,
+                    source: 0,
+                    operator: Operator { of_series: true, first: row, loadings: vec![1.0] },
+                    lags: Vec::new(),
+                    noise: mean(&|step| {
+                        step.count * between_knots(runs, row, self.time + step.time / step.count)
+                    }) / steps.len() as f64,
+                    tolerance: prior.variance(point.kind, usual).sqrt(),
+                };
+                (observation, Source::Well(well, quantity))
+            }
+        };
+        let trained =
+            (self.ensemble.states.end() - self.ensemble.states.start()).max(f64::MIN_POSITIVE);
+        // Past ten times the trained time, all lags are alike.
+        observation.point =
+            Point { lag: (-lag / trained).clamp(-10.0, 10.0) as f32, ..observation.point };
+        observation.lags =
+            steps.iter().map(|step| (step.time / step.count, 1.0 / steps.len() as f64)).collect();
+        observation.noise += mean(&|step| step.variance) / steps.len() as f64;
+        let span = [steps[0].span[0], steps[steps.len() - 1].span[1]];
+        let (time, shut) =
+            ((self.time + lag).clamp(span[0], span[1]), steps.iter().any(|step| step.shut));
+        Some((observation, value, Window { source, span, time, shut }))
+    }
+}
+
+/// Whether a quantity follows from those that are `given` and come before it.
+fn follows(quantity: Quantity, given: impl Fn(Quantity) -> bool) -> bool {
+    use Quantity::{GasOilRatio, GasRate, LiquidRate, OilRate, WaterCut, WaterRate};
+    match quantity {
+        LiquidRate => given(OilRate) && given(WaterRate),
+        WaterCut => {
+            [OilRate, WaterRate, LiquidRate].into_iter().filter(|&part| given(part)).count() >= 2
         }
-    }
-
-    pub(super) fn bytes(&self) -> usize {
-        let epochs = self.epochs.iter().map(|epoch| epoch.spread.bytes() + epoch.trend.bytes());
-        epochs.sum::<usize>() + self.overall.bytes() + self.temporal.bytes()
+        GasOilRatio => given(GasRate),
+        _ => false,
     }
 }
 
-/// At most `count` of the indices below `length`, evenly spaced, with the first and the last.
-pub(crate) fn evenly(length: usize, count: usize) -> impl Iterator<Item = usize> + Clone {
-    let count = count.min(length);
-    (0..count).map(move |index| index * (length - 1) / (count - 1).max(1))
-}
-
-/// A quotient, or 0 where there is none.
-fn ratio(numerator: f64, denominator: f64) -> f64 {
-    Some(numerator / denominator).filter(|quotient| quotient.is_finite()).unwrap_or(0.0)
-}
-
-/// The times of all runs, thinned where they differ or are very many.
-fn knots(runs: &[Track]) -> Vec<f64> {
-    let mut times: Vec<f64> = runs.iter().flat_map(|run| run.times).copied().collect();
-    times.sort_by(f64::total_cmp);
-    times.dedup();
-    let longest = runs.iter().map(|run| run.times.len()).fold(1, usize::max);
-    evenly(times.len(), MOST_KNOTS.min(2 * longest)).map(|index| times[index]).collect()
-}
-
-/// The mean over runs, chained from their increments so that it does not jump where a run ends.
-fn mean_path(runs: &[Track], times: &[f64]) -> Mat<f64> {
-    let size = runs[0].states.nrows();
-    let mean = |columns: Vec<Col<f64>>| {
-        let share = Scale(1.0 / columns.len() as f64);
-        columns.into_iter().reduce(|sum, column| sum + column).map(|sum| sum * share)
-    };
-    let mut path = Mat::zeros(size, times.len());
-    for (knot, &time) in times.iter().enumerate() {
-        let (present, last) = (runs.iter().filter(|run| run.covers(time)), knot.saturating_sub(1));
-        let lasting = present.clone().filter(|run| knot > 0 && run.covers(times[last]));
-        let chained = mean(lasting.map(|run| run.at(time) - run.at(times[last])).collect());
-        let state = (chained.map(|increment| increment + path.col(last)))
-            .or_else(|| mean(present.map(|run| run.at(time)).collect()));
-        path.col_mut(knot).copy_from(state.unwrap_or_else(|| Col::zeros(size)));
-    }
-    // The chain hangs on the runs that start first; centre it among all.
-    let chain = Track { times, states: path.as_ref() };
-    let offset = |run: &Track| centre(anomalies(&[*run], chain, |_| true).as_ref()).0;
-    let offset = mean(runs.iter().map(offset).collect()).unwrap_or_else(|| Col::zeros(size));
-    Mat::from_fn(size, times.len(), |row, knot| path[(row, knot)] + offset[row])
-}
-
-/// The anomalies at the times that are `wanted`, as columns.
-fn anomalies(runs: &[Track], path: Track, wanted: impl Fn(f64) -> bool) -> Mat<f64> {
-    let steps = runs.iter().flat_map(|run| run.times.iter().zip(run.states.col_iter()));
-    let steps = steps.filter(|(time, _)| wanted(**time));
-    side_by_side(path, steps.map(|(&time, state)| state - path.at(time)).collect())
-}
-
-/// The covariance of anomalies in each stretch of the path, and over all.
-fn anomaly_spreads(runs: &[Track], path: Track, stretches: &[Track]) -> (Vec<Mat<f64>>, Mat<f64>) {
-    let size = path.states.nrows();
-    let snapshots: usize = runs.iter().map(|run| run.times.len()).sum();
-    // Bessel's correction; a single run has no anomalies.
-    let unbiased = Scale(ratio(runs.len() as f64, runs.len() as f64 - 1.0));
-    let mut overall = Mat::zeros(size, size);
-    let spread = |stretch: &Track| {
-        let within = |time| stretch.covers(time) && (time < stretch.end() || time == path.end());
-        let anomalies = anomalies(runs, path, within);
-        let spread = second_moment(anomalies.as_ref()) * unbiased;
-        overall += &spread * Scale(anomalies.ncols() as f64 / snapshots as f64);
-        spread
-    };
-    (stretches.iter().map(spread).collect(), overall)
-}
-
-/// The second moment of the changes from one knot to the next.
-fn step_spread(path: Track) -> Mat<f64> {
-    let steps = path.times.len() - 1;
-    second_moment((path.states.subcols(1, steps) - path.states.subcols(0, steps)).as_ref())
-}
-
-/// The path carried on past its end.
-fn forecast(path: Track, weights: &[f64], spread: MatRef<f64>) -> Result<Epoch> {
-    const STEPS: usize = 12;
-    let (duration, last) = (path.end() - path.times[0], path.times.len() - 1);
-    let ahead = (0..=STEPS).map(|step| HORIZON * duration * step as f64 / STEPS as f64);
-    let times: Vec<f64> = ahead.clone().map(|ahead| path.end() + ahead).collect();
-    let states = ahead.map(|ahead| path.extrapolate(last, ahead, FADING * duration));
-    let states = side_by_side(path, states.collect());
-    Epoch::new(Track { times: &times, states: states.as_ref() }, weights, FORECAST_ODDS, spread)
-}
-
-/// The second moment of what forecasts from the path's late knots missed of its remainder.
-fn forecast_spread(path: Track) -> Mat<f64> {
-    const ORIGINS: usize = 6;
-    let (duration, last) = (path.end() - path.times[0], path.times.len() - 1);
-    if last < 2 {
-        return step_spread(path);
-    }
-    let first = path.times.partition_point(|&time| time < path.end() - HINDSIGHT * duration);
-    let first = first.clamp(1, last - 1);
-    let misses = evenly(last - first, ORIGINS).map(|offset| first + offset).flat_map(|origin| {
-        (origin + 1..=last).map(move |knot| {
-            let ahead = path.times[knot] - path.times[origin];
-            path.states.col(knot) - path.extrapolate(origin, ahead, FADING * duration)
-        })
-    });
-    second_moment(side_by_side(path, misses.collect()).as_ref())
-}
-
-/// A weight for each row, with which each property's path has the variance 1.
-fn comparable(temporal: MatRef<f64>, spans: &[Range<usize>]) -> Vec<f64> {
-    let weights = |span: &Range<usize>| {
-        let variance: f64 = span.clone().map(|row| temporal[(row, row)]).sum();
-        std::iter::repeat_n((variance + RESOLUTION).sqrt().recip(), span.len())
-    };
-    spans.iter().flat_map(weights).collect()
-}
-
-/// The knots at which epochs meet, with the first and the last. Each epoch has an equal share of
-/// knots and distance travelled together, so epochs are short where the field changes fast.
-fn bounds(path: MatRef<f64>, weights: &[f64]) -> Vec<usize> {
-    let steps = path.ncols() - 1;
-    let length = |step: usize| {
-        let change =
-            |(row, weight): (usize, &f64)| weight * (path[(row, step + 1)] - path[(row, step)]);
-        weights.iter().enumerate().map(|row| change(row).powi(2)).sum::<f64>().sqrt() + RESOLUTION
-    };
-    let lengths: Vec<f64> = (0..steps).map(length).collect();
-    let (total, epochs) = (lengths.iter().sum::<f64>(), MOST_EPOCHS.min(steps.div_ceil(3)) as f64);
-    let (mut bounds, mut done) = (vec![0], 0.0_f64);
-    for (step, length) in lengths.iter().enumerate().take(steps.saturating_sub(1)) {
-        let before = done.floor();
-        done += epochs * 0.5 * (length / total + 1.0 / steps as f64);
-        if done.floor() > before {
-            bounds.push(step + 1);
-        }
-    }
-    bounds.push(steps);
-    bounds
-}
-
-fn side_by_side(like: Track, columns: Vec<Col<f64>>) -> Mat<f64> {
-    Mat::from_fn(like.states.nrows(), columns.len(), |row, column| columns[column][row])
-}
-
-/// The mean of the columns, and the columns less it.
-fn centre(columns: MatRef<f64>) -> (Col<f64>, Mat<f64>) {
-    let (rows, count) = columns.shape();
-    let mean = Col::from_fn(rows, |row| columns.row(row).sum() / count as f64);
-    let deviations = Mat::from_fn(rows, count, |row, column| columns[(row, column)] - mean[row]);
-    (mean, deviations)
-}
-
-/// The mean of `c c'` over the columns `c`.
-fn second_moment(columns: MatRef<f64>) -> Mat<f64> {
-    product(columns, columns.transpose()) * Scale(ratio(1.0, columns.ncols() as f64))
+/// The variance of interpolating a row between two knots. Its change beyond that of the step before
+/// may be a jump at any time between them, which at the share `s` gives `s (1 - s) jump^2`.
+fn between_knots(runs: &Trajectories, row: usize, time: f64) -> f64 {
+    let [(before, _), (after, share)] = runs.locate(time);
+    let mean = |knot: usize| f64::from(runs.of(Of::Mean)[0].column(knot)[row]);
+    let jump = mean(after) - 2.0 * mean(before) + mean(before.saturating_sub(1));
+    (share * (1.0 - share)).max(0.0) * jump * jump
 }

@@ -1,259 +1,345 @@
-//! Which of the prior's Gaussians the readings come from.
+//! The prior as a mixture of Gaussians, among which the readings choose.
+//!
+//! There is a component for each epoch, and more for the hypotheses that the field is unlike the
+//! runs. The size of each covariance is itself uncertain, as if known from `nu` readings, which
+//! makes the law of `n` readings a Student t. With `q = d' S^-1 d`,
+//!
+//! ```text
+//! deviance  = (nu + n) ln(1 + q / nu) + ln det S - 2 ln odds
+//! inflation = (nu + q) / (nu + n)
+//! ```
+//!
+//! A component's probability is in proportion to `exp(-deviance / 2)`, and its inflation
+//! multiplies every variance that it leaves (Kotz and Nadarajah 2004, section 1.11).
 
-use std::sync::OnceLock;
+use std::borrow::Cow;
+use std::sync::atomic::AtomicUsize;
+use std::sync::{Arc, OnceLock};
 
-use faer::{Mat, MatRef, Scale};
+use faer::Mat;
 use rayon::prelude::*;
 
-use super::Prior;
-use super::history::History;
-use super::kernel::{Kernel, Moments};
-use super::matrix::Cholesky;
-use super::sensing::Sensing;
-use crate::method::linalg::{apply, product};
+use super::ensemble::Ensemble;
+use super::gaussian::{Gaussian, observed};
+use super::localisation::{Localisation, Moments};
+use super::matrix::{side_by_side, single};
+use super::observation::Observations;
+use super::posterior::Prepared;
+use super::trajectories::Of;
+use super::update::Update;
+use crate::method::linalg::{apply, dot};
 
-/// The size of the anomalies is itself uncertain, as if known from this many readings. That makes
-/// the readings' law a Student t, and widens the error of a field that surprises.
+/// `nu`. The errors barely change between 8 and 100; the lower lets bands follow surprises.
 const CONFIDENCE: f64 = 8.0;
-/// A component with less than this share of the likeliest's probability is left out.
-const NEGLIGIBLE: f64 = 0.1;
-/// About how many times its expected squared distance a strict component tolerates.
-const TOLERATED: f64 = 2.0;
+/// The odds of what training has not shown: a later time, or other rock or controls.
+const UNSEEN_ODDS: f64 = 0.1;
+/// Where the runs are few, this share of the field's variance over time stands in for that
+/// between runs, under a taper that trusts it only to tell which neighbours move together.
+pub(super) const WIDE_SHARE: f64 = 0.1;
+pub(super) const WIDE: Localisation = Localisation {
+    distance: 0.6,
+    behaviour: 0.2,
+    kind: 1e3,
+    pooling: 0.0,
+    coherence: 0.05,
+    ..Localisation::USUAL
+};
+/// Among a few runs some gauge is steady by chance. So that its ordinary readings are not taken
+/// for faults, the gauges of a property share this much of their mean variance, under this taper.
+const BACKGROUND_SHARE: f32 = 0.3;
+const BACKGROUND: Localisation = Localisation { distance: 3.0, lag: 3.0, coherence: 0.0, ..WIDE };
+/// The deviation of a well's productivity from the runs', as a share, and the least taper by lag
+/// for controls that changed: for a field that differs a little, and for one that differs much.
+const MISMATCHES: [(f64, f32); 2] = [(0.1, 1.0), (0.3, 4.0)];
 
-/// The prior's Gaussians, as some gauges see them.
+/// What is known of the time of the answer.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Timing {
+    Unknown,
+    /// It comes with each set of readings, which share the covariance of their epoch.
+    Given,
+    At(f64),
+}
+
+/// How a component relates the field to the runs.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Hypothesis {
+    /// The field is like one more run.
+    Alike,
+    /// The runs are too few to tell; see [`WIDE`].
+    Wide,
+    /// Its wells are not the runs'; the index is into [`MISMATCHES`].
+    Mismatch(usize),
+}
+
 #[derive(Debug)]
 pub(super) struct Mixture {
-    pub(super) sensing: Sensing,
-    pub(super) time_known: bool,
-    /// One for each epoch, and a wide one for each again where the history is scant.
+    pub(super) observations: Observations,
+    pub(super) ensemble: Ensemble,
+    /// Those of one hypothesis stand together, `Alike` first.
     pub(super) components: Vec<Component>,
+    /// The time after which each epoch but the first begins.
+    starts: Vec<f64>,
+    /// The bytes that the components may yet keep of `C_xy`.
+    pub(super) room: AtomicUsize,
 }
 
-/// One Gaussian.
 #[derive(Debug)]
 pub(super) struct Component {
+    pub(super) gaussian: Gaussian,
+    pub(super) hypothesis: Hypothesis,
     pub(super) epoch: usize,
-    /// Whether the change over time stands in for the anomalies.
-    pub(super) wide: bool,
-    /// What the gauges read of the epoch's trend.
-    trend: Mat<f64>,
-    /// The sample moments of the gauges' anomalies.
-    moments: OnceLock<Moments>,
-    /// For each purpose.
-    evidence: [OnceLock<Evidence>; 2],
-}
-
-/// Why readings are fitted.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Purpose {
-    /// To weigh the components.
-    Field,
-    /// To check each reading, which calls for a more lenient law.
-    Suspects,
+    pub(super) odds: f64,
+    /// The mean over its epoch, where the time is unknown.
+    mean: Vec<f64>,
+    /// One for each group of targets. The wells', which is the last, also gives the likelihood.
+    pub(super) localisations: Vec<Localisation>,
+    pub(super) prepared: Vec<OnceLock<Prepared>>,
+    likelihood: OnceLock<Likelihood>,
 }
 
 /// The law of the readings under a component.
 #[derive(Debug)]
-pub(super) struct Evidence {
-    /// The inverse of their covariance.
+pub(super) struct Likelihood {
+    /// `S^-1`, and the diagonal of `S`.
     pub(super) precision: Mat<f64>,
-    /// Its diagonal: the inverse of each reading's variance, given the others.
-    pub(super) sharpness: Vec<f64>,
-    /// `ln det` of their covariance, less twice `ln` of the epoch's odds.
+    pub(super) variances: Vec<f64>,
+    /// `ln det S - 2 ln odds`.
     pub(super) penalty: f64,
-    /// Whether a wide component is there to take readings that do not fit.
-    pub(super) strict: bool,
 }
 
 /// How some readings fit a component.
 #[derive(Debug)]
 pub(super) struct Fit<'a> {
-    pub(super) component: usize,
-    pub(super) evidence: &'a Evidence,
-    /// The coefficients of the epoch's trend.
-    pub(super) trend: Vec<f64>,
-    /// The readings less the trend.
+    pub(super) component: &'a Component,
+    pub(super) likelihood: &'a Likelihood,
+    /// The prior mean of every row.
+    pub(super) mean: Cow<'a, [f64]>,
+    /// `d`, `S^-1 d` and `q`.
     pub(super) innovation: Vec<f64>,
-    /// The precision times the innovation.
     pub(super) solved: Vec<f64>,
-    /// The squared Mahalanobis distance.
     pub(super) distance: f64,
 }
 
-impl Mixture {
-    pub(super) fn new(history: &History, sensing: Sensing, time_known: bool) -> Self {
-        let epochs = history.epochs.len();
-        let component = |index: usize| Component {
-            epoch: index % epochs,
-            wide: index >= epochs,
-            trend: product(sensing.rows.as_ref(), history.epochs[index % epochs].trend.view()),
-            moments: OnceLock::new(),
-            evidence: Default::default(),
-        };
-        let components = (0..epochs * (1 + usize::from(history.scant))).map(component).collect();
-        Self { sensing, time_known, components }
-    }
-
-    /// The most memory that it can come to hold for one purpose.
-    pub(super) fn bytes(&self) -> usize {
-        let (gauges, size) = self.sensing.rows.shape();
-        let matrices = self.components.len() * gauges * (size_of::<f64>() + size_of::<f32>());
-        gauges * (size * size_of::<f64>() + matrices)
-    }
-
-    /// Whether [`fit`](Self::fit) would find all the evidence that it needs.
-    pub(super) fn is_ready(&self, prior: &Prior, time: Option<f64>, purpose: Purpose) -> bool {
-        let epoch = time.filter(|_| self.time_known).map(|time| prior.history.epoch(time));
-        let needed = |component: &&Component| epoch.is_none_or(|epoch| epoch == component.epoch);
-        let built = |component: &Component| component.evidence[purpose as usize].get().is_some();
-        self.components.iter().filter(needed).all(built)
-    }
-
-    /// Fits readings on the scale of [0, 1] to each component that they may be from.
-    pub(super) fn fit<'a>(
-        &'a self,
-        prior: &Prior,
-        values: &[f64],
-        time: Option<f64>,
-        purpose: Purpose,
-    ) -> Vec<Fit<'a>> {
-        let epoch = time.map(|time| prior.history.epoch(time));
-        let evidence = |component: &'a Component| {
-            let kept = &component.evidence[purpose as usize];
-            kept.get_or_init(|| self.evidence(prior, component, purpose))
-        };
-        if epoch.is_none() && self.components[0].evidence[purpose as usize].get().is_none() {
-            self.components.par_iter().for_each(|component| _ = evidence(component));
-        }
-        let (mut fits, mut least) = (Vec::with_capacity(self.components.len()), f64::INFINITY);
-        for (index, component) in self.components.iter().enumerate() {
-            if epoch.is_some_and(|epoch| epoch != component.epoch) {
-                continue;
-            }
-            let evidence = evidence(component);
-            // A deviance is at least its penalty, so a component this loose cannot matter.
-            if evidence.penalty < least - 2.0 * NEGLIGIBLE.ln() {
-                let fit = self.fit_one(prior, index, evidence, values, time);
-                least = least.min(fit.deviance());
-                fits.push(fit);
-            }
-        }
-        fits
-    }
-
-    fn fit_one<'a>(
-        &self,
-        prior: &Prior,
-        index: usize,
-        evidence: &'a Evidence,
-        values: &[f64],
-        time: Option<f64>,
-    ) -> Fit<'a> {
-        let component = &self.components[index];
-        let trend = prior.history.epochs[component.epoch].coefficients(time);
-        let mut innovation = values.to_vec();
-        for (column, coefficient) in trend.iter().enumerate() {
-            let pairs = innovation.iter_mut().zip(component.trend.col_as_slice(column));
-            pairs.for_each(|(value, read)| *value -= coefficient * read);
-        }
-        let mut solved = vec![0.0; values.len()];
-        apply(&mut solved, evidence.precision.as_ref(), &innovation);
-        let distance = solved.iter().zip(&innovation).map(|(a, b)| a * b).sum::<f64>().max(0.0);
-        Fit { component: index, evidence, trend, innovation, solved, distance }
-    }
-
-    fn evidence(&self, prior: &Prior, component: &Component, purpose: Purpose) -> Evidence {
-        let kernel = component.kernel(&prior.tuning.readings);
-        let moments = component.moments.get_or_init(|| {
-            self.sensing.moments(component.spread(&prior.history, &kernel).as_ref()).1
-        });
-        let mut covariance = self.sensing.covariance(&kernel, moments.clone());
-        if purpose == Purpose::Suspects {
-            covariance += self.sensing.background(&kernel, moments);
-        }
-        let factor = self.factor(component, covariance);
-        let whitener = factor.whitener();
-        let precision = product(whitener.transpose(), whitener.as_ref());
-        Evidence {
-            sharpness: precision.diagonal().column_vector().iter().copied().collect(),
-            precision,
-            strict: prior.history.scant && !component.wide,
-            penalty: factor.log_determinant()
-                - 2.0 * prior.history.epochs[component.epoch].odds.ln(),
-        }
-    }
-
-    /// What the gauges read of the drift that is uncertain: all of it, unless the time is known.
-    pub(super) fn drift<'a>(&self, component: &'a Component) -> MatRef<'a, f64> {
-        let drifts = if self.time_known { 0 } else { component.trend.ncols() - 1 };
-        component.trend.subcols(1, drifts)
-    }
-
-    /// Factorises the readings' covariance, given that of their anomalies and noise.
-    pub(super) fn factor(&self, component: &Component, covariance: Mat<f64>) -> Cholesky {
-        let drift = self.drift(component);
-        Cholesky::of((covariance + product(drift, drift.transpose())).as_ref())
-    }
-}
-
 impl Component {
-    /// Its kernel, where `tuned` is the usual one.
-    pub(super) fn kernel(&self, tuned: &Kernel) -> Kernel {
-        if self.wide { Kernel::WIDE } else { *tuned }
+    fn new(
+        gaussian: Gaussian,
+        epoch: usize,
+        odds: f64,
+        mean: Vec<f64>,
+        localisations: Vec<Localisation>,
+    ) -> Self {
+        let prepared = localisations.iter().map(|_| OnceLock::new()).collect();
+        let (hypothesis, likelihood) = (Hypothesis::Alike, OnceLock::new());
+        Self { gaussian, hypothesis, epoch, odds, mean, localisations, prepared, likelihood }
     }
 
-    /// The covariance of its states' anomalies under its kernel.
-    pub(super) fn spread(&self, history: &History, kernel: &Kernel) -> Mat<f64> {
-        if self.wide {
-            return history.wide();
+    /// Its counterpart under another hypothesis.
+    fn under(
+        &self,
+        hypothesis: Hypothesis,
+        gaussian: Gaussian,
+        change: impl Fn(&Localisation) -> Localisation,
+    ) -> Self {
+        let localisations = self.localisations.iter().map(change).collect();
+        let odds = self.odds * UNSEEN_ODDS;
+        Self {
+            hypothesis,
+            ..Self::new(gaussian, self.epoch, odds, self.mean.clone(), localisations)
         }
-        let (own, overall) = (history.epochs[self.epoch].spread.view(), history.overall.view());
-        let share = kernel.overall;
-        faer::zip!(own, overall)
-            .map(|faer::unzip!(own, overall)| (1.0 - share) * own + share * overall)
+    }
+
+    fn likelihood(&self, observations: &Observations) -> &Likelihood {
+        self.likelihood.get_or_init(|| {
+            let localisation = &self.localisations[self.localisations.len() - 1];
+            let moments =
+                observed(self.gaussian.anomalies(localisation.pooling).as_ref(), observations);
+            let background = background(observations, &moments.variances);
+            let mut s = self.gaussian.innovation_covariance(moments, observations, localisation);
+            faer::zip!(&mut s, &background)
+                .for_each(|faer::unzip!(s, more)| *s += f64::from(*more));
+            let update = Update::new(s.as_ref());
+            Likelihood {
+                precision: update.precision(),
+                variances: s.diagonal().column_vector().iter().copied().collect(),
+                penalty: update.log_determinant() - 2.0 * self.odds.ln(),
+            }
+        })
     }
 }
 
-impl Fit<'_> {
-    /// With a normal law's thin tail where the component is strict.
-    fn deviance(&self) -> f64 {
-        let (count, Evidence { penalty, strict, .. }) = (self.solved.len(), self.evidence);
-        let excess = if *strict { misfit(count, self.distance) } else { 0.0 };
-        deviance(count, self.distance, *penalty) + excess
+/// A static covariance among gauges, as in a hybrid filter (Hamill and Snyder 2000).
+fn background(observations: &Observations, variances: &[f32]) -> Mat<f32> {
+    let (all, points) = (&observations.all, &observations.points);
+    let size = |at: usize| {
+        let alike = (0..all.len()).filter(|&other| points.kinds[other] == points.kinds[at]);
+        let mean = alike.clone().map(|other| variances[other]).sum::<f32>() / alike.count() as f32;
+        if all[at].operator.of_series {
+            0.0
+        } else {
+            super::knob("bg", BACKGROUND_SHARE.into()) as f32 * mean
+        }
+    };
+    let sizes: Vec<f32> = (0..all.len()).map(size).collect();
+    let shared =
+        |i: usize, j: usize| if points.kinds[i] == points.kinds[j] { sizes[i] } else { 0.0 };
+    let mut moments = Moments::square(Mat::from_fn(all.len(), all.len(), shared));
+    BACKGROUND.apply(&mut moments, points, points, &sizes);
+    moments.covariance
+}
+
+impl Mixture {
+    pub(super) fn new(
+        ensemble: &Ensemble,
+        localisations: &[Localisation],
+        observations: Observations,
+        timing: Timing,
+    ) -> Self {
+        let (mut epochs, small) = (ensemble.epochs(), ensemble.is_small());
+        let middle = |times: &[f64]| times[times.len() / 2];
+        let sampled: Vec<_> =
+            epochs.iter().map(|times| ensemble.anomalies(middle(times), &observations)).collect();
+        let hindcast = OnceLock::new();
+        let with_hindcast = |anomalies: Mat<f64>, needed: bool| {
+            let errors = needed
+                .then(|| hindcast.get_or_init(|| ensemble.hindcast_errors(&observations)).clone());
+            single(
+                side_by_side(&Vec::from_iter([anomalies].into_iter().chain(errors)), 1.0).as_ref(),
+            )
+        };
+        let share = 1.0 / epochs.len() as f64;
+        let pooled = Arc::new(with_hindcast(side_by_side(&sampled, share.sqrt()), small));
+
+        let mut sampled = sampled.into_iter();
+        match timing {
+            Timing::At(time) => (epochs, sampled) = (vec![[time; _]], Vec::new().into_iter()),
+            _ => epochs.push(ensemble.future()),
+        }
+        let component = |(epoch, times): (usize, &[f64; _])| {
+            let (time, later) = (middle(times), middle(times) > ensemble.states.end());
+            let own = sampled.next().unwrap_or_else(|| ensemble.anomalies(time, &observations));
+            let (mean, untapered) = match timing {
+                Timing::Unknown => ensemble.drift(times, &observations),
+                _ => (Vec::new(), Mat::zeros(own.nrows(), 0)),
+            };
+            let gaussian =
+                Gaussian { own: with_hindcast(own, later), pooled: pooled.clone(), untapered };
+            Component::new(
+                gaussian,
+                epoch,
+                if later { UNSEEN_ODDS } else { share },
+                mean,
+                localisations.to_vec(),
+            )
+        };
+        let mut components: Vec<Component> = epochs.iter().enumerate().map(component).collect();
+        if small && super::knob("wide", 1.0) > 0.0 {
+            let drift = single(
+                (ensemble.whole_drift(&observations) * super::knob("wshare", WIDE_SHARE).sqrt())
+                    .as_ref(),
+            );
+            let (own, none) =
+                (side_by_side(&[drift, (*pooled).clone()], 1.0), Mat::zeros(pooled.nrows(), 0));
+            let none = Arc::new(none);
+            let wide = |alike: &Component| {
+                let untapered = alike.gaussian.untapered.clone();
+                alike.under(
+                    Hypothesis::Wide,
+                    Gaussian { own: own.clone(), pooled: none.clone(), untapered },
+                    |_| Localisation {
+                        coherence: super::knob("wcoh", 0.05) as f32,
+                        kind: super::knob("wkind", 1e3) as f32,
+                        ..WIDE
+                    },
+                )
+            };
+            components.extend(components.iter().map(wide).collect::<Vec<_>>());
+        }
+        let starts = epochs[1..].iter().map(|times| times[0]).collect();
+        Self {
+            observations,
+            ensemble: ensemble.clone(),
+            components,
+            starts,
+            room: AtomicUsize::new(0),
+        }
+    }
+
+    /// The same with room for so many bytes of `C_xy`.
+    pub(super) fn keeping(self, bytes: usize) -> Self {
+        Self { room: bytes.into(), ..self }
+    }
+
+    /// Allows that each well's rates differ from the runs' by a factor of its own. `rates` has a
+    /// column for each well, with its observed rates and otherwise 0.
+    pub(super) fn allow_mismatch(&mut self, rates: &Mat<f64>) {
+        for (level, (deviation, lag)) in
+            MISMATCHES.into_iter().enumerate().take(super::knob("mis", 2.0) as usize)
+        {
+            let (alike, first) = (&self.components[0], self.ensemble.size());
+            let mut untapered = Mat::zeros(first + rates.nrows(), rates.ncols());
+            untapered.get_mut(first.., ..).copy_from(rates * deviation);
+            let gaussian = Gaussian { untapered, ..alike.gaussian.clone() };
+            let change = |usual: &Localisation| Localisation {
+                lag: usual.lag.max(lag * super::knob("mislag", 1.0) as f32),
+                ..*usual
+            };
+            self.components.push(alike.under(Hypothesis::Mismatch(level), gaussian, change));
+        }
+    }
+
+    /// The components that readings at a time, or at none, may be from.
+    pub(super) fn candidates(&self, time: Option<f64>) -> impl Iterator<Item = &Component> {
+        let epoch = time.map(|time| self.starts.partition_point(|&start| start < time));
+        self.components.iter().filter(move |one| epoch.is_none_or(|epoch| epoch == one.epoch))
+    }
+
+    /// Whether [`fit`](Self::fit) would factorise nothing.
+    pub(super) fn is_ready(&self, time: Option<f64>) -> bool {
+        self.candidates(time).all(|component| component.likelihood.get().is_some())
+    }
+
+    /// The mean of every row at a time.
+    pub(super) fn mean(&self, time: f64) -> Vec<f64> {
+        self.ensemble.at(time, Of::Mean, &self.observations).col_as_slice(0).to_vec()
+    }
+
+    /// Fits a value for each observation. There is a time unless the timing is unknown.
+    pub(super) fn fit(&self, values: &[f64], time: Option<f64>) -> Vec<Fit<'_>> {
+        if !self.is_ready(time) {
+            let candidates: Vec<_> = self.candidates(time).collect();
+            candidates
+                .par_iter()
+                .for_each(|component| _ = component.likelihood(&self.observations));
+        }
+        let known = time.map(|time| self.mean(time));
+        let fit = |component| {
+            let likelihood = Component::likelihood(component, &self.observations);
+            let mean = known.clone().map_or(Cow::Borrowed(&component.mean[..]), Cow::Owned);
+            let expected = &mean[self.ensemble.size()..];
+            let innovation: Vec<f64> = values.iter().zip(expected).map(|(y, m)| y - m).collect();
+            let mut solved = vec![0.0; values.len()];
+            apply(&mut solved, likelihood.precision.as_ref(), &innovation);
+            let distance = dot(&solved, &innovation).max(0.0);
+            Fit { component, likelihood, mean, innovation, solved, distance }
+        };
+        self.candidates(time).map(fit).collect()
+    }
+
+    /// Roughly the most memory that it comes to hold, with this many groups prepared.
+    pub(super) fn bytes(&self, groups: usize) -> usize {
+        let (n, Gaussian { own, pooled, .. }) =
+            (self.observations.len(), &self.components[0].gaussian);
+        let component = own.nrows() * own.ncols()
+            + (1 + 2 * groups) * (n * n + self.ensemble.states.rows() * n);
+        (self.components.len() * component + pooled.nrows() * pooled.ncols()) * size_of::<f64>()
     }
 }
 
-impl History {
-    /// The covariance of states that goes with [`Kernel::WIDE`].
-    pub(super) fn wide(&self) -> Mat<f64> {
-        self.temporal.view() + self.overall.view() * Scale(Kernel::WIDE.scale.recip())
-    }
+pub(super) fn deviance(n: usize, q: f64, penalty: f64) -> f64 {
+    (CONFIDENCE + n as f64) * (q / CONFIDENCE).ln_1p() + penalty
 }
 
-/// Minus twice the log density of `count` readings at a squared `distance`, but for a constant.
-pub(super) fn deviance(count: usize, distance: f64, penalty: f64) -> f64 {
-    (CONFIDENCE + count as f64) * (distance / CONFIDENCE).ln_1p() + penalty
-}
-
-/// By how much the squared `distance` of `count` readings is more than a strict component tolerates.
-pub(super) fn misfit(count: usize, distance: f64) -> f64 {
-    (distance - TOLERATED * (CONFIDENCE + count as f64)).max(0.0)
-}
-
-/// By how much `count` readings at a squared `distance` multiply every variance.
-pub(super) fn inflation(count: usize, distance: f64) -> f64 {
-    (CONFIDENCE + distance) / (CONFIDENCE + count as f64)
-}
-
-/// The fits that matter with their probabilities, likeliest first.
-pub(super) fn weigh(fits: Vec<Fit>) -> Vec<(f64, Fit)> {
-    let mut weighed: Vec<_> = fits.into_iter().map(|fit| (fit.deviance(), fit)).collect();
-    weighed.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let least = weighed[0].0;
-    // Subtracting the cut-off lets a component fade out, so the field is continuous in the readings.
-    weighed.iter_mut().for_each(|(x, _)| *x = (0.5 * (least - *x)).exp() - NEGLIGIBLE);
-    weighed.retain(|(weight, _)| *weight > 0.0);
-    let total: f64 = weighed.iter().map(|(weight, _)| weight).sum();
-    weighed.iter_mut().for_each(|(weight, _)| *weight /= total);
-    weighed
+pub(super) fn inflation(n: usize, q: f64) -> f64 {
+    (CONFIDENCE + q) / (CONFIDENCE + n as f64)
 }

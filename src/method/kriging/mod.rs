@@ -1,76 +1,135 @@
-//! The kriging solver: a prior learnt from the runs, conditioned on the readings.
+//! The kriging solver: an ensemble smoother without a forward model, as in data-space inversion
+//! (Sun and Durlofsky 2017). The runs are samples of the prior, and readings condition it.
 //!
-//! Snapshots are reduced to states on a `basis`, whose `history` is a Gaussian for each epoch.
-//! A `kernel` mends the covariance that few runs give. Readings pick their epochs from the
-//! `mixture`, which also finds `suspects`, and the `posterior` is the field. The kernels'
-//! `tuning` and the `calibration` of errors come from `folds` of the training runs.
+//! | part | job |
+//! | --- | --- |
+//! | `basis`, `trajectories`, `wells`, `ensemble` | The runs' states and series over time, and their anomalies |
+//! | `observation`, `history` | From gauges and records to what each run would have shown |
+//! | `localisation`, `gaussian` | From anomalies to covariances |
+//! | `update` | The two equations |
+//! | `mixture`, `posterior` | An unknown time, and fields unlike the runs |
+//! | `suspects`, `warnings` | Readings that do not fit |
+//! | `validation`, `tuning`, `calibration` | Runs left out choose the tapers and scale the bands |
+//! | `training`, `solver`, `assimilation`, `outlook` | Learning; a snapshot; a history; a placement |
+//!
+//! Every value is on the scale of [0, 1] of its *kind*, which is a property or a quantity.
 
+mod assimilation;
 mod basis;
 mod calibration;
-mod folds;
+mod ensemble;
+mod fields;
+mod gaussian;
 mod history;
-mod kernel;
+mod localisation;
 mod matrix;
 mod mixture;
+mod observation;
 mod outlook;
 mod posterior;
-mod sensing;
+mod sample;
 mod solver;
 mod suspects;
 #[cfg(test)]
 mod tests;
-mod tile;
+mod training;
+mod trajectories;
 mod tuning;
+mod update;
+mod validation;
+pub(super) mod version_1;
 mod warnings;
-mod yardstick;
+mod wells;
 
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use self::basis::Basis;
 use self::calibration::Calibration;
-use self::folds::Rehearsal;
-pub(super) use self::history::evenly;
-use self::history::{History, Track};
-pub(super) use self::outlook::Outlook;
-use self::sensing::Sensing;
-pub(crate) use self::solver::MOST_READINGS;
-pub(super) use self::solver::{Kriging, Wanted};
-use self::tuning::Tuning;
-pub(super) use self::yardstick::Yardstick;
-use super::Inactive;
+use self::ensemble::Ensemble;
+use self::gaussian::Targets;
+use self::localisation::{Localisation, Points};
+pub(super) use self::matrix::evenly;
+pub(super) use self::outlook::{Outlook, Stage};
+pub(super) use self::solver::Kriging;
+use self::wells::Wells;
 use super::scaling::Scale;
-use super::segment::Segment;
-use crate::field::{Property, Site, Unit};
-use crate::{Progress, Result};
+use super::{Noise, Source};
+use crate::Result;
+use crate::field::{Property, Quantity, Unit};
 
-/// The default noise of a pressure in bar, and of a saturation as a fraction.
+/// The most observations; the cost grows with their cube.
+pub(crate) const MOST_READINGS: usize = 2048;
+/// A reading this many ranges away would overflow the variances.
+const FARTHEST: f64 = 1e9;
+
+/// The default noise: of a downhole gauge in bar, of a saturation log or a water cut as a fraction,
+/// and of an allocated rate or a gas-oil ratio as a share and at least in Sm3/d or Sm3/Sm3.
 const PRESSURE_NOISE: f64 = 0.5;
-const SATURATION_NOISE: f64 = 0.02;
-/// That of any other property, and the most for a pressure, as a share of the trained range.
+const FRACTION_NOISE: f64 = 0.02;
+const RATE_NOISE: (f64, f64) = (0.05, 1.0);
+/// That of any other property as a share of its trained range, which also bounds the noise of
+/// pressures and the least noise of rates, so that they suit a core as well as a field.
 const RELATIVE_NOISE: f64 = 0.01;
+/// Ahead of a front a saturation hardly moves, and then it leaps. A gauge there that was trusted
+/// to the last digit would have a huge gain, and its leap would wreck the field.
 const LEAST_SATURATION_NOISE: f64 = 0.005;
 
 /// What is believed of the field before any reading.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Prior {
-    /// Each property's span over the active cells.
-    scales: Vec<Scale>,
-    /// Each property's default noise, in physical units.
-    noise: Vec<f64>,
-    /// The least noise that a reading of each is taken to have.
-    least_noise: Vec<f64>,
+    /// The properties, and then the quantities.
+    kinds: Vec<Kind>,
     /// The unit of distance, in cells.
     radius: f64,
     basis: Basis,
-    history: History,
-    tuning: Tuning,
-    /// One for each property.
-    calibration: Vec<Calibration>,
-    /// The runs learnt from, the folds of the cross-validation, and the locations that it read.
+    ensemble: Ensemble,
+    wells: Wells,
+    /// The number of runs learnt from, and whether the ensemble only stands in for them.
     runs: usize,
+    surrogate: bool,
+    /// For readings of cells alone, and for those with the wells' quantities.
+    snapshots: Regime,
+    records: Regime,
+    /// None for one run of very few steps.
+    measured: Option<Measured>,
+}
+
+/// A property or a quantity, in physical units.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+struct Kind {
+    /// Its range in training.
+    scale: Scale,
+    /// That of a reading which comes without one, and the least deviation that any is given.
+    noise: Noise,
+    least_noise: f64,
+}
+
+/// What validation chose for one sort of readings.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+struct Regime {
+    /// One for each property, and one for the wells.
+    localisations: Vec<Localisation>,
+    /// One for each kind.
+    calibrations: Vec<Calibration>,
+}
+
+/// A [`CrossValidation`], with each property's error on the scale of [0, 1].
+#[derive(Debug, Clone, Serialize, Deserialize)]
+struct Measured {
     folds: usize,
     locations: usize,
+    errors: Vec<f64>,
+}
+
+/// What to make of the readings.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Wanted {
+    pub(crate) clip: bool,
+    pub(crate) std: bool,
+    pub(crate) suspects: bool,
+    /// The value of inactive cells.
+    pub(crate) inactive: f32,
 }
 
 /// The error to expect of the kriging solver, measured on snapshots held out from training.
@@ -103,116 +162,117 @@ pub enum HeldOut {
 }
 
 impl Prior {
-    /// Learns from segments with the properties of `site`, on the current rayon pool.
-    pub(super) fn fit(site: &Site, segments: &[Segment], progress: &Progress) -> Result<Self> {
-        let scales = Scale::fit(segments, Inactive::Mask);
-        let (basis, states) = Basis::fit(segments, &scales, &progress.part(0.4))?;
-        let mut rest = states.as_ref();
-        let track = |segment: &Segment<'_>| {
-            let states;
-            (states, rest) = rest.split_at_col(segment.steps());
-            states
-        };
-        let runs = segments.iter().map(track).zip(segments);
-        let runs: Vec<Track> =
-            runs.map(|(states, segment)| Track { times: segment.times(), states }).collect();
-        let mut prior = Self {
-            noise: site
-                .properties()
-                .iter()
-                .zip(&scales)
-                .map(|(p, &s)| default_noise(p, s))
-                .collect(),
-            least_noise: site.properties().iter().map(least_noise).collect(),
-            radius: sensing::radius(site.grid()),
-            history: History::fit(&runs, &basis.spans())?,
-            basis,
-            tuning: Tuning::usual(scales.len()),
-            calibration: vec![Calibration::none(); scales.len()],
-            scales,
-            runs: runs.len(),
-            folds: 0,
-            locations: 0,
-        };
-        let rehearsal = Rehearsal::new(&prior, site, segments, &runs)?;
-        prior.validate(site, rehearsal, &progress.part(0.6))?;
-        Ok(prior)
+    /// The number of properties.
+    fn properties(&self) -> usize {
+        self.kinds.len() - self.wells.quantities.len()
     }
 
-    /// Tunes the kernels, and measures the solver that results.
-    fn validate(
-        &mut self,
-        site: &Site,
-        mut rehearsal: Rehearsal,
-        progress: &Progress,
-    ) -> Result<()> {
-        if rehearsal.folds.is_empty() {
-            return progress.advance(1.0);
-        }
-        // Either of two runs alone has no anomalies to tune on.
-        if self.runs == 2 {
-            progress.advance(0.7)?;
-        } else {
-            let sensing = Sensing::new(self, site.grid(), &rehearsal.gauges, &[]);
-            self.tuning = self.tuning.tune(&rehearsal, &sensing, &progress.part(0.7))?;
-            rehearsal.folds.iter_mut().for_each(|fold| fold.prior.tuning = self.tuning.clone());
-        }
-        self.calibration =
-            Calibration::measure(self, site.grid(), &rehearsal, &progress.part(0.3))?;
-        (self.folds, self.locations) = (rehearsal.folds.len(), rehearsal.locations);
-        Ok(())
+    /// The quantities that its runs have, ascending.
+    pub(super) fn quantities(&self) -> &[Quantity] {
+        &self.wells.quantities
     }
 
-    /// This prior with another basis and history.
-    fn with(&self, basis: Basis, history: History) -> Self {
-        Self {
-            scales: self.scales.clone(),
-            noise: self.noise.clone(),
-            least_noise: self.least_noise.clone(),
-            basis,
-            history,
-            tuning: self.tuning.clone(),
-            calibration: self.calibration.clone(),
-            ..*self
-        }
+    /// What is assumed of a reading that comes without a noise; none for a quantity that it lacks.
+    pub(super) fn noise(&self, source: &Source) -> Option<Noise> {
+        Some(self.kinds[self.kind(source)?].noise)
     }
 
     /// The deviation assumed of a reading of each of the properties so named.
     pub(super) fn default_noise(&self, properties: &[String]) -> IndexMap<String, f64> {
-        properties.iter().cloned().zip(self.noise.iter().copied()).collect()
+        properties.iter().cloned().zip(self.kinds.iter().map(|kind| kind.noise.min)).collect()
     }
 
     /// The cross-validated error of the properties so named; none for one run of very few steps.
     pub(super) fn cross_validation(&self, properties: &[String]) -> Option<CrossValidation> {
-        let rmse = properties.iter().zip(&self.calibration).zip(&self.scales);
-        let rmse = rmse.map(|((name, found), scale)| {
-            Some((name.clone(), found.error? * (scale.maximum - scale.minimum)))
-        });
+        let Measured { folds, locations, errors } = self.measured.clone()?;
+        let rmse = errors.iter().zip(&self.kinds).map(|(error, kind)| error * kind.span());
+        let held_out = if self.runs > 1 { HeldOut::Runs } else { HeldOut::LastSteps };
         Some(CrossValidation {
-            held_out: if self.runs > 1 { HeldOut::Runs } else { HeldOut::LastSteps },
-            folds: self.folds,
-            locations: self.locations,
-            rmse: rmse.collect::<Option<_>>()?,
+            held_out,
+            folds,
+            locations,
+            rmse: properties.iter().cloned().zip(rmse).collect(),
         })
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.basis.bytes() + self.history.bytes()
+        self.basis.bytes() + self.ensemble.states.bytes() + self.ensemble.series.bytes()
+    }
+
+    pub(super) fn kind(&self, source: &Source) -> Option<usize> {
+        match source {
+            Source::Gauge(gauge) => Some(gauge.property),
+            Source::Well(_, quantity) => self.kind_of(*quantity),
+        }
+    }
+
+    /// Refuses a reading from which no field could be computed.
+    pub(super) fn check(&self, kind: usize, name: &str, value: f64) -> Result<()> {
+        ensure!(
+            self.kinds[kind].scale.apply(value).abs() <= FARTHEST,
+            "the reading {value:e} of {name:?} lies so far outside the training range that the field overflows; check its value and unit"
+        );
+        Ok(())
+    }
+
+    /// Every row of the series, at these points.
+    fn well_targets<'a>(&self, points: &'a Points) -> Targets<'a> {
+        Targets {
+            group: self.properties(),
+            rows: self.ensemble.wells(),
+            loadings: None,
+            points,
+            tile: None,
+        }
     }
 }
 
-/// Ahead of a front a saturation hardly moves, and then it leaps. A gauge there that was trusted
-/// to the last digit would have a huge gain, and its leap would wreck the field.
-fn least_noise(property: &Property) -> f64 {
-    property.full_saturation().map_or(0.0, |full| LEAST_SATURATION_NOISE * full)
+impl Kind {
+    fn of_property(property: &Property, scale: Scale) -> Self {
+        let (relative, full) =
+            (RELATIVE_NOISE * (scale.maximum - scale.minimum), property.full_saturation());
+        let noise = match (full, property.factor_to(Unit::Bar)) {
+            (Some(full), _) => FRACTION_NOISE * full,
+            (None, Ok(in_bar)) => relative.min(PRESSURE_NOISE / in_bar),
+            (None, Err(_)) => relative,
+        };
+        Self {
+            scale,
+            noise: Noise::new(0.0, noise),
+            least_noise: LEAST_SATURATION_NOISE * full.unwrap_or(0.0),
+        }
+    }
+
+    fn of_quantity(quantity: Quantity, scale: Scale) -> Self {
+        let bounded = |noise: f64| {
+            if scale.maximum > 0.0 { noise.min(RELATIVE_NOISE * scale.maximum) } else { noise }
+        };
+        let noise = match quantity {
+            Quantity::Bhp | Quantity::Thp => Noise::new(0.0, bounded(PRESSURE_NOISE)),
+            Quantity::WaterCut => Noise::new(0.0, FRACTION_NOISE),
+            _ => Noise::new(RATE_NOISE.0, bounded(RATE_NOISE.1)),
+        };
+        Self { scale, noise, least_noise: 0.0 }
+    }
+
+    /// The trained range; 0 for a constant.
+    fn span(&self) -> f64 {
+        self.scale.maximum - self.scale.minimum
+    }
+
+    /// From the scale of [0, 1] to physical units.
+    fn restore(&self, value: f64) -> f64 {
+        self.scale.minimum + self.scale.range() * value
+    }
 }
 
-/// The deviation of a reading that comes without one, in the property's unit.
-fn default_noise(property: &Property, scale: Scale) -> f64 {
-    let relative = RELATIVE_NOISE * (scale.maximum - scale.minimum);
-    match (property.full_saturation(), property.factor_to(Unit::Bar)) {
-        (Some(full), _) => SATURATION_NOISE * full,
-        (None, Ok(in_bar)) => relative.min(PRESSURE_NOISE / in_bar),
-        (None, Err(_)) => relative,
-    }
+fn knob(name: &'static str, default: f64) -> f64 {
+    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
+        let text = std::env::var("KNOBS").unwrap_or_default();
+        text.split(',')
+            .filter_map(|one| one.split_once('='))
+            .map(|(a, b)| (a.into(), b.parse().unwrap()))
+            .collect()
+    });
+    ALL.iter().find(|one| one.0 == name).map_or(default, |one| one.1)
 }

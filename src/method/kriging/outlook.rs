@@ -1,7 +1,8 @@
 //! The error that would be left if some gauges were read, whatever they read.
 //!
 //! One Gaussian stands for all epochs. Reading a gauge with the variance `v`, noise included, takes
-//! `c c' / v` from the covariance, where `c` is the covariance of everything with that gauge.
+//! `c c' / v` from the covariance, where `c` is the covariance of everything with that gauge. The
+//! gauge that removes most variance is the greedy A-optimal choice (Krause, Singh and Guestrin 2008).
 
 use std::ops::Range;
 
@@ -9,63 +10,51 @@ use faer::{Mat, MatRef, Scale};
 use rayon::prelude::*;
 
 use super::Prior;
-use super::folds::Sample;
-use super::kernel::{Kernel, Moments};
-use super::matrix::single;
-use super::sensing::Sensing;
-use crate::field::{Gauge, Grid};
-use crate::method::linalg::{product, vectorized};
+use super::gaussian::PRECISION;
+use super::localisation::{Localisation, Moments, Point, Points, row_products};
+use super::matrix::{evenly, side_by_side, single};
+use super::mixture::{Hypothesis, Mixture, Timing};
+use super::observation::{Observation, Observations, dot};
+use super::sample::Sample;
+use super::training::mean_error;
+use super::validation::Validation;
+use crate::field::{Gauge, Grid, Site};
+use crate::method::linalg::{multiply_add, product};
+use crate::{Progress, Result};
 
-/// The cells in which a gauge's worth is measured, and the other cells in which the error left
-/// is: gauges are chosen to suit the first, which would flatter them.
+/// The cells in which a gauge's worth is measured.
 const TARGETS: usize = 512;
-const WITNESSES: usize = 2000;
 /// The chance that the readings mistake the epoch, where the time is unknown.
 const MISTAKEN: f64 = 0.1;
-/// Single precision resolves no less than this share of a gauge's prior variance.
-const PRECISION: f32 = 1e-5;
+/// The error is measured with up to this many gauges, which takes about a second.
+const MOST_MEASURED: usize = 200;
 
 /// The covariance of the field with some candidate gauges, given those read so far.
-pub(crate) struct Outlook {
-    candidates: Sensing,
-    /// One for each property, and for a single run one more for each, of its own future.
-    estimates: Vec<Estimate>,
-    properties: usize,
-    witnesses: Sample,
-}
+pub(crate) struct Outlook(Vec<Covariance>);
 
-/// The Gaussian by which one property is estimated.
-struct Estimate {
-    law: Law,
-    unresolved: f64,
-    candidates: Watched,
-    targets: Watched,
-    witnesses: Watched,
-    /// The root of each target's weight.
-    weights: Vec<f32>,
-    /// Of each candidate: the variance of its noise, and the squared norm of its covariances.
+/// That by which one property is estimated.
+struct Covariance {
+    localisation: Localisation,
+    /// That of the states: to be tapered, and not.
+    states: [Mat<f32>; 2],
+    candidates: Gauges,
+    /// The variance of each candidate's noise.
     noise: Vec<f32>,
-    reach: Vec<f32>,
-    /// Weighted targets by candidates.
-    covariance: Mat<f32>,
+    /// Targets by candidates, each row times the root of its weight.
+    cross: Mat<f32>,
+    /// The mean variance over the grid.
+    left: f64,
+    /// `c / sqrt(v)` among the candidates, for each gauge read.
+    taken: Vec<Vec<f32>>,
 }
 
-struct Law {
-    kernel: Kernel,
-    /// The covariance of states: of their anomalies, and of their uncertain drift.
-    spread: Mat<f64>,
-    drift: Mat<f64>,
-}
-
-/// Gauges whose variances are kept up to date.
-struct Watched {
-    sensing: Sensing,
-    rows: Mat<f32>,
-    /// The sample variances of their anomalies.
+struct Gauges {
+    /// Gauges by the state's rows.
+    loadings: Mat<f32>,
+    points: Vec<Point>,
+    /// Their sample variances, and all that is left of their variances.
     sampled: Vec<f32>,
     variances: Vec<f32>,
-    /// `c / sqrt(v)` for each gauge read.
-    taken: Vec<Vec<f32>>,
 }
 
 impl Outlook {
@@ -77,202 +66,214 @@ impl Outlook {
         noise: &[Option<f64>],
         time_known: bool,
     ) -> Self {
-        let candidates = Sensing::new(prior, grid, gauges, noise);
-        let [targets, witnesses] = [TARGETS, WITNESSES].map(|count| Sample::new(prior, count));
-        let properties = prior.scales.len();
-        let estimate = |index: usize| {
-            let property = index % properties;
-            let law = match index < properties {
-                true => Law::new(prior, property, time_known),
-                false => Law::of_future(prior, property, time_known),
-            };
-            let watch = |sample: &Sample| {
-                let gauge = |&position: &usize| Gauge::of_cell(property, position);
-                let gauges: Vec<Gauge> = sample.positions.iter().map(gauge).collect();
-                Watched::new(&law, Sensing::new(prior, grid, &gauges, &[]))
-            };
-            let (own, cells) = (Watched::new(&law, candidates.clone()), watch(&targets));
-            let weights: Vec<f32> =
-                targets.weights.iter().map(|weight| weight.sqrt() as f32).collect();
-            let mut covariance = law.covariance(&cells, &own, 0..gauges.len());
-            let weigh = |gauge: usize| {
-                let column = covariance.col_as_slice_mut(gauge);
-                column.iter_mut().zip(&weights).for_each(|(value, weight)| *value *= weight);
-                squared_norm(column)
-            };
-            let floor = |gauge: usize| {
-                law.kernel.nugget as f32 * own.sampled[gauge] + PRECISION * own.variances[gauge]
-            };
-            Estimate {
-                unresolved: prior.basis.unresolved(property),
-                reach: (0..gauges.len()).map(weigh).collect(),
-                noise: (0..gauges.len())
-                    .map(|gauge| candidates.noise[gauge] as f32 + floor(gauge))
-                    .collect(),
-                witnesses: watch(&witnesses),
-                candidates: own,
-                targets: cells,
-                covariance,
-                weights,
-                law,
-            }
+        let (ensemble, none, sample) =
+            (&prior.ensemble, Observations::default(), Sample::new(prior, TARGETS));
+        let mut drift = vec![ensemble.whole_drift(&none) * MISTAKEN.sqrt()];
+        let mixture = Mixture::new(ensemble, &prior.snapshots.localisations, none, Timing::Unknown);
+        let alike = mixture.components.iter().filter(|one| one.hypothesis == Hypothesis::Alike);
+        drift.extend(alike.map(|one| &one.gaussian.untapered * one.odds.sqrt()));
+        let drift = single(side_by_side(&drift, if time_known { 0.0 } else { 1.0 }).as_ref());
+        // The last component is the wide one, where there is one.
+        let last = &mixture.components[mixture.components.len() - 1];
+        let anomalies = if last.hypothesis == Hypothesis::Wide {
+            &last.gaussian.own
+        } else {
+            &last.gaussian.pooled
         };
-        let count = if prior.runs == 1 { 2 * properties } else { properties };
-        let estimates = (0..count).into_par_iter().map(estimate).collect();
-        Self { candidates, estimates, properties, witnesses }
+        let states = [anomalies, &drift]
+            .map(|all| all.subrows(0, ensemble.states.rows()))
+            .map(|a| product(a, a.transpose()));
+        let candidates = Observations::of_gauges(prior, grid, gauges, noise);
+        let covariance = |property: usize| {
+            let cell = |&at: &usize| {
+                Observation::of_gauge(prior, grid, &Gauge::of_cell(property, at), None)
+            };
+            let targets = Gauges::new(&states, &Vec::from_iter(sample.positions.iter().map(cell)));
+            let (localisation, own) =
+                (last.localisations[property], Gauges::new(&states, &candidates.all));
+            let floor = |at: usize| {
+                localisation.nugget * own.sampled[at] + 10.0 * PRECISION * own.variances[at]
+            };
+            let mut found = Covariance {
+                noise: (0..gauges.len())
+                    .map(|at| candidates.all[at].noise as f32 + floor(at))
+                    .collect(),
+                left: targets
+                    .variances
+                    .iter()
+                    .zip(&sample.weights)
+                    .map(|(&v, weight)| f64::from(v) * weight)
+                    .sum(),
+                localisation,
+                states: states.clone(),
+                candidates: own,
+                cross: Mat::new(),
+                taken: Vec::new(),
+            };
+            let cross = found.between(&targets, 0..gauges.len());
+            found.cross = Mat::from_fn(cross.nrows(), cross.ncols(), |i, j| {
+                cross[(i, j)] * sample.weights[i].sqrt() as f32
+            });
+            found.left += prior.basis.unresolved(property);
+            found
+        };
+        Self((0..prior.properties()).into_par_iter().map(covariance).collect())
     }
 
     /// For each candidate, the share of the variance left that reading it would remove, summed over
     /// the properties.
     pub(crate) fn gains(&self) -> Vec<f64> {
-        let mut gains = vec![0.0; self.candidates.len()];
-        for estimate in &self.estimates {
-            let left = estimate.variance(&self.witnesses);
-            let variances = estimate.candidates.variances.iter().zip(&estimate.noise);
-            for ((gain, reach), (variance, noise)) in
-                gains.iter_mut().zip(&estimate.reach).zip(variances)
-            {
-                *gain += f64::from(reach / (variance + noise)) / left;
-            }
-        }
-        gains
+        let gain = |gauge: usize| self.0.iter().map(|one| one.removed(gauge) / one.left).sum();
+        (0..self.0[0].noise.len()).into_par_iter().with_min_len(TARGETS).map(gain).collect()
     }
 
     /// Each property's root mean variance over the active cells, on the scale of [0, 1].
-    pub(super) fn deviations(&self) -> Vec<f64> {
-        self.estimates[..self.properties]
-            .iter()
-            .map(|own| own.variance(&self.witnesses).sqrt())
-            .collect()
+    pub(crate) fn deviations(&self) -> Vec<f64> {
+        self.0.iter().map(|one| one.left.sqrt()).collect()
     }
 
     /// Takes a candidate as read.
     pub(crate) fn read(&mut self, gauge: usize) {
-        self.estimates.par_iter_mut().for_each(|estimate| estimate.read(gauge));
+        self.0.par_iter_mut().for_each(|one| one.read(gauge));
     }
 }
 
-impl Estimate {
-    /// The mean variance over the grid; positive.
-    fn variance(&self, witnesses: &Sample) -> f64 {
-        witnesses.rms(self.witnesses.variances.iter().map(|v| v.sqrt())).powi(2) + self.unresolved
+impl Covariance {
+    /// The prior covariance of all of `points` with some candidates.
+    fn between(&self, points: &Gauges, some: Range<usize>) -> Mat<f32> {
+        let theirs = self.candidates.loadings.get(some.clone(), ..).transpose();
+        let [tapered, untapered] = [0, 1].map(|part| {
+            product(points.loadings.as_ref(), product(self.states[part].as_ref(), theirs).as_ref())
+        });
+        let mut moments = Moments { covariance: tapered, variances: points.sampled.clone() };
+        let [own, others] = [&points.points, &self.candidates.points[some.clone()]]
+            .map(|all| Points::from_iter(all.iter().copied()));
+        self.localisation.apply(&mut moments, &own, &others, &self.candidates.sampled[some]);
+        moments.covariance + untapered
+    }
+
+    /// The mean variance that reading a candidate would remove.
+    fn removed(&self, gauge: usize) -> f64 {
+        let c = self.cross.col_as_slice(gauge);
+        f64::from(dot(c, c) / (self.candidates.variances[gauge] + self.noise[gauge]))
     }
 
     fn read(&mut self, gauge: usize) {
         let deviation = (self.candidates.variances[gauge] + self.noise[gauge]).sqrt();
-        let column = |watched: &Watched| {
-            let mut column = self
-                .law
-                .covariance(watched, &self.candidates, gauge..gauge + 1)
-                .col_as_slice(0)
-                .to_vec();
-            for (theirs, own) in watched.taken.iter().zip(&self.candidates.taken) {
-                subtract(&mut column, own[gauge], theirs);
-            }
-            // Rounding must not let a gauge explain more than there is.
-            let bound = |(value, variance): (&f32, &f32)| {
-                (value / deviation).clamp(-variance.sqrt(), variance.sqrt())
-            };
-            column.iter().zip(&watched.variances).map(bound).collect::<Vec<f32>>()
-        };
-        let [candidates, targets, witnesses] =
-            [&self.candidates, &self.targets, &self.witnesses].map(column);
-        let weighted: Vec<f32> = targets.iter().zip(&self.weights).map(|(a, b)| a * b).collect();
-        for (gauge, (factor, reach)) in candidates.iter().zip(&mut self.reach).enumerate() {
-            subtract(self.covariance.col_as_slice_mut(gauge), *factor, &weighted);
-            *reach = squared_norm(self.covariance.col_as_slice(gauge));
+        let mut c = self.between(&self.candidates, gauge..gauge + 1).col_as_slice(0).to_vec();
+        for taken in &self.taken {
+            c.iter_mut().zip(taken).for_each(|(c, theirs)| *c -= taken[gauge] * theirs);
         }
-        self.candidates.take(candidates);
-        self.targets.take(targets);
-        self.witnesses.take(witnesses);
-    }
-}
-
-impl Law {
-    fn new(prior: &Prior, property: usize, time_known: bool) -> Self {
-        let history = &prior.history;
-        let (kernel, spread) = match history.scant {
-            true => (Kernel::WIDE, history.wide()),
-            false => (prior.tuning.fields[property], history.overall.view().to_owned()),
-        };
-        let mut drift = history.temporal.view() * Scale(if time_known { 0.0 } else { MISTAKEN });
-        for epoch in history.epochs.iter().filter(|_| !time_known) {
-            let columns = epoch.trend.view().get(.., 1..);
-            drift += product(columns, columns.transpose()) * Scale(epoch.odds);
+        // Rounding must not let a gauge explain more than there is.
+        for (c, variance) in c.iter_mut().zip(&mut self.candidates.variances) {
+            *c = (*c / deviation).clamp(-variance.sqrt(), variance.sqrt());
+            *variance = (*variance - *c * *c).max(0.0);
         }
-        Self { kernel, spread, drift }
-    }
-
-    /// That of the forecast.
-    fn of_future(prior: &Prior, property: usize, time_known: bool) -> Self {
-        let forecast = &prior.history.epochs[prior.history.epochs.len() - 1];
-        let trend = forecast.trend.view();
-        let drift = trend.subcols(1, if time_known { 0 } else { trend.ncols() - 1 });
-        Self {
-            kernel: prior.tuning.fields[property],
-            spread: forecast.spread.view().to_owned(),
-            drift: product(drift, drift.transpose()),
-        }
-    }
-
-    /// The prior covariance of all of `points` with some of `gauges`.
-    fn covariance(&self, points: &Watched, gauges: &Watched, some: Range<usize>) -> Mat<f32> {
-        let through = |spread: &Mat<f64>| {
-            let response =
-                product(spread.as_ref(), gauges.sensing.rows.get(some.clone(), ..).transpose());
-            product(points.rows.as_ref(), single(response.as_ref()).as_ref())
-        };
-        let mut moments =
-            Moments { covariance: through(&self.spread), variances: points.sampled.clone() };
-        let places = gauges.sensing.points.slice(some.clone());
-        self.kernel.localise(
-            &mut moments,
-            &points.sensing.points,
-            &places,
-            &gauges.sampled[some.clone()],
+        let targets = self.cross.subcols(gauge, 1) * Scale(-deviation.recip());
+        self.left = (self.left - f64::from(targets.squared_norm_l2()))
+            .max(f64::from(PRECISION) * self.left);
+        multiply_add(
+            self.cross.as_mut(),
+            targets.as_ref(),
+            MatRef::from_row_major_slice(&c, 1, c.len()),
         );
-        moments.covariance += through(&self.drift);
-        moments.covariance
+        self.taken.push(c);
     }
 }
 
-impl Watched {
-    fn new(law: &Law, sensing: Sensing) -> Self {
-        let rows = single(sensing.rows.as_ref());
-        let diagonal = |spread: MatRef<f64>| {
-            let own = single(spread);
-            let moments = Moments::of_cells(rows.as_ref(), own.as_ref(), own.subcols(0, 0));
-            moments.variances.into_iter().map(|variance| variance.max(0.0))
+impl Gauges {
+    fn new(states: &[Mat<f32>; 2], all: &[Observation]) -> Self {
+        let loading = |gauge: usize, row: usize| {
+            let operator = &all[gauge].operator;
+            row.checked_sub(operator.first)
+                .and_then(|at| operator.loadings.get(at))
+                .copied()
+                .unwrap_or(0.0)
         };
-        let sampled: Vec<f32> = diagonal(law.spread.as_ref()).collect();
-        let total = |(drift, sampled): (f32, &f32)| drift + law.kernel.scale as f32 * sampled;
-        let variances = diagonal(law.drift.as_ref()).zip(&sampled).map(total).collect();
-        Self { sensing, rows, sampled, variances, taken: Vec::new() }
-    }
-
-    fn take(&mut self, column: Vec<f32>) {
-        self.variances.iter_mut().zip(&column).for_each(|(v, c)| *v = (*v - c * c).max(0.0));
-        self.taken.push(column);
+        let loadings = Mat::from_fn(all.len(), states[0].nrows(), loading);
+        let [sampled, drift] = [0, 1].map(|part| {
+            row_products(
+                loadings.as_ref(),
+                product(loadings.as_ref(), states[part].as_ref()).as_ref(),
+            )
+        });
+        let variances = sampled.iter().zip(drift).map(|(a, b)| (a + b).max(0.0)).collect();
+        Self { loadings, points: all.iter().map(|one| one.point).collect(), sampled, variances }
     }
 }
 
-/// `from -= factor * values`.
-fn subtract(from: &mut [f32], factor: f32, values: &[f32]) {
-    vectorized(
-        #[inline(always)]
-        || from.iter_mut().zip(values).for_each(|(from, value)| *from -= factor * value),
-    );
+/// The gauges of a placement's first picks, and the deviations that its outlook then had.
+pub(crate) struct Stage {
+    pub(crate) gauges: usize,
+    pub(crate) deviations: Vec<f64>,
 }
 
-fn squared_norm(values: &[f32]) -> f32 {
-    vectorized(
-        #[inline(always)]
-        || {
-            let ((lanes, rest), mut sums) = (values.as_chunks::<16>(), [0.0; 16]);
-            for lane in lanes {
-                sums.iter_mut().zip(lane).for_each(|(sum, value)| *sum += value * value);
+impl Prior {
+    /// Whether it has runs enough to leave out for [`expected_errors`](Self::expected_errors).
+    pub(crate) fn can_measure(&self) -> bool {
+        self.runs > 1 && !self.surrogate
+    }
+
+    /// Each property's RMSE in physical units at each stage. At some stages it is measured on runs
+    /// left out. Its ratio to the outlook's deviation is interpolated between those.
+    pub(crate) fn expected_errors(
+        &self,
+        site: &Site,
+        (gauges, noise): (&[Gauge], &[Option<f64>]),
+        time_known: bool,
+        stages: &[Stage],
+        progress: &Progress,
+    ) -> Result<Vec<Vec<f64>>> {
+        let (properties, affordable) =
+            (self.properties(), stages.partition_point(|one| one.gauges <= MOST_MEASURED));
+        // Stages 0, 1, 2, 3, 5, 8 and so on, and the last.
+        let growing =
+            std::iter::successors(Some(0_usize), |stage| Some((stage + 1).max(stage * 5 / 3)));
+        let mut tried: Vec<usize> =
+            growing.take_while(|&stage| stage < affordable).chain(evenly(affordable, 2)).collect();
+        tried.sort_unstable();
+        tried.dedup();
+        let validation = self.can_measure().then(|| Validation::new(self, site, None));
+        let ratios = |&stage: &usize| {
+            let (Stage { gauges: count, deviations }, share) =
+                (&stages[stage], 1.0 / tried.len() as f64);
+            let Some(validation) = &validation else {
+                return progress.advance(share).map(|()| vec![1.0; properties]);
+            };
+            let trial = |fold| {
+                validation.read(
+                    fold,
+                    &gauges[..*count],
+                    &noise[..*count],
+                    &self.snapshots.localisations,
+                    time_known,
+                )
+            };
+            let outcomes = (0..validation.folds.len())
+                .into_par_iter()
+                .flat_map_iter(|fold| validation.outcomes(&trial(fold), properties, false));
+            let outcomes: Vec<_> = outcomes.collect();
+            let error = |property: usize| {
+                mean_error(&outcomes, property, None).hypot(self.basis.unresolved(property).sqrt())
+            };
+            progress.advance(share).map(|()| {
+                (0..properties).map(|property| error(property) / deviations[property]).collect()
+            })
+        };
+        let ratios: Vec<Vec<f64>> = tried.iter().map(ratios).collect::<Result<_>>()?;
+        let (tried, mut least): (Vec<f64>, _) =
+            (tried.iter().map(|&stage| stage as f64).collect(), vec![f64::INFINITY; properties]);
+        let errors = |(index, stage): (usize, &Stage)| {
+            let around =
+                super::trajectories::locate(&tried, (index as f64).min(tried[tried.len() - 1]));
+            for (property, least) in least.iter_mut().enumerate() {
+                let ratio: f64 =
+                    around.iter().map(|&(at, share)| share * ratios[at][property]).sum();
+                *least =
+                    least.min(ratio * stage.deviations[property] * self.kinds[property].span());
             }
-            sums.iter().sum::<f32>() + rest.iter().map(|value| value * value).sum::<f32>()
-        },
-    )
+            least.clone()
+        };
+        Ok(stages.iter().enumerate().map(errors).collect())
+    }
 }

@@ -1,223 +1,158 @@
-//! Choosing the kernels by cross-validation.
+//! Choosing each group's localisation, by coordinate descent on its error in validation.
 
-use std::ops::Range;
-
-use faer::linalg::triangular_solve::{
-    solve_lower_triangular_in_place, solve_upper_triangular_in_place,
-};
-use faer::{Mat, MatRef, Par};
+use faer::Mat;
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
-use super::folds::{Fold, Rehearsal};
-use super::history::Epoch;
-use super::kernel::{Kernel, Moments, Points};
-use super::matrix::{Cholesky, single};
-use super::mixture::deviance;
-use super::sensing::Sensing;
+use super::gaussian::{Reduced, Targets, innovation_covariance, observed};
+use super::localisation::{Localisation, Moments};
+use super::matrix::single;
+use super::mixture::{Component, Hypothesis};
+use super::observation::Observations;
+use super::update::Update;
+use super::validation::{Trial, Validation};
 use crate::method::linalg::product;
 use crate::{Progress, Result};
 
-/// A step must lower the loss by this share, so that chance does not lead far from the start.
+/// A step must lower the error by this share, so that chance does not lead far from the start.
 const WORTHWHILE: f64 = 0.002;
-/// What a parameter, or the odds of a share, is multiplied by in each sweep.
-const STRIDES: [f64; 2] = [4.0, 2.0];
-const MOST_STRIDES: usize = 3;
+/// What a parameter is multiplied by in each sweep, at most three times over.
+const STRIDES: [f32; 2] = [4.0, 2.0];
 
-/// Multiplies one parameter of a kernel.
-type Knob = fn(&mut Kernel, f64);
+/// One parameter.
+pub(super) type Parameter = fn(&mut Localisation) -> &mut f32;
 
-/// The first five shape a field's estimate; the last two matter only to the readings' likelihood.
-const KNOBS: [Knob; 7] = [
-    |kernel, factor| kernel.distance *= factor,
-    |kernel, factor| kernel.behaviour *= factor,
-    |kernel, factor| multiply_odds(&mut kernel.overall, factor),
-    |kernel, factor| multiply_odds(&mut kernel.cross, factor),
-    |kernel, factor| kernel.coherence *= factor,
-    |kernel, factor| kernel.scale *= factor,
-    |kernel, factor| kernel.nugget *= factor,
-];
-
-fn multiply_odds(share: &mut f64, factor: f64) {
-    *share = *share * factor / (*share * factor + 1.0 - *share);
+impl Localisation {
+    /// Where tuning starts, and what stands where there is nothing to tune on: a weak taper, and as
+    /// much trust in other times as in the time itself.
+    pub(super) const USUAL: Self = Self {
+        distance: 0.15,
+        behaviour: 0.05,
+        lag: 0.3,
+        kind: 0.0,
+        pooling: 1.0,
+        nugget: 1e-4,
+        coherence: 0.0,
+    };
 }
 
-/// The kernels of a prior.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub(super) struct Tuning {
-    /// For each property, the kernel that estimates it best.
-    pub(super) fields: Vec<Kernel>,
-    /// The kernel under which readings are likeliest; it picks epochs and suspects.
-    pub(super) readings: Kernel,
+/// The cases of a trial in one epoch, with all that does not depend on the localisation. Each pair
+/// of moments is that of the epoch and that of all.
+struct Problem<'a> {
+    observations: &'a Observations,
+    observed: [Moments; 2],
+    /// Observations by cases.
+    innovations: Mat<f64>,
+    /// For each group, its moments, and its targets' true anomalies by cases.
+    groups: Vec<([Moments; 2], Mat<f32>)>,
 }
 
-impl Tuning {
-    pub(super) fn usual(properties: usize) -> Self {
-        let readings = Kernel { nugget: 0.01, coherence: 0.3, ..Kernel::USUAL };
-        Self { fields: vec![Kernel::USUAL; properties], readings }
-    }
-
-    /// Improves on these kernels, with the time of each held-out snapshot known.
-    pub(super) fn tune(
-        &self,
-        rehearsal: &Rehearsal,
-        sensing: &Sensing,
-        progress: &Progress,
-    ) -> Result<Self> {
-        let cells = |property| {
-            let (prior, grid) = (&rehearsal.folds[0].prior, &rehearsal.grid);
-            (0..grid.active_cells()).map(|cell| (property, prior.place(grid, &[cell]))).collect()
-        };
-        let trials: Vec<Trial> =
-            rehearsal.folds.par_iter().flat_map_iter(|fold| Trial::all(fold, sensing)).collect();
-        let total = |loss: &(dyn Fn(&Trial) -> f64 + Sync)| {
-            trials.par_iter().map(loss).collect::<Vec<_>>().iter().sum::<f64>()
-        };
-        let progress = progress.part(1.0 / (self.fields.len() + 1) as f64);
-        let field = |(property, &start): (usize, &Kernel)| {
-            let points: Points = cells(property);
-            descend(start, &KNOBS[..5], &progress, |kernel| {
-                total(&|trial| trial.error(rehearsal, sensing, kernel, property, &points))
-            })
-        };
-        let fields = self.fields.iter().enumerate().map(field).collect::<Result<_>>()?;
-        let count: usize =
-            rehearsal.folds.iter().map(|fold| fold.times.len() * sensing.len()).sum();
-        // As a geometric mean deviation, the likelihood is on the footing of an error.
-        let readings = descend(self.readings, &KNOBS, &progress, |kernel| {
-            (0.5 * total(&|trial| trial.deviance(sensing, kernel)) / count as f64).exp()
-        })?;
-        Ok(Self { fields, readings })
-    }
-}
-
-/// Coordinate descent on a positive loss.
-fn descend(
-    start: Kernel,
-    knobs: &[Knob],
+/// Improves on the first `groups` of `localisations`, for trials whose times are known.
+pub(super) fn tune(
+    validation: &Validation,
+    trials: &[Trial],
+    localisations: &mut [Localisation],
+    parameters: &[Parameter],
     progress: &Progress,
-    loss: impl Fn(&Kernel) -> f64,
-) -> Result<Kernel> {
-    let (mut best, mut least) = (start, loss(&start));
-    for (stride, knob) in
-        STRIDES.iter().flat_map(|stride| knobs.iter().map(move |knob| (stride, knob)))
-    {
-        let before = best;
-        for factor in [*stride, stride.recip()] {
-            for _ in 0..MOST_STRIDES {
-                let mut next = best;
-                knob(&mut next, factor);
-                match loss(&next) {
-                    lower if lower < least * (1.0 - WORTHWHILE) => (best, least) = (next, lower),
-                    _ => break,
+) -> Result<()> {
+    let targets = &validation.targets()[..localisations.len()];
+    let problems = trials.par_iter().flat_map_iter(|trial| {
+        let alike =
+            trial.mixture.components.iter().filter(|one| one.hypothesis == Hypothesis::Alike);
+        alike.filter_map(move |component| Problem::new(trial, component, targets))
+    });
+    let problems: Vec<Problem> = problems.collect();
+    let share = 1.0 / (localisations.len() * STRIDES.len() * parameters.len()) as f64;
+    for (best, targets) in localisations.iter_mut().zip(targets) {
+        let error = |localisation: &Localisation| {
+            let errors =
+                problems.par_iter().map(|problem| problem.error(validation, targets, localisation));
+            errors.collect::<Vec<_>>().iter().sum::<f64>()
+        };
+        let mut least = error(best);
+        for (stride, parameter) in
+            STRIDES.iter().flat_map(|stride| parameters.iter().map(move |one| (stride, one)))
+        {
+            let before = *best;
+            for factor in [*stride, stride.recip()] {
+                for _ in 0..3 {
+                    let mut next = *best;
+                    *parameter(&mut next) *= factor;
+                    match error(&next) {
+                        lower if lower < least * (1.0 - WORTHWHILE) => {
+                            (*best, least) = (next, lower)
+                        }
+                        _ => break,
+                    }
+                }
+                if *best != before {
+                    break;
                 }
             }
-            if best != before {
-                break;
-            }
+            progress.advance(share)?;
         }
-        progress.advance(1.0 / (STRIDES.len() * knobs.len()) as f64)?;
+        if super::knob("say", 0.0) > 0.0 {
+            eprintln!(
+                "tuned {best:?} {}",
+                least / trials.iter().map(|t| t.cases.len()).sum::<usize>() as f64
+            );
+        }
     }
-    Ok(best)
+    Ok(())
 }
 
-/// A fold's snapshots in one epoch, with all that does not depend on the kernel. Each pair of
-/// moments is the epoch's own and the overall.
-struct Trial {
-    gauges: [Moments; 2],
-    /// Gauges by snapshots.
-    innovations: Mat<f64>,
-    /// For each property, the sampled cells' moments and true anomalies.
-    cells: Vec<([Moments; 2], Mat<f32>)>,
-}
-
-impl Trial {
-    fn all(fold: &Fold, sensing: &Sensing) -> Vec<Self> {
-        let (basis, history) = (&fold.prior.basis, &fold.prior.history);
-        let moments = |spread: MatRef<f64>| {
-            let (response, gauges) = sensing.moments(spread);
-            let cells = |(property, span): (usize, Range<usize>)| {
-                let own = single(spread.get(span.clone(), span.clone()));
-                let response = single(response.get(span, ..));
-                Moments::of_cells(basis.maps(property), own.as_ref(), response.as_ref())
+impl<'a> Problem<'a> {
+    /// None if the component's epoch has no case.
+    fn new(trial: &'a Trial, component: &Component, targets: &[Targets]) -> Option<Self> {
+        let (mixture, observations) = (&trial.mixture, &trial.mixture.observations);
+        let within =
+            |time: f64| mixture.candidates(Some(time)).any(|one| std::ptr::eq(one, component));
+        let cases: Vec<_> =
+            trial.cases.iter().filter(|(snapshot, _)| within(snapshot.time)).collect();
+        let means: Vec<_> = cases.iter().map(|(snapshot, _)| mixture.mean(snapshot.time)).collect();
+        let means = Mat::from_fn(means.first()?.len(), cases.len(), |row, case| means[case][row]);
+        let anomalies = [component.gaussian.own.as_ref(), (*component.gaussian.pooled).as_ref()];
+        let group = |targets: &Targets| {
+            let expected = targets.of_rows(single(means.get(targets.rows.clone(), ..)).as_ref());
+            let truth = |row: usize, case: usize| {
+                cases[case].0.truth[targets.group][row] - expected[(row, case)]
             };
-            (gauges, basis.spans().into_iter().enumerate().map(cells).collect::<Vec<_>>())
+            let moments = anomalies
+                .map(|one| Reduced::new(one, observations.len(), targets).moments(targets));
+            (moments, Mat::from_fn(expected.nrows(), cases.len(), truth))
         };
-        let overall = moments(history.overall.view());
-        let trial = |(index, epoch): (usize, &Epoch)| {
-            let within = |case: &usize| history.epoch(fold.times[*case]) == index;
-            let cases: Vec<usize> = (0..fold.times.len()).filter(within).collect();
-            let courses: Vec<_> =
-                cases.iter().map(|&c| epoch.coefficients(Some(fold.times[c]))).collect();
-            let courses =
-                Mat::from_fn(courses.first()?.len(), cases.len(), |row, c| courses[c][row]);
-            let path = product(epoch.trend.view(), courses.as_ref());
-            let (gauges, cells) = moments(epoch.spread.view());
-            let cells = cells.into_iter().enumerate().map(|(property, own)| {
-                let path = single(path.get(basis.span(property), ..));
-                let expected = product(basis.maps(property), path.as_ref());
-                (
-                    [own, overall.1[property].clone()],
-                    columns(fold.truth(property), &cases) - expected,
-                )
-            });
-            Some(Self {
-                gauges: [gauges, overall.0.clone()],
-                innovations: columns(fold.readings.as_ref(), &cases)
-                    - product(sensing.rows.as_ref(), path.as_ref()),
-                cells: cells.collect(),
-            })
+        let innovation = |row: usize, case: usize| {
+            cases[case].1[row] - means[(mixture.ensemble.size() + row, case)]
         };
-        history.epochs.iter().enumerate().filter_map(trial).collect()
+        Some(Self {
+            observations,
+            observed: anomalies.map(|one| observed(one, observations)),
+            innovations: Mat::from_fn(observations.len(), cases.len(), innovation),
+            groups: targets.iter().map(group).collect(),
+        })
     }
 
-    /// The factor `L` of the readings' covariance, `L^-1` times the innovations, and the gauges'
-    /// sample variances.
-    fn whiten(&self, sensing: &Sensing, kernel: &Kernel) -> (Cholesky, Mat<f64>, Vec<f32>) {
-        let moments = self.gauges[0].blend(&self.gauges[1], kernel.overall);
-        let variances = moments.variances.clone();
-        let factor = Cholesky::of(sensing.covariance(kernel, moments).as_ref());
-        let mut whitened = self.innovations.clone();
-        solve_lower_triangular_in_place(factor.lower(), whitened.as_mut(), Par::Seq);
-        (factor, whitened, variances)
-    }
-
-    fn deviance(&self, sensing: &Sensing, kernel: &Kernel) -> f64 {
-        let (factor, whitened, _) = self.whiten(sensing, kernel);
-        let penalty = factor.log_determinant();
-        whitened
-            .col_iter()
-            .map(|case| deviance(sensing.len(), case.squared_norm_l2(), penalty))
-            .sum()
-    }
-
-    /// A property's summed error with all gauges, and with the first property's alone. Those come
-    /// first, so their factor is the leading block of the whole.
+    /// The sum over its cases.
     fn error(
         &self,
-        rehearsal: &Rehearsal,
-        sensing: &Sensing,
-        kernel: &Kernel,
-        property: usize,
-        points: &Points,
+        validation: &Validation,
+        targets: &Targets,
+        localisation: &Localisation,
     ) -> f64 {
-        let (factor, whitened, variances) = self.whiten(sensing, kernel);
-        let ([own, overall], truth) = &self.cells[property];
-        let mut moments = own.blend(overall, kernel.overall);
-        kernel.localise(&mut moments, points, &sensing.points, &variances);
-        let error = |count: usize| {
-            let mut weights = whitened.subrows(0, count).to_owned();
-            let upper = factor.lower().get(..count, ..count).transpose();
-            solve_upper_triangular_in_place(upper, weights.as_mut(), Par::Seq);
-            let misses =
-                product(moments.covariance.subcols(0, count), single(weights.as_ref()).as_ref())
-                    - truth;
-            misses.col_iter().map(|case| rehearsal.sample.rms(case.iter().copied())).sum::<f64>()
-        };
-        error(sensing.len()) + error(rehearsal.locations)
+        let pool = |[own, pooled]: &[Moments; 2]| own.pool(pooled, localisation.pooling);
+        let (observed, (moments, truth)) = (pool(&self.observed), &self.groups[targets.group]);
+        let mut moments = pool(moments);
+        localisation.apply(
+            &mut moments,
+            targets.points,
+            &self.observations.points,
+            &observed.variances,
+        );
+        let update =
+            Update::new(innovation_covariance(observed, self.observations, localisation).as_ref());
+        let errors = product(
+            moments.covariance.as_ref(),
+            update.weights(self.innovations.as_ref()).as_ref(),
+        ) - truth;
+        errors.col_iter().map(|case| validation.rms(targets.group, case.iter().copied())).sum()
     }
-}
-
-fn columns<T: Copy>(matrix: MatRef<T>, chosen: &[usize]) -> Mat<T> {
-    Mat::from_fn(matrix.nrows(), chosen.len(), |row, column| matrix[(row, chosen[column])])
 }

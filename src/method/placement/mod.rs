@@ -20,7 +20,7 @@ pub use self::request::{
     Among, ChosenBy, Cost, Installed, Pick, Placed, Placement, Quota, Ranking,
 };
 use super::Model;
-use super::kriging::{Outlook, Yardstick};
+use super::kriging::{Outlook, Stage};
 use super::model::Member;
 use crate::{Progress, Result};
 
@@ -31,6 +31,7 @@ const MOST_QUOTAS: usize = 64;
 const MOST_REGIONS: usize = 10_000;
 const LARGEST_COST: f64 = 1e30;
 const ONE_RUN: &str = "this member learnt from one run, so the expected error is a rough guess for a field under other controls, and far above the error on that run's own future; train with the scope \"pooled\" on several runs for a measured one";
+const NO_RUNS: &str = "this model was stored without its runs, so the expected error is not measured on them and may be half the true one; delete the model and train it again for a measured one";
 
 impl Model {
     /// Ranks wells or entries of the grid under constraints, on the current rayon pool.
@@ -41,12 +42,8 @@ impl Model {
         let budget = request.budget(&candidates)?;
         let mut plan = Plan::new(&candidates, request, budget)?;
         let mut ranker = Ranker::new(self, member, request, &candidates)?;
-        let yardstick = Yardstick::new(&member.prior, site, request.time_known);
-        let errors = |ranker: &Ranker| {
-            let names = self.settings().properties.iter().cloned();
-            names.zip(yardstick.errors(&ranker.outlook)).collect()
-        };
-        let prior_error = errors(&ranker);
+        let mut stages = vec![Stage { gauges: 0, deviations: ranker.outlook.deviations() }];
+        let mut read = Vec::new();
         let mut picks = Vec::with_capacity(budget);
         while picks.len() < budget {
             let installed =
@@ -56,6 +53,8 @@ impl Model {
             };
             let Candidate { cell, well, gauges } = &candidates.all[index];
             ranker.read(index);
+            read.extend(gauges.clone());
+            stages.push(Stage { gauges: read.len(), deviations: ranker.outlook.deviations() });
             let measured = candidates.gauges[gauges.clone()].iter();
             let measured: Vec<String> =
                 measured.map(|gauge| site.properties()[gauge.property].name.clone()).collect();
@@ -67,16 +66,31 @@ impl Model {
                 properties: (request.among == Among::Wells).then_some(measured),
                 chosen_by,
                 cost: candidates.slots[index].cost,
-                expected_error: errors(&ranker),
+                expected_error: Default::default(),
             });
-            progress.advance(1.0 / budget as f64)?;
+            progress.advance(0.5 / budget as f64)?;
         }
+        let (gauges, noise): (Vec<_>, Vec<_>) =
+            read.iter().map(|&at| (candidates.gauges[at].clone(), ranker.noise[at])).unzip();
+        let errors = member.prior.expected_errors(
+            site,
+            (&gauges, &noise),
+            request.time_known,
+            &stages,
+            &progress.part(0.5),
+        )?;
+        let named =
+            |errors: Vec<f64>| self.settings().properties.iter().cloned().zip(errors).collect();
+        let mut errors = errors.into_iter().map(named);
+        let prior_error = errors.next().unwrap_or_default();
+        picks.iter_mut().zip(errors).for_each(|(pick, errors)| pick.expected_error = errors);
         let total_cost = picks.iter().map(|pick| pick.cost).sum();
         let (sensors, wells) = match request.among {
             Among::Grid => (Some(picks), None),
             Among::Wells => (None, Some(picks)),
         };
-        let warnings = (member.runs.len() == 1).then(|| ONE_RUN.into()).into_iter().collect();
+        let why = if member.runs.len() == 1 { ONE_RUN } else { NO_RUNS };
+        let warnings = Vec::from_iter((!member.prior.can_measure()).then(|| why.into()));
         Ok(Placed { sensors, wells, prior_error, total_cost, warnings })
     }
 
@@ -104,6 +118,8 @@ impl Model {
 /// What each candidate is worth, given those picked.
 struct Ranker<'a> {
     candidates: &'a [Candidate],
+    /// Of each of their gauges.
+    noise: Vec<Option<f64>>,
     outlook: Outlook,
     pivoting: Option<Pivoting>,
 }
@@ -127,6 +143,7 @@ impl<'a> Ranker<'a> {
             outlook: Outlook::new(&member.prior, site.grid(), gauges, &noise, request.time_known),
             pivoting: (request.method == Ranking::Qr)
                 .then(|| Pivoting::new(&member.dictionary, gauges, cells, norm)),
+            noise,
         })
     }
 

@@ -1,150 +1,12 @@
-use faer::Mat;
-use faer::linalg::solvers::DenseSolveCore;
+//! What a user sees of one snapshot's readings.
+
 use proptest::prelude::*;
 use serde_json::json;
 
-use super::kernel::Kernel;
-use super::mixture::{Mixture, Purpose, inflation};
-use super::posterior::Posterior;
-use super::sensing::Sensing;
-use super::{HeldOut, suspects};
-use crate::field::{Dataset, Gauge, Run, Site};
+use super::{active, error, pooled, solve};
+use crate::field::{Dataset, Gauge, Property, Run, Site, Unit};
 use crate::method::synthetic::{dataset, read, train, well_gauges};
-use crate::method::{Design, Model, Options, Readings, Reconstruction, Solver};
-
-/// Pools all runs but the last.
-fn pooled(data: &Dataset) -> Model {
-    let runs: Vec<_> = data.runs()[..data.runs().len() - 1].iter().map(Run::name).collect();
-    train(data, json!({"scope": "pooled", "runs": runs})).unwrap()
-}
-
-fn solve(
-    model: &Model,
-    gauges: &[Gauge],
-    noise: Option<f64>,
-    values: Vec<f64>,
-    time: Option<f64>,
-) -> Reconstruction {
-    let mut design = Design::new(0, Solver::Kriging, gauges.to_vec());
-    (design.noise, design.time_known) = (vec![noise; gauges.len()], time.is_some());
-    let options = Options { std: true, ..Options::default() };
-    model
-        .reconstruct(&model.layout(&design).unwrap(), &Readings::new(values, time), &options)
-        .unwrap()
-}
-
-/// The values in the active cells.
-fn active(values: &[f32]) -> Vec<f32> {
-    values.iter().copied().filter(|value| !value.is_nan()).collect()
-}
-
-/// The RMSE of pressure.
-fn error(data: &Dataset, run: usize, step: usize, inferred: &Reconstruction) -> f32 {
-    let cells = data.site().grid().active_cells();
-    let pairs = active(inferred.field.values()).into_iter().zip(data.runs()[run].snapshot(step));
-    (pairs.take(cells).map(|(a, b)| (a - b).powi(2)).sum::<f32>() / cells as f32).sqrt()
-}
-
-/// Four steps make one epoch, whose Gaussian is written out here entry by entry from the snapshots.
-#[test]
-fn the_posterior_is_that_of_dense_textbook_kriging() {
-    let (runs, steps) = (5, 4);
-    let data = dataset(&[9, 7], runs + 1, steps, 3);
-    let (model, grid) = (pooled(&data), data.site().grid());
-    let (prior, cells) = (&model.fitted(0).unwrap().prior, grid.active_cells());
-    let value = |r: usize, t: usize, e: usize| {
-        prior.scales[e / cells].apply(data.runs()[r].snapshot(t)[e].into())
-    };
-    let path = Mat::from_fn(2 * cells, steps, |e, t| {
-        (0..runs).map(|r| value(r, t, e)).sum::<f64>() / runs as f64
-    });
-    let anomalies = Mat::from_fn(2 * cells, runs * steps, |e, n| {
-        value(n / steps, n % steps, e) - path[(e, n % steps)]
-    });
-    let sample = &anomalies * anomalies.transpose() / ((runs - 1) * steps) as f64;
-    let mean = |e: usize| path.row(e).sum() / steps as f64;
-    let drift = |a, b| {
-        (0..steps).map(|t| (path[(a, t)] - mean(a)) * (path[(b, t)] - mean(b))).sum::<f64>()
-            / steps as f64
-    };
-    let tapered = |k: &Kernel, a: usize, b: usize| {
-        let (p, q) = (grid.active_cell(a % cells), grid.active_cell(b % cells));
-        let apart = (p.i.abs_diff(q.i) as f64).hypot(p.j.abs_diff(q.j) as f64) / prior.radius;
-        let size = (sample[(a, a)].max(1e-14) * sample[(b, b)].max(1e-14)).sqrt();
-        let rho = if a == b { 1.0 } else { sample[(a, b)] / size };
-        let shrunk = if a / cells == b / cells { rho + k.coherence } else { k.cross * rho };
-        let taper = 1.0 + k.distance * apart + k.behaviour * ((1.0001 - rho).sqrt() - 0.01);
-        size * shrunk / (1.0 + k.coherence) / taper.powi(2)
-    };
-
-    let gauges = well_gauges(data.site());
-    let read: Vec<usize> =
-        gauges.iter().map(|gauge| gauge.property * cells + gauge.positions[0]).collect();
-    let values: Vec<f64> = read.iter().map(|&e| value(runs, 2, e)).collect();
-    for time in [Some(60.0), None] {
-        let sensing = Sensing::new(prior, grid, &gauges, &[]);
-        let noise = sensing.noise.clone();
-        let posterior =
-            Posterior::new(prior, Mixture::new(&prior.history, sensing, time.is_some()));
-        let belief =
-            vec![(1.0, posterior.mixture.fit(prior, &values, time, Purpose::Field).swap_remove(0))];
-        let means = posterior.means(prior, grid, &[&belief]);
-        let variances = posterior.variances(prior, grid, &belief, &means);
-        let inflation = inflation(read.len(), belief[0].1.distance);
-
-        let expected = |e: usize| if time.is_some() { path[(e, 2)] } else { mean(e) };
-        let innovation = Mat::from_fn(read.len(), 1, |g, _| values[g] - expected(read[g]));
-        for (property, kernel) in prior.tuning.fields.iter().enumerate() {
-            let covariance =
-                |a, b| tapered(kernel, a, b) + if time.is_some() { 0.0 } else { drift(a, b) };
-            let own = |g: usize| noise[g] + kernel.nugget * sample[(read[g], read[g])];
-            let among = Mat::from_fn(read.len(), read.len(), |g, h| {
-                covariance(read[g], read[h]) + if g == h { own(g) } else { 0.0 }
-            });
-            let inverse = among.partial_piv_lu().inverse();
-            for e in property * cells..(property + 1) * cells {
-                let cross = Mat::from_fn(1, read.len(), |_, g| covariance(e, read[g]));
-                let mean = expected(e) + (&cross * &inverse * &innovation)[(0, 0)];
-                let variance = covariance(e, e) - (&cross * &inverse * cross.transpose())[(0, 0)];
-                let deviation = (f64::from(variances[e]) / inflation).sqrt();
-                assert!((f64::from(means[e]) - mean).abs() < 2e-4, "{} is not {mean}", means[e]);
-                assert!((deviation - variance.sqrt()).abs() < 3e-4, "{deviation} at {e}");
-            }
-        }
-    }
-}
-
-#[test]
-fn a_suspect_is_what_refitting_without_it_predicts() {
-    let data = dataset(&[14, 12], 7, 12, 1);
-    let (model, gauges) = (pooled(&data), well_gauges(data.site()));
-    let prior = &model.fitted(0).unwrap().prior;
-    let mixture = |gauges: &[Gauge]| {
-        Mixture::new(&prior.history, Sensing::new(prior, data.site().grid(), gauges, &[]), true)
-    };
-    let scale = |(value, gauge): (f64, &Gauge)| prior.scales[gauge.property].apply(value);
-    let mut values: Vec<f64> =
-        read(&data, 6, 8, &gauges).into_iter().zip(&gauges).map(scale).collect();
-    (values[10], values[2]) = (values[10] + 3.0, values[2] - 0.7);
-    let all = mixture(&gauges);
-    let found =
-        suspects::find(&all.fit(prior, &values, Some(240.0), Purpose::Field), &all.sensing, |_| {
-            1e3
-        });
-    assert_eq!(Vec::from_iter(found.iter().map(|check| check.reading)), [10, 2]);
-
-    // The second was checked after a downdate; here the first is never there.
-    let (mut rest, mut others) = (gauges.clone(), values.clone());
-    let _ = (rest.remove(10), others.remove(10));
-    let rest = mixture(&rest);
-    let direct =
-        suspects::check_all(&rest.fit(prior, &others, Some(240.0), Purpose::Field), &rest.sensing)
-            [2];
-    assert!(
-        (direct.residual - found[1].residual).abs() < 1e-5
-            && (direct.z / found[1].z - 1.0).abs() < 1e-4
-    );
-}
+use crate::method::{Design, HeldOut, Model, Options, Readings, Reconstruction, Solver};
 
 #[test]
 fn one_bad_gauge_is_named_alone_by_either_solver() {
@@ -362,6 +224,39 @@ fn a_batch_equals_single_calls_and_a_stored_model_its_original() {
                     .all(|(a, b)| (a - b).abs() < 1e-3)
             );
         }
+    }
+}
+
+#[test]
+fn three_phases_stay_within_their_ranges_and_fill_every_cell() {
+    let data = dataset(&[12, 10], 6, 8, 13);
+    let (site, cells) = (data.site(), data.site().grid().active_cells());
+    let with_phases = |run: &Run| {
+        let snapshot = |own: &[f32]| {
+            let gas = Vec::from_iter(own[..cells].iter().map(|p| (0.004 * (200.0 - p)).max(0.0)));
+            let water =
+                Vec::from_iter(own[cells..].iter().zip(&gas).map(|(oil, gas)| 1.0 - oil - gas));
+            [own, &gas, &water].concat()
+        };
+        let values = run.values().chunks(2 * cells).flat_map(snapshot).collect();
+        Run::new(run.name(), run.times().to_vec(), values).unwrap()
+    };
+    let more = ["gas_saturation", "water_saturation"]
+        .map(|name| Property::new(name, Some(Unit::Fraction)));
+    let site =
+        Site::new(site.grid().clone(), [site.properties(), &more].concat(), site.wells().to_vec());
+    let data = Dataset::new(site.unwrap(), data.runs().iter().map(with_phases).collect()).unwrap();
+    let (model, gauges) = (pooled(&data), [data.site().gauge(2, 0), data.site().gauge(0, 0)]);
+    let field =
+        active(solve(&model, &gauges, None, vec![260.0, 140.0], Some(150.0)).field.values());
+    for (phase, scale) in model.describe()[0].scaling.iter().enumerate().skip(1) {
+        let within =
+            |&value: &f32| (scale.minimum - 1e-6..=scale.maximum + 1e-6).contains(&value.into());
+        assert!(field[phase * cells..][..cells].iter().all(within), "{scale:?}");
+    }
+    for cell in 0..cells {
+        let sum: f32 = (1..4).map(|phase| field[phase * cells + cell]).sum();
+        assert!((sum - 1.0).abs() < 1e-5, "{sum} in {cell}");
     }
 }
 

@@ -1,0 +1,188 @@
+//! Learning a prior from runs, and validating it.
+
+use faer::MatRef;
+use rayon::prelude::*;
+
+use super::basis::Basis;
+use super::calibration::{Calibration, Outcome};
+use super::ensemble::Ensemble;
+use super::localisation::Localisation;
+use super::matrix::single;
+use super::trajectories::Trajectories;
+use super::tuning::{Parameter, tune};
+use super::validation::Validation;
+use super::wells::Wells;
+use super::{Kind, Measured, Prior, Regime, sample};
+use crate::field::{Gauge, Site};
+use crate::method::Inactive;
+use crate::method::scaling::Scale;
+use crate::method::segment::Segment;
+use crate::{Progress, Result};
+
+/// The share of sound gauges that are flagged in a snapshot, and of sound sources in a history. A
+/// monitor raises alerts on the second, so with a hundred sources it should mostly have none.
+const FALSE_ALARMS: (f64, f64) = (0.02, 0.002);
+
+impl Prior {
+    /// Learns from segments with the properties of `site`, on the current rayon pool.
+    pub(crate) fn fit(site: &Site, segments: &[Segment], progress: &Progress) -> Result<Self> {
+        let scales = Scale::fit(segments, Inactive::Mask);
+        let (basis, states) = Basis::fit(segments, &scales, &progress.part(0.4))?;
+        let states = single(states.as_ref());
+        let mut rest = states.as_ref();
+        let own = |segment: &Segment<'_>| {
+            let own: MatRef<f32>;
+            (own, rest) = rest.split_at_col(segment.steps());
+            own
+        };
+        let runs: Vec<_> =
+            segments.iter().map(Segment::times).zip(segments.iter().map(own)).collect();
+        let (wells, quantities, series) = Wells::fit(site, segments);
+        let properties =
+            site.properties().iter().zip(scales).map(|(own, scale)| Kind::of_property(own, scale));
+        let kinds: Vec<Kind> = properties.chain(quantities).collect();
+        let usual = Regime::usual(site.properties().len(), kinds.len());
+        let mut prior = Self {
+            kinds,
+            radius: sample::radius(site.grid()),
+            basis,
+            ensemble: Ensemble { states: Trajectories::align(&runs), series },
+            wells,
+            runs: segments.len(),
+            surrogate: false,
+            snapshots: usual.clone(),
+            records: usual,
+            measured: None,
+        };
+        let validation = Validation::new(&prior, site, Some(segments));
+        if validation.folds.is_empty() {
+            return progress.advance(0.6).map(|()| prior);
+        }
+        let (snapshots, measured) = validation.of_snapshots(&progress.part(0.3))?;
+        let records = validation.of_records(&progress.part(0.3))?;
+        (prior.snapshots, prior.records, prior.measured) = (snapshots, records, Some(measured));
+        Ok(prior)
+    }
+}
+
+impl Regime {
+    /// Before any validation.
+    pub(super) fn usual(properties: usize, kinds: usize) -> Self {
+        let mut localisations = vec![
+            Localisation {
+                coherence: super::knob("coh", 0.0) as f32,
+                kind: super::knob("kind", 0.0) as f32,
+                behaviour: super::knob("b", 0.05) as f32,
+                ..Localisation::USUAL
+            };
+            properties
+        ];
+        // The likelihood should not hinge on a gauge's last percent.
+        localisations.push(Localisation {
+            nugget: 0.01,
+            coherence: super::knob("lcoh", 0.0) as f32,
+            distance: super::knob("ldist", 0.15) as f32,
+            ..Localisation::USUAL
+        });
+        Self { localisations, calibrations: vec![Calibration::default(); kinds] }
+    }
+}
+
+impl Validation<'_> {
+    /// Tunes for a snapshot with every property read, or the first alone. How far the variance
+    /// errs depends on how much the gauges explain, so it calibrates also with a third and a ninth
+    /// of the locations.
+    fn of_snapshots(&self, progress: &Progress) -> Result<(Regime, Measured)> {
+        let (prior, locations, folds) = (self.prior, self.locations(), self.folds.len());
+        let (mut regime, properties) = (prior.snapshots.clone(), prior.properties());
+        let gauges = |fold: usize, stride: usize, properties: usize| -> Vec<Gauge> {
+            let places = (0..locations.len() / stride)
+                .map(|at| &locations[(at * stride + fold) % locations.len()]);
+            places.flat_map(|at| (0..properties).map(|property| at.reading(property))).collect()
+        };
+        let each = || (0..folds).into_par_iter();
+        // Either of two runs alone has no anomalies to tune on.
+        if prior.runs != 2 {
+            let read = |fold, count| {
+                self.read(fold, &gauges(fold, 1, count), &[], &regime.localisations, true)
+            };
+            let trials: Vec<_> =
+                each().flat_map_iter(|fold| [read(fold, properties), read(fold, 1)]).collect();
+            let mut parameters: Vec<Parameter> =
+                vec![|of| &mut of.distance, |of| &mut of.behaviour, |of| &mut of.pooling];
+            if super::knob("coh", 0.0) > 0.0 {
+                parameters.push(|of| &mut of.coherence);
+            }
+            if super::knob("kind", 0.0) > 0.0 {
+                parameters.push(|of| &mut of.kind);
+            }
+            tune(
+                self,
+                &trials,
+                &mut regime.localisations[..properties],
+                &parameters,
+                &progress.part(0.6),
+            )?;
+        }
+        let outcomes = |fold: usize| {
+            let solve = |gauges: Vec<Gauge>, timed| {
+                self.outcomes(
+                    &self.read(fold, &gauges, &[], &regime.localisations, timed),
+                    properties,
+                    true,
+                )
+            };
+            let strides = [1, 3, 9].into_iter().filter(|&stride| stride <= locations.len());
+            let mut all: Vec<_> =
+                strides.flat_map(|stride| solve(gauges(fold, stride, properties), false)).collect();
+            all.extend(
+                solve(gauges(fold, 1, 1), true).into_iter().filter(|outcome| outcome.kind > 0),
+            );
+            progress.advance(if prior.runs == 2 { 1.0 } else { 0.4 } / folds as f64).map(|()| all)
+        };
+        let outcomes: Vec<Vec<Outcome>> = each().map(outcomes).collect::<Result<_>>()?;
+        let outcomes: Vec<Outcome> = outcomes.into_iter().flatten().collect();
+        regime.calibrations = Calibration::all(prior, &outcomes, FALSE_ALARMS.0);
+        let errors =
+            (0..properties).map(|property| mean_error(&outcomes, property, Some(locations.len())));
+        Ok((regime, Measured { folds, locations: locations.len(), errors: errors.collect() }))
+    }
+
+    /// Tunes and calibrates for histories of the wells' quantities.
+    fn of_records(&self, progress: &Progress) -> Result<Regime> {
+        let (prior, mut regime) = (self.prior, self.prior.records.clone());
+        regime.localisations.iter_mut().for_each(|localisation| localisation.nugget = 0.01);
+        if prior.wells.rows.is_empty() || prior.runs < 3 {
+            return progress.advance(1.0).map(|()| regime);
+        }
+        let mut trials = self.read_records(&regime.localisations)?;
+        let mut parameters: Vec<Parameter> =
+            vec![|of| &mut of.distance, |of| &mut of.pooling, |of| &mut of.lag, |of| {
+                &mut of.behaviour
+            }];
+        if super::knob("nug", 0.0) > 0.0 {
+            parameters.push(|of| &mut of.nugget);
+        }
+        tune(self, &trials, &mut regime.localisations, &parameters, &progress.part(0.9))?;
+        for component in trials.iter_mut().flat_map(|trial| &mut trial.mixture.components) {
+            component.localisations.clone_from(&regime.localisations);
+        }
+        let outcomes = trials
+            .into_par_iter()
+            .flat_map_iter(|trial| self.outcomes(&trial, prior.properties() + 1, true));
+        regime.calibrations =
+            Calibration::all(prior, &outcomes.collect::<Vec<_>>(), FALSE_ALARMS.1);
+        if super::knob("say", 0.0) > 0.0 {
+            eprintln!("{:?}", regime.calibrations);
+        }
+        progress.advance(0.1).map(|()| regime)
+    }
+}
+
+/// A property's mean RMSE on the scale of [0, 1], among the outcomes with so many `gauges` of it.
+pub(super) fn mean_error(outcomes: &[Outcome], property: usize, gauges: Option<usize>) -> f64 {
+    let own = outcomes
+        .iter()
+        .filter(|one| one.kind == property && gauges.is_none_or(|count| count == one.gauges));
+    own.clone().map(|outcome| outcome.error).sum::<f64>() / own.count() as f64
+}
