@@ -16,6 +16,10 @@ pub struct Run {
     values: Vec<f32>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     series: Option<Series>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty", with = "crate::packed")]
+    pore_volumes: Vec<f32>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty", with = "crate::packed")]
+    absent: Vec<u32>,
 }
 
 impl Run {
@@ -38,12 +42,35 @@ impl Run {
             values.len(),
             times.len()
         );
-        Ok(Self { name, times, values, series: None })
+        Ok(Self { name, times, values, series: None, pore_volumes: Vec::new(), absent: Vec::new() })
     }
 
     /// The same run with what its wells showed, on the same time axis.
     pub fn with_series(self, series: Series) -> Self {
         Self { series: Some(series), ..self }
+    }
+
+    /// The same run with pore volumes of its own, in m3, one for each active cell of the site.
+    pub fn with_pore_volumes(self, pore_volumes: Vec<f32>) -> Self {
+        Self { pore_volumes, ..self }
+    }
+
+    /// The same run without the site's active cells at these positions. Its values there stay, and
+    /// should be the mean of the runs that have the cell, so that they leave that mean as it is.
+    pub fn lacking(self, mut positions: Vec<u32>) -> Self {
+        positions.sort_unstable();
+        positions.dedup();
+        Self { absent: positions, ..self }
+    }
+
+    /// Its own pore volumes in m3, where the runs of its dataset differ in them; 0 in absent cells.
+    pub fn pore_volumes(&self) -> Option<&[f32]> {
+        Some(&self.pore_volumes[..]).filter(|volumes| !volumes.is_empty())
+    }
+
+    /// The positions of the site's active cells that it lacks, ascending.
+    pub fn absent(&self) -> &[u32] {
+        &self.absent
     }
 
     /// What its wells showed, where the files say.
@@ -91,7 +118,9 @@ pub struct Dataset {
 
 impl Dataset {
     /// Checks that each run has a unique name and a finite value in every entry.
-    pub fn new(site: Site, runs: Vec<Run>) -> Result<Self> {
+    ///
+    /// Where runs have their own pore volumes, the site's become their mean.
+    pub fn new(site: Site, mut runs: Vec<Run>) -> Result<Self> {
         ensure!(!runs.is_empty(), "there is no run; at least one is needed");
         if let Some(name) = names::repeated(runs.iter().map(Run::name)) {
             return Err(invalid!("two runs are named {name:?}"));
@@ -115,7 +144,8 @@ impl Dataset {
                 ));
             }
         }
-        Ok(Self { site, runs })
+        settle_pore_volumes(&site, &mut runs)?;
+        Ok(Self { site: site.averaged_over(runs.iter()), runs })
     }
 
     /// The grid, properties and wells.
@@ -146,7 +176,7 @@ impl Dataset {
         (self.site, names.iter().filter_map(|name| runs.remove(name)).collect())
     }
 
-    /// A run's field at a zero-based step.
+    /// A run's field at a zero-based step, with NaN also in the cells that the run lacks.
     pub fn field(&self, run: &str, step: usize) -> Result<Field> {
         let run = self.run(run)?;
         ensure!(
@@ -155,7 +185,14 @@ impl Dataset {
             run.name,
             run.steps() - 1
         );
-        Ok(Field::spread(self.site.grid(), run.snapshot(step)))
+        let grid = self.site.grid();
+        let mut field = Field::spread(grid, run.snapshot(step));
+        for values in field.values.chunks_exact_mut(grid.cells()) {
+            run.absent
+                .iter()
+                .for_each(|&at| values[grid.active()[at as usize] as usize] = f32::NAN);
+        }
+        Ok(field)
     }
 
     /// The sizes and names, without the values.
@@ -172,6 +209,32 @@ impl Dataset {
             runs: self.runs.iter().map(outline).collect(),
         }
     }
+}
+
+/// Leaves every run with pore volumes of its own, or none.
+fn settle_pore_volumes(site: &Site, runs: &mut [Run]) -> Result<()> {
+    let cells = site.grid().active_cells();
+    let have_own = runs.iter().any(|run| run.pore_volumes().is_some());
+    let lack_cells = runs.iter().any(|run| !run.absent.is_empty());
+    for run in runs {
+        let name = &run.name;
+        ensure!(
+            run.absent.len() < cells && run.absent.last().is_none_or(|&at| (at as usize) < cells),
+            "run {name:?} lacks every cell, or one that is not among the {cells} active ones"
+        );
+        if !(have_own || lack_cells && site.pore_volumes().is_some()) {
+            continue;
+        }
+        if run.pore_volumes.is_empty() {
+            let shared = site.pore_volumes();
+            let lacking = || invalid!("run {name:?} has no pore volumes, though others do");
+            run.pore_volumes = shared.ok_or_else(lacking)?.to_vec();
+        }
+        site.check_pore_volumes(&run.pore_volumes)
+            .map_err(|error| error.within(format_args!("run {name:?}")))?;
+        run.absent.iter().for_each(|&at| run.pore_volumes[at as usize] = 0.0);
+    }
+    Ok(())
 }
 
 /// A dataset's sizes and names: enough to check settings without loading its values.
@@ -208,4 +271,49 @@ pub struct RunOutline {
     pub steps: usize,
     /// The time of each: days, or the step's index where the file has no times.
     pub times: Vec<f64>,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::Grid;
+    use super::*;
+
+    fn site() -> Site {
+        Site::new(Grid::full(&[3, 1]).unwrap(), vec![Property::new("x", None)], vec![]).unwrap()
+    }
+
+    fn run(name: &str) -> Run {
+        Run::new(name, vec![0.0], vec![1.0, 2.0, 6.0]).unwrap()
+    }
+
+    #[test]
+    fn a_run_has_no_pore_volume_and_no_field_in_a_cell_that_it_lacks() {
+        let site = site().with_pore_volumes(vec![10.0, 20.0, 30.0]).unwrap();
+        let dataset = Dataset::new(site, vec![run("a"), run("b").lacking(vec![1])]).unwrap();
+        let (site, runs) = (dataset.site(), dataset.runs());
+        assert_eq!(site.pore_volumes_of(&runs[0]).unwrap(), [10.0, 20.0, 30.0]);
+        assert_eq!(site.pore_volumes_of(&runs[1]).unwrap(), [10.0, 0.0, 30.0]);
+        assert_eq!(site.pore_volumes().unwrap(), [10.0, 10.0, 30.0]);
+        let field = dataset.field("b", 0).unwrap();
+        assert!(field.values()[1].is_nan());
+        let summary = field.summaries(site.grid())[0];
+        assert_eq!([summary.min, summary.mean, summary.max], [1.0, 3.5, 6.0]);
+
+        let stored = rmp_serde::to_vec_named(&dataset).unwrap();
+        assert_eq!(rmp_serde::from_slice::<Dataset>(&stored).unwrap(), dataset);
+    }
+
+    #[test]
+    fn pore_volumes_and_absent_cells_must_fit_the_grid() {
+        for (wrong, cause) in [
+            (run("b").with_pore_volumes(vec![1.0; 2]), "has 2 cells"),
+            (run("b").with_pore_volumes(vec![1.0, f32::NAN, 1.0]), "cell [1, 0]"),
+            (run("b").lacking(vec![3]), "not among"),
+            (run("b"), "no pore volumes"),
+        ] {
+            let runs = vec![run("a").with_pore_volumes(vec![1.0; 3]), wrong];
+            let error = Dataset::new(site(), runs).unwrap_err().to_string();
+            assert!(error.contains(cause) && error.contains("\"b\""), "{error}");
+        }
+    }
 }

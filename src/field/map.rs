@@ -56,19 +56,23 @@ impl Field {
         let spans: Vec<_> = grid.spans().collect();
         let summarise = |values: &[f32]| {
             let (mut min, mut sum, mut max) = ([f32::MAX; LANES], [0.0; LANES], [f32::MIN; LANES]);
+            // A run's own field has NaN in the cells that the run lacks.
+            let mut absent = [0u32; LANES];
             let mut add = |lane: usize, value: f32| {
                 min[lane] = if value < min[lane] { value } else { min[lane] };
                 max[lane] = if value > max[lane] { value } else { max[lane] };
-                sum[lane] += f64::from(value);
+                sum[lane] += f64::from(if value.is_nan() { 0.0 } else { value });
+                absent[lane] += u32::from(value.is_nan());
             };
             for (blocks, rest) in spans.iter().map(|span| values[span.clone()].as_chunks::<LANES>())
             {
                 blocks.iter().for_each(|block| (0..LANES).for_each(|lane| add(lane, block[lane])));
                 rest.iter().for_each(|&value| add(0, value));
             }
+            let present = grid.active_cells() - absent.iter().sum::<u32>() as usize;
             Summary {
                 min: min.into_iter().fold(f32::MAX, f32::min),
-                mean: (sum.iter().sum::<f64>() / grid.active_cells() as f64) as f32,
+                mean: (sum.iter().sum::<f64>() / present as f64) as f32,
                 max: max.into_iter().fold(f32::MIN, f32::max),
             }
         };

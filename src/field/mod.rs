@@ -6,6 +6,7 @@
 
 mod dataset;
 mod gauge;
+mod geometry;
 mod grid;
 mod map;
 mod property;
@@ -17,6 +18,7 @@ mod well;
 
 pub use dataset::{Dataset, Outline, Run, RunOutline};
 pub use gauge::Gauge;
+pub use geometry::{Geometry, LengthUnit};
 pub use grid::{Cell, Grid};
 pub use map::{Field, Summary};
 pub use property::Property;

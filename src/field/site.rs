@@ -1,18 +1,27 @@
 //! What all runs of a reservoir share.
 
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
 use jiff::civil::{Date, DateTime};
 use serde::{Deserialize, Serialize};
 
-use super::{Cell, Gauge, Grid, Property, Well};
+use super::{Cell, Gauge, Geometry, Grid, Property, Run, Well};
 use crate::{Result, names};
 
-/// A grid with its properties, wells and calendar.
+/// A grid with its properties, wells and calendar, and what is known of its rock.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Site {
     grid: Grid,
     properties: Vec<Property>,
     wells: Vec<Well>,
     start_date: Option<Date>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    geometry: Option<Arc<Geometry>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty", with = "crate::packed")]
+    pore_volumes: Vec<f32>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty", with = "crate::packed")]
+    regions: Vec<i32>,
 }
 
 impl Site {
@@ -32,7 +41,65 @@ impl Site {
                     .map_err(|error| error.within(format!("well {:?}", well.name)))?;
             }
         }
-        Ok(Self { grid, properties, wells, start_date: None })
+        let (pore_volumes, regions) = Default::default();
+        Ok(Self {
+            grid,
+            properties,
+            wells,
+            start_date: None,
+            geometry: None,
+            pore_volumes,
+            regions,
+        })
+    }
+
+    /// The same site with the corners of each active cell.
+    pub fn with_geometry(self, geometry: Geometry) -> Result<Self> {
+        self.check_length("the geometry", geometry.cells())?;
+        Ok(Self { geometry: Some(Arc::new(geometry)), ..self })
+    }
+
+    /// The same site with each active cell's pore volume in m3, for the runs that have none of their own.
+    pub fn with_pore_volumes(self, pore_volumes: Vec<f32>) -> Result<Self> {
+        self.check_pore_volumes(&pore_volumes)?;
+        Ok(Self { pore_volumes, ..self })
+    }
+
+    /// The same site with the number of each active cell's region.
+    pub fn with_regions(self, regions: Vec<i32>) -> Result<Self> {
+        self.check_length("the list of regions", regions.len())?;
+        Ok(Self { regions, ..self })
+    }
+
+    /// The same site with the mean pore volumes of some of its dataset's runs.
+    pub(crate) fn averaged_over<'a>(self, runs: impl Iterator<Item = &'a Run> + Clone) -> Self {
+        if runs.clone().all(|run| run.pore_volumes().is_none()) {
+            return self;
+        }
+        let (mut sums, mut count) = (vec![0.0; self.grid.active_cells()], 0.0);
+        for volumes in runs.filter_map(|run| self.pore_volumes_of(run)) {
+            sums.iter_mut().zip(volumes).for_each(|(sum, &volume)| *sum += f64::from(volume));
+            count += 1.0;
+        }
+        Self { pore_volumes: sums.iter().map(|sum| (sum / count) as f32).collect(), ..self }
+    }
+
+    pub(super) fn check_pore_volumes(&self, volumes: &[f32]) -> Result<()> {
+        self.check_length("the list of pore volumes", volumes.len())?;
+        match volumes.iter().position(|volume| !(0.0..=f32::MAX).contains(volume)) {
+            Some(at) => Err(invalid!(
+                "cell {} has the pore volume {}; it must be finite and not negative",
+                self.grid.active_cell(at),
+                volumes[at]
+            )),
+            None => Ok(()),
+        }
+    }
+
+    fn check_length(&self, what: &str, cells: usize) -> Result<()> {
+        let active = self.grid.active_cells();
+        ensure!(cells == active, "{what} has {cells} cells, but the grid has {active} active ones");
+        Ok(())
     }
 
     /// Sets the date of day 0.
@@ -59,6 +126,39 @@ impl Site {
     /// The wells.
     pub fn wells(&self) -> &[Well] {
         &self.wells
+    }
+
+    /// Where the active cells lie, if the files say.
+    pub fn geometry(&self) -> Option<&Geometry> {
+        self.geometry.as_deref()
+    }
+
+    /// Each active cell's pore volume in m3: the mean over a dataset's runs, or over those that a
+    /// model learnt from. A run that lacks a cell counts with 0.
+    pub fn pore_volumes(&self) -> Option<&[f32]> {
+        Some(&self.pore_volumes[..]).filter(|volumes| !volumes.is_empty())
+    }
+
+    /// The pore volumes in a run of this site's dataset: its own, or else those that all share.
+    pub fn pore_volumes_of<'a>(&'a self, run: &'a Run) -> Option<&'a [f32]> {
+        run.pore_volumes().or(self.pore_volumes())
+    }
+
+    /// The number of each active cell's region.
+    pub fn regions(&self) -> Option<&[i32]> {
+        Some(&self.regions[..]).filter(|regions| !regions.is_empty())
+    }
+
+    /// The numbers of the regions that have an active cell, ascending.
+    pub fn region_numbers(&self) -> Vec<i32> {
+        BTreeSet::from_iter(self.regions.iter().copied()).into_iter().collect()
+    }
+
+    /// Roughly the memory that it holds.
+    pub(crate) fn bytes(&self) -> usize {
+        let corners = self.geometry().map_or(0, Geometry::cells) * size_of::<[[f32; 3]; 8]>();
+        let lists = self.grid.active_cells() + self.pore_volumes.len() + self.regions.len();
+        corners + lists * size_of::<u32>()
     }
 
     /// The date of day 0, where the files give one.

@@ -144,6 +144,7 @@ impl Model {
     ) -> Result<Self> {
         let (site, frame) =
             (whole.with_properties(&settings.properties)?, Frame::new(whole, &settings)?);
+        let site = site.averaged_over(runs.iter().map(AsRef::as_ref));
         let together = if settings.scope == Scope::Pooled { runs.len() } else { 1 };
         let progress = progress.part(together as f64 / runs.len() as f64);
         let fit = |runs| Member::fit(&site, &frame, runs, &progress);
@@ -248,7 +249,7 @@ impl Model {
     /// Roughly the memory that it holds.
     pub(crate) fn bytes(&self) -> usize {
         let members = self.members.iter().map(Member::bytes);
-        size_of_val(self.site.grid().active()) + members.sum::<usize>()
+        self.site.bytes() + members.sum::<usize>()
     }
 }
 
