@@ -11,6 +11,7 @@ from pathlib import Path
 os.environ.pop("OPENBLAS_CORETYPE", None)
 
 import library
+import monitors
 import scale
 from fields import Field
 from timing import CORES, Worker, heading, processor_ticks
@@ -24,7 +25,7 @@ LIBRARY = {
     "admm": library.admm,
     "kriging": library.kriging,
 }
-GROUPS = [*LIBRARY, "http", "scale"]
+GROUPS = [*LIBRARY, "http", "scale", "monitors"]
 
 
 def build(name: str, *arguments: str) -> Path:
@@ -56,14 +57,14 @@ def main() -> None:
         "worker", "bench", "--bench=worker", "--no-run", "--no-default-features", "--features=bench"
     )
     binary = options.service
-    if "http" in options.only and not binary:
+    if {"http", "monitors"} & set(options.only) and not binary:
         binary = build("fieldlens", "build", "--release")
     field = Field.read(options.field)
     print(f"{len(field.names)} runs on {field.mask.shape}, {len(field.wells)} wells, {CORES} cores")
     before = processor_ticks()
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
-        if set(options.only) != {"scale"}:
+        if set(options.only) - {"scale", "monitors"}:
             heading("work", "fieldlens", "against", "ratio", "target")
         field.write_arrays(scratch)
         with Worker.start(program, scratch) as worker:
@@ -74,6 +75,8 @@ def main() -> None:
             service.rows(field, binary, scratch)
         if "scale" in options.only:
             scale.table(program, scratch, options.case)
+    if "monitors" in options.only:
+        monitors.table(binary)
     worked, stolen = (now - then for now, then in zip(processor_ticks(), before, strict=True))
     print(f"\nThe host withheld {stolen / (worked + stolen):.0%} of the processor time asked for.")
 

@@ -29,7 +29,7 @@ pub(super) struct Args {
     )]
     listen: String,
 
-    /// Stores and trains the demo field, and prints a request to try.
+    /// Stores, trains and monitors the demo field, and prints a request to try.
     #[arg(long, env = "FIELDLENS_DEMO", value_parser = clap::builder::FalseyValueParser::new())]
     demo: bool,
 
@@ -62,6 +62,12 @@ async fn serve(args: Args) -> Outcome<()> {
     let probes = Probes::install(draining.clone())?;
     let service = Service::start(&args.location, args.limits).await?;
     let demo = if args.demo { Some(service.prepare_demo().await?) } else { None };
+    // Its names may have been given to other data, which the demo's readings do not fit.
+    if args.demo
+        && let Err(failure) = service.prepare_demo_monitor().await
+    {
+        tracing::warn!(%failure, "the demo's monitor could not be set up");
+    }
     watch_signals(draining.clone())?;
     announce(listener.local_addr()?, demo, args.access.has_keys());
 

@@ -8,6 +8,7 @@ use axum::http::{HeaderMap, HeaderName, HeaderValue, Method, header};
 use tower_http::cors::{AllowOrigin, CorsLayer};
 
 use super::fields::FIELD_HEADERS;
+use super::monitors::NEXT_PAGE;
 use super::observe::REQUEST_ID;
 use crate::failure::{Kind, Outcome};
 
@@ -33,6 +34,16 @@ pub(crate) struct Access {
         value_name = "KEY"
     )]
     read_key: Vec<Key>,
+
+    /// Bearer tokens that may send readings to monitors, and nothing else.
+    #[arg(
+        long,
+        env = "FIELDLENS_FEED_KEY",
+        hide_env_values = true,
+        value_delimiter = ',',
+        value_name = "KEY"
+    )]
+    feed_key: Vec<Key>,
 
     /// Listens beyond loopback although no key is set.
     #[arg(long, env = "FIELDLENS_ALLOW_NO_KEY", value_parser = clap::builder::FalseyValueParser::new())]
@@ -65,10 +76,11 @@ fn origin(text: &str) -> Result<HeaderValue, &'static str> {
         .ok_or("an origin is a scheme, a host and perhaps a port, such as https://example.com:3000")
 }
 
-#[derive(PartialEq, PartialOrd)]
+#[derive(PartialEq)]
 enum Role {
     Anyone,
     Reader,
+    Feeder,
     Admin,
 }
 
@@ -83,6 +95,8 @@ impl Role {
             || (method == Method::POST && only_computes.iter().any(|end| route.ends_with(end)))
         {
             Self::Reader
+        } else if method == Method::POST && route == "/v1/monitors/{name}/readings" {
+            Self::Feeder
         } else {
             Self::Admin
         }
@@ -91,7 +105,7 @@ impl Role {
 
 impl Access {
     pub(crate) fn has_keys(&self) -> bool {
-        self.admin_key.iter().chain(&self.read_key).any(|key| key.0.is_some())
+        self.admin_key.iter().chain(&self.read_key).chain(&self.feed_key).any(|key| key.0.is_some())
     }
 
     pub(crate) fn check_address(&self, address: SocketAddr) -> Outcome<()> {
@@ -103,7 +117,7 @@ impl Access {
     }
 
     pub(super) fn cors(&self) -> CorsLayer {
-        let exposed = [header::LOCATION, header::RETRY_AFTER, header::ETAG, REQUEST_ID];
+        let exposed = [header::LOCATION, header::RETRY_AFTER, header::ETAG, REQUEST_ID, NEXT_PAGE];
         let allowed = [
             header::AUTHORIZATION,
             header::CONTENT_TYPE,
@@ -113,7 +127,7 @@ impl Access {
         ];
         CorsLayer::new()
             .allow_origin(AllowOrigin::list(self.cors_origin.clone()))
-            .allow_methods([Method::GET, Method::POST, Method::DELETE])
+            .allow_methods([Method::GET, Method::POST, Method::PATCH, Method::DELETE])
             .allow_headers(allowed)
             .expose_headers(exposed.into_iter().chain(FIELD_HEADERS).collect::<Vec<_>>())
             .vary([header::ORIGIN])
@@ -142,13 +156,17 @@ impl Access {
         })?;
         let among =
             |keys: &[Key]| keys.iter().fold(false, |found, key| found | (key.0 == Some(token)));
-        match (among(&self.admin_key), among(&self.read_key)) {
-            (true, _) => Ok(()),
-            (_, true) if needed <= Role::Reader => Ok(()),
-            (_, true) => {
+        match (among(&self.admin_key), among(&self.read_key), among(&self.feed_key)) {
+            (true, ..) => Ok(()),
+            (_, true, _) if needed == Role::Reader => Ok(()),
+            (.., true) if needed == Role::Feeder => Ok(()),
+            (_, true, _) => {
                 Err(Kind::Forbidden
                     .because("this key may read and reconstruct only; use an admin key"))
             }
+            (.., true) => Err(Kind::Forbidden.because(
+                "this key may only send readings to monitors; use a read key or an admin key",
+            )),
             _ => Err(Kind::Unauthenticated.because("the API key is not known")),
         }
     }

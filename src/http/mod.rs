@@ -8,6 +8,7 @@ mod extract;
 mod fields;
 mod jobs;
 mod models;
+mod monitors;
 mod negotiate;
 mod observe;
 mod page;
@@ -52,6 +53,7 @@ fn api() -> Routes {
         .merge(datasets::routes())
         .merge(models::routes())
         .merge(reconstruct::routes())
+        .merge(monitors::routes())
         .merge(placements::routes())
         .merge(studies::routes())
         .merge(jobs::routes())
@@ -74,6 +76,7 @@ pub(crate) fn router(service: Arc<Service>, access: Access, probes: Probes) -> R
         .layer(CompressionLayer::new().quality(CompressionLevel::Fastest).compress_when(pays))
         .layer(CatchPanicLayer::custom(problem::from_panic))
         .map_request(body::linger)
+        .layer(axum::Extension(monitors::Answers::new(&service.limits)))
         .layer(from_fn_with_state(Arc::new((access, service.limits.request_timeout())), handle));
     Router::from(api())
         .merge(spec::routes())
@@ -108,7 +111,7 @@ async fn wrong_method(method: Method, uri: Uri) -> Failure {
     ))
 }
 
-/// The path of a dataset or a model.
+/// The path of a dataset, a model or a monitor.
 fn location(collection: &str, name: &str) -> String {
     format!("/v1/{collection}/{}", fields::escape(name, b" \"#<>?[]^`{|}"))
 }

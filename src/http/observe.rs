@@ -19,7 +19,7 @@ pub(super) async fn observe(request: Request, next: Next) -> Response {
         .get::<MatchedPath>()
         .map_or("unmatched", MatchedPath::as_str)
         .to_owned();
-    let method = ["GET", "POST", "DELETE"]
+    let method = ["GET", "POST", "PATCH", "DELETE"]
         .into_iter()
         .find(|&known| request.method() == known)
         .unwrap_or("other");

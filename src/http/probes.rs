@@ -15,6 +15,7 @@ use utoipa_axum::routes;
 
 use super::{App, Routes};
 use crate::failure::{Kind, Outcome};
+use crate::service::monitors::Status;
 
 const SECONDS: [f64; 13] =
     [0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1.0, 5.0, 30.0, 120.0];
@@ -113,6 +114,27 @@ async fn ready(State(service): App, Extension(probes): Extension<Probes>) -> Out
     responses((status = 200, description = "In Prometheus's text format", body = String, content_type = "text/plain")),
 )]
 async fn scrape(State(service): App, Extension(probes): Extension<Probes>) -> impl IntoResponse {
-    service.measure().await;
-    ([(header::CONTENT_TYPE, "text/plain; version=0.0.4")], probes.metrics.render())
+    let ((), monitors) = tokio::join!(service.measure(), service.monitor_statuses());
+    let text = probes.metrics.render() + &render_monitors(&monitors);
+    ([(header::CONTENT_TYPE, "text/plain; version=0.0.4")], text)
+}
+
+/// Apart from the recorder, which would keep the gauges of a deleted monitor for ever.
+fn render_monitors(monitors: &[Status]) -> String {
+    let family = |name: &str, help: &str, value: fn(&Status) -> Option<f64>| {
+        let name = format!("fieldlens_monitor_{name}");
+        let sample = |monitor: &Status| {
+            let label = monitor.name.replace('"', "\\\"");
+            Some(format!("{name}{{monitor=\"{label}\"}} {}\n", value(monitor)?))
+        };
+        let samples: String = monitors.iter().filter_map(sample).collect();
+        format!("# HELP {name} {help}\n# TYPE {name} gauge\n{samples}\n")
+    };
+    [
+        family("reading_age_seconds", "The age of the latest reading.", |one| one.reading_age),
+        family("feed_age_seconds", "The time since a reading last came.", |one| one.feed_age),
+        family("suspects", "Gauges that disagree with the others.", |one| one.suspects),
+        family("readings", "Readings stored.", |one| Some(one.readings)),
+    ]
+    .concat()
 }

@@ -59,7 +59,9 @@ pub(crate) fn openapi() -> openapi::OpenApi {
                 openapi::Response::new("Unchanged since the ETag in If-None-Match").into(),
             );
         }
-        for operation in [&mut item.get, &mut item.post, &mut item.delete].into_iter().flatten() {
+        for operation in
+            [&mut item.get, &mut item.post, &mut item.patch, &mut item.delete].into_iter().flatten()
+        {
             add_field_formats(operation);
             add_problems(operation);
         }
@@ -69,7 +71,7 @@ pub(crate) fn openapi() -> openapi::OpenApi {
 
 fn add_field_formats(operation: &mut Operation) {
     let formats = match operation.operation_id.as_deref() {
-        Some("reconstruct" | "get_snapshot") => Format::OF_FIELD,
+        Some("reconstruct" | "get_snapshot" | "get_monitor_field") => Format::OF_FIELD,
         Some("reconstruct_batch") => Format::OF_SERIES,
         _ => return,
     };

@@ -188,6 +188,11 @@ impl Model {
             .ok_or_else(|| invalid!("the model's runs lack that quantity"))
     }
 
+    /// Whether [`assimilate`](Self::assimilate) would take this record.
+    pub(crate) fn can_take(&self, member: usize, record: &Record) -> bool {
+        self.fitted(member).and_then(|member| self.check_record(member, record)).is_ok()
+    }
+
     fn check_record(&self, member: &Member, record: &Record) -> Result<()> {
         let (site, Record { time, source, value, noise }) = (self.site(), record);
         let name = match source {

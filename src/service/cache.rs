@@ -1,5 +1,5 @@
-//! What is kept in memory. All of it is keyed by artifact, which never changes, so only the
-//! [`Directory`] from names to artifacts can be out of date.
+//! What is kept in memory. All of it is keyed by artifact or by revision, which never change, so
+//! only the [`Directory`] from names to artifacts can be out of date.
 
 use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, PoisonError, RwLock};
@@ -7,6 +7,7 @@ use std::sync::{Arc, PoisonError, RwLock};
 use moka::policy::EvictionPolicy;
 use moka::{future, sync};
 
+use super::monitors::Memory;
 use super::{Limits, Service};
 use crate::failure::{Failure, Outcome};
 use crate::field::Dataset;
@@ -22,10 +23,11 @@ pub(super) struct Caches {
     pub models: future::Cache<String, Arc<Loaded>>,
     pub datasets: future::Cache<String, Arc<Dataset>>,
     layouts: sync::Cache<(String, Design), Arc<Layout>>,
+    pub monitors: Memory,
 }
 
 /// Weights are 32 bits, so they count in KiB.
-fn kibibytes(bytes: usize) -> u32 {
+pub(super) fn kibibytes(bytes: usize) -> u32 {
     (bytes / 1024 + 1).try_into().unwrap_or(u32::MAX)
 }
 
@@ -58,6 +60,7 @@ impl Caches {
                     kibibytes(layout.bytes() + 2 * size_of_val(design.gauges.as_slice()))
                 })
                 .build(),
+            monitors: Memory::new(limits.monitor_cache.0 - limits.monitor_answers()),
         }
     }
 
@@ -102,6 +105,7 @@ impl Caches {
             ("model", self.models.weighted_size()),
             ("dataset", self.datasets.weighted_size()),
             ("layout", self.layouts.weighted_size()),
+            ("monitor", self.monitors.kibibytes()),
         ] {
             metrics::gauge!("fieldlens_cache_bytes", "cache" => cache).set(weight as f64 * 1024.0);
         }

@@ -73,11 +73,20 @@ pub(crate) struct Limits {
     /// Memory for loaded datasets.
     #[arg(long, env = "FIELDLENS_DATASET_CACHE", default_value = "1GiB", value_name = "SIZE")]
     pub dataset_cache: ByteSize,
+
+    /// Memory for monitors' thinned readings and answers.
+    #[arg(long, env = "FIELDLENS_MONITOR_CACHE", default_value = "512MiB", value_name = "SIZE")]
+    pub monitor_cache: ByteSize,
 }
 
 impl Limits {
     pub(crate) fn request_timeout(&self) -> Duration {
         Duration::from_secs(self.request_timeout.into())
+    }
+
+    /// The bytes of `--monitor-cache` that are for encoded answers.
+    pub(crate) fn monitor_answers(&self) -> u64 {
+        self.monitor_cache.0 / 8
     }
 
     pub(super) fn read_timeout(&self) -> Duration {

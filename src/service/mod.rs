@@ -1,4 +1,4 @@
-//! The use cases, apart from HTTP: ingest, train, reconstruct, and the jobs that run the long ones.
+//! The use cases, apart from HTTP: ingest, train, reconstruct, monitor, and the jobs for long work.
 
 mod cache;
 pub(crate) mod datasets;
@@ -7,6 +7,7 @@ pub(crate) mod jobs;
 mod lanes;
 mod limits;
 pub(crate) mod models;
+pub(crate) mod monitors;
 pub(crate) mod reader;
 pub(crate) mod readings;
 pub(crate) mod reconstruct;
@@ -130,7 +131,7 @@ impl Service {
     }
 }
 
-/// Checks the name of a dataset or a model, which has to fit in a URL's path.
+/// Checks the name of a dataset, a model or a monitor, which has to fit in a URL's path.
 fn check_name(kind: &str, name: &str) -> crate::Result<()> {
     const LONGEST: usize = 128;
     ensure!(

@@ -1,7 +1,7 @@
 //! The connection to SQLite or PostgreSQL, its schema, and the register of artifacts.
 //!
-//! Both databases run the same statements. Every transaction begins with a write, so SQLite never
-//! has to upgrade a read lock, which it would refuse rather than wait for.
+//! Both databases run the same statements. Every transaction that writes begins with a write, so
+//! SQLite never has to upgrade a read lock, which it would refuse rather than wait for.
 
 use std::fs::File;
 use std::path::Path;
@@ -11,10 +11,14 @@ use sqlx::any::{AnyArguments, AnyPoolOptions};
 use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
 use sqlx::query::Query;
 use sqlx::{Any, AnyPool, AssertSqlSafe, Row, SqlStr};
+use tokio::sync::Semaphore;
 
 use crate::failure::{Failure, Kind, Outcome};
 
-const MIGRATIONS: [&str; 1] = [include_str!("../../migrations/0001_catalogue.sql")];
+const MIGRATIONS: [&str; 2] = [
+    include_str!("../../migrations/0001_catalogue.sql"),
+    include_str!("../../migrations/0002_monitors.sql"),
+];
 
 /// How long a writer has to store an artifact before it counts as an orphan.
 const HOLD_MILLISECONDS: i64 = 3_600_000;
@@ -22,6 +26,8 @@ const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 
 pub(crate) struct Catalogue {
     pub(super) pool: AnyPool,
+    /// Turns for changing readings. Writers that wait here hold no connection, so readers find one.
+    pub(super) writers: Semaphore,
     /// The lock that makes this process the only user of a SQLite catalogue.
     sole_owner: Option<File>,
 }
@@ -99,7 +105,9 @@ impl Catalogue {
                 error => format!("the catalogue cannot be set up: {error}"),
             })
         })?;
-        Ok(Self { pool, sole_owner })
+        // SQLite has one writer at a time.
+        let writers = Semaphore::new(if sole_owner.is_some() { 1 } else { 3 });
+        Ok(Self { pool, writers, sole_owner })
     }
 
     /// Whether other processes may change the catalogue.
@@ -109,7 +117,7 @@ impl Catalogue {
 
     /// A statement in this database's dialect. `{now}` is its clock, so replicas need not agree on
     /// the time; `{skip_locked}` keeps their workers from waiting on one another.
-    pub(super) fn sql(&self, statement: &'static str) -> Query<'static, Any, AnyArguments> {
+    pub(super) fn sql(&self, statement: &str) -> Query<'static, Any, AnyArguments> {
         let (now, skip_locked) = if self.is_shared() {
             (
                 "CAST(EXTRACT(EPOCH FROM clock_timestamp()) * 1000 AS BIGINT)",

@@ -9,6 +9,8 @@ mod datasets;
 pub(crate) mod format;
 mod jobs;
 mod models;
+mod monitors;
+mod readings;
 mod scratch;
 
 #[cfg(test)]
@@ -21,6 +23,8 @@ pub(crate) use catalogue::Catalogue;
 pub(crate) use datasets::DatasetRecord;
 pub(crate) use jobs::{JobRecord, Lease, State};
 pub(crate) use models::ModelRecord;
+pub(crate) use monitors::{MonitorRecord, MonitorVersion};
+pub(crate) use readings::{Block, Quarter, Readings};
 use scratch::Scratch;
 
 use crate::failure::Outcome;

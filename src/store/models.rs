@@ -106,9 +106,19 @@ impl Catalogue {
         }
     }
 
-    /// Deletes a model, and says whether it was there.
+    /// Deletes a model that no monitor uses, and says whether it was there.
     pub(crate) async fn delete_model(&self, name: &str) -> Outcome<bool> {
         let delete = self.sql("DELETE FROM models WHERE name = $1").bind(name);
-        Ok(delete.execute(&self.pool).await?.rows_affected() == 1)
+        match delete.execute(&self.pool).await {
+            Err(error) if breaks_reference(&error) => {
+                let select = self.sql("SELECT name FROM monitors WHERE model = $1 ORDER BY name");
+                let monitors: Vec<String> =
+                    select.bind(name).try_map(|row| row.try_get(0)).fetch_all(&self.pool).await?;
+                Err(Kind::Conflict.because(format!(
+                    "the model {name:?} is used by the monitors {monitors:?}; give them another model, or delete them first"
+                )))
+            }
+            deleted => Ok(deleted?.rows_affected() == 1),
+        }
     }
 }

@@ -40,6 +40,33 @@ fn keys_give_their_roles_and_stay_out_of_the_log() {
 }
 
 #[test]
+fn a_feed_key_may_send_readings_and_nothing_else() {
+    let app = App::trained(&[]);
+    app.post("/v1/monitors", json!({"name": "north", "model": "m"})).expect(201);
+    let app = app.restart(&["--feed-key", "feed", "--read-key", "read"]);
+    let (feeder, reader) =
+        (app.header("authorization", "Bearer feed"), app.header("authorization", "Bearer read"));
+    let (route, readings) = (
+        "/v1/monitors/north/readings",
+        json!({"snapshots": [{"time": 30, "wells": {"P1": {"pressure": 199}}}]}),
+    );
+    app.post(route, readings.clone()).expect(401);
+    reader.post(route, readings.clone()).expect(403);
+    feeder.post(route, readings).expect(200);
+    assert_eq!(reader.get(route).json(200)["readings"][0]["value"], 199.0);
+    for (method, path) in [
+        ("GET", route),
+        ("DELETE", route),
+        ("PATCH", "/v1/monitors/north"),
+        ("POST", "/v1/monitors"),
+        ("POST", "/v1/models"),
+        ("POST", "/v1/models/m/reconstruct"),
+    ] {
+        feeder.send(method, path, "{}").problem(403, &["only send readings"]);
+    }
+}
+
+#[test]
 fn listening_beyond_loopback_needs_a_key_or_a_flag() {
     let folder = tempfile::tempdir().unwrap();
     let mut serve = Command::new(BINARY);

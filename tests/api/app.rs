@@ -178,7 +178,7 @@ impl Client {
         let request =
             self.headers.iter().fold(request, |request, (name, value)| request.header(name, value));
         let response = match method {
-            "POST" | "PUT" => self.agent.run(request.body(body.as_ref()).unwrap()),
+            "POST" | "PUT" | "PATCH" => self.agent.run(request.body(body.as_ref()).unwrap()),
             _ => self.agent.run(request.body(()).unwrap()),
         };
         let reply = response.and_then(|response| {
@@ -206,6 +206,10 @@ impl Client {
 
     pub fn post(&self, path: &str, body: Value) -> Reply {
         self.header("content-type", "application/json").send("POST", path, body.to_string())
+    }
+
+    pub fn patch(&self, path: &str, body: Value) -> Reply {
+        self.header("content-type", "application/json").send("PATCH", path, body.to_string())
     }
 
     /// Posts a dataset as parts: each a name, a file name or "", and content.

@@ -8,6 +8,7 @@ use rustix::process::Signal;
 use serde_json::json;
 
 use crate::app::{App, Reply, eventually};
+use crate::monitors;
 use crate::samples::{self, SLOW};
 
 /// A new database and bucket prefix.
@@ -72,6 +73,22 @@ fn any_replica_serves_any_model_and_changes_reach_all() {
     });
     front.delete("/v1/models/m").expect(204);
     eventually("the deletion arrives", || (ask(&back).status == 404).then_some(()));
+}
+
+#[test]
+#[cfg_attr(not(test_services), ignore = "needs FIELDLENS_TEST_POSTGRES and FIELDLENS_TEST_S3")]
+fn a_monitor_is_fed_through_any_replica_and_shows_on_all_at_once() {
+    let cluster = Cluster::new();
+    let (front, back) = (cluster.replica("1"), cluster.replica("0"));
+    front.upload_sample("d").expect(201);
+    front.train(json!({"name": "m", "dataset": "d", "scope": "pooled"}));
+    monitors::follows_late_corrected_and_deleted_readings(&front, &back);
+    monitors::takes_readings_from_many_at_once(&[&front, &back]);
+    let tag = |app: &App| app.get("/v1/monitors/north/field").expect(200).header("etag").to_owned();
+    assert_eq!(tag(&front), tag(&back));
+    back.delete("/v1/models/m").problem(409, &["north"]);
+    back.delete("/v1/monitors/north").expect(204);
+    front.get("/v1/monitors/north/field").expect(404);
 }
 
 #[test]

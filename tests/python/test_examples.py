@@ -11,6 +11,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
+import requests
 from matplotlib.image import imread
 
 ROOT = Path(__file__).parents[2]
@@ -56,7 +57,17 @@ def test_the_python_client_prints_the_fields_means(server, tmp_path):
     assert saturation == pytest.approx(np.nanmean(simulated("soil", "2024-01-01")), abs=0.03)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/dashboards.md"])
+def test_the_replay_leaves_a_monitor_like_the_demos(server, tmp_path):
+    command = [sys.executable, EXAMPLES / "replay.py", "--pause", "0"]
+    printed = run(command, tmp_path, FIELDLENS_URL=server).splitlines()
+    demo, replayed = (
+        requests.get(f"{server}/v1/monitors/{name}/field").json() for name in ["demo", "replay"]
+    )
+    assert replayed["summary"]["pressure"] == pytest.approx(demo["summary"]["pressure"], rel=1e-4)
+    assert f"mean pressure {replayed['summary']['pressure']['mean']:.1f} bar" in printed[-1]
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/dashboards.md", "docs/monitors.md"])
 def test_the_curl_commands_of_a_page_succeed(page, serve, tmp_path):
     blocks = re.findall(r"^```(?:sh|bash)\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
     # A command runs on over escaped line ends and through quotes.

@@ -9,7 +9,7 @@ mod scales;
 mod snapshot;
 
 pub(super) use self::admission::Admission;
-pub(crate) use self::named::{Location, NamedReading};
+pub(crate) use self::named::Location;
 pub(crate) use self::scales::{Channel, NoiseLevel, Scales};
 pub(crate) use self::snapshot::{Snapshot, tabulate};
 use crate::Result;

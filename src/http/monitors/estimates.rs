@@ -1,0 +1,145 @@
+//! `/v1/monitors/{name}/field`, `/series` and `/wells`
+
+use axum::extract::State;
+use axum::response::Response;
+use serde::Deserialize;
+use serde_json::json;
+use utoipa::IntoParams;
+use utoipa_axum::routes;
+
+use super::answers::Poll;
+use super::queries::{SpanQuery, filled, moment};
+use crate::failure::Outcome;
+use crate::formats::json;
+use crate::http::extract::Query;
+use crate::http::fields::{self, FieldQuery, FieldView};
+use crate::http::negotiate::{Accept, Format};
+use crate::http::tables::{TableQuery, Tabular};
+use crate::http::{App, Routes};
+use crate::service::monitors::{Filter, Monitor, SeriesRows, Solve, WellRows};
+use crate::service::reconstruct::Extra;
+
+pub(super) fn routes() -> Routes {
+    Routes::new().routes(routes!(field)).routes(routes!(series)).routes(routes!(wells))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct TimeQuery {
+    /// A number on the dataset's axis, or an ISO 8601 date. Default: the latest reading's.
+    #[serde(default, deserialize_with = "filled")]
+    time: Option<String>,
+    /// `time` in Unix milliseconds.
+    #[serde(default, deserialize_with = "filled")]
+    time_ms: Option<i64>,
+    /// `std`, `wells`, or both with a comma.
+    #[serde(default, deserialize_with = "filled")]
+    include: Option<String>,
+}
+
+/// Get a monitor's field
+///
+/// Made from all readings up to its time, as a reconstruction with that history would be. After the
+/// latest reading it is a forecast.
+#[utoipa::path(
+    get, path = "/v1/monitors/{name}/field", tag = "monitors", operation_id = "get_monitor_field",
+    params(("name" = String, Path, example = "demo"), TimeQuery, FieldQuery),
+    responses((status = 200, description = "The field", body = FieldView)),
+)]
+async fn field(
+    State(service): App,
+    poll: Poll,
+    accept: Accept,
+    Query(when, query): Query<TimeQuery, FieldQuery>,
+) -> Outcome<Response> {
+    let (format, worker) = (accept.choose(query.format, Format::OF_FIELD)?, service.clone());
+    let include: Vec<&str> =
+        when.include.iter().flat_map(|list| list.split(',')).map(str::trim).collect();
+    let include: Vec<Extra> =
+        json::explained(json!(include)).map_err(|error| error.within("include"))?;
+    ensure!(
+        !include.contains(&Extra::Coefficients),
+        "include: a monitor's field has no coefficients"
+    );
+    let respond = move |monitor: &Monitor, solve: Solve| {
+        let grid = monitor.site().grid();
+        let answer = solve(fields::wanted(query.select(grid, format)?, format))?;
+        fields::respond(&worker, grid, answer.maps, &answer.reports, format, &query.picture())
+    };
+    let time = moment("time", when.time, when.time_ms)?;
+    poll.respond(format, service.monitor_field(&poll.name, time, include, respond)).await
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct SeriesQuery {
+    /// `json` or `csv`; overrides the Accept header.
+    format: Option<Format>,
+    /// The days between rows, of which there may be 1,000. Default: about 60 round times, and both ends.
+    #[serde(default, deserialize_with = "filled")]
+    step: Option<f64>,
+    /// Cells to add: `i,j;i,j` or `i,j,layer;i,j,layer`.
+    cells: Option<String>,
+}
+
+/// Get a monitor's means and chosen cells over time
+///
+/// Each row is what the field at its time gives. `to` may lie in the future.
+#[utoipa::path(
+    get, path = "/v1/monitors/{name}/series", tag = "monitors", operation_id = "get_monitor_series",
+    params(("name" = String, Path, example = "demo"), SpanQuery, SeriesQuery),
+    responses((status = 200, description = "A row for each time", content((SeriesRows = "application/json"), (String = "text/csv")))),
+)]
+async fn series(
+    State(service): App,
+    poll: Poll,
+    accept: Accept,
+    Query(span, query): Query<SpanQuery, SeriesQuery>,
+) -> Outcome<Response> {
+    let (format, tabular) = table(&accept, query.format)?;
+    let respond = move |rows: SeriesRows| tabular.respond(&rows, &rows.series);
+    let (times, cells) = ((span.span()?, query.step), query.cells.unwrap_or_default());
+    poll.respond(format, service.monitor_series(&poll.name, times, cells, respond)).await
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct WellsQuery {
+    /// `json` or `csv`; overrides the Accept header.
+    format: Option<Format>,
+    /// Shows one day's readings in every so many days. Default: what leaves at most 150 days.
+    #[serde(default, deserialize_with = "filled")]
+    step: Option<f64>,
+    /// Only this well.
+    #[serde(default, deserialize_with = "filled")]
+    well: Option<String>,
+    /// Only this quantity or property.
+    #[serde(default, deserialize_with = "filled")]
+    quantity: Option<String>,
+}
+
+/// Get measured against expected for each well
+///
+/// `expected` is predicted from the readings of earlier days, so `value` is a fair test of it. A `to`
+/// in the future adds a forecast for each gauge.
+#[utoipa::path(
+    get, path = "/v1/monitors/{name}/wells", tag = "monitors", operation_id = "get_monitor_wells",
+    params(("name" = String, Path, example = "demo"), SpanQuery, WellsQuery),
+    responses((status = 200, description = "A row for each time and gauge", content((WellRows = "application/json"), (String = "text/csv")))),
+)]
+async fn wells(
+    State(service): App,
+    poll: Poll,
+    accept: Accept,
+    Query(span, query): Query<SpanQuery, WellsQuery>,
+) -> Outcome<Response> {
+    let (format, tabular) = table(&accept, query.format)?;
+    let respond = move |rows: WellRows| tabular.respond(&rows, &rows.wells);
+    let (times, filter) =
+        ((span.span()?, query.step), Filter { well: query.well, quantity: query.quantity });
+    poll.respond(format, service.monitor_wells(&poll.name, times, filter, respond)).await
+}
+
+fn table(accept: &Accept, format: Option<Format>) -> Outcome<(Format, Tabular)> {
+    Ok((accept.choose(format, Format::OF_TABLE)?, Tabular::new(accept, &TableQuery { format })?))
+}

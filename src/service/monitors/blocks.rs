@@ -1,0 +1,117 @@
+//! Readings as they are stored: those of one period together, by gauge and then by time.
+
+use serde::{Deserialize, Serialize};
+
+use crate::failure::{Kind, Outcome};
+use crate::field::Quantity;
+use crate::method::thinning::{DAY, QUARTER_HOUR, period, representative};
+use crate::store::{Block, Quarter};
+
+/// 250 gauges that report every second stay below this. It bounds the cost of one new reading.
+const MOST_IN_A_QUARTER: usize = 250_000;
+const QUARTERS_A_DAY: i64 = DAY / QUARTER_HOUR;
+
+/// Stored as an array of its fields, in this order.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(super) struct Reading {
+    /// Its number in the legend.
+    pub gauge: usize,
+    /// In milliseconds.
+    pub time: i64,
+    /// In the gauge's unit in the legend.
+    pub value: f64,
+    /// Its own standard deviation, if it came with one.
+    pub noise: Option<f64>,
+}
+
+pub(super) fn quarter_of(time: i64) -> i64 {
+    period(time, QUARTER_HOUR)
+}
+
+pub(super) fn day_of(time: i64) -> i64 {
+    period(time, DAY)
+}
+
+pub(super) fn day_of_quarter(quarter: i64) -> i64 {
+    period(quarter, QUARTERS_A_DAY)
+}
+
+pub(super) fn first_quarter(day: i64) -> i64 {
+    (day - 1) * QUARTERS_A_DAY + 1
+}
+
+pub(super) fn encode(readings: &[Reading]) -> Outcome<Vec<u8>> {
+    rmp_serde::to_vec(readings).map_err(|error| Kind::Bug.because(error.to_string()))
+}
+
+pub(super) fn decode(bytes: &[u8]) -> Outcome<Vec<Reading>> {
+    rmp_serde::from_slice(bytes)
+        .map_err(|error| Kind::Damaged.because(format!("stored readings cannot be read: {error}")))
+}
+
+/// The readings of several blocks, one after another.
+pub(super) fn decode_all(blocks: &[Block]) -> Outcome<Vec<Reading>> {
+    let decoded: Outcome<Vec<_>> = blocks.iter().map(|(_, bytes)| decode(bytes)).collect();
+    Ok(decoded?.concat())
+}
+
+/// Puts readings in a block's order. Of those with one gauge and time, the last stays.
+pub(super) fn in_order(mut readings: Vec<Reading>) -> Vec<Reading> {
+    readings.sort_by_key(|reading| (reading.gauge, reading.time));
+    readings.dedup_by(|later, earlier| {
+        let same = (later.gauge, later.time) == (earlier.gauge, earlier.time);
+        if same {
+            *earlier = *later;
+        }
+        same
+    });
+    readings
+}
+
+/// What stands for the readings of one period, which are in order. For a day's, give its quarters'
+/// thinned readings; the result is then that of [`thin`](crate::method::thinning::thin).
+pub(super) fn thinned(readings: &[Reading], quantities: &[Option<Quantity>]) -> Vec<Reading> {
+    let mut kept = Vec::new();
+    for series in readings.chunk_by(|a, b| a.gauge == b.gauge) {
+        let values: Vec<f64> = series.iter().map(|reading| reading.value).collect();
+        match representative(&values, quantities[series[0].gauge]) {
+            Some(at) => kept.push(Reading { time: series[series.len() - 1].time, ..series[at] }),
+            None => kept.extend_from_slice(series),
+        }
+    }
+    kept
+}
+
+/// A quarter with these readings, which are in order.
+pub(super) fn quarter(
+    number: i64,
+    readings: &[Reading],
+    quantities: &[Option<Quantity>],
+) -> Outcome<Quarter> {
+    if readings.len() > MOST_IN_A_QUARTER {
+        return Err(Kind::TooLarge.because(format!(
+            "a monitor holds at most {MOST_IN_A_QUARTER} readings in a quarter of an hour; send them at longer intervals"
+        )));
+    }
+    let (times, few) = (|| readings.iter().map(|one| one.time), thinned(readings, quantities));
+    Ok(Quarter {
+        number,
+        span: times().min().zip(times().max()).map(Into::into),
+        thinned: if few.len() == readings.len() { Vec::new() } else { encode(&few)? },
+        readings: encode(readings)?,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_encoding_is_plain_message_pack() {
+        let reading = Reading { gauge: 3, time: -2, value: 1.5, noise: None };
+        let bytes = [0x91, 0x94, 3, 0xfe, 0xcb, 0x3f, 0xf8, 0, 0, 0, 0, 0, 0, 0xc0];
+        assert_eq!(encode(&[reading]).unwrap(), bytes);
+        assert_eq!(decode(&bytes).unwrap(), [reading]);
+        assert_eq!(decode(&bytes[..9]).unwrap_err().kind, Kind::Damaged);
+    }
+}

@@ -1,0 +1,231 @@
+//! Monitors: a model, and the readings so far of the real field that it stands for.
+//!
+//! Readings are stored by name and date, apart from any model, in [`blocks`] whose thinned values
+//! are kept beside them. Every answer is made from the thinned [`history`].
+
+mod blocks;
+mod demo;
+mod feed;
+mod history;
+mod legend;
+mod listing;
+mod series;
+mod settings;
+mod status;
+mod wells;
+
+use std::sync::Arc;
+
+use jiff::civil::Date;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+pub(crate) use self::feed::{Receipt, Sent, Snapshots};
+pub(super) use self::history::Memory;
+pub(crate) use self::history::Solve;
+use self::legend::{Axis, Legend};
+pub(crate) use self::legend::{Filter, Moment, Span};
+pub(crate) use self::listing::{Page, ReadingRow};
+pub(crate) use self::series::SeriesRows;
+pub(crate) use self::settings::{Change, Settings};
+pub(crate) use self::status::Status;
+pub(crate) use self::wells::WellRows;
+use super::{Loaded, Service, check_name, not_found};
+use crate::failure::{Failure, Kind, Outcome};
+use crate::field::{RunOutline, Site};
+use crate::store::{MonitorRecord, MonitorVersion};
+
+/// A real field that is being watched.
+#[derive(Serialize, ToSchema)]
+#[schema(as = Monitor)]
+pub(crate) struct MonitorView {
+    /// The name that it was set up under.
+    pub name: String,
+    /// The model that reads it.
+    model: String,
+    /// Changes when the model is retrained.
+    model_version: String,
+    /// The model's dataset.
+    dataset: String,
+    #[serde(flatten)]
+    #[schema(inline)]
+    settings: Settings,
+    /// Rises with every change to the monitor or to its readings.
+    revision: i64,
+    /// The number of readings stored.
+    readings: i64,
+    /// The time of the first reading.
+    first_time: Option<f64>,
+    /// The time of the latest reading.
+    last_time: Option<f64>,
+    /// The last time of the dataset's runs, and so of a forecast.
+    horizon: Option<f64>,
+    /// The date of time 0, where the dataset has one.
+    #[schema(value_type = Option<String>, format = Date)]
+    start_date: Option<Date>,
+}
+
+/// What a monitor's view takes from its dataset's description.
+#[derive(Default, Deserialize)]
+struct Calendar {
+    start_date: Option<Date>,
+    runs: Vec<RunOutline>,
+}
+
+/// A monitor at one revision, with its model.
+pub(crate) struct Monitor {
+    record: MonitorRecord,
+    settings: Settings,
+    legend: Legend,
+    /// The model's.
+    axis: Axis,
+    loaded: Arc<Loaded>,
+}
+
+impl Monitor {
+    fn new(record: MonitorRecord, loaded: Arc<Loaded>) -> Outcome<Self> {
+        let settings = serde_json::from_str(&record.settings)?;
+        let legend: Legend = serde_json::from_str(&record.legend)?;
+        Ok(Self {
+            axis: legend.axis(loaded.model.site().start_date()),
+            record,
+            settings,
+            legend,
+            loaded,
+        })
+    }
+
+    pub(crate) fn site(&self) -> &Site {
+        self.loaded.model.site()
+    }
+
+    fn member(&self) -> Outcome<usize> {
+        self.loaded.model.member(self.settings.run.as_deref()).map_err(|error| {
+            Kind::Conflict.because(format!(
+                "the monitor's run does not fit its model any more; PATCH it with another: {error}"
+            ))
+        })
+    }
+}
+
+fn deleted() -> Failure {
+    Kind::NotFound.because("the monitor was deleted meanwhile")
+}
+
+impl Service {
+    pub(crate) async fn monitors(&self) -> Outcome<Vec<MonitorView>> {
+        let mut views = Vec::new();
+        for record in self.store.catalogue.monitors().await? {
+            views.push(self.view_monitor(record).await?);
+        }
+        Ok(views)
+    }
+
+    pub(crate) async fn describe_monitor(&self, name: &str) -> Outcome<MonitorView> {
+        self.view_monitor(self.monitor_record(name).await?).await
+    }
+
+    /// Needs no model, so that a monitor whose model is damaged can be seen and given another.
+    async fn view_monitor(&self, record: MonitorRecord) -> Outcome<MonitorView> {
+        let dataset = self.store.catalogue.dataset(&record.dataset).await?;
+        let calendar = dataset.map(|dataset| serde_json::from_str(&dataset.description));
+        let Calendar { start_date, runs } = calendar.transpose()?.unwrap_or_default();
+        let axis = serde_json::from_str::<Legend>(&record.legend)?.axis(start_date);
+        Ok(MonitorView {
+            settings: serde_json::from_str(&record.settings)?,
+            revision: record.version.revision,
+            readings: record.readings,
+            first_time: record.span.map(|[first, _]| axis.days(first)),
+            last_time: record.span.map(|[_, last]| axis.days(last)),
+            horizon: runs.iter().filter_map(|run| run.times.last().copied()).reduce(f64::max),
+            start_date,
+            name: record.name,
+            model: record.model,
+            model_version: record.version.artifact,
+            dataset: record.dataset,
+        })
+    }
+
+    /// Sets a monitor up, and says whether it is new.
+    pub(crate) async fn add_monitor(
+        &self,
+        name: &str,
+        model: &str,
+        settings: Settings,
+    ) -> Outcome<(MonitorView, bool)> {
+        check_name("monitor", name)?;
+        let loaded = self.current_model(model).await?;
+        settings.check(&loaded.model)?;
+        let legend = serde_json::to_string(&Legend::new(loaded.model.site().start_date()))?;
+        let text = serde_json::to_string(&settings)?;
+        let new = self.store.catalogue.add_monitor(name, model, &text, &legend).await?;
+        let view = self.describe_monitor(name).await?;
+        if !new && (view.model != model || view.settings != settings) {
+            return Err(Kind::Conflict.because(format!(
+                "the monitor {name:?} exists with another model or settings; PATCH it, or choose another name"
+            )));
+        }
+        Ok((view, new))
+    }
+
+    pub(crate) async fn change_monitor(&self, name: &str, change: &Change) -> Outcome<MonitorView> {
+        loop {
+            let old = self.monitor_record(name).await?;
+            let model = change.model.as_deref().unwrap_or(&old.model);
+            let loaded = self.current_model(model).await?;
+            let settings = change.apply(serde_json::from_str(&old.settings)?, &loaded.model)?;
+            let settings = serde_json::to_string(&settings)?;
+            let same = model == old.model && settings == old.settings;
+            if same || self.store.catalogue.change_monitor(&old, model, &settings).await? {
+                return self.describe_monitor(name).await;
+            }
+        }
+    }
+
+    pub(crate) async fn delete_monitor(&self, name: &str) -> Outcome<()> {
+        let id = self.monitor_version(name).await?.id;
+        self.store.catalogue.delete_monitor(&id).await?;
+        self.caches.monitors.forget(&id);
+        Ok(())
+    }
+
+    /// Asks the catalogue each time, so that every replica shows a change at once.
+    pub(crate) async fn monitor_version(&self, name: &str) -> Outcome<MonitorVersion> {
+        if check_name("monitor", name).is_ok()
+            && let Some(version) = self.store.catalogue.monitor_version(name).await?
+        {
+            return Ok(version);
+        }
+        Ok(self.monitor_record(name).await?.version)
+    }
+
+    async fn monitor_record(&self, name: &str) -> Outcome<MonitorRecord> {
+        if check_name("monitor", name).is_ok()
+            && let Some(record) = self.store.catalogue.monitor(name).await?
+        {
+            return Ok(record);
+        }
+        let known = self.store.catalogue.monitors().await?;
+        Err(not_found("monitor", name, known.iter().map(|record| record.name.as_str())))
+    }
+
+    async fn monitor(&self, name: &str) -> Outcome<Monitor> {
+        let mut record = self.monitor_record(name).await?;
+        loop {
+            let failure = match self.load_model(&record.version.artifact).await {
+                Ok(loaded) => return Monitor::new(record, loaded),
+                Err(failure) => failure.within(format!("model {:?}", record.model)),
+            };
+            // The artifact may be gone because the model was replaced a moment ago.
+            let tried = std::mem::replace(&mut record, self.monitor_record(name).await?);
+            if tried.version.artifact == record.version.artifact {
+                return Err(failure);
+            }
+        }
+    }
+
+    /// A model as the catalogue has it now, which this replica may not have heard of yet.
+    async fn current_model(&self, name: &str) -> Outcome<Arc<Loaded>> {
+        self.load_model(&self.model_record(name).await?.artifact).await
+    }
+}

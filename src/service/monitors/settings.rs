@@ -1,0 +1,135 @@
+//! How a monitor reads its field.
+
+use indexmap::IndexSet;
+use serde::{Deserialize, Deserializer, Serialize};
+use utoipa::ToSchema;
+
+use crate::Result;
+use crate::field::Unit;
+use crate::formats::json::Named;
+use crate::formats::readings::Tag;
+use crate::method::Model;
+use crate::service::readings::{NoiseLevel, Scales};
+
+/// A monitor's settings.
+#[derive(Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[schema(as = MonitorSettings)]
+pub(crate) struct Settings {
+    /// The run whose member to use; needed only where the model has several.
+    pub(super) run: Option<String>,
+    /// The readings' standard deviation, by property or quantity.
+    #[serde(default, deserialize_with = "or_default")]
+    #[schema(value_type = HashMap<String, NoiseLevel>)]
+    noise: Named<NoiseLevel>,
+    /// The unit of the readings, the noise and the answers, by property or quantity.
+    #[serde(default, deserialize_with = "or_default")]
+    #[schema(value_type = HashMap<String, Unit>)]
+    units: Named<Unit>,
+    /// What a historian's names in a table stand for.
+    #[serde(default, deserialize_with = "or_default")]
+    #[schema(value_type = HashMap<String, Tag>)]
+    pub(super) tags: Named<Tag>,
+    /// Leaves out the readings that disagree with the others. Default: false.
+    #[serde(default, deserialize_with = "or_default")]
+    pub(super) reject_suspects: bool,
+}
+
+/// Each member that is given replaces the monitor's whole; null restores the default.
+#[derive(Deserialize, ToSchema)]
+#[schema(as = MonitorChange)]
+pub(crate) struct Change {
+    /// Another model. The readings stay.
+    pub(super) model: Option<String>,
+    /// The run whose member to use.
+    #[serde(default, deserialize_with = "given")]
+    #[schema(value_type = Option<String>)]
+    run: Option<Option<String>>,
+    /// The readings' standard deviation, by property or quantity.
+    #[serde(default, deserialize_with = "given")]
+    #[schema(value_type = Option<HashMap<String, NoiseLevel>>)]
+    noise: Option<Named<NoiseLevel>>,
+    /// The unit of later readings, of the noise and of the answers, by property or quantity.
+    #[serde(default, deserialize_with = "given")]
+    #[schema(value_type = Option<HashMap<String, Unit>>)]
+    units: Option<Named<Unit>>,
+    /// What a historian's names in later tables stand for.
+    #[serde(default, deserialize_with = "given")]
+    #[schema(value_type = Option<HashMap<String, Tag>>)]
+    tags: Option<Named<Tag>>,
+    /// Leaves out the readings that disagree with the others.
+    #[serde(default, deserialize_with = "given")]
+    reject_suspects: Option<bool>,
+}
+
+fn or_default<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default>(
+    from: D,
+) -> Result<T, D::Error> {
+    Option::deserialize(from).map(Option::unwrap_or_default)
+}
+
+fn given<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default>(
+    from: D,
+) -> Result<Option<T>, D::Error> {
+    or_default(from).map(Some)
+}
+
+impl Settings {
+    pub(super) fn check(&self, model: &Model) -> Result<()> {
+        model.member(self.run.as_deref())?;
+        Scales::new(model, Some(&self.units), Some(&self.noise))?;
+        self.tags.iter().try_for_each(|(name, tag)| {
+            tag.check(model.site()).map_err(|error| error.within(format_args!("tags.{name}")))
+        })
+    }
+
+    /// The units and the noise, but for those of properties that the model has lost since they
+    /// were set: a new model must not stop the feed.
+    pub(super) fn scales<'a>(
+        &self,
+        model: &'a Model,
+        warnings: &mut IndexSet<String>,
+    ) -> Result<Scales<'a>> {
+        let units = fitting(&self.units, warnings, |one| Scales::new(model, Some(one), None).err());
+        let noise = fitting(&self.noise, warnings, |one| Scales::new(model, None, Some(one)).err());
+        Scales::new(model, Some(&units), Some(&noise))
+    }
+}
+
+/// The members of `all` in which no `fault` is found, and a warning for each of the others.
+fn fitting<T: Clone>(
+    all: &Named<T>,
+    warnings: &mut IndexSet<String>,
+    fault: impl Fn(&Named<T>) -> Option<crate::Error>,
+) -> Named<T> {
+    let members = all.iter().map(|(name, value)| (name.to_owned(), value.clone()));
+    let fits = |member: &(String, T)| {
+        let Some(error) = fault(&Named::from_iter([member.clone()])) else { return true };
+        warnings.insert(format!("a setting of the monitor does not fit its model: {error}"));
+        false
+    };
+    members.filter(fits).collect()
+}
+
+impl Change {
+    /// Checks only what it brings, since the rest may be meant for an earlier or a later model.
+    pub(super) fn apply(&self, old: Settings, model: &Model) -> Result<Settings> {
+        let outlived =
+            |run: &String| model.member(Some(run)).is_err() && model.member(None).is_ok();
+        let run = self.run.clone().unwrap_or(old.run.filter(|run| !outlived(run)));
+        let brought = Settings {
+            run: run.clone(),
+            noise: self.noise.clone().unwrap_or_default(),
+            units: self.units.clone().unwrap_or_default(),
+            tags: self.tags.clone().unwrap_or_default(),
+            reject_suspects: false,
+        };
+        brought.check(model)?;
+        Ok(Settings {
+            run,
+            noise: self.noise.clone().unwrap_or(old.noise),
+            units: self.units.clone().unwrap_or(old.units),
+            tags: self.tags.clone().unwrap_or(old.tags),
+            reject_suspects: self.reject_suspects.unwrap_or(old.reject_suspects),
+        })
+    }
+}

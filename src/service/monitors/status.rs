@@ -1,0 +1,61 @@
+//! What people set alerts on.
+
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
+
+use tokio::time::{Instant, timeout_at};
+
+use super::Monitor;
+use super::history::Estimator;
+use super::legend::{Legend, UNIX_EPOCH};
+use crate::failure::Outcome;
+use crate::service::Service;
+use crate::store::MonitorRecord;
+
+/// Half of the time that Prometheus gives a scrape by default.
+const PATIENCE: Duration = Duration::from_secs(5);
+
+pub(crate) struct Status {
+    pub name: String,
+    pub readings: f64,
+    /// The seconds since the latest reading's date; without dates, the same as `feed_age`.
+    pub reading_age: Option<f64>,
+    /// The seconds since a reading last came.
+    pub feed_age: Option<f64>,
+    /// None if they could not be counted in time.
+    pub suspects: Option<f64>,
+}
+
+fn reading_age(record: &MonitorRecord) -> Option<f64> {
+    let start = serde_json::from_str::<Legend>(&record.legend).ok()?.start_date?;
+    let latest = start.duration_since(UNIX_EPOCH).as_secs_f64() + record.span?[1] as f64 / 1e3;
+    Some(SystemTime::UNIX_EPOCH.elapsed().ok()?.as_secs_f64() - latest)
+}
+
+impl Service {
+    /// Leaves out what the store or the models cannot tell in time, so that a scrape succeeds.
+    pub(crate) async fn monitor_statuses(self: &Arc<Self>) -> Vec<Status> {
+        let deadline = Instant::now() + PATIENCE;
+        let records = timeout_at(deadline, self.store.catalogue.monitors()).await;
+        let mut statuses = Vec::new();
+        for record in records.ok().and_then(Result::ok).unwrap_or_default() {
+            let feed_age = record.span.map(|_| record.idle as f64 / 1e3);
+            let suspects = timeout_at(deadline, self.count_suspects(&record.name)).await;
+            statuses.push(Status {
+                readings: record.readings as f64,
+                reading_age: reading_age(&record).or(feed_age),
+                feed_age,
+                suspects: suspects.ok().and_then(Result::ok).map(|count| count as f64),
+                name: record.name,
+            });
+        }
+        statuses
+    }
+
+    async fn count_suspects(self: &Arc<Self>, name: &str) -> Outcome<usize> {
+        let latest = |monitor: &Monitor| Ok(vec![monitor.latest()]);
+        let (past, service) = (self.past(name, latest).await?, self.clone());
+        let count = move |_: &_| Ok(Estimator::new(&service, &past)?.suspects()?.suspects.len());
+        self.lanes.quick.run(count).await
+    }
+}

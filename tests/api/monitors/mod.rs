@@ -1,0 +1,59 @@
+//! Monitors. The standard for every field is one reconstruction with the same history.
+
+mod estimates;
+mod feeding;
+mod setup;
+
+use serde_json::{Value, json};
+
+pub use self::feeding::{
+    follows_late_corrected_and_deleted_readings, takes_readings_from_many_at_once,
+};
+use crate::app::{App, Client, assert_close};
+use crate::samples;
+
+const NORTH: &str = "/v1/monitors/north";
+const READINGS: &str = "/v1/monitors/north/readings";
+
+/// With the monitor `north` on the sample's model `m`.
+fn watching() -> App {
+    let app = App::trained(&[]);
+    app.post("/v1/monitors", json!({"name": "north", "model": "m"})).expect(201);
+    app
+}
+
+/// What all wells read at some steps of the second run.
+fn snapshots(steps: impl IntoIterator<Item = usize>) -> Vec<Value> {
+    let snapshot = |step| json!({"time": 30 * step, "wells": samples::readings(1, step)});
+    steps.into_iter().map(snapshot).collect()
+}
+
+#[track_caller]
+fn send(client: &Client, snapshots: &[Value]) -> Value {
+    client.post(READINGS, json!({"snapshots": snapshots})).json(200)
+}
+
+#[track_caller]
+fn rows(client: &Client, route: &str, query: &str) -> Vec<Value> {
+    client.get(&format!("{NORTH}/{route}?{query}")).json(200)[route].as_array().unwrap().clone()
+}
+
+#[track_caller]
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
+}
+
+/// Asserts that the monitor's field at `time` is that of the `sent` snapshots up to then.
+#[track_caller]
+fn assert_field_is_of(client: &Client, sent: &[Value], time: f64) {
+    let monitor = client.get(NORTH).json(200);
+    let history: Vec<_> = sent.iter().filter(|one| number(&one["time"]) <= time).collect();
+    let request = json!({
+        "time": time, "history": history, "include": ["std"],
+        "noise": monitor["noise"], "units": monitor["units"],
+    });
+    let model = monitor["model"].as_str().unwrap();
+    let expected = client.post(&format!("/v1/models/{model}/reconstruct?format=binary"), request);
+    let field = client.get(&format!("{NORTH}/field?time={time}&include=std&format=binary"));
+    assert_close(&field.floats(), &expected.floats(), 1e-3);
+}
