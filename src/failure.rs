@@ -18,6 +18,8 @@ pub(crate) enum Kind {
     NotAcceptable,
     Stalled,
     Conflict,
+    /// The caller has not seen the latest of what it wants to change.
+    Outdated,
     TooLarge,
     Unsupported,
     Invalid,

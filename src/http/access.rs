@@ -121,6 +121,7 @@ impl Access {
         let allowed = [
             header::AUTHORIZATION,
             header::CONTENT_TYPE,
+            header::IF_MATCH,
             header::IF_NONE_MATCH,
             HeaderName::from_static("prefer"),
             REQUEST_ID,

@@ -6,6 +6,7 @@ mod datasets;
 mod etag;
 mod extract;
 mod fields;
+mod gzip;
 mod jobs;
 mod models;
 mod monitors;
@@ -30,10 +31,7 @@ use axum::middleware::{Next, from_fn, from_fn_with_state};
 use axum::response::{IntoResponse, Response};
 use axum::{Json, Router};
 use tower::ServiceBuilder;
-use tower_http::CompressionLevel;
 use tower_http::catch_panic::CatchPanicLayer;
-use tower_http::compression::CompressionLayer;
-use tower_http::compression::predicate::{NotForContentType, Predicate, SizeAbove};
 use tower_http::set_header::SetResponseHeaderLayer;
 use utoipa_axum::router::OpenApiRouter;
 
@@ -61,23 +59,20 @@ fn api() -> Routes {
 }
 
 pub(crate) fn router(service: Arc<Service>, access: Access, probes: Probes) -> Router {
-    // Numbers as text shrink to less than half; as f32 they hardly shrink, and PNG is packed already.
-    let pays = SizeAbove::new(1024)
-        .and(NotForContentType::IMAGES)
-        .and(NotForContentType::const_new("application/octet-stream"))
-        .and(NotForContentType::const_new("application/x-"));
+    let answers = axum::Extension(monitors::Answers::new(&service.limits));
+    let plain = Router::from(api()).layer(answers.clone()).with_state(service.clone());
+    let (cors, timeout) = (access.cors(), service.limits.request_timeout());
     let middleware = ServiceBuilder::new()
         .layer(from_fn(observe::observe))
         .layer(SetResponseHeaderLayer::overriding(
             header::X_CONTENT_TYPE_OPTIONS,
             HeaderValue::from_static("nosniff"),
         ))
-        .layer(access.cors())
-        .layer(CompressionLayer::new().quality(CompressionLevel::Fastest).compress_when(pays))
+        .layer(cors)
         .layer(CatchPanicLayer::custom(problem::from_panic))
         .map_request(body::linger)
-        .layer(axum::Extension(monitors::Answers::new(&service.limits)))
-        .layer(from_fn_with_state(Arc::new((access, service.limits.request_timeout())), handle));
+        .layer(answers)
+        .layer(from_fn_with_state(Arc::new(Rules { access, timeout, plain }), handle));
     Router::from(api())
         .merge(spec::routes())
         .merge(page::routes())
@@ -88,16 +83,27 @@ pub(crate) fn router(service: Arc<Service>, access: Access, probes: Probes) -> R
         .with_state(service)
 }
 
-/// Access, deadline and ETag. They share a layer because each layer clones all those within it,
-/// at every request.
+struct Rules {
+    access: Access,
+    timeout: Duration,
+    /// The routes with no middleware, to look up a tag with.
+    plain: Router,
+}
+
+/// Access, deadline, ETags and gzip. They share a layer because each layer clones all those within
+/// it, at every request. Whatever refuses a request does so before its route is run.
 async fn handle(
-    State(rules): State<Arc<(Access, Duration)>>,
+    State(rules): State<Arc<Rules>>,
     request: Request,
     next: Next,
 ) -> Outcome<Response> {
-    let (access, timeout) = &*rules;
-    access.admit(&request)?;
-    body::with_deadline(*timeout, request, |request| etag::tag(request, next)).await
+    rules.access.admit(&request)?;
+    let gzip = gzip::is_wanted(request.headers())?;
+    let answer = |request: Request| async {
+        etag::check_match(&rules.plain, &request).await?;
+        gzip::apply(gzip, etag::tag(request, next).await?).await
+    };
+    body::with_deadline(rules.timeout, request, answer).await
 }
 
 async fn no_route(uri: Uri) -> Failure {

@@ -3,12 +3,12 @@
 use std::time::Duration;
 
 use axum::extract::State;
-use axum::http::header;
+use axum::http::{Uri, header};
 use axum::response::IntoResponse;
 use axum::{Extension, Json};
 use metrics::{describe_counter, describe_gauge, describe_histogram};
 use metrics_exporter_prometheus::{Matcher, PrometheusBuilder, PrometheusHandle};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use tokio_util::sync::CancellationToken;
 use utoipa::ToSchema;
 use utoipa_axum::routes;
@@ -93,18 +93,32 @@ async fn health() -> Json<Health> {
     HEALTHY
 }
 
-/// Check that every route can work
+#[derive(Deserialize)]
+struct ReadyQuery {
+    write: Option<bool>,
+}
+
+/// Check that the store can be read, or written
 ///
 /// Answers 503 while the catalogue or the object store is out of reach, and while shutting down.
 #[utoipa::path(
     get, path = "/readyz", tag = "operations", security(()),
-    responses((status = 200, description = "They can", body = Health)),
+    params(("write" = Option<bool>, Query, description = "Also answers 503 unless both take a small write")),
+    responses((status = 200, description = "It can", body = Health)),
 )]
-async fn ready(State(service): App, Extension(probes): Extension<Probes>) -> Outcome<Json<Health>> {
+async fn ready(
+    State(service): App,
+    Extension(probes): Extension<Probes>,
+    uri: Uri,
+) -> Outcome<Json<Health>> {
+    // A prober may add parameters of its own.
+    let query: ReadyQuery = serde_urlencoded::from_str(uri.query().unwrap_or_default())
+        .map_err(|error| invalid!("write: {error}"))?;
     if probes.draining.is_cancelled() {
         return Err(Kind::Unavailable.because("the service is shutting down"));
     }
-    service.check_store().await?;
+    let checked = service.check_store(query.write == Some(true)).await;
+    checked.map_err(|failure| Kind::Unavailable.because(failure.detail))?;
     Ok(HEALTHY)
 }
 

@@ -95,7 +95,7 @@ fn add_problems(operation: &mut Operation) {
     for (statuses, meaning) in [
         (
             "4XX",
-            "400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy",
+            "400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy",
         ),
         ("5XX", "503 the store is out of reach or an artifact is corrupt, 507 the disk is full"),
     ] {

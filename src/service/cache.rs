@@ -8,7 +8,7 @@ use moka::policy::EvictionPolicy;
 use moka::{future, sync};
 
 use super::monitors::Memory;
-use super::{Limits, Service};
+use super::{Limits, Service, promptly};
 use crate::failure::{Failure, Outcome};
 use crate::field::Dataset;
 use crate::method::{Design, Layout, Model};
@@ -151,7 +151,7 @@ impl Directory {
 impl Service {
     pub(super) async fn refresh_directory(&self) -> Outcome<()> {
         let _turn = self.directory.turn.lock().await;
-        let artifacts = self.store.catalogue.model_artifacts().await?;
+        let artifacts = promptly(self.store.catalogue.model_artifacts()).await?;
         if artifacts != *self.directory.view() {
             self.directory.set(artifacts);
             self.caches.retain(self.directory.view().values().collect()).await;

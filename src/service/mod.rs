@@ -80,14 +80,13 @@ impl Service {
         self.store.catalogue.close().await;
     }
 
-    /// Fails unless both the catalogue and the artifacts can be reached.
-    pub(crate) async fn check_store(&self) -> Outcome<()> {
-        let both =
-            async { tokio::try_join!(self.store.catalogue.ping(), self.store.artifacts.ping()) };
-        let timely = tokio::time::timeout(Duration::from_secs(5), both).await;
-        timely
-            .map_err(|_| Kind::Unavailable.because("the store did not answer within 5 s"))?
-            .map(drop)
+    /// Fails unless both the catalogue and the artifacts can be reached and, if asked, written.
+    pub(crate) async fn check_store(&self, write: bool) -> Outcome<()> {
+        promptly(async {
+            tokio::try_join!(self.store.catalogue.ping(), self.store.artifacts.ping())?;
+            if write { self.store.try_writing().await } else { Ok(()) }
+        })
+        .await
     }
 
     /// Brings up to date the metrics that describe a state rather than count events.
@@ -129,6 +128,12 @@ impl Service {
             }
         }));
     }
+}
+
+/// Gives up early on a small question to the store, which is better asked again than waited for.
+async fn promptly<T>(question: impl Future<Output = Outcome<T>>) -> Outcome<T> {
+    let timely = tokio::time::timeout(Duration::from_secs(5), question).await;
+    timely.map_err(|_| Kind::Unavailable.because("the store did not answer within 5 s"))?
 }
 
 /// Checks the name of a dataset, a model or a monitor, which has to fit in a URL's path.

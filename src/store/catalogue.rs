@@ -13,6 +13,7 @@ use sqlx::query::Query;
 use sqlx::{Any, AnyPool, AssertSqlSafe, Row, SqlStr};
 use tokio::sync::Semaphore;
 
+use super::patience::{Bounded, postgres_pool};
 use crate::failure::{Failure, Kind, Outcome};
 
 const MIGRATIONS: [&str; 2] = [
@@ -22,7 +23,6 @@ const MIGRATIONS: [&str; 2] = [
 
 /// How long a writer has to store an artifact before it counts as an orphan.
 const HOLD_MILLISECONDS: i64 = 3_600_000;
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 
 pub(crate) struct Catalogue {
     pub(super) pool: AnyPool,
@@ -56,7 +56,7 @@ impl Catalogue {
             .map_err(|()| invalid!("{} is no usable path", path.display()))?;
         let options = AnyPoolOptions::new().max_connections(4).after_connect(|connection, _| {
             let pragmas =
-                "PRAGMA busy_timeout = 30000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL";
+                "PRAGMA busy_timeout = 15000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL";
             Box::pin(async move { sqlx::raw_sql(pragmas).execute(connection).await.map(drop) })
         });
         let catalogue =
@@ -66,6 +66,7 @@ impl Catalogue {
         catalogue
             .sql("UPDATE artifacts SET held_until = 0 WHERE held_until > 0")
             .execute(&catalogue.pool)
+            .bounded()
             .await?;
         catalogue.requeue_abandoned(Duration::ZERO).await?;
         Ok(catalogue)
@@ -76,8 +77,7 @@ impl Catalogue {
             url.starts_with("postgres://") || url.starts_with("postgresql://"),
             "--database-url must begin with postgres://; leave it out to use SQLite in --data-dir"
         );
-        let options = AnyPoolOptions::new().max_connections(8).acquire_timeout(CONNECT_TIMEOUT);
-        Self::connect(options, url, None).await
+        Self::connect(postgres_pool().max_connections(8), url, None).await
     }
 
     async fn connect(
@@ -132,7 +132,7 @@ impl Catalogue {
     }
 
     pub(crate) async fn ping(&self) -> Outcome<()> {
-        self.sql("SELECT name FROM models LIMIT 1").fetch_optional(&self.pool).await?;
+        self.sql("SELECT name FROM models LIMIT 1").fetch_optional(&self.pool).bounded().await?;
         Ok(())
     }
 
@@ -142,7 +142,7 @@ impl Catalogue {
 
     pub(super) async fn hold_artifact(&self, key: &str) -> Outcome<()> {
         let insert = self.sql("INSERT INTO artifacts (key, held_until) VALUES ($1, {now} + $2)");
-        insert.bind(key).bind(HOLD_MILLISECONDS).execute(&self.pool).await?;
+        insert.bind(key).bind(HOLD_MILLISECONDS).execute(&self.pool).bounded().await?;
         Ok(())
     }
 
@@ -150,6 +150,7 @@ impl Catalogue {
         self.sql("UPDATE artifacts SET held_until = 0 WHERE key = $1")
             .bind(key)
             .execute(&self.pool)
+            .bounded()
             .await?;
         Ok(())
     }
@@ -159,7 +160,7 @@ impl Catalogue {
             "SELECT key FROM artifacts WHERE held_until < {now}
              AND key NOT IN (SELECT artifact FROM datasets UNION SELECT artifact FROM models)",
         );
-        Ok(select.try_map(|row| row.try_get(0)).fetch_all(&self.pool).await?)
+        Ok(select.try_map(|row| row.try_get(0)).fetch_all(&self.pool).bounded().await?)
     }
 
     /// Runs `delete` while the key's row is locked, unless something has come to refer to it.
@@ -168,18 +169,19 @@ impl Catalogue {
         key: &str,
         delete: impl Future<Output = Outcome<()>>,
     ) -> Outcome<()> {
-        let mut transaction = self.pool.begin().await?;
+        let mut transaction = self.pool.begin().bounded().await?;
         match self
             .sql("DELETE FROM artifacts WHERE key = $1")
             .bind(key)
             .execute(&mut *transaction)
+            .bounded()
             .await
         {
             Err(error) if breaks_reference(&error) => return Ok(()),
             deleted => deleted?,
         };
         delete.await?;
-        Ok(transaction.commit().await?)
+        Ok(transaction.commit().bounded().await?)
     }
 }
 

@@ -5,6 +5,7 @@ use sqlx::any::AnyRow;
 
 use super::Catalogue;
 use super::catalogue::breaks_reference;
+use super::patience::Bounded;
 use crate::failure::{Kind, Outcome};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -32,12 +33,13 @@ impl Catalogue {
             .sql("SELECT * FROM datasets ORDER BY name")
             .try_map(record)
             .fetch_all(&self.pool)
+            .bounded()
             .await?)
     }
 
     pub(crate) async fn dataset(&self, name: &str) -> Outcome<Option<DatasetRecord>> {
         let select = self.sql("SELECT * FROM datasets WHERE name = $1").bind(name);
-        Ok(select.try_map(record).fetch_optional(&self.pool).await?)
+        Ok(select.try_map(record).fetch_optional(&self.pool).bounded().await?)
     }
 
     /// Adds a dataset, and says whether it is new. The same content under the same name takes the
@@ -49,6 +51,7 @@ impl Catalogue {
                 .bind(&dataset.artifact)
                 .bind(&dataset.description)
                 .execute(&self.pool)
+                .bounded()
                 .await?;
             Outcome::Ok(done.rows_affected() == 1)
         };
@@ -66,13 +69,18 @@ impl Catalogue {
 
     /// Deletes a dataset that no model was trained on, and says whether it was there.
     pub(crate) async fn delete_dataset(&self, name: &str) -> Outcome<bool> {
-        match self.sql("DELETE FROM datasets WHERE name = $1").bind(name).execute(&self.pool).await
+        match self
+            .sql("DELETE FROM datasets WHERE name = $1")
+            .bind(name)
+            .execute(&self.pool)
+            .bounded()
+            .await
         {
             Err(error) if breaks_reference(&error) => {
                 let select =
                     self.sql("SELECT name FROM models WHERE dataset = $1 ORDER BY name").bind(name);
                 let models: Vec<String> =
-                    select.try_map(|row| row.try_get(0)).fetch_all(&self.pool).await?;
+                    select.try_map(|row| row.try_get(0)).fetch_all(&self.pool).bounded().await?;
                 Err(Kind::Conflict.because(format!(
                     "the dataset {name:?} is used by the models {models:?}; delete them first"
                 )))

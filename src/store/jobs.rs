@@ -10,6 +10,7 @@ use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, Row};
 
 use super::Catalogue;
+use super::patience::Bounded;
 use crate::failure::Outcome;
 
 /// Where a job stands.
@@ -92,12 +93,12 @@ impl Catalogue {
             .bind(fingerprint)
             .bind(i64::from(limit));
         // Read to the end: SQLite commits only after the last row.
-        Ok(insert.try_map(record).fetch_all(&self.pool).await?.pop())
+        Ok(insert.try_map(record).fetch_all(&self.pool).bounded().await?.pop())
     }
 
     pub(crate) async fn job(&self, id: &str) -> Outcome<Option<JobRecord>> {
         let select = self.sql("SELECT * FROM jobs WHERE id = $1").bind(id);
-        Ok(select.try_map(record).fetch_optional(&self.pool).await?)
+        Ok(select.try_map(record).fetch_optional(&self.pool).bounded().await?)
     }
 
     /// The newest jobs, without their results.
@@ -106,12 +107,12 @@ impl Catalogue {
             "SELECT id, task, state, progress, attempts, CASE WHEN state = 'failed' THEN outcome END AS outcome
              FROM jobs ORDER BY id DESC LIMIT $1",
         );
-        Ok(select.bind(i64::from(limit)).try_map(record).fetch_all(&self.pool).await?)
+        Ok(select.bind(i64::from(limit)).try_map(record).fetch_all(&self.pool).bounded().await?)
     }
 
     pub(crate) async fn count_jobs(&self, state: State) -> Outcome<i64> {
         let select = self.sql("SELECT COUNT(*) FROM jobs WHERE state = $1").bind(state.name());
-        Ok(select.fetch_one(&self.pool).await?.try_get(0)?)
+        Ok(select.fetch_one(&self.pool).bounded().await?.try_get(0)?)
     }
 
     /// Takes the oldest job that can run.
@@ -125,7 +126,7 @@ impl Catalogue {
                  ORDER BY id LIMIT 1 {skip_locked}
              ) RETURNING *",
         );
-        let job = match update.bind(&token).try_map(record).fetch_all(&self.pool).await {
+        let job = match update.bind(&token).try_map(record).fetch_all(&self.pool).bounded().await {
             // Another worker took this job's twin at the same moment.
             Err(sqlx::Error::Database(error)) if error.is_unique_violation() => None,
             claimed => claimed?.pop(),
@@ -140,8 +141,13 @@ impl Catalogue {
     pub(crate) async fn renew(&self, lease: &Lease, progress: f64) -> Outcome<bool> {
         let update =
             self.sql("UPDATE jobs SET progress = $3, updated = {now} WHERE id = $1 AND lease = $2");
-        let done =
-            update.bind(&lease.job).bind(&lease.token).bind(progress).execute(&self.pool).await?;
+        let done = update
+            .bind(&lease.job)
+            .bind(&lease.token)
+            .bind(progress)
+            .execute(&self.pool)
+            .bounded()
+            .await?;
         Ok(done.rows_affected() == 1)
     }
 
@@ -168,7 +174,7 @@ impl Catalogue {
              progress = CASE WHEN $3 = 'succeeded' THEN 1 ELSE progress END WHERE id = $1 AND lease = $2",
         );
         let update = update.bind(&lease.job).bind(&lease.token).bind(state.name()).bind(outcome);
-        Ok(update.execute(connection).await?.rows_affected() == 1)
+        Ok(update.execute(connection).bounded().await?.rows_affected() == 1)
     }
 
     /// Hands a job back unfinished, without counting the attempt.
@@ -177,7 +183,7 @@ impl Catalogue {
             "UPDATE jobs SET state = 'queued', lease = NULL, progress = 0, attempts = attempts - 1
              WHERE id = $1 AND lease = $2",
         );
-        update.bind(&lease.job).bind(&lease.token).execute(&self.pool).await?;
+        update.bind(&lease.job).bind(&lease.token).execute(&self.pool).bounded().await?;
         Ok(())
     }
 
@@ -187,7 +193,7 @@ impl Catalogue {
             "UPDATE jobs SET state = 'cancelled', lease = NULL, updated = {now}
              WHERE id = $1 AND state IN ('queued', 'running')",
         );
-        update.bind(id).execute(&self.pool).await?;
+        update.bind(id).execute(&self.pool).bounded().await?;
         Ok(())
     }
 
@@ -197,7 +203,12 @@ impl Catalogue {
             "UPDATE jobs SET state = 'queued', lease = NULL, progress = 0
              WHERE state = 'running' AND ($1 = 0 OR updated < {now} - $1)",
         );
-        Ok(update.bind(silence.as_millis() as i64).execute(&self.pool).await?.rows_affected())
+        Ok(update
+            .bind(silence.as_millis() as i64)
+            .execute(&self.pool)
+            .bounded()
+            .await?
+            .rows_affected())
     }
 
     /// Forgets the jobs that ended more than `age` ago.
@@ -205,7 +216,7 @@ impl Catalogue {
         let delete = self.sql(
             "DELETE FROM jobs WHERE state NOT IN ('queued', 'running') AND updated <= {now} - $1",
         );
-        delete.bind(age.as_millis() as i64).execute(&self.pool).await?;
+        delete.bind(age.as_millis() as i64).execute(&self.pool).bounded().await?;
         Ok(())
     }
 }

@@ -10,6 +10,7 @@ pub(crate) mod format;
 mod jobs;
 mod models;
 mod monitors;
+mod patience;
 mod readings;
 mod scratch;
 
@@ -93,6 +94,12 @@ impl Store {
         }
         self.collect().await;
         outcome
+    }
+
+    /// Writes a small artifact, and with it the catalogue. Nothing refers to it, so it goes again.
+    pub(crate) async fn try_writing(&self) -> Outcome<()> {
+        let write = |to: &mut dyn std::io::Write| Ok(to.write_all(b"probe")?);
+        self.with_new_artifact(|key| async move { self.artifacts.put(&key, write).await }).await
     }
 
     /// Deletes the artifacts that nothing refers to. What fails is left for the next call.

@@ -6,6 +6,7 @@ use sqlx::Row;
 use sqlx::any::AnyRow;
 
 use super::catalogue::breaks_reference;
+use super::patience::Bounded;
 use super::{Catalogue, Lease, State};
 use crate::failure::{Failure, Kind, Outcome};
 
@@ -44,19 +45,20 @@ impl Catalogue {
             .sql("SELECT * FROM models ORDER BY name")
             .try_map(record)
             .fetch_all(&self.pool)
+            .bounded()
             .await?)
     }
 
     pub(crate) async fn model(&self, name: &str) -> Outcome<Option<ModelRecord>> {
         let select = self.sql("SELECT * FROM models WHERE name = $1").bind(name);
-        Ok(select.try_map(record).fetch_optional(&self.pool).await?)
+        Ok(select.try_map(record).fetch_optional(&self.pool).bounded().await?)
     }
 
     /// The model with this fingerprint whose artifact is newest.
     pub(crate) async fn model_like(&self, fingerprint: &str) -> Outcome<Option<ModelRecord>> {
         let select =
             self.sql("SELECT * FROM models WHERE fingerprint = $1 ORDER BY artifact DESC LIMIT 1");
-        Ok(select.bind(fingerprint).try_map(record).fetch_optional(&self.pool).await?)
+        Ok(select.bind(fingerprint).try_map(record).fetch_optional(&self.pool).bounded().await?)
     }
 
     /// Each model's artifact, by the model's name.
@@ -65,6 +67,7 @@ impl Catalogue {
         let pairs = select
             .try_map(|row| Ok((row.try_get(0)?, row.try_get(1)?)))
             .fetch_all(&self.pool)
+            .bounded()
             .await?;
         Ok(pairs.into_iter().collect())
     }
@@ -77,7 +80,7 @@ impl Catalogue {
         replace: bool,
         job: Option<(&Lease, &str)>,
     ) -> Outcome<()> {
-        let mut transaction = self.pool.begin().await?;
+        let mut transaction = self.pool.begin().bounded().await?;
         if let Some((lease, result)) = job
             && !self.end_job_in(&mut transaction, lease, State::Succeeded, result).await?
         {
@@ -95,8 +98,8 @@ impl Catalogue {
             .bind(&model.artifact)
             .bind(&model.description)
             .bind(replace);
-        match upsert.execute(&mut *transaction).await {
-            Ok(done) if done.rows_affected() == 1 => Ok(transaction.commit().await?),
+        match upsert.execute(&mut *transaction).bounded().await {
+            Ok(done) if done.rows_affected() == 1 => Ok(transaction.commit().bounded().await?),
             Ok(_) => Err(ModelRecord::name_taken(&model.name)),
             Err(error) if breaks_reference(&error) => Err(Kind::Conflict.because(format!(
                 "the dataset {:?}, or the stored model to be reused, was deleted meanwhile; send the request again",
@@ -109,11 +112,15 @@ impl Catalogue {
     /// Deletes a model that no monitor uses, and says whether it was there.
     pub(crate) async fn delete_model(&self, name: &str) -> Outcome<bool> {
         let delete = self.sql("DELETE FROM models WHERE name = $1").bind(name);
-        match delete.execute(&self.pool).await {
+        match delete.execute(&self.pool).bounded().await {
             Err(error) if breaks_reference(&error) => {
                 let select = self.sql("SELECT name FROM monitors WHERE model = $1 ORDER BY name");
-                let monitors: Vec<String> =
-                    select.bind(name).try_map(|row| row.try_get(0)).fetch_all(&self.pool).await?;
+                let monitors: Vec<String> = select
+                    .bind(name)
+                    .try_map(|row| row.try_get(0))
+                    .fetch_all(&self.pool)
+                    .bounded()
+                    .await?;
                 Err(Kind::Conflict.because(format!(
                     "the model {name:?} is used by the monitors {monitors:?}; give them another model, or delete them first"
                 )))

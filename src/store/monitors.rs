@@ -5,6 +5,7 @@ use sqlx::any::AnyRow;
 
 use super::Catalogue;
 use super::catalogue::breaks_reference;
+use super::patience::Bounded;
 use crate::failure::{Failure, Kind, Outcome};
 
 pub(super) const SELECT: &str = "SELECT monitors.*, dataset, artifact, {now} - fed AS idle
@@ -69,12 +70,12 @@ fn without_model(error: sqlx::Error, model: &str) -> Failure {
 impl Catalogue {
     pub(crate) async fn monitors(&self) -> Outcome<Vec<MonitorRecord>> {
         let select = self.sql(&format!("{SELECT} ORDER BY monitors.name"));
-        Ok(select.try_map(record).fetch_all(&self.pool).await?)
+        Ok(select.try_map(record).fetch_all(&self.pool).bounded().await?)
     }
 
     pub(crate) async fn monitor(&self, name: &str) -> Outcome<Option<MonitorRecord>> {
         let select = self.sql(&format!("{SELECT} WHERE monitors.name = $1")).bind(name);
-        Ok(select.try_map(record).fetch_optional(&self.pool).await?)
+        Ok(select.try_map(record).fetch_optional(&self.pool).bounded().await?)
     }
 
     pub(crate) async fn monitor_version(&self, name: &str) -> Outcome<Option<MonitorVersion>> {
@@ -82,7 +83,12 @@ impl Catalogue {
             "SELECT id, revision, artifact FROM monitors JOIN models ON models.name = model
              WHERE monitors.name = $1",
         );
-        Ok(select.bind(name).try_map(|row| version(&row)).fetch_optional(&self.pool).await?)
+        Ok(select
+            .bind(name)
+            .try_map(|row| version(&row))
+            .fetch_optional(&self.pool)
+            .bounded()
+            .await?)
     }
 
     /// Adds a monitor, and says whether its name was free.
@@ -98,7 +104,7 @@ impl Catalogue {
              ON CONFLICT DO NOTHING",
         );
         let insert = insert.bind(uuid::Uuid::now_v7().to_string()).bind(name).bind(model);
-        let done = insert.bind(settings).bind(legend).execute(&self.pool).await;
+        let done = insert.bind(settings).bind(legend).execute(&self.pool).bounded().await;
         Ok(done.map_err(|error| without_model(error, model))?.rows_affected() == 1)
     }
 
@@ -114,14 +120,24 @@ impl Catalogue {
              WHERE id = $1 AND model = $2 AND settings = $3",
         );
         let update = update.bind(&old.version.id).bind(&old.model).bind(&old.settings);
-        let done = update.bind(model).bind(settings).execute(&self.pool).await;
+        let done = update.bind(model).bind(settings).execute(&self.pool).bounded().await;
         Ok(done.map_err(|error| without_model(error, model))?.rows_affected() == 1)
     }
 
     /// Deletes a monitor with its readings.
     pub(crate) async fn delete_monitor(&self, id: &str) -> Outcome<()> {
         let _turn = self.writers.acquire().await;
-        self.sql("DELETE FROM monitors WHERE id = $1").bind(id).execute(&self.pool).await?;
-        Ok(())
+        let mut transaction = self.pool.begin().bounded().await?;
+        // In parts, since years of readings take longer than one statement may.
+        for statement in [
+            "UPDATE monitors SET readings = 0 WHERE id = $1 AND readings > 0",
+            "DELETE FROM monitor_quarters WHERE monitor = $1 AND quarter IN
+             (SELECT quarter FROM monitor_quarters WHERE monitor = $1 LIMIT 256)",
+            "DELETE FROM monitors WHERE id = $1",
+        ] {
+            let run = || self.sql(statement).bind(id);
+            while run().execute(&mut *transaction).bounded().await?.rows_affected() > 0 {}
+        }
+        Ok(transaction.commit().bounded().await?)
     }
 }

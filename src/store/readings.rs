@@ -10,6 +10,7 @@ use sqlx::{Any, Row, Transaction};
 use tokio::sync::SemaphorePermit;
 
 use super::monitors::{SELECT, record};
+use super::patience::Bounded;
 use super::{Catalogue, MonitorRecord};
 use crate::failure::Outcome;
 
@@ -56,15 +57,15 @@ impl Catalogue {
     pub(crate) async fn view_readings(&self, id: &str) -> Outcome<Option<Readings<'_>>> {
         let begin =
             if self.is_shared() { "BEGIN ISOLATION LEVEL REPEATABLE READ" } else { "BEGIN" };
-        self.readings(self.pool.begin_with(begin).await?, id, None).await
+        self.readings(self.pool.begin_with(begin).bounded().await?, id, None).await
     }
 
     /// The same at its next revision, once other writers have finished with it.
     pub(crate) async fn edit_readings(&self, id: &str) -> Outcome<Option<Readings<'_>>> {
         let turn = self.writers.acquire().await.ok();
-        let mut transaction = self.pool.begin().await?;
+        let mut transaction = self.pool.begin().bounded().await?;
         let lock = self.sql("UPDATE monitors SET revision = revision + 1 WHERE id = $1");
-        lock.bind(id).execute(&mut *transaction).await?;
+        lock.bind(id).execute(&mut *transaction).bounded().await?;
         self.readings(transaction, id, turn).await
     }
 
@@ -75,7 +76,7 @@ impl Catalogue {
         turn: Option<SemaphorePermit<'a>>,
     ) -> Outcome<Option<Readings<'a>>> {
         let select = self.sql(&format!("{SELECT} WHERE id = $1")).bind(id);
-        let monitor = select.try_map(record).fetch_optional(&mut *transaction).await?;
+        let monitor = select.try_map(record).fetch_optional(&mut *transaction).bounded().await?;
         Ok(monitor.map(|monitor| Readings { monitor, catalogue: self, transaction, _turn: turn }))
     }
 }
@@ -110,7 +111,7 @@ impl Readings<'_> {
              WHERE monitor = $1 AND quarter BETWEEN $2 AND $3 ORDER BY quarter {limit}"
         ));
         let select = select.bind(&self.monitor.version.id).bind(range.start()).bind(range.end());
-        Ok(select.try_map(block).fetch_all(&mut *self.transaction).await?)
+        Ok(select.try_map(block).fetch_all(&mut *self.transaction).bounded().await?)
     }
 
     /// Those of some quarters that are stored.
@@ -120,7 +121,7 @@ impl Readings<'_> {
             list(numbers.iter().copied())
         ));
         let select = select.bind(&self.monitor.version.id).persistent(false);
-        Ok(select.try_map(block).fetch_all(&mut *self.transaction).await?)
+        Ok(select.try_map(block).fetch_all(&mut *self.transaction).bounded().await?)
     }
 
     /// The days that changed after `revision`, each with the revision that changed it last.
@@ -130,7 +131,7 @@ impl Readings<'_> {
         );
         let select = select.bind(&self.monitor.version.id).bind(revision);
         let day = |row: AnyRow| Ok((row.try_get(2)?, block(row)?));
-        Ok(select.try_map(day).fetch_all(&mut *self.transaction).await?)
+        Ok(select.try_map(day).fetch_all(&mut *self.transaction).bounded().await?)
     }
 
     pub(crate) async fn put_quarters(&mut self, quarters: Vec<Quarter>) -> Outcome<()> {
@@ -142,7 +143,7 @@ impl Readings<'_> {
                 "DELETE FROM monitor_quarters WHERE monitor = $1 AND quarter IN ({})",
                 list(empty.iter().map(|quarter| quarter.number))
             ));
-            delete.bind(id).persistent(false).execute(&mut *self.transaction).await?;
+            delete.bind(id).persistent(false).execute(&mut *self.transaction).bounded().await?;
         }
         if !full.is_empty() {
             let upsert = self.catalogue.sql(&format!(
@@ -157,7 +158,7 @@ impl Readings<'_> {
                 let upsert = upsert.bind(quarter.number).bind(first).bind(last);
                 upsert.bind(quarter.thinned).bind(quarter.readings)
             });
-            upsert.execute(&mut *self.transaction).await?;
+            upsert.execute(&mut *self.transaction).bounded().await?;
         }
         Ok(())
     }
@@ -174,7 +175,7 @@ impl Readings<'_> {
         let upsert = days.into_iter().fold(upsert.bind(&version.id), |upsert, (day, thinned)| {
             upsert.bind(day).bind(version.revision).bind(thinned)
         });
-        upsert.execute(&mut *self.transaction).await?;
+        upsert.execute(&mut *self.transaction).bounded().await?;
         Ok(())
     }
 
@@ -190,7 +191,7 @@ impl Readings<'_> {
              WHERE id = $1",
         );
         let update = update.bind(&self.monitor.version.id).bind(added).bind(legend);
-        update.execute(&mut *self.transaction).await?;
-        Ok(self.transaction.commit().await?)
+        update.execute(&mut *self.transaction).bounded().await?;
+        Ok(self.transaction.commit().bounded().await?)
     }
 }

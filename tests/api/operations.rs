@@ -65,6 +65,31 @@ fn readiness_fails_while_the_artifacts_are_out_of_reach() {
 }
 
 #[test]
+fn a_store_that_cannot_be_written_is_ready_for_reading_only() {
+    let app = App::trained(&[]);
+    app.get("/readyz?write=true&prober=7").expect(200);
+    assert_eq!(app.files("artifacts").len(), 2);
+    // The catalogue's log soon reaches this cap on the size of files.
+    let app = app.restart_after("trap '' XFSZ; ulimit -f 1024", &[]);
+    let refusal =
+        (0..1000).map(|_| app.get("/readyz?write=true")).find(|reply| reply.status != 200);
+    refusal.unwrap().expect(503);
+    app.get("/readyz").expect(200);
+    app.get("/v1/models/m/sensors").expect(200);
+}
+
+#[test]
+fn a_change_that_is_refused_does_not_happen() {
+    let (app, model) = (App::trained(&[]), "/v1/models/m");
+    app.header("accept-encoding", "identity;q=0").delete(model).problem(406, &["gzip"]);
+    let seen = app.header("if-match", app.get(model).expect(200).header("etag"));
+    app.train(json!({"name": "m", "dataset": "d", "replace": true}));
+    seen.delete(model).problem(412, &["If-Match"]);
+    app.header("if-match", app.get(model).expect(200).header("etag")).delete(model).expect(204);
+    app.header("if-match", "*").delete("/v1/datasets/d").expect(204);
+}
+
+#[test]
 fn sigterm_finishes_requests_and_hands_jobs_back() {
     let mut app = App::with(&["--drain-delay", "1"]);
     app.upload("d", &SLOW, None).expect(201);

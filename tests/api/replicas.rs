@@ -1,7 +1,9 @@
 //! Replicas on PostgreSQL and S3, which `.ci/services` starts.
 
+use std::io::{Read, Write};
 use std::net::{Shutdown, TcpListener, TcpStream};
 use std::process::Command;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
 
 use rustix::process::Signal;
@@ -132,11 +134,67 @@ fn a_loaded_model_answers_while_the_database_is_down() {
     app.train(json!({"name": "n", "dataset": "d"}));
 }
 
+#[test]
+#[cfg_attr(not(test_services), ignore = "needs FIELDLENS_TEST_POSTGRES and FIELDLENS_TEST_S3")]
+fn a_replica_whose_connections_fall_silent_frees_its_locks_and_recovers() {
+    let mut cluster = Cluster::new();
+    let other = cluster.replica("1");
+    let link = Link::to(cluster.database.port().unwrap());
+    cluster.database.set_port(Some(link.port)).unwrap();
+    let app = cluster.replica("0");
+    other.upload_sample("d").expect(201);
+    for name in ["m", "kept"] {
+        other.train(json!({"name": name, "dataset": "d", "scope": "pooled"}));
+    }
+    other.post("/v1/monitors", json!({"name": "north", "model": "kept"})).expect(201);
+    eventually("it knows the model", || {
+        app.get("/v1/models/x").text().contains("kept, m").then_some(())
+    });
+    let feed = |app: &App, time: u32| {
+        let snapshot = json!({"time": time, "wells": {"P1": {"pressure": 199}}});
+        app.post("/v1/monitors/north/readings", json!({"snapshots": [snapshot]}))
+    };
+
+    // It holds the monitor's lock when its commit is lost.
+    link.silence_at("COMMIT");
+    feed(&app, 30).problem(503, &["database", "no answer"]);
+    feed(&other, 60).expect(200);
+    other.delete("/v1/models/m").expect(204);
+    eventually("the deletion arrives", || (ask(&app).status == 404).then_some(()));
+    eventually("it stores again", || (feed(&app, 90).status == 200).then_some(()));
+    assert_eq!(app.get("/v1/monitors/north").json(200)["first_time"], 60.0);
+}
+
 /// A relay to a loopback port, so that one test can lose the database while others use it.
 struct Link {
     port: u16,
     /// The open connections; none while the link is cut.
     streams: Arc<Mutex<Option<Vec<TcpStream>>>>,
+    silence: Arc<Silence>,
+}
+
+#[derive(Default)]
+struct Silence {
+    /// The word at which the connections that are then open stop passing anything on.
+    word: Mutex<Option<&'static str>>,
+    /// How often that has happened.
+    count: AtomicUsize,
+}
+
+impl Silence {
+    fn relay(&self, mut from: TcpStream, mut to: TcpStream) -> std::io::Result<()> {
+        let (count, mut buffer) = (self.count.load(SeqCst), [0; 1 << 14]);
+        while let length @ 1.. = from.read(&mut buffer)? {
+            let text = String::from_utf8_lossy(&buffer[..length]);
+            if self.word.lock().unwrap().take_if(|word| text.contains(*word)).is_some() {
+                self.count.fetch_add(1, SeqCst);
+            }
+            if self.count.load(SeqCst) == count {
+                to.write_all(&buffer[..length])?;
+            }
+        }
+        Ok(())
+    }
 }
 
 impl Link {
@@ -145,23 +203,28 @@ impl Link {
         let link = Self {
             port: listener.local_addr().unwrap().port(),
             streams: Arc::new(Mutex::new(Some(Vec::new()))),
+            silence: Arc::default(),
         };
-        let streams = link.streams.clone();
+        let (streams, silence) = (link.streams.clone(), link.silence.clone());
         std::thread::spawn(move || {
             for near in listener.incoming().flatten() {
                 if let Some(streams) = streams.lock().unwrap().as_mut() {
                     let far = TcpStream::connect(("127.0.0.1", port)).unwrap();
                     for (from, to) in [(&near, &far), (&far, &near)] {
-                        let (mut from, mut to) =
-                            (from.try_clone().unwrap(), to.try_clone().unwrap());
+                        let (from, to) = (from.try_clone().unwrap(), to.try_clone().unwrap());
                         to.set_nodelay(true).unwrap();
-                        std::thread::spawn(move || std::io::copy(&mut from, &mut to));
+                        let silence = silence.clone();
+                        std::thread::spawn(move || silence.relay(from, to));
                     }
                     streams.extend([near, far]);
                 }
             }
         });
         link
+    }
+
+    fn silence_at(&self, word: &'static str) {
+        *self.silence.word.lock().unwrap() = Some(word);
     }
 
     fn cut(&self) {

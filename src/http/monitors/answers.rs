@@ -12,17 +12,17 @@ use moka::future::Cache;
 use moka::policy::EvictionPolicy;
 
 use crate::failure::{Failure, Kind, Outcome};
-use crate::http::etag;
 use crate::http::extract::Path;
 use crate::http::negotiate::Format;
+use crate::http::{etag, gzip};
 use crate::service::{Limits, Service};
 
 /// Most answers are outdated by the next reading, and then never asked for again.
 const IDLE: Duration = Duration::from_secs(300);
 
-/// Encoded answers, by all that they depend on.
+/// Encoded answers, by their tag and by whether they may be compressed.
 #[derive(Clone)]
-pub(in crate::http) struct Answers(Cache<blake3::Hash, (HeaderMap, Bytes)>);
+pub(in crate::http) struct Answers(Cache<(blake3::Hash, bool), (HeaderMap, Bytes)>);
 
 impl Answers {
     pub(in crate::http) fn new(limits: &Limits) -> Self {
@@ -42,6 +42,7 @@ pub(super) struct Poll {
     pub name: String,
     key: blake3::Hasher,
     known: Vec<HeaderValue>,
+    gzip: bool,
     answers: Answers,
 }
 
@@ -57,7 +58,8 @@ impl FromRequestParts<Arc<Service>> for Poll {
         let answers = parts.extensions.get::<Answers>().cloned();
         let answers =
             answers.ok_or_else(|| Kind::Bug.because("the cache of answers is missing"))?;
-        Ok(Self { name, key, known: etag::known(&parts.headers), answers })
+        let (known, gzip) = (etag::known(&parts.headers), gzip::is_wanted(&parts.headers)?);
+        Ok(Self { name, key, known, gzip, answers })
     }
 }
 
@@ -73,10 +75,10 @@ impl Poll {
             (StatusCode::NOT_MODIFIED, [(header::VARY, "accept")]).into_response()
         } else {
             let encoded = Box::pin(async {
-                let (parts, body) = answer.await?.into_parts();
+                let (parts, body) = gzip::apply(self.gzip, answer.await?).await?.into_parts();
                 Outcome::Ok((parts.headers, etag::collect(body).await?))
             });
-            let answer = self.answers.0.try_get_with(key, encoded).await;
+            let answer = self.answers.0.try_get_with((key, self.gzip), encoded).await;
             answer.map_err(Arc::unwrap_or_clone)?.into_response()
         };
         etag::mark(response.headers_mut(), &key);
