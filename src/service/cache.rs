@@ -31,7 +31,7 @@ pub(super) fn kibibytes(bytes: usize) -> u32 {
     (bytes / 1024 + 1).try_into().unwrap_or(u32::MAX)
 }
 
-fn count(cache: &'static str, hit: bool) {
+pub(super) fn count(cache: &'static str, hit: bool) {
     let name = if hit { "fieldlens_cache_hits_total" } else { "fieldlens_cache_misses_total" };
     metrics::counter!(name, "cache" => cache).increment(1);
 }

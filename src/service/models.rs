@@ -113,19 +113,29 @@ impl Service {
         }
     }
 
+    /// Goes on when the caller gives up, since a large model may take longer than any request.
     pub(super) async fn load_model(&self, artifact: &str) -> Outcome<Arc<Loaded>> {
-        let read = async {
-            let model: Model = self.store.artifacts.get(artifact).await?;
-            if model.bytes() as u64 > self.limits.model_cache.0 {
-                tracing::warn!(
-                    artifact,
-                    bytes = model.bytes(),
-                    "a model is larger than --model-cache, so each request loads it"
-                );
-            }
-            Ok(Loaded { artifact: artifact.into(), model })
+        if let Some(loaded) = self.caches.models.get(artifact).await {
+            cache::count("model", true);
+            return Ok(loaded);
+        }
+        let (artifacts, models) = (self.store.artifacts.clone(), self.caches.models.clone());
+        let (artifact, room) = (artifact.to_owned(), self.limits.model_cache.0);
+        let load = async move {
+            let read = async {
+                let model: Model = artifacts.get(&artifact).await?;
+                if model.bytes() as u64 > room {
+                    tracing::warn!(
+                        artifact,
+                        bytes = model.bytes(),
+                        "a model is larger than --model-cache, so each request loads it"
+                    );
+                }
+                Ok(Loaded { artifact: artifact.clone(), model })
+            };
+            cache::load("model", &models, &artifact, read).await
         };
-        cache::load("model", &self.caches.models, artifact, read).await
+        tokio::spawn(tracing::Instrument::in_current_span(load)).await?
     }
 
     pub(crate) async fn delete_model(self: &Arc<Self>, name: &str) -> Outcome<()> {

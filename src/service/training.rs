@@ -172,7 +172,10 @@ impl Service {
         trained.model.cached = cached;
         let result = serde_json::to_string(&trained)?;
         let job = lease.map(|lease| (lease, result.as_str()));
-        self.store.catalogue.put_model(&record, task.target.replace == Some(true), job).await?;
+        self.store
+            .catalogue
+            .put_model(&record, &task.digest, task.target.replace == Some(true), job)
+            .await?;
         self.model_changed(&record.name).await;
         Ok(trained)
     }

@@ -22,6 +22,7 @@ use crate::failure::{Failure, Kind, Outcome};
 /// How long S3 may send nothing. A download that keeps coming may take as long as it needs.
 const SILENCE: &str = "30s";
 
+#[derive(Clone)]
 pub(crate) struct Artifacts {
     objects: Arc<dyn ObjectStore>,
     folder: Option<PathBuf>,

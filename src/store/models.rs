@@ -72,11 +72,13 @@ impl Catalogue {
         Ok(pairs.into_iter().collect())
     }
 
-    /// Adds or swaps a model. Its job, if any, succeeds with the given result in the same
+    /// Adds or swaps a model, if its dataset still has this `digest`.
+    /// Its job, if any, succeeds with the given result in the same
     /// transaction, so a job that was cancelled or taken over leaves no model.
     pub(crate) async fn put_model(
         &self,
         model: &ModelRecord,
+        digest: &str,
         replace: bool,
         job: Option<(&Lease, &str)>,
     ) -> Outcome<()> {
@@ -85,6 +87,16 @@ impl Catalogue {
             && !self.end_job_in(&mut transaction, lease, State::Succeeded, result).await?
         {
             return Err(crate::Error::Cancelled.into());
+        }
+        // A write, so that the dataset stays until the model refers to it.
+        let hold = self.sql("UPDATE datasets SET digest = digest WHERE name = $1 AND digest = $2");
+        let held =
+            hold.bind(&model.dataset).bind(digest).execute(&mut *transaction).bounded().await?;
+        if held.rows_affected() == 0 {
+            return Err(Kind::Conflict.because(format!(
+                "the dataset {:?} was deleted or changed meanwhile; send the request again",
+                model.dataset
+            )));
         }
         let upsert = self
             .sql(
@@ -101,10 +113,9 @@ impl Catalogue {
         match upsert.execute(&mut *transaction).bounded().await {
             Ok(done) if done.rows_affected() == 1 => Ok(transaction.commit().bounded().await?),
             Ok(_) => Err(ModelRecord::name_taken(&model.name)),
-            Err(error) if breaks_reference(&error) => Err(Kind::Conflict.because(format!(
-                "the dataset {:?}, or the stored model to be reused, was deleted meanwhile; send the request again",
-                model.dataset
-            ))),
+            Err(error) if breaks_reference(&error) => Err(Kind::Conflict.because(
+                "the stored model to be reused was deleted meanwhile; send the request again",
+            )),
             Err(error) => Err(error.into()),
         }
     }

@@ -29,6 +29,7 @@ on_both_back_ends!(
     an_artifact_of_several_parts_comes_back_whole,
     an_artifact_lives_as_long_as_something_refers_to_it,
     a_failed_write_leaves_nothing,
+    a_model_is_not_stored_under_a_dataset_that_was_swapped,
     names_conflict_unless_the_content_is_the_same,
     each_job_is_claimed_once_and_twins_in_turn,
     a_job_that_was_taken_over_or_cancelled_cannot_be_ended_by_its_old_worker,
@@ -100,8 +101,8 @@ async fn an_artifact_lives_as_long_as_something_refers_to_it(store: &Store) {
         .with_new_artifact(|key| async move {
             put(store, &key, "model").await?;
             store.collect().await;
-            store.catalogue.put_model(&model("a", "f", &key), false, None).await?;
-            store.catalogue.put_model(&model("b", "f", &key), false, None).await?;
+            store.catalogue.put_model(&model("a", "f", &key), "4", false, None).await?;
+            store.catalogue.put_model(&model("b", "f", &key), "4", false, None).await?;
             Ok(key)
         })
         .await
@@ -115,6 +116,16 @@ async fn an_artifact_lives_as_long_as_something_refers_to_it(store: &Store) {
     }
     assert!(store.catalogue.delete_dataset("d").await.unwrap());
     assert!(!store.catalogue.delete_dataset("d").await.unwrap());
+}
+
+async fn a_model_is_not_stored_under_a_dataset_that_was_swapped(store: &Store) {
+    add_dataset(store, "d", "data").await.unwrap();
+    store.catalogue.delete_dataset("d").await.unwrap();
+    let (key, _) = add_dataset(store, "d", "other data").await.unwrap();
+    let trained = model("m", "f", &key);
+    let refusal = store.catalogue.put_model(&trained, "4", false, None).await.unwrap_err();
+    assert!(refusal.detail.contains("changed meanwhile"), "{refusal}");
+    store.catalogue.put_model(&trained, "10", false, None).await.unwrap();
 }
 
 async fn a_failed_write_leaves_nothing(store: &Store) {
@@ -134,11 +145,14 @@ async fn names_conflict_unless_the_content_is_the_same(store: &Store) {
     assert_eq!(add_dataset(store, "d", "other data").await.unwrap_err().kind, Kind::Conflict);
 
     let catalogue = &store.catalogue;
-    catalogue.put_model(&model("m", "one", &second), false, None).await.unwrap();
-    catalogue.put_model(&model("m", "one", &second), false, None).await.unwrap();
+    catalogue.put_model(&model("m", "one", &second), "4", false, None).await.unwrap();
+    catalogue.put_model(&model("m", "one", &second), "4", false, None).await.unwrap();
     let other = model("m", "two", &second);
-    assert_eq!(catalogue.put_model(&other, false, None).await.unwrap_err().kind, Kind::Conflict);
-    catalogue.put_model(&other, true, None).await.unwrap();
+    assert_eq!(
+        catalogue.put_model(&other, "4", false, None).await.unwrap_err().kind,
+        Kind::Conflict
+    );
+    catalogue.put_model(&other, "4", true, None).await.unwrap();
     assert_eq!(catalogue.models().await.unwrap(), [other]);
 }
 
@@ -182,7 +196,10 @@ async fn a_job_that_was_taken_over_or_cancelled_cannot_be_ended_by_its_old_worke
     catalogue.cancel_job(&job.id).await.unwrap();
     for lease in [&old, &new] {
         assert!(
-            catalogue.put_model(&model("m", "f", &key), true, Some((lease, "1"))).await.is_err()
+            catalogue
+                .put_model(&model("m", "f", &key), "4", true, Some((lease, "1")))
+                .await
+                .is_err()
         );
     }
     assert_eq!(catalogue.model("m").await.unwrap(), None);
