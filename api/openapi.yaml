@@ -23,7 +23,7 @@ paths:
         '304':
           description: Unchanged since the ETag in If-None-Match
         4XX:
-          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
           content:
             application/problem+json:
               schema:
@@ -38,7 +38,9 @@ paths:
       tags:
       - datasets
       summary: Upload runs
-      description: Takes HDF5, netCDF-4, MATLAB 7.3, npz or simulator output, loose or in a zip or tar.gz.
+      description: |-
+        Takes HDF5, netCDF-4, MATLAB 7.3, npz or simulator output, loose or in a zip or tar.gz. A summary
+        joins the run of its case name.
       operationId: upload_dataset
       requestBody:
         content:
@@ -61,6 +63,13 @@ paths:
                   type: string
                   format: binary
                   description: The wells, as CSV or JSON. Simulator output brings its own.
+                series:
+                  type: array
+                  items:
+                    $ref: '#/components/schemas/File'
+                  description: |-
+                    The wells' series, as a table with a row for each run and time (`REAL`, `DATE`, `WBHP:P1`,
+                    ...), in place of summaries; repeat the part for several tables.
                 options:
                   $ref: '#/components/schemas/ReadOptions'
         required: true
@@ -78,7 +87,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Dataset'
         4XX:
-          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
           content:
             application/problem+json:
               schema:
@@ -112,7 +121,7 @@ paths:
         '304':
           description: Unchanged since the ETag in If-None-Match
         4XX:
-          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
           content:
             application/problem+json:
               schema:
@@ -140,7 +149,7 @@ paths:
         '204':
           description: Deleted
         4XX:
-          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
           content:
             application/problem+json:
               schema:
@@ -263,7 +272,57 @@ paths:
         '304':
           description: Unchanged since the ETag in If-None-Match
         4XX:
-          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/datasets/{name}/series/{run}:
+    get:
+      tags:
+      - datasets
+      summary: Get a run's well series
+      description: At every time that its summary has, with the quantities that follow from the stored ones.
+      operationId: get_series
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: run
+        in: path
+        required: true
+        schema:
+          type: string
+        example: run8
+      - name: format
+        in: query
+        description: '`json` or `csv`; overrides the Accept header.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Format'
+      responses:
+        '200':
+          description: The series; as CSV, a row for each time
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Series'
+            text/csv:
+              schema:
+                type: string
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
           content:
             application/problem+json:
               schema:
@@ -290,7 +349,7 @@ paths:
         '304':
           description: Unchanged since the ETag in If-None-Match
         4XX:
-          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
           content:
             application/problem+json:
               schema:
@@ -348,7 +407,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Job'
         4XX:
-          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
           content:
             application/problem+json:
               schema:
@@ -382,7 +441,7 @@ paths:
         '304':
           description: Unchanged since the ETag in If-None-Match
         4XX:
-          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
           content:
             application/problem+json:
               schema:
@@ -409,7 +468,7 @@ paths:
         '204':
           description: Deleted
         4XX:
-          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
           content:
             application/problem+json:
               schema:
@@ -465,7 +524,7 @@ paths:
         '304':
           description: Unchanged since the ETag in If-None-Match
         4XX:
-          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
           content:
             application/problem+json:
               schema:
@@ -481,7 +540,9 @@ paths:
       tags:
       - reconstruction
       summary: Reconstruct a field
-      description: Turns one snapshot's readings into the whole field. A null reading is a gauge that is down.
+      description: |-
+        Turns readings into the whole field at one time. Takes JSON, where a null reading is a gauge that
+        is down, or a table of any length (CSV or xlsx) with the options in the query.
       operationId: reconstruct
       parameters:
       - name: name
@@ -535,24 +596,120 @@ paths:
         schema:
           type: number
           format: float
+      - name: measured
+        in: query
+        description: 'For a table: the property or well quantity of columns that name only a well.'
+        required: false
+        schema:
+          type: string
+      - name: date_order
+        in: query
+        description: 'For a table: how to read a date such as 01/02/2024.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/DateOrder'
+      - name: decimal
+        in: query
+        description: 'For a table: how to read a number such as 1,234.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Decimal'
+      - name: zone
+        in: query
+        description: 'For a table: the zone of times that name none, such as `Europe/Oslo`. Default: UTC.'
+        required: false
+        schema:
+          type: string
+      - name: sheet
+        in: query
+        description: 'For a workbook: the sheet. Default: the first that holds readings.'
+        required: false
+        schema:
+          type: string
+      - name: time
+        in: query
+        description: |-
+          For a table: the time of the field, by default the latest. For a batch, a list with commas,
+          by default each of the table's.
+        required: false
+        schema:
+          type: string
+      - name: run
+        in: query
+        description: 'For a table: the run whose member to use.'
+        required: false
+        schema:
+          type: string
+      - name: solver
+        in: query
+        description: 'For a table: `admm` or `kriging`.'
+        required: false
+        schema:
+          type: string
+      - name: admm
+        in: query
+        description: 'For a table: ADMM''s parameters, such as `weight:0.01,exact:false`.'
+        required: false
+        schema:
+          type: string
+      - name: noise
+        in: query
+        description: 'For a table: the readings'' deviation, such as `bhp:0.5,oil_rate.relative:0.05,oil_rate.min:1`.'
+        required: false
+        schema:
+          type: string
+      - name: units
+        in: query
+        description: 'For a table: the units of the answer, and of columns that name none, such as `pressure:psi`.'
+        required: false
+        schema:
+          type: string
+      - name: clip
+        in: query
+        description: 'For a table: whether to hold saturations in [0, 1].'
+        required: false
+        schema:
+          type: boolean
+      - name: include
+        in: query
+        description: 'For a table: any of `std`, `coefficients` and `wells`, with commas.'
+        required: false
+        schema:
+          type: string
+      - name: reject_suspects
+        in: query
+        description: 'For a table: whether to leave out the readings that disagree with the others.'
+        required: false
+        schema:
+          type: boolean
       requestBody:
         content:
           application/json:
             schema:
               $ref: '#/components/schemas/ReconstructRequest'
             example:
-              time: 1800
+              time: 2024-01-01
               wells:
                 P1:
-                  pressure: 171.5
+                  pressure: 215.5
                 P2:
                   pressure: null
                 I1:
-                  pressure: 240.0
+                  pressure: 260.3
               noise:
                 pressure: 0.5
               include:
               - std
+          multipart/form-data:
+            schema:
+              $ref: '#/components/schemas/TableForm'
+          text/csv:
+            schema:
+              type: string
+            example: |
+              date,well,pressure
+              2023-07-01,P1,215.0
+              2024-01-01,P1,215.5
         required: true
       responses:
         '200':
@@ -586,7 +743,7 @@ paths:
                 type: string
                 format: binary
         4XX:
-          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
           content:
             application/problem+json:
               schema:
@@ -603,8 +760,8 @@ paths:
       - reconstruction
       summary: Reconstruct many snapshots
       description: |-
-        Takes JSON, or a table of readings (long or wide) with the options in the query. Arrays get a
-        leading time axis.
+        Takes JSON, or a table of readings (CSV or xlsx, long or wide) with the options in the query.
+        Arrays get a leading time axis.
       operationId: reconstruct_batch
       parameters:
       - name: name
@@ -637,6 +794,26 @@ paths:
         required: false
         schema:
           type: string
+      - name: property
+        in: query
+        description: 'For a table: the same as `measured`.'
+        required: false
+        schema:
+          type: string
+      - name: use_history
+        in: query
+        description: |-
+          For a table: whether each snapshot uses the readings up to its time. Default: true where
+          there are well quantities.
+        required: false
+        schema:
+          type: boolean
+      - name: measured
+        in: query
+        description: 'For a table: the property or well quantity of columns that name only a well.'
+        required: false
+        schema:
+          type: string
       - name: date_order
         in: query
         description: 'For a table: how to read a date such as 01/02/2024.'
@@ -649,9 +826,23 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/Decimal'
-      - name: property
+      - name: zone
         in: query
-        description: 'For a table: the property of columns that name only a well.'
+        description: 'For a table: the zone of times that name none, such as `Europe/Oslo`. Default: UTC.'
+        required: false
+        schema:
+          type: string
+      - name: sheet
+        in: query
+        description: 'For a workbook: the sheet. Default: the first that holds readings.'
+        required: false
+        schema:
+          type: string
+      - name: time
+        in: query
+        description: |-
+          For a table: the time of the field, by default the latest. For a batch, a list with commas,
+          by default each of the table's.
         required: false
         schema:
           type: string
@@ -675,7 +866,7 @@ paths:
           type: string
       - name: noise
         in: query
-        description: 'For a table: the readings'' deviation, such as `pressure:0.5,oil_saturation:0.02`.'
+        description: 'For a table: the readings'' deviation, such as `bhp:0.5,oil_rate.relative:0.05,oil_rate.min:1`.'
         required: false
         schema:
           type: string
@@ -693,7 +884,7 @@ paths:
           type: boolean
       - name: include
         in: query
-        description: 'For a table: `std`, `coefficients`, or both with a comma.'
+        description: 'For a table: any of `std`, `coefficients` and `wells`, with commas.'
         required: false
         schema:
           type: string
@@ -710,21 +901,24 @@ paths:
               $ref: '#/components/schemas/BatchRequest'
             example:
               snapshots:
-              - time: 1800
+              - time: 2023-07-01
                 wells:
                   P1:
-                    pressure: 171.5
-              - time: 1890
+                    pressure: 215.0
+              - time: 2024-01-01
                 wells:
                   P1:
-                    pressure: 170.2
+                    pressure: 215.5
+          multipart/form-data:
+            schema:
+              $ref: '#/components/schemas/TableForm'
           text/csv:
             schema:
               type: string
             example: |
-              time,well,pressure
-              1800,P1,171.5
-              1890,P1,170.2
+              date,well,pressure
+              2023-07-01,P1,215.0
+              2024-01-01,P1,215.5
         required: true
       responses:
         '200':
@@ -750,7 +944,734 @@ paths:
                 type: string
                 format: binary
         4XX:
-          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/monitors:
+    get:
+      tags:
+      - monitors
+      summary: List the monitors
+      operationId: list_monitors
+      responses:
+        '200':
+          description: All of them, by name
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Monitors'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+    post:
+      tags:
+      - monitors
+      summary: Set up a monitor
+      description: 'A monitor is a real field that is being watched: a model, and the readings so far.'
+      operationId: add_monitor
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/MonitorRequest'
+            example:
+              name: north
+              model: demo
+              noise:
+                bhp: 0.5
+              tags:
+                P1.PT101.PV:
+                  well: P1
+                  quantity: bhp
+                  unit: barg
+        required: true
+      responses:
+        '200':
+          description: The name stood for this monitor already
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Monitor'
+        '201':
+          description: Set up
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Monitor'
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/monitors/{name}:
+    get:
+      tags:
+      - monitors
+      summary: Describe a monitor
+      operationId: get_monitor
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      responses:
+        '200':
+          description: The monitor
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Monitor'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+    delete:
+      tags:
+      - monitors
+      summary: Delete a monitor with its readings
+      operationId: delete_monitor
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: old
+      responses:
+        '204':
+          description: Deleted
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+    patch:
+      tags:
+      - monitors
+      summary: Change a monitor's model or settings
+      description: Its readings stay, also those that the new model has no use for.
+      operationId: change_monitor
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/MonitorChange'
+            example:
+              reject_suspects: true
+        required: true
+      responses:
+        '200':
+          description: The monitor as it is now
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Monitor'
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/monitors/{name}/readings:
+    get:
+      tags:
+      - monitors
+      summary: List a monitor's readings
+      operationId: list_readings
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: from
+        in: query
+        description: 'The first time: a number on the dataset''s axis, or an ISO 8601 date. Default: the first reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: 'The last time, which is included. Default: the latest reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: from_ms
+        in: query
+        description: '`from` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: to_ms
+        in: query
+        description: '`to` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: format
+        in: query
+        description: '`json` or `csv`; overrides the Accept header.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Format'
+      - name: well
+        in: query
+        description: Only this well.
+        required: false
+        schema:
+          type: string
+      - name: quantity
+        in: query
+        description: Only this quantity or property.
+        required: false
+        schema:
+          type: string
+      - name: limit
+        in: query
+        description: 'The most readings on a page. Default: 10,000, but all as CSV.'
+        required: false
+        schema:
+          type: integer
+          minimum: 1
+      - name: after
+        in: query
+        description: The `next` of the page before, which is also in its header `X-Next-Page`.
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: As they were sent, not thinned
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ReadingsPage'
+            text/csv:
+              schema:
+                type: string
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+    post:
+      tags:
+      - monitors
+      summary: Send readings
+      description: |-
+        Takes JSON, or any table that a batch takes, with the monitor's tags. All of it is stored or none.
+        A later value for the same time and gauge replaces the earlier, so sending it again is safe.
+      operationId: send_readings
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: measured
+        in: query
+        description: 'For a table: the property or well quantity of columns that name only a well.'
+        required: false
+        schema:
+          type: string
+      - name: date_order
+        in: query
+        description: 'For a table: how to read a date such as 01/02/2024.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/DateOrder'
+      - name: decimal
+        in: query
+        description: 'For a table: how to read a number such as 1,234.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Decimal'
+      - name: zone
+        in: query
+        description: 'For a table: the zone of times that name none, such as `Europe/Oslo`. Default: UTC.'
+        required: false
+        schema:
+          type: string
+      - name: sheet
+        in: query
+        description: 'For a workbook: the sheet. Default: the first that holds readings.'
+        required: false
+        schema:
+          type: string
+      - name: property
+        in: query
+        description: 'For a table: the property or quantity of columns that name only a well.'
+        required: false
+        schema:
+          type: string
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/MonitorReadings'
+            example:
+              snapshots:
+              - time: 1830
+                wells:
+                  P1:
+                    bhp: 171.5
+                    oil_rate: 118.0
+          text/csv:
+            schema:
+              type: string
+            example: |
+              time,well,bhp,oil_rate
+              1830,P1,171.5,118.0
+        required: true
+      responses:
+        '200':
+          description: They are durable
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Receipt'
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+    delete:
+      tags:
+      - monitors
+      summary: Delete readings
+      description: With no parameter it deletes all of them.
+      operationId: delete_readings
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: old
+      - name: from
+        in: query
+        description: 'The first time: a number on the dataset''s axis, or an ISO 8601 date. Default: the first reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: 'The last time, which is included. Default: the latest reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: from_ms
+        in: query
+        description: '`from` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: to_ms
+        in: query
+        description: '`to` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: well
+        in: query
+        description: Only this well.
+        required: false
+        schema:
+          type: string
+      - name: quantity
+        in: query
+        description: Only this quantity or property.
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: They are gone
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Deleted'
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/monitors/{name}/field:
+    get:
+      tags:
+      - monitors
+      summary: Get a monitor's field
+      description: |-
+        Made from all readings up to its time, as a reconstruction with that history would be. After the
+        latest reading it is a forecast.
+      operationId: get_monitor_field
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: time
+        in: query
+        description: 'A number on the dataset''s axis, or an ISO 8601 date. Default: the latest reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: time_ms
+        in: query
+        description: '`time` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: include
+        in: query
+        description: '`std`, `wells`, or both with a comma.'
+        required: false
+        schema:
+          type: string
+      - name: format
+        in: query
+        description: Overrides the Accept header.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Format'
+      - name: window
+        in: query
+        description: 'Only this box of cells: `i0:i1,j0:j1` and perhaps `,k0:k1`, ends excluded.'
+        required: false
+        schema:
+          type: string
+      - name: cells
+        in: query
+        description: 'Only these cells: `i,j;i,j` or `i,j,layer;i,j,layer`.'
+        required: false
+        schema:
+          type: string
+      - name: property
+        in: query
+        description: 'For png: what to draw, such as `pressure` or `pressure_std`. Default: the first property.'
+        required: false
+        schema:
+          type: string
+      - name: layer
+        in: query
+        description: 'For png: the layer, counted within any window. Default: 0.'
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: min
+        in: query
+        description: 'For png: the low end of the colour scale. Default: the least value drawn.'
+        required: false
+        schema:
+          type: number
+          format: float
+      - name: max
+        in: query
+        description: 'For png: the high end of the colour scale. Default: the greatest value drawn.'
+        required: false
+        schema:
+          type: number
+          format: float
+      responses:
+        '200':
+          description: The field. Binary and npy are little-endian f32, `[property, i, j]`, with NaN in masked cells. In every format the headers `X-Field-Shape`, `-Properties` and `-Units` describe the array, and `X-Field-Converged`, `-Suspects` and `-Warning` a solve.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Field'
+            application/octet-stream:
+              schema:
+                type: string
+                format: binary
+            application/x-npy:
+              schema:
+                type: string
+                format: binary
+            application/x-hdf5:
+              schema:
+                type: string
+                format: binary
+            text/csv:
+              schema:
+                type: string
+                format: binary
+            image/png:
+              schema:
+                type: string
+                format: binary
+            text/x-grdecl:
+              schema:
+                type: string
+                format: binary
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/monitors/{name}/series:
+    get:
+      tags:
+      - monitors
+      summary: Get a monitor's means and chosen cells over time
+      description: Each row is what the field at its time gives. `to` may lie in the future.
+      operationId: get_monitor_series
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: from
+        in: query
+        description: 'The first time: a number on the dataset''s axis, or an ISO 8601 date. Default: the first reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: 'The last time, which is included. Default: the latest reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: from_ms
+        in: query
+        description: '`from` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: to_ms
+        in: query
+        description: '`to` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: format
+        in: query
+        description: '`json` or `csv`; overrides the Accept header.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Format'
+      - name: step
+        in: query
+        description: 'The days between rows, of which there may be 1,000. Default: about 60 round times, and both ends.'
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: cells
+        in: query
+        description: 'Cells to add: `i,j;i,j` or `i,j,layer;i,j,layer`.'
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: A row for each time
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/MonitorSeries'
+            text/csv:
+              schema:
+                type: string
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/monitors/{name}/wells:
+    get:
+      tags:
+      - monitors
+      summary: Get measured against expected for each well
+      description: |-
+        `expected` is predicted from the readings of earlier days, so `value` is a fair test of it. A `to`
+        in the future adds a forecast for each gauge.
+      operationId: get_monitor_wells
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: from
+        in: query
+        description: 'The first time: a number on the dataset''s axis, or an ISO 8601 date. Default: the first reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: 'The last time, which is included. Default: the latest reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: from_ms
+        in: query
+        description: '`from` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: to_ms
+        in: query
+        description: '`to` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: format
+        in: query
+        description: '`json` or `csv`; overrides the Accept header.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Format'
+      - name: step
+        in: query
+        description: 'Shows one day''s readings in every so many days. Default: what leaves at most 150 days.'
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: well
+        in: query
+        description: Only this well.
+        required: false
+        schema:
+          type: string
+      - name: quantity
+        in: query
+        description: Only this quantity or property.
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: A row for each time and gauge
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/MonitorWells'
+            text/csv:
+              schema:
+                type: string
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
           content:
             application/problem+json:
               schema:
@@ -808,7 +1729,7 @@ paths:
               schema:
                 type: string
         4XX:
-          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
           content:
             application/problem+json:
               schema:
@@ -880,7 +1801,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Job'
         4XX:
-          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
           content:
             application/problem+json:
               schema:
@@ -976,7 +1897,7 @@ paths:
         '304':
           description: Unchanged since the ETag in If-None-Match
         4XX:
-          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
           content:
             application/problem+json:
               schema:
@@ -1130,7 +2051,7 @@ paths:
         '304':
           description: Unchanged since the ETag in If-None-Match
         4XX:
-          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
           content:
             application/problem+json:
               schema:
@@ -1157,7 +2078,7 @@ paths:
         '304':
           description: Unchanged since the ETag in If-None-Match
         4XX:
-          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
           content:
             application/problem+json:
               schema:
@@ -1190,7 +2111,7 @@ paths:
         '304':
           description: Unchanged since the ETag in If-None-Match
         4XX:
-          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
           content:
             application/problem+json:
               schema:
@@ -1221,7 +2142,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Job'
         4XX:
-          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
           content:
             application/problem+json:
               schema:
@@ -1266,7 +2187,7 @@ paths:
         '304':
           description: Unchanged since the ETag in If-None-Match
         4XX:
-          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
           content:
             application/problem+json:
               schema:
@@ -1293,7 +2214,7 @@ paths:
         '304':
           description: Unchanged since the ETag in If-None-Match
         4XX:
-          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
           content:
             application/problem+json:
               schema:
@@ -1310,12 +2231,19 @@ paths:
     get:
       tags:
       - operations
-      summary: Check that every route can work
+      summary: Check that the store can be read, or written
       description: Answers 503 while the catalogue or the object store is out of reach, and while shutting down.
       operationId: ready
+      parameters:
+      - name: write
+        in: query
+        description: Also answers 503 unless both take a small write
+        required: false
+        schema:
+          type: boolean
       responses:
         '200':
-          description: They can
+          description: It can
           content:
             application/json:
               schema:
@@ -1323,7 +2251,7 @@ paths:
         '304':
           description: Unchanged since the ETag in If-None-Match
         4XX:
-          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
           content:
             application/problem+json:
               schema:
@@ -1352,7 +2280,7 @@ paths:
         '304':
           description: Unchanged since the ETag in If-None-Match
         4XX:
-          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
           content:
             application/problem+json:
               schema:
@@ -1446,6 +2374,20 @@ components:
           items:
             $ref: '#/components/schemas/Snapshot'
           description: The readings at each time.
+        use_history:
+          type:
+          - boolean
+          - 'null'
+          description: |-
+            Lets each snapshot use the readings up to its time. Default: true where there are well
+            quantities or a history.
+        history:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Snapshot'
+          description: Readings at other times, each with its `time`, in any order.
         run:
           type:
           - string
@@ -1464,17 +2406,18 @@ components:
           type:
           - object
           - 'null'
-          description: The readings' standard deviation, by property.
+          description: The readings' standard deviation, by property or well quantity.
           additionalProperties:
-            type: number
-            format: double
+            $ref: '#/components/schemas/NoiseLevel'
           propertyNames:
             type: string
         units:
           type:
           - object
           - 'null'
-          description: 'The unit of the readings, the noise and the answer, by property. Default: the dataset''s.'
+          description: |-
+            The unit of the readings, the noise and the answer, by property or well quantity. Default:
+            the dataset's.
           additionalProperties:
             $ref: '#/components/schemas/Unit'
           propertyNames:
@@ -1817,6 +2760,11 @@ components:
               items:
                 $ref: '#/components/schemas/Well'
               description: The wells.
+            quantities:
+              type: array
+              items:
+                $ref: '#/components/schemas/WellQuantity'
+              description: What the wells' series hold, and what follows from that; none without summaries.
             start_date:
               type:
               - string
@@ -1862,6 +2810,16 @@ components:
       enum:
       - point
       - comma
+    Deleted:
+      type: object
+      required:
+      - deleted
+      properties:
+        deleted:
+          type: integer
+          format: int64
+          description: The number of readings that were deleted.
+          minimum: 0
     Diagnostics:
       type: object
       description: How the solve went.
@@ -1870,6 +2828,7 @@ components:
       - converged
       - iterations
       - readings
+      - forecast
       - suspects
       properties:
         solver:
@@ -1885,6 +2844,9 @@ components:
           type: integer
           description: The number of readings used.
           minimum: 0
+        forecast:
+          type: boolean
+          description: Whether the time lies after the last reading, so that the field follows the runs' schedule.
         suspects:
           type: array
           items:
@@ -2160,10 +3122,13 @@ components:
         statistics are over those means.
     Extra:
       type: string
-      description: '`std` is each cell''s standard deviation; `coefficients` are the weights of the atoms.'
+      description: |-
+        `std` is each cell's standard deviation, `coefficients` are the weights of the atoms, and
+        `wells` is what each well should show.
       enum:
       - std
       - coefficients
+      - wells
     Field:
       type: object
       description: A field. Each property is flat, in C order (`i * J + j`), with null in masked cells.
@@ -2229,6 +3194,11 @@ components:
             type: number
             format: double
           description: The weights of the dictionary's atoms, where `include` has `coefficients`.
+        wells:
+          oneOf:
+          - $ref: '#/components/schemas/WellValues'
+            description: What each well should show, where `include` has `wells`.
+          - type: 'null'
         summary:
           type: object
           description: Over all active cells, whatever the window.
@@ -2268,6 +3238,7 @@ components:
           converged: true
           iterations: 0
           readings: 2
+          forecast: false
           suspects: []
         warnings: []
     File:
@@ -2548,6 +3519,253 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Model'
+    Monitor:
+      allOf:
+      - type: object
+        description: A monitor's settings.
+        properties:
+          run:
+            type:
+            - string
+            - 'null'
+            description: The run whose member to use; needed only where the model has several.
+          noise:
+            type: object
+            description: The readings' standard deviation, by property or quantity.
+            additionalProperties:
+              $ref: '#/components/schemas/NoiseLevel'
+            propertyNames:
+              type: string
+          units:
+            type: object
+            description: The unit of the readings, the noise and the answers, by property or quantity.
+            additionalProperties:
+              $ref: '#/components/schemas/Unit'
+            propertyNames:
+              type: string
+          tags:
+            type: object
+            description: What a historian's names in a table stand for.
+            additionalProperties:
+              $ref: '#/components/schemas/Tag'
+            propertyNames:
+              type: string
+          reject_suspects:
+            type: boolean
+            description: 'Leaves out the readings that disagree with the others. Default: false.'
+      - type: object
+        required:
+        - name
+        - model
+        - model_version
+        - dataset
+        - revision
+        - readings
+        properties:
+          name:
+            type: string
+            description: The name that it was set up under.
+          model:
+            type: string
+            description: The model that reads it.
+          model_version:
+            type: string
+            description: Changes when the model is retrained.
+          dataset:
+            type: string
+            description: The model's dataset.
+          revision:
+            type: integer
+            format: int64
+            description: Rises with every change to the monitor or to its readings.
+          readings:
+            type: integer
+            format: int64
+            description: The number of readings stored.
+          first_time:
+            type:
+            - number
+            - 'null'
+            format: double
+            description: The time of the first reading.
+          last_time:
+            type:
+            - number
+            - 'null'
+            format: double
+            description: The time of the latest reading.
+          horizon:
+            type:
+            - number
+            - 'null'
+            format: double
+            description: The last time of the dataset's runs, and so of a forecast.
+          start_date:
+            type:
+            - string
+            - 'null'
+            format: date
+            description: The date of time 0, where the dataset has one.
+      description: A real field that is being watched.
+    MonitorChange:
+      type: object
+      description: Each member that is given replaces the monitor's whole; null restores the default.
+      properties:
+        model:
+          type:
+          - string
+          - 'null'
+          description: Another model. The readings stay.
+        run:
+          type:
+          - string
+          - 'null'
+          description: The run whose member to use.
+        noise:
+          type:
+          - object
+          - 'null'
+          description: The readings' standard deviation, by property or quantity.
+          additionalProperties:
+            $ref: '#/components/schemas/NoiseLevel'
+          propertyNames:
+            type: string
+        units:
+          type:
+          - object
+          - 'null'
+          description: The unit of later readings, of the noise and of the answers, by property or quantity.
+          additionalProperties:
+            $ref: '#/components/schemas/Unit'
+          propertyNames:
+            type: string
+        tags:
+          type:
+          - object
+          - 'null'
+          description: What a historian's names in later tables stand for.
+          additionalProperties:
+            $ref: '#/components/schemas/Tag'
+          propertyNames:
+            type: string
+        reject_suspects:
+          type:
+          - boolean
+          - 'null'
+          description: Leaves out the readings that disagree with the others.
+    MonitorReadings:
+      type: object
+      description: Readings at any times.
+      required:
+      - snapshots
+      properties:
+        snapshots:
+          type: array
+          items:
+            $ref: '#/components/schemas/Snapshot'
+          description: The readings at each time, which each must give.
+    MonitorRequest:
+      type: object
+      description: A monitor to set up.
+      required:
+      - name
+      - model
+      properties:
+        name:
+          type: string
+          description: The monitor's name.
+        model:
+          type: string
+          description: The model that is to read it.
+        run:
+          type:
+          - string
+          - 'null'
+          description: The run whose member to use; needed only where the model has several.
+        noise:
+          type: object
+          description: The readings' standard deviation, by property or quantity.
+          additionalProperties:
+            $ref: '#/components/schemas/NoiseLevel'
+          propertyNames:
+            type: string
+        units:
+          type: object
+          description: The unit of the readings, the noise and the answers, by property or quantity.
+          additionalProperties:
+            $ref: '#/components/schemas/Unit'
+          propertyNames:
+            type: string
+        tags:
+          type: object
+          description: What a historian's names in a table stand for.
+          additionalProperties:
+            $ref: '#/components/schemas/Tag'
+          propertyNames:
+            type: string
+        reject_suspects:
+          type: boolean
+          description: 'Leaves out the readings that disagree with the others. Default: false.'
+      additionalProperties: false
+    MonitorSeries:
+      type: object
+      description: A monitor over time.
+      required:
+      - units
+      - series
+      - warnings
+      properties:
+        units:
+          type: object
+          description: Each property's unit.
+          additionalProperties:
+            type:
+            - string
+            - 'null'
+          propertyNames:
+            type: string
+        series:
+          type: array
+          items:
+            $ref: '#/components/schemas/SeriesRow'
+          description: In the order of time.
+        warnings:
+          type: array
+          items:
+            type: string
+          description: Reasons to doubt the last row.
+    MonitorWells:
+      type: object
+      description: Measured against expected.
+      required:
+      - wells
+      - warnings
+      properties:
+        wells:
+          type: array
+          items:
+            $ref: '#/components/schemas/WellRow'
+          description: In the order of time.
+        warnings:
+          type: array
+          items:
+            type: string
+          description: What was left out, and reasons to doubt the rest.
+    Monitors:
+      type: object
+      required:
+      - monitors
+      properties:
+        monitors:
+          type: array
+          items:
+            $ref: '#/components/schemas/Monitor'
+    NoiseLevel:
+      oneOf:
+      - type: number
+        format: double
+      - $ref: '#/components/schemas/RelativeNoise'
+      description: 'A standard deviation: a number, or a share of each reading with a minimum.'
     NoisyReading:
       type: object
       description: A reading with its own noise.
@@ -2856,6 +4074,20 @@ components:
           type: number
           format: double
           description: Its greatest value.
+    Quantity:
+      type: string
+      description: Something that has a value for a well. Rates are at the surface.
+      enum:
+      - bhp
+      - thp
+      - oil_rate
+      - water_rate
+      - gas_rate
+      - liquid_rate
+      - water_cut
+      - gas_oil_ratio
+      - water_injection_rate
+      - gas_injection_rate
     Quota:
       type: object
       description: Bounds on the number of picks in a region.
@@ -2920,7 +4152,7 @@ components:
           minimum: 0
         units:
           type: object
-          description: The unit that a property's values are in. It overrides the file's, and converts nothing.
+          description: The unit that a property's or a quantity's values are in. It overrides the file's, and converts nothing.
           default: {}
           additionalProperties:
             $ref: '#/components/schemas/Unit'
@@ -2952,6 +4184,79 @@ components:
       - type: 'null'
         default: null
       description: A number, a number with its own noise, or null for a gauge that is down.
+    ReadingRow:
+      type: object
+      description: A stored reading.
+      required:
+      - time
+      - quantity
+      - value
+      properties:
+        time:
+          type: number
+          format: double
+          description: On the dataset's time axis.
+        date:
+          type:
+          - string
+          - 'null'
+          description: The same as a date and time, where the dataset has a start date.
+        well:
+          type:
+          - string
+          - 'null'
+          description: Null for a reading in a cell.
+        cell:
+          type:
+          - array
+          - 'null'
+          items:
+            type: integer
+            minimum: 0
+          description: Of a reading in a cell.
+        quantity:
+          type: string
+          description: A quantity or a property.
+        value:
+          type: number
+          format: double
+          description: What was read.
+        unit:
+          oneOf:
+          - $ref: '#/components/schemas/Unit'
+            description: The monitor's, or where the model has no use for the reading, the one that it is stored in.
+          - type: 'null'
+    ReadingsPage:
+      type: object
+      required:
+      - readings
+      properties:
+        readings:
+          type: array
+          items:
+            $ref: '#/components/schemas/ReadingRow'
+          description: In the order of time.
+        next:
+          type:
+          - string
+          - 'null'
+          description: The `after` of the next page; null on the last.
+    Receipt:
+      type: object
+      description: Readings that are durable.
+      required:
+      - stored
+      - warnings
+      properties:
+        stored:
+          type: integer
+          description: The number of the request's readings that the monitor now has, new or not.
+          minimum: 0
+        warnings:
+          type: array
+          items:
+            type: string
+          description: What was assumed or left out.
     ReconstructRequest:
       type: object
       description: Readings at one time, in any of four forms, alone or together.
@@ -2960,7 +4265,7 @@ components:
           type:
           - object
           - 'null'
-          description: Readings by well and property.
+          description: Readings by well, and by property or well quantity.
           additionalProperties:
             $ref: '#/components/schemas/WellReadings'
           propertyNames:
@@ -2987,6 +4292,13 @@ components:
           oneOf:
           - $ref: '#/components/schemas/Time'
           - type: 'null'
+        history:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Snapshot'
+          description: Readings at other times, each with its `time`, in any order.
         run:
           type:
           - string
@@ -3005,17 +4317,18 @@ components:
           type:
           - object
           - 'null'
-          description: The readings' standard deviation, by property.
+          description: The readings' standard deviation, by property or well quantity.
           additionalProperties:
-            type: number
-            format: double
+            $ref: '#/components/schemas/NoiseLevel'
           propertyNames:
             type: string
         units:
           type:
           - object
           - 'null'
-          description: 'The unit of the readings, the noise and the answer, by property. Default: the dataset''s.'
+          description: |-
+            The unit of the readings, the noise and the answer, by property or well quantity. Default:
+            the dataset's.
           additionalProperties:
             $ref: '#/components/schemas/Unit'
           propertyNames:
@@ -3123,6 +4436,21 @@ components:
             type: string
           description: These wells, or the cells that they are open to.
           default: null
+      additionalProperties: false
+    RelativeNoise:
+      type: object
+      description: The deviation `max(relative * |value|, min)`.
+      properties:
+        relative:
+          type: number
+          format: double
+          description: From 0 to 1.
+          default: 0.0
+        min:
+          type: number
+          format: double
+          description: In the reading's unit.
+          default: 0.0
       additionalProperties: false
     RunOutline:
       type: object
@@ -3255,25 +4583,77 @@ components:
           items:
             $ref: '#/components/schemas/Sensor'
     Series:
-      oneOf:
-      - type: object
-        required:
-        - snapshots
-        properties:
-          snapshots:
-            type: array
-            items:
-              $ref: '#/components/schemas/Field'
-      - type: object
-        description: After `fields=false`.
-        required:
-        - snapshots
-        properties:
-          snapshots:
-            type: array
-            items:
-              $ref: '#/components/schemas/SummaryRow'
-      description: The answer to a batch, in the order of its snapshots.
+      type: object
+      description: What a run's wells showed.
+      required:
+      - time
+      - units
+      - wells
+      properties:
+        time:
+          type: array
+          items:
+            type: number
+            format: double
+          description: On the dataset's time axis.
+        units:
+          type: object
+          description: The unit of each quantity.
+          additionalProperties:
+            $ref: '#/components/schemas/Unit'
+          propertyNames:
+            type: string
+        wells:
+          type: object
+          description: By well and quantity, a value for each time; null where there is none.
+          additionalProperties:
+            type: object
+            additionalProperties:
+              type: array
+              items:
+                type:
+                - number
+                - 'null'
+                format: float
+            propertyNames:
+              type: string
+          propertyNames:
+            type: string
+    SeriesRow:
+      type: object
+      description: |-
+        `<property>_mean` over the active cells and `<property>_<i>_<j>` in each chosen cell, from the
+        readings up to the row's time. Each has a `_std`, and its 10th and 90th percentiles as `_low`
+        and `_high`.
+      required:
+      - time
+      - forecast
+      - readings
+      - suspects
+      properties:
+        time:
+          type: number
+          format: double
+          description: On the dataset's time axis.
+        date:
+          type:
+          - string
+          - 'null'
+          description: The same as a date and time, where the dataset has a start date.
+        forecast:
+          type: boolean
+          description: Whether the time lies after the monitor's latest reading.
+        readings:
+          type: integer
+          description: The number of readings used.
+          minimum: 0
+        suspects:
+          type: integer
+          description: The number of gauges that disagree with the others.
+          minimum: 0
+      additionalProperties:
+        type: number
+        format: float
     Settings:
       type: object
       description: |-
@@ -3372,7 +4752,7 @@ components:
           type:
           - object
           - 'null'
-          description: Readings by well and property.
+          description: Readings by well, and by property or well quantity.
           additionalProperties:
             $ref: '#/components/schemas/WellReadings'
           propertyNames:
@@ -3468,7 +4848,6 @@ components:
       description: A reading that the others contradict.
       required:
       - cell
-      - property
       - value
       - expected
       - z
@@ -3485,8 +4864,29 @@ components:
             minimum: 0
           description: The gauge's cell, or its well's.
         property:
-          type: string
-          description: What was measured.
+          type:
+          - string
+          - 'null'
+          description: What was measured, if that is a property.
+        quantity:
+          oneOf:
+          - $ref: '#/components/schemas/Quantity'
+            description: What was measured, if that is a well quantity.
+          - type: 'null'
+        time:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'Among records: when it disagrees most.'
+        span:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: 'Among records: the first and the last time of those in doubt.'
         value:
           type: number
           format: double
@@ -3499,6 +4899,34 @@ components:
           type: number
           format: double
           description: Their difference, in standard deviations.
+    TableForm:
+      type: object
+      required:
+      - file
+      properties:
+        file:
+          type: string
+          format: binary
+          description: A table of readings, as CSV or xlsx.
+    Tag:
+      type: object
+      description: What one of a historian's names stands for.
+      required:
+      - well
+      - quantity
+      properties:
+        well:
+          type: string
+          description: The well.
+        quantity:
+          type: string
+          description: A well quantity by either name, or a property.
+        unit:
+          oneOf:
+          - $ref: '#/components/schemas/Unit'
+            description: The unit of its values, where the table names none.
+          - type: 'null'
+      additionalProperties: false
     TestedRun:
       type: object
       description: A run that a study was tested on.
@@ -3638,7 +5066,7 @@ components:
       additionalProperties: false
     Unit:
       type: string
-      description: A unit of pressure or of saturation.
+      description: A unit of pressure, of saturation, of a surface rate or of a gas-oil ratio.
       enum:
       - bar
       - psi
@@ -3648,6 +5076,25 @@ components:
       - atm
       - fraction
       - percent
+      - Sm3/d
+      - stb/d
+      - Mscf/d
+      - scc/h
+      - Sm3/Sm3
+      - Mscf/stb
+      - kgf/cm2
+      - barg
+      - psig
+      - kPag
+      - MPag
+      - kgf/cm2g
+      - Sm3/h
+      - Sm3/s
+      - kSm3/d
+      - Mstb/d
+      - scf/d
+      - MMscf/d
+      - scf/stb
     Well:
       type: object
       description: A well. Its gauges read the mean over its connections.
@@ -3685,15 +5132,101 @@ components:
       - producer
       - injector
       - observer
+    WellQuantity:
+      type: object
+      description: A quantity of the wells, and the unit in which it is held.
+      required:
+      - name
+      - unit
+      properties:
+        name:
+          $ref: '#/components/schemas/Quantity'
+        unit:
+          $ref: '#/components/schemas/Unit'
     WellReadings:
       type:
       - object
       - 'null'
-      description: A well's readings by property; null if all its gauges are down.
+      description: A well's readings by property or quantity; null if all its gauges are down.
       additionalProperties:
         $ref: '#/components/schemas/Reading'
       propertyNames:
         type: string
+    WellRow:
+      type: object
+      description: One gauge at one time.
+      required:
+      - time
+      - quantity
+      - suspect
+      - forecast
+      properties:
+        time:
+          type: number
+          format: double
+          description: On the dataset's time axis.
+        date:
+          type:
+          - string
+          - 'null'
+          description: The same as a date and time, where the dataset has a start date.
+        well:
+          type:
+          - string
+          - 'null'
+          description: Null for a gauge in a cell.
+        cell:
+          type:
+          - array
+          - 'null'
+          items:
+            type: integer
+            minimum: 0
+          description: Of a gauge in a cell.
+        quantity:
+          type: string
+          description: A quantity or a property.
+        unit:
+          oneOf:
+          - $ref: '#/components/schemas/Unit'
+            description: Of the five numbers.
+          - type: 'null'
+        value:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: What was measured, after thinning; null in a forecast.
+        expected:
+          type:
+          - number
+          - 'null'
+          format: float
+          description: What the readings of earlier days predict, without their suspects; null if the runs lack it.
+        std:
+          type:
+          - number
+          - 'null'
+          format: float
+          description: The standard deviation of a reading about that, its noise included.
+        low:
+          type:
+          - number
+          - 'null'
+          format: float
+          description: The 10th percentile of a reading.
+        high:
+          type:
+          - number
+          - 'null'
+          format: float
+          description: The 90th percentile of a reading.
+        suspect:
+          type: boolean
+          description: Whether the reading is in a stretch that disagrees with the other gauges.
+        forecast:
+          type: boolean
+          description: Whether the time lies after the monitor's latest reading.
     WellSignificance:
       type: object
       description: How much one well matters.
@@ -3790,6 +5323,36 @@ components:
           items:
             type: string
           description: What to know before trusting the scores.
+    WellValue:
+      type: object
+      description: What a well should show of one quantity.
+      required:
+      - value
+      - std
+      - unit
+      properties:
+        value:
+          type: number
+          format: double
+          description: The expected value.
+        std:
+          type: number
+          format: double
+          description: Its standard deviation, without a reading's noise.
+        unit:
+          type: string
+          description: The unit of both.
+    WellValues:
+      type: object
+      description: What each well should show, by well and quantity.
+      additionalProperties:
+        type: object
+        additionalProperties:
+          $ref: '#/components/schemas/WellValue'
+        propertyNames:
+          type: string
+      propertyNames:
+        type: string
     WellVector:
       type: object
       description: Readings stacked well by well.
@@ -3814,7 +5377,7 @@ components:
           - 'null'
           items:
             type: string
-          description: 'Default: all, in the model''s order.'
+          description: 'Properties or well quantities. Default: all properties, in the model''s order.'
       additionalProperties: false
   securitySchemes:
     key:
