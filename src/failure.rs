@@ -2,6 +2,7 @@
 
 use std::io;
 
+use rustix::io::Errno;
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
@@ -76,6 +77,14 @@ impl Failure {
     }
 }
 
+/// Whether a message quotes the system's code for a lack of room, as Rust or libhdf5 writes it.
+fn tells_of_no_room(message: &str) -> bool {
+    [Errno::NOSPC, Errno::DQUOT, Errno::FBIG].map(Errno::raw_os_error).iter().any(|code| {
+        message.contains(&format!("(os error {code})"))
+            || message.contains(&format!("errno = {code},"))
+    })
+}
+
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         let kind = match error {
@@ -83,7 +92,8 @@ impl From<Error> for Failure {
             Error::Unreadable(_) => Kind::Unreadable,
             Error::Unsupported(_) => Kind::Unsupported,
             Error::TooLarge(_) => Kind::TooLarge,
-            Error::Storage(_) => Kind::DiskFull,
+            Error::Storage(ref message) if tells_of_no_room(message) => Kind::DiskFull,
+            Error::Storage(_) => Kind::Unavailable,
             Error::Cancelled => Kind::Conflict,
         };
         kind.because(error.to_string())
@@ -106,5 +116,24 @@ impl From<tokio::task::JoinError> for Failure {
 impl From<serde_json::Error> for Failure {
     fn from(error: serde_json::Error) -> Self {
         Kind::Damaged.because(format!("a stored record cannot be read: {error}"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_lack_of_room_is_a_full_disk() {
+        for (errno, kind) in [
+            (Errno::NOSPC, Kind::DiskFull),
+            (Errno::ACCESS, Kind::Unavailable),
+            (Errno::MFILE, Kind::Unavailable),
+        ] {
+            let cause = io::Error::from(errno);
+            let failure = Failure::from(Error::Storage(format!("cannot write: {cause}")));
+            assert!(failure.kind == kind && failure.detail.contains(&cause.to_string()));
+            assert_eq!(Failure::from(cause).kind, kind);
+        }
     }
 }

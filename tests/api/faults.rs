@@ -11,10 +11,20 @@ use crate::app::{App, Client, Reply, assert_close, eventually};
 use crate::samples::{self, SLOW};
 
 fn ask(client: &Client, model: &str) -> Reply {
+    solve(client, model, "admm")
+}
+
+fn solve(client: &Client, model: &str, solver: &str) -> Reply {
     client.post(
         &format!("/v1/models/{model}/reconstruct?format=binary"),
-        json!({"wells": samples::readings(0, 9), "solver": "admm"}),
+        json!({"wells": samples::readings(0, 9), "solver": solver}),
     )
+}
+
+/// The fields of both solvers, which read different parts of a stored model.
+#[track_caller]
+fn fields(client: &Client, model: &str) -> [Vec<u8>; 2] {
+    ["admm", "kriging"].map(|solver| solve(client, model, solver).expect(200).body)
 }
 
 /// A pooled model of `d`; each `variant` from 0 up has its own settings and its own answer.
@@ -37,14 +47,14 @@ fn fifty_kills_lose_nothing_acknowledged_and_show_nothing_half_written() {
     const KILLS: usize = 50;
     // An undisturbed service gives the right answers, and how long each operation takes here.
     let calm = App::trained(&[]);
-    let mut answers = HashMap::from([(None, ask(&calm, "m").expect(200).body)]);
+    let mut answers = HashMap::from([(None, fields(&calm, "m"))]);
     let mut durations = Vec::new();
     for round in 0..KILLS {
         let started = Instant::now();
         let name = operate(&calm, round).json(201)["name"].clone();
         durations.push(started.elapsed());
         if round % 3 > 0 {
-            answers.insert(Some(round), ask(&calm, name.as_str().unwrap()).expect(200).body);
+            answers.insert(Some(round), fields(&calm, name.as_str().unwrap()));
         }
     }
 
@@ -78,7 +88,7 @@ fn fifty_kills_lose_nothing_acknowledged_and_show_nothing_half_written() {
             _ if stored => kept.push(round),
             _ => drop(app.get(&format!("/v1/models/m{round}")).expect(404)),
         }
-        assert_eq!(ask(&app, "m").expect(200).body, answers[&serving], "round {round}");
+        assert_eq!(fields(&app, "m"), answers[&serving], "round {round}");
         for &round in &kept {
             if round % 3 == 0 {
                 assert_close(
@@ -88,7 +98,7 @@ fn fifty_kills_lose_nothing_acknowledged_and_show_nothing_half_written() {
                     0.0,
                 );
             } else {
-                assert_eq!(ask(&app, &format!("m{round}")).expect(200).body, answers[&Some(round)]);
+                assert_eq!(fields(&app, &format!("m{round}")), answers[&Some(round)]);
             }
         }
         eventually("no orphan is left", || {
@@ -162,6 +172,19 @@ fn a_disk_with_no_room_refuses_the_write_and_spares_the_rest() {
     assert_eq!(job["error"]["status"], 507, "{job}");
     ask(&app, "m").expect(200);
     assert_eq!(app.files("artifacts").len(), 3);
+}
+
+#[test]
+fn an_export_that_cannot_be_written_blames_the_disk_only_if_that_is_full() {
+    let app = App::trained(&[]).restart_after("trap '' XFSZ; ulimit -f 1024", &[]);
+    let export = |count| {
+        let snapshots = vec![json!({"wells": samples::readings(0, 9)}); count];
+        app.post("/v1/models/m/reconstruct/batch?format=hdf5", json!({"snapshots": snapshots}))
+    };
+    export(1500).problem(507, &["HDF5"]);
+    export(2).expect(200);
+    std::fs::remove_dir_all(app.data_dir().join("scratch")).unwrap();
+    export(2).problem(503, &["HDF5", "No such file"]);
 }
 
 #[cfg(target_os = "linux")]

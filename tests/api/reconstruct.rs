@@ -173,22 +173,25 @@ fn bad_readings_are_named() {
 }
 
 #[test]
-fn extreme_readings_give_an_error_or_a_finite_field() {
+fn extreme_readings_give_a_finite_field_unless_it_would_overflow() {
     let app = App::trained(&[]);
     for solver in ["admm", "kriging"] {
+        let ask = |value: f64, noise: f64, unit: &str| {
+            let wells = json!({"P1": {"pressure": value}, "P2": {"pressure": -value}});
+            let (noise, units) = (json!({"pressure": noise}), json!({"pressure": unit}));
+            app.post(
+                BINARY,
+                json!({"solver": solver, "wells": wells, "noise": noise, "units": units}),
+            )
+        };
         for (value, noise, unit) in
-            [(3e38, 0.5, "bar"), (-3e38, 0.0, "MPa"), (1e30, 3e38, "Pa"), (1e-300, 1e-300, "psi")]
+            [(1e9, 0.5, "bar"), (-1e8, 0.0, "MPa"), (1e14, 3e38, "Pa"), (1e-300, 1e-300, "psi")]
         {
-            let request = json!({"solver": solver, "wells": {"P1": {"pressure": value}, "P2": {"pressure": -value}}, "noise": {"pressure": noise}, "units": {"pressure": unit}});
-            let reply = app.post(BINARY, request);
-            if reply.status != 422 {
-                assert_eq!(
-                    reply.floats().iter().filter(|value| value.is_finite()).count(),
-                    2 * (CELLS - 3),
-                    "{solver} {value}"
-                );
-            }
+            let finite = ask(value, noise, unit).floats().into_iter().filter(|x| x.is_finite());
+            assert_eq!(finite.count(), 2 * (CELLS - 3), "{solver} {value}");
         }
+        ask(3e38, 0.5, "bar").problem(422, &["overflow"]);
+        ask(-3e38, 0.0, "MPa").expect(422);
     }
 }
 
