@@ -8,23 +8,29 @@ use std::time::{Duration, Instant};
 
 /// Each yield forfeits some of a thread's share of a busy processor, so they are rationed.
 const TURN: Duration = Duration::from_micros(100);
+/// After giving way for a time, a thread keeps going for at least this share of it. That is its
+/// floor when requests never cease.
+const FLOOR: f64 = 0.5;
 
 thread_local! {
-    /// When a background thread last gave way; none on any other thread.
-    static LAST: Cell<Option<Instant>> = const { Cell::new(None) };
+    /// When a background thread next gives way; none on any other thread.
+    static NEXT: Cell<Option<Instant>> = const { Cell::new(None) };
 }
 
 /// Makes [`give_way`] take effect on the calling thread.
 pub(crate) fn step_back() {
-    LAST.set(Some(Instant::now()));
+    NEXT.set(Some(Instant::now() + TURN));
 }
 
 /// Lets a waiting thread run, if this is a background thread that has had its turn. Long
 /// computations call it often.
 #[inline]
 pub(crate) fn give_way() {
-    if LAST.get().is_some_and(|last| last.elapsed() >= TURN) {
+    let Some(next) = NEXT.get() else { return };
+    let before = Instant::now();
+    if before >= next {
         std::thread::yield_now();
-        step_back();
+        let after = Instant::now();
+        NEXT.set(Some(after + TURN.max((after - before).mul_f64(FLOOR))));
     }
 }

@@ -1,18 +1,30 @@
 //! Where computation runs: off the async threads, and never long work ahead of short.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::task::spawn_blocking;
 
 use super::Limits;
-use crate::failure::{Kind, Outcome};
+use crate::failure::{Failure, Kind, Outcome};
 use crate::{Progress, courtesy};
+
+/// A longer body takes more than some 10 ms to parse.
+pub(crate) const LARGE_BODY: usize = 1 << 20;
+/// Preparing for gauges grows with their cube, and for so many takes about a tenth of a second.
+pub(super) const MANY_GAUGES: usize = 512;
+/// Linux gives a thread of this niceness a third of the time of a normal one beside it.
+#[cfg(target_os = "linux")]
+const NICENESS: i32 = 5;
 
 pub(crate) struct Lanes {
     /// Single fields.
     pub quick: Lane,
+    /// Single fields from many gauges, long bodies or many iterations.
+    pub large: Lane,
+    /// Monitors' tables, which dashboards wait for.
+    pub tables: Lane,
     /// Batches and placements.
     pub bulk: Lane,
     /// Child processes that decode uploads.
@@ -30,16 +42,45 @@ impl Lanes {
             .thread_name(|n| format!("job-{n}"))
             .start_handler(|_| lower_priority())
             .build()
-            .map_err(|error| Kind::Unavailable.because(format!("cannot start threads: {error}")))?;
+            .map_err(no_threads)?;
         Ok(Self {
             quick: Lane::new("requests", 2 * cores, 1024),
-            bulk: Lane::new("batches and placements", 2, 64),
+            large: Lane::new("large requests", 2, 64).apart(),
+            tables: Lane::new("tables of monitors", 2, 256).apart(),
+            bulk: Lane::new("batches and placements", 2, 64).apart(),
             readers: Lane::new("uploads", 4, 64),
             background: Arc::new(background),
             bodies: Arc::new(Semaphore::new(
                 limits.max_body.0.saturating_mul(8).clamp(1 << 20, u32::MAX.into()) as usize,
             )),
         })
+    }
+
+    /// The lane in which to read a body of so many bytes.
+    pub(super) fn for_body(&self, bytes: usize) -> &Lane {
+        if bytes > LARGE_BODY { &self.large } else { &self.quick }
+    }
+
+    /// The lane in which to solve for so many gauges.
+    pub(super) fn for_gauges(&self, gauges: usize) -> &Lane {
+        if gauges > MANY_GAUGES { &self.large } else { &self.quick }
+    }
+
+    pub(super) fn measure(&self) {
+        for (name, lane) in [
+            ("quick", &self.quick),
+            ("large", &self.large),
+            ("tables", &self.tables),
+            ("bulk", &self.bulk),
+            ("uploads", &self.readers),
+        ] {
+            let free = [lane.running.available_permits(), lane.waiting.available_permits()];
+            for ((state, room), free) in ["running", "waiting"].into_iter().zip(lane.room).zip(free)
+            {
+                metrics::gauge!("fieldlens_work", "lane" => name, "state" => state)
+                    .set((room - free) as f64);
+            }
+        }
     }
 
     pub(crate) fn room_for(&self, bytes: usize) -> Outcome<OwnedSemaphorePermit> {
@@ -59,11 +100,15 @@ impl Lanes {
     }
 }
 
+fn no_threads(error: ThreadPoolBuildError) -> Failure {
+    Kind::Unavailable.because(format!("cannot start threads: {error}"))
+}
+
 /// Lowers the calling thread's priority. Elsewhere than on Linux it would lower the process's.
 pub(super) fn lower_priority() {
     courtesy::step_back();
     #[cfg(target_os = "linux")]
-    if let Err(error) = rustix::process::nice(19) {
+    if let Err(error) = rustix::process::nice(NICENESS) {
         tracing::debug!(%error, "background work keeps the normal priority");
     }
 }
@@ -71,13 +116,29 @@ pub(super) fn lower_priority() {
 /// Lets a few pieces of work run and a bounded number wait, and turns the rest away.
 pub(crate) struct Lane {
     work: &'static str,
+    /// How many may run, and how many wait.
+    room: [usize; 2],
     running: Arc<Semaphore>,
     waiting: Semaphore,
+    /// Its idle pools of threads; none if it shares rayon's global one.
+    pools: Option<Arc<Mutex<Vec<ThreadPool>>>>,
 }
 
 impl Lane {
     fn new(work: &'static str, running: usize, waiting: usize) -> Self {
-        Self { work, running: Arc::new(Semaphore::new(running)), waiting: Semaphore::new(waiting) }
+        Self {
+            work,
+            room: [running, waiting],
+            running: Arc::new(Semaphore::new(running)),
+            waiting: Semaphore::new(waiting),
+            pools: None,
+        }
+    }
+
+    /// Gives each piece of work threads of its own. A pool does not interrupt its tasks, so in a
+    /// shared one a small request would wait for those of a large one.
+    fn apart(self) -> Self {
+        Self { pools: Some(Arc::default()), ..self }
     }
 
     pub(super) async fn enter(&self) -> Outcome<OwnedSemaphorePermit> {
@@ -94,10 +155,17 @@ impl Lane {
     ) -> Outcome<T> {
         let permit = self.enter().await?;
         let guard = CancelOnDrop(Progress::default());
-        let progress = guard.0.clone();
+        let (progress, pools) = (guard.0.clone(), self.pools.clone());
         spawn_blocking(move || {
             let _permit = permit;
-            work(&progress)
+            let Some(pools) = pools else { return work(&progress) };
+            let idle = || pools.lock().unwrap_or_else(PoisonError::into_inner);
+            let pool = idle().pop();
+            let pool = pool.map_or_else(|| ThreadPoolBuilder::new().build(), Ok);
+            let pool = pool.map_err(no_threads)?;
+            let outcome = pool.install(|| work(&progress));
+            idle().push(pool);
+            outcome
         })
         .await?
     }
@@ -127,5 +195,33 @@ mod tests {
         drop(running);
         assert_eq!(waiting.await.unwrap(), 1);
         assert_eq!(lane.run(|_| Ok(3)).await.unwrap(), 3);
+    }
+
+    #[tokio::test]
+    async fn work_that_holds_all_its_threads_leaves_others_theirs_and_ends_with_its_caller() {
+        let (lane, (started, mut starts)) =
+            (Lane::new("tests", 2, 2).apart(), tokio::sync::mpsc::unbounded_channel());
+        let hog = lane.run(move |progress| {
+            rayon::broadcast(|thread| {
+                started.send(thread.num_threads()).unwrap();
+                while progress.advance(0.0).is_ok() {
+                    std::thread::sleep(std::time::Duration::from_millis(1));
+                }
+            });
+            Ok(())
+        });
+        let others = async {
+            for _ in 1..starts.recv().await.unwrap() {
+                starts.recv().await;
+            }
+            for lane in [&lane, &Lane::new("shared", 1, 1)] {
+                assert_eq!(lane.run(|_| Ok(rayon::join(|| 1, || 2))).await.unwrap(), (1, 2));
+            }
+        };
+        tokio::select! {
+            _ = hog => panic!("it ended by itself"),
+            () = others => {}
+        }
+        assert_eq!(lane.running.acquire_many(2).await.unwrap().num_permits(), 2);
     }
 }

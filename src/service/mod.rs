@@ -23,6 +23,7 @@ use tokio_util::task::TaskTracker;
 
 pub(crate) use self::cache::Loaded;
 use self::cache::{Caches, Directory};
+pub(crate) use self::lanes::LARGE_BODY;
 use self::lanes::Lanes;
 pub(crate) use self::limits::Limits;
 use crate::failure::{Failure, Kind, Outcome};
@@ -62,6 +63,7 @@ impl Service {
             service.tasks.spawn(service.clone().work());
         }
         service.every(SWEEP, |service| async move {
+            service.caches.measure().await;
             service.store.collect().await;
             service.store.catalogue.forget_jobs(JOB_RETENTION).await
         });
@@ -91,6 +93,7 @@ impl Service {
 
     /// Brings up to date the metrics that describe a state rather than count events.
     pub(crate) async fn measure(&self) {
+        self.lanes.measure();
         self.caches.measure().await;
         self.measure_queue().await;
     }

@@ -1,9 +1,9 @@
 use std::io::{Read, Write};
 use std::net::TcpStream;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
-use crate::app::App;
+use crate::app::{App, eventually};
 use crate::samples::{self, SLOW};
 
 #[test]
@@ -72,6 +72,59 @@ fn caches_keep_within_their_bytes_and_answers_stay_the_same() {
     assert_eq!(ask(&app, 0), expected);
     assert!((1.0..=524_288.0).contains(&app.metric("fieldlens_cache_bytes{cache=\"layout\"}")));
     assert_eq!(app.metric("fieldlens_cache_bytes{cache=\"model\"}"), 0.0);
+}
+
+const WIDE: &str = "/v1/models/wide/reconstruct?format=binary";
+
+/// With the model `wide`, of 40 by 26 cells.
+fn wide(flags: &[&str]) -> App {
+    let app = App::start();
+    let runs = samples::file([3, 40, 26, 6], |run, i, j, step| samples::truth(run, i + 2, j, step));
+    app.upload("wide", &runs, None).expect(201);
+    app.train(json!({"name": "wide", "dataset": "wide", "scope": "pooled"}));
+    app.restart(flags)
+}
+
+/// Readings in some cells of the model `wide`, with no time.
+fn in_cells(cells: std::ops::Range<usize>) -> Value {
+    let reading = |at| json!({"cell": [at / 26, at % 26], "property": "pressure", "value": 195});
+    json!({"cells": cells.map(reading).collect::<Vec<_>>()})
+}
+
+#[test]
+fn large_requests_wait_apart_from_small_ones_and_end_with_their_callers() {
+    let app = wide(&[]);
+    let large = |state| app.metric(&format!("fieldlens_work{{lane=\"large\",state=\"{state}\"}}"));
+    let call = |first: usize| {
+        let body = in_cells(first..first + 1000).to_string();
+        let mut stream = TcpStream::connect(app.url.trim_start_matches("http://")).unwrap();
+        let length = body.len();
+        write!(
+            stream,
+            "POST {WIDE} HTTP/1.1\r\nHost: localhost\r\nContent-Length: {length}\r\n\r\n{body}"
+        )
+        .unwrap();
+        stream
+    };
+    let callers: Vec<TcpStream> = (0..40).map(call).collect();
+    eventually("they queue", || (large("waiting") >= 20.0).then_some(()));
+    app.post(WIDE, in_cells(0..3)).expect(200);
+    assert!(large("waiting") > 0.0, "the small request waited for the large ones");
+
+    drop(callers);
+    eventually("they are given up", || (large("waiting") + large("running") == 0.0).then_some(()));
+    assert!(app.metric("fieldlens_reconstructions_total") < 30.0);
+}
+
+#[test]
+fn gauges_too_many_for_the_cache_are_prepared_once_and_too_many_for_memory_never() {
+    let app = wide(&["--layout-cache", "4MiB", "--max-decoded", "100MiB"]);
+    let first = app.post(WIDE, in_cells(0..150)).expect(200).body;
+    assert!(app.metric("fieldlens_cache_bytes{cache=\"layout\"}") > f64::from(4 << 20));
+    app.post(WIDE, in_cells(0..3)).expect(200);
+    assert_eq!(app.post(WIDE, in_cells(0..150)).expect(200).body, first);
+    assert_eq!(app.metric("fieldlens_cache_misses_total{cache=\"layout\"}"), 2.0);
+    app.post(WIDE, in_cells(0..1000)).problem(413, &["memory", "--max-decoded"]);
 }
 
 #[test]

@@ -128,10 +128,17 @@ fn a_loaded_model_answers_while_the_database_is_down() {
     assert_eq!(app.upload_sample("e").problem(503, &["database"]).header("retry-after"), "5");
     assert_eq!(ask(&app).expect(200).body, expected);
     assert_eq!(app.metric("fieldlens_reconstructions_total"), 2.0);
+    let doubts = || {
+        std::thread::sleep(std::time::Duration::from_millis(100));
+        let answer = ask(&app).expect(200);
+        format!("{:?}", answer.headers).contains("may have been replaced")
+    };
+    eventually("its answers say that they may be out of date", || doubts().then_some(()));
 
     link.mend();
     eventually("it is ready again", || (app.get("/readyz").status == 200).then_some(()));
     app.train(json!({"name": "n", "dataset": "d"}));
+    assert!(!doubts());
 }
 
 #[test]

@@ -19,12 +19,12 @@ use super::negotiate::{Accept, Format};
 use super::spec::merged_schema;
 use super::{App, Routes, summaries};
 use crate::Progress;
-use crate::failure::Outcome;
+use crate::failure::{Kind, Outcome};
 use crate::field::Site;
 use crate::formats::export::{Picture, Selection};
 use crate::service::readings::Snapshot;
-use crate::service::reconstruct::{Answer, Input, Mode, Solving, Wanted};
-use crate::service::{Loaded, Service};
+use crate::service::reconstruct::{Answer, Effort, Input, Mode, Solving};
+use crate::service::{LARGE_BODY, Loaded, Service};
 
 /// The most bytes in a brief request, and values in its field.
 const BRIEF_BODY: usize = 8 << 10;
@@ -65,12 +65,25 @@ async fn one(
     let loaded = service.model(&name).await?;
     let property = text.is_table().then(|| query.spare_property(format)).flatten();
     let sent = Sent { text, table: reading.options(property.as_deref()), solving };
-    let request = Single { loaded, sent, query, format };
-    if let Some(response) = request.answer_briefly(&service)? {
+    let request = Arc::new(Single { service, loaded, sent, query, format });
+    // A brief request takes some 100 µs, no more than waking another thread and being woken by it.
+    if request.may_be_brief()
+        && let Some(response) = request.answer(Effort::Brief, &Progress::default())?
+    {
         return Ok(response);
     }
-    let worker = service.clone();
-    service.lanes.quick.run(move |progress| request.answer(&worker, progress)).await
+    // How much work it is shows only once it is read, so a large one is read twice.
+    let lanes = &request.service.lanes;
+    for (lane, effort) in [(&lanes.quick, Effort::Usual), (&lanes.large, Effort::Large)] {
+        if effort == Effort::Usual && request.sent.text.bytes.len() > LARGE_BODY {
+            continue;
+        }
+        let request = request.clone();
+        if let Some(response) = lane.run(move |progress| request.answer(effort, progress)).await? {
+            return Ok(response);
+        }
+    }
+    Err(Kind::Bug.because("no lane took the request"))
 }
 
 #[derive(ToSchema)]
@@ -83,6 +96,7 @@ pub(super) struct TableForm {
 
 /// A request for one field.
 struct Single {
+    service: Arc<Service>,
     loaded: Arc<Loaded>,
     sent: Sent,
     query: FieldQuery,
@@ -90,40 +104,30 @@ struct Single {
 }
 
 impl Single {
-    /// Answers on the calling thread where that is sure to be brief. Such a request takes some
-    /// 100 µs, no more than waking another thread and being woken by it.
-    fn answer_briefly(&self, service: &Service) -> Outcome<Option<Response>> {
+    /// Whether reading it and encoding its answer are brief.
+    fn may_be_brief(&self) -> bool {
         let site = self.loaded.model.site();
-        if self.sent.text.bytes.len() > BRIEF_BODY
-            || site.grid().cells() * site.properties().len() > BRIEF_VALUES
-            || !matches!(self.format, Format::Binary | Format::Npy | Format::Json)
-            || self.sent.text.is_table()
-        {
-            return Ok(None);
-        }
-        let (snapshot, solving) = self.sent.json()?;
-        let answer =
-            service.reconstruct_briefly(&self.loaded, solving, snapshot, self.wanted()?)?;
-        answer.map(|answer| self.respond(service, answer)).transpose()
+        self.sent.text.bytes.len() <= BRIEF_BODY
+            && site.grid().cells() * site.properties().len() <= BRIEF_VALUES
+            && matches!(self.format, Format::Binary | Format::Npy | Format::Json)
+            && !self.sent.text.is_table()
     }
 
-    fn answer(&self, service: &Service, progress: &Progress) -> Outcome<Response> {
-        let (input, solving) = if self.sent.text.is_table() {
-            self.sent.table(self.loaded.model.site(), Mode::Single)?
+    /// None if it would take more than the `allowed` effort.
+    fn answer(&self, allowed: Effort, progress: &Progress) -> Outcome<Option<Response>> {
+        let Self { service, loaded, sent, query, format } = self;
+        let site = loaded.model.site();
+        let request = if sent.text.is_table() {
+            sent.table(site, Mode::Single)?
         } else {
-            self.sent.json().map(|(snapshot, solving)| (Input::One(snapshot), solving))?
+            sent.json().map(|(snapshot, solving)| (Input::One(snapshot), solving))?
         };
-        let (input, wanted) = ((input, Mode::Single), self.wanted()?);
-        self.respond(service, service.reconstruct(&self.loaded, solving, input, wanted, progress)?)
-    }
-
-    fn wanted(&self) -> Outcome<Wanted> {
-        Ok(wanted(self.query.select(self.loaded.model.site().grid(), self.format)?, self.format))
-    }
-
-    fn respond(&self, service: &Service, Answer { maps, reports }: Answer) -> Outcome<Response> {
-        let (grid, picture) = (self.loaded.model.site().grid(), self.query.picture());
-        fields::respond(service, grid, maps, &reports, self.format, &picture)
+        let wanted = wanted(query.select(site.grid(), *format)?, *format);
+        let answer = service.reconstruct_within(allowed, loaded, request, wanted, progress)?;
+        let respond = |Answer { maps, reports }| {
+            fields::respond(service, site.grid(), maps, &reports, *format, &query.picture())
+        };
+        answer.map(respond).transpose()
     }
 }
 

@@ -183,7 +183,8 @@ impl Service {
             answer.reports[0].warnings.extend(estimator.warnings);
             Ok(answer)
         };
-        self.lanes.quick.run(move |_| respond(&past.monitor, &|wanted| solve(&past, wanted))).await
+        let lane = self.lanes.for_gauges(past.monitor.legend.gauges.len());
+        lane.run(move |_| respond(&past.monitor, &|wanted| solve(&past, wanted))).await
     }
 }
 

@@ -186,7 +186,7 @@ impl Service {
             let warnings = doubts.into_iter().chain(estimator.warnings).collect();
             respond(SeriesRows { units, series, warnings })
         };
-        self.lanes.bulk.run(work).await
+        self.lanes.tables.run(work).await
     }
 }
 

@@ -34,6 +34,12 @@ pub(super) struct Observed {
     observations: Vec<Observation>,
 }
 
+impl Observed {
+    pub(super) fn gauges(&self) -> usize {
+        self.observations.len()
+    }
+}
+
 impl Plan<'_> {
     pub(super) fn observe(&self, row: &Row) -> Outcome<Observed> {
         ensure!(

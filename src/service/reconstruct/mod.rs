@@ -83,6 +83,16 @@ pub(crate) enum Mode {
     Batch { use_history: Option<bool> },
 }
 
+/// How long one field may take.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Effort {
+    /// A millisecond at worst.
+    Brief,
+    Usual,
+    /// Perhaps seconds.
+    Large,
+}
+
 /// What the caller will do with the answer.
 pub(crate) struct Wanted {
     pub selection: Selection,
@@ -114,21 +124,26 @@ impl Service {
         self.answer(&plan, &work, wanted, progress)
     }
 
-    /// Reconstructs one snapshot if that is sure to be brief, and otherwise gives none.
-    pub(crate) fn reconstruct_briefly(
+    /// Reconstructs one field if that takes no more than the `allowed` effort, and otherwise gives none.
+    pub(crate) fn reconstruct_within(
         &self,
+        allowed: Effort,
         loaded: &Loaded,
-        solving: Solving,
-        snapshot: Snapshot,
+        (input, solving): (Input, Solving),
         wanted: Wanted,
+        progress: &Progress,
     ) -> Outcome<Option<Answer>> {
-        if solving.history.is_some() {
+        if allowed == Effort::Brief && solving.history.is_some() {
             return Ok(None);
         }
-        let (plan, work) = Plan::new(self, loaded, solving, Input::One(snapshot), Mode::Single)?;
-        let is_brief =
-            matches!(&work, Work::Snapshots(all) if all.iter().all(|one| plan.is_brief(one)));
-        is_brief.then(|| self.answer(&plan, &work, wanted, &Progress::default())).transpose()
+        let (plan, work) = Plan::new(self, loaded, solving, input, Mode::Single)?;
+        let fits = match (allowed, &work) {
+            (Effort::Brief, Work::Snapshots(all)) => all.iter().all(|one| plan.is_brief(one)),
+            (Effort::Brief, Work::Records(_)) => false,
+            (Effort::Usual, _) => !plan.is_large(&work),
+            (Effort::Large, _) => true,
+        };
+        fits.then(|| self.answer(&plan, &work, wanted, progress)).transpose()
     }
 
     /// The answer to a question that asked for the field, in the caller's units.
@@ -168,6 +183,7 @@ impl Service {
         for warning in &plan.warnings {
             warnings.extend((!warnings.contains(warning)).then(|| warning.clone()));
         }
+        warnings.extend(self.directory.doubt());
         Ok(answer)
     }
 

@@ -8,8 +8,12 @@ use crate::formats::readings::{Row, Table};
 use crate::method::{Options, Solver};
 use crate::service::Service;
 use crate::service::cache::Loaded;
+use crate::service::lanes::MANY_GAUGES;
 use crate::service::limits::within;
 use crate::service::readings::{Admission, Scales, Snapshot};
+
+/// Ten times the default, and about a second's work for a few hundred gauges.
+const MANY_ITERATIONS: usize = 10_000;
 
 pub(super) struct Plan<'a> {
     pub service: &'a Service,
@@ -94,6 +98,16 @@ impl<'a> Plan<'a> {
         };
         let work = plan.work(rows)?;
         Ok((plan, work))
+    }
+
+    /// Whether one field of this work may take seconds.
+    pub(super) fn is_large(&self, work: &Work) -> bool {
+        let gauges = match work {
+            Work::Snapshots(all) => all.iter().map(Observed::gauges).max().unwrap_or(0),
+            Work::Records(history) => history.gauges(),
+        };
+        gauges > MANY_GAUGES
+            || (self.solver == Solver::Admm && self.options.admm.max_iterations > MANY_ITERATIONS)
     }
 
     fn check_count(&self, snapshots: usize) -> Outcome<()> {

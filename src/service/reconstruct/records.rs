@@ -1,5 +1,6 @@
 //! Fields from records over time.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use super::plan::Plan;
@@ -20,6 +21,12 @@ pub(super) struct History {
     records: Vec<Record>,
     /// Each answer's time, and its records.
     pub questions: Vec<(f64, Range<usize>)>,
+}
+
+impl History {
+    pub(super) fn gauges(&self) -> usize {
+        self.records.iter().map(|record| &record.source).collect::<HashSet<_>>().len()
+    }
 }
 
 impl Plan<'_> {
