@@ -9,7 +9,7 @@ use crate::{Error, Result};
 
 /// A zero-based cell: `[i, j]`, or `[i, j, layer]` on a 3-D grid.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(try_from = "Vec<i64>", into = "Vec<usize>")]
+#[serde(try_from = "Indices", into = "Vec<usize>")]
 pub struct Cell {
     /// The index along the first axis.
     pub i: usize,
@@ -42,6 +42,23 @@ impl TryFrom<Vec<i64>> for Cell {
             Ok(_) => Err(invalid!("a cell is [i, j] or [i, j, layer], not {indices:?}")),
             Err(_) => Err(invalid!("cell {indices:?} is outside the grid: indices start at 0")),
         }
+    }
+}
+
+/// A cell as it was written, where NumPy and spreadsheets make `30.0` of 30.
+#[derive(Deserialize)]
+#[serde(transparent)]
+pub(crate) struct Indices(pub Vec<f64>);
+
+impl TryFrom<Indices> for Cell {
+    type Error = Error;
+
+    fn try_from(Indices(indices): Indices) -> Result<Self> {
+        ensure!(
+            indices.iter().all(|index| index.fract() == 0.0),
+            "cell {indices:?} is not of whole numbers; give indices, not coordinates"
+        );
+        Self::try_from(indices.iter().map(|&index| index as i64).collect::<Vec<_>>())
     }
 }
 

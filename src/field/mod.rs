@@ -19,6 +19,7 @@ mod well;
 pub use dataset::{Dataset, Outline, Run, RunOutline};
 pub use gauge::Gauge;
 pub use geometry::{Geometry, LengthUnit};
+pub(crate) use grid::Indices;
 pub use grid::{Cell, Grid};
 pub use map::{Field, Summary};
 pub use property::Property;

@@ -1,6 +1,8 @@
 //! Dates as people and spreadsheets write them.
 
-use jiff::civil::{Date, DateTime};
+use std::borrow::Cow;
+
+use jiff::civil::{Date, DateTime, ISOWeekDate, Weekday};
 use serde::{Deserialize, Serialize};
 
 use super::intake::quoted;
@@ -130,6 +132,53 @@ fn offset_minutes(zone: &str) -> Option<f64> {
     Some(f64::from(hours) * 60.0 + f64::from(minutes))
 }
 
+/// A date that needs no order: in ISO 8601, or the first day of a quarter or a week, as `2024-Q1`.
+fn certain(text: &str) -> Option<DateTime> {
+    let period = || {
+        let [a, b, c] = words(text).try_into().ok()?;
+        let (year, kind, number) = if a.len() == 4 { (a, b, c) } else { (c, a, b) };
+        let (year, number) = (year.parse().ok()?, number.parse::<i8>().ok()?);
+        match kind.as_str() {
+            _ if !(1900..2200).contains(&year) => None,
+            "q" => Date::new(year, number.checked_mul(3)?.checked_sub(2)?, 1).ok(),
+            "w" => Some(ISOWeekDate::new(year, number, Weekday::Monday).ok()?.date()),
+            _ => None,
+        }
+    };
+    time::iso(text).or_else(|| period().map(Into::into))
+}
+
+/// Spells the moments of databases and programs as people do: `20240331180000`, SAS's
+/// `31MAR2024:18:00:00`, Oracle's `31-MAR-24 06.00.00 PM` and C's `Sun Mar 31 18:00:00 CET 2024`.
+pub(super) fn respell(text: &str) -> Cow<'_, str> {
+    let is_digits =
+        |text: &str, count| text.len() == count && text.bytes().all(|c| c.is_ascii_digit());
+    let parts: Vec<&str> = text.split_whitespace().collect();
+    let clock = parts.iter().position(|part| part.contains(':'));
+    match (&parts[..], text.split_once(':')) {
+        (&[all], None) if is_digits(all, 14) => format!("{}T{}", &all[..8], &all[8..]).into(),
+        (&[_], Some((day, time))) if day.len() == 9 && Written::new(day).is_some() => {
+            format!("{day} {time}").into()
+        }
+        (&[day, time, ref rest @ ..], None)
+            if time.split('.').take(3).filter(|part| is_digits(part, 2)).count() == 3
+                && Written::new(day).is_some() =>
+        {
+            format!("{day} {} {}", time.replacen('.', ":", 2), rest.concat())
+                .trim_end()
+                .to_owned()
+                .into()
+        }
+        (&[ref before @ .., year], _)
+            if is_digits(year, 4)
+                && let Some(at @ 2..) = clock =>
+        {
+            [&before[..at], &[year], &before[at..]].concat().join(" ").into()
+        }
+        _ => text.into(),
+    }
+}
+
 /// A date that can be read in one way only.
 pub(super) fn date(text: &str) -> Option<DateTime> {
     dates(&[(0, text)], None).ok()?.pop()
@@ -137,7 +186,7 @@ pub(super) fn date(text: &str) -> Option<DateTime> {
 
 /// Whether the text is spelled like a date.
 pub(super) fn is_date(text: &str) -> bool {
-    Written::new(text).is_some() || time::iso(text).is_some()
+    Written::new(text).is_some() || certain(text).is_some()
 }
 
 /// Reads a column of dates, each with its line. One such as 13/01/2024 settles the order of all;
@@ -147,7 +196,7 @@ pub(super) fn dates(column: &[(usize, &str)], given: Option<DateOrder>) -> Resul
         given.map_or(vec![DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd], |one| vec![one]);
     let mut meanings = Vec::with_capacity(column.len());
     for &(line, text) in column {
-        let (iso, written) = (time::iso(text), Written::new(text));
+        let (iso, written) = (certain(text), Written::new(text));
         let meaning = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd].map(|order| {
             let open = |date: &&Written| {
                 given.is_some() || date.orders.len() == 1 || date.orders.contains(&order)
@@ -215,7 +264,7 @@ mod tests {
             ["2024-03-01T00:00:00"; 3]
         );
         assert!(
-            ["Mar-24", "2024.03", "5 janvier 2024", "Q1 2024"].iter().all(|text| !is_date(text))
+            ["Mar-24", "2024.03", "5 janvier 2024", "Q5 2024"].iter().all(|text| !is_date(text))
         );
         assert_eq!(read(&["3/31/2024 6:30 pm"], None).unwrap(), ["2024-03-31T18:30:00"]);
     }

@@ -8,6 +8,8 @@ use crate::Result;
 
 /// Values that stand for "no value" in logs and grids, whether or not the file says so.
 pub(super) const SENTINELS: [f64; 4] = [-999.25, -999.0, -9999.0, -99999.0];
+/// No value of a reservoir comes near; netCDF's default fill and the customary 1e20 and 1e30 are past it.
+pub(super) const HUGE: f64 = 1e20;
 
 /// The decimal separator.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

@@ -3,6 +3,7 @@
 use super::intake::Intake;
 use super::loaded::Loaded;
 use super::vocabulary::{self, PRESSURE};
+use crate::field::unit::Conversion;
 use crate::field::{Quantity, Unit};
 use crate::{Result, names};
 
@@ -12,7 +13,7 @@ const DOUBTFUL_BAR: f32 = 1200.0;
 const DOUBTFUL_FRACTION: f32 = 1.5;
 
 /// Labels each property with the unit that the user declares, the file states or custom suggests,
-/// and converts later runs to the first one's.
+/// and converts later runs to the first one's. A gauge pressure becomes an absolute one.
 pub(super) fn settle(runs: &mut [Loaded], intake: &Intake) -> Result<()> {
     let all = runs.iter().flat_map(|run| &run.properties).map(|property| property.name.clone());
     let all: indexmap::IndexSet<String> = all.collect();
@@ -27,7 +28,7 @@ pub(super) fn settle(runs: &mut [Loaded], intake: &Intake) -> Result<()> {
         for run in runs.iter_mut() {
             let Some(at) = run.property(name) else { continue };
             let own = declared.or(run.properties[at].unit).or(assumed);
-            let common = *first.get_or_insert(own);
+            let common = *first.get_or_insert(own.map(Unit::absolute));
             if let (Some(own), Some(standard)) = (own, vocabulary::property(name)) {
                 ensure!(
                     own.is_pressure() == (standard == PRESSURE),
@@ -35,8 +36,15 @@ pub(super) fn settle(runs: &mut [Loaded], intake: &Intake) -> Result<()> {
                 );
             }
             if let Some((own, common)) = own.zip(common).filter(|(own, common)| own != common) {
-                convert(run, at, own.factor_to(common).map_err(|error| error.within(name))?);
-                intake.warn(format!("{name} is in {own} in some runs; it was converted to {common}, the first run's unit"));
+                convert(
+                    run,
+                    at,
+                    Conversion::between(own, common).map_err(|error| error.within(name))?,
+                );
+                own.assumption().inspect(|assumption| intake.warn(assumption));
+                if own.absolute() != common {
+                    intake.warn(format!("{name} is in {own} in some runs; it was converted to {common}, the first run's unit"));
+                }
             }
             run.properties[at].unit = common;
         }
@@ -69,9 +77,9 @@ fn assume(name: &str, runs: &[Loaded], intake: &Intake) -> Option<Unit> {
     Some(unit)
 }
 
-fn convert(run: &mut Loaded, property: usize, factor: f64) {
+fn convert(run: &mut Loaded, property: usize, conversion: Conversion) {
     let planes = run.values.chunks_exact_mut(run.grid.active_cells());
     for value in planes.skip(property).step_by(run.properties.len()).flatten() {
-        *value = (f64::from(*value) * factor) as f32;
+        *value = conversion.apply((*value).into()) as f32;
     }
 }

@@ -81,16 +81,22 @@ pub(super) fn split_note(label: &str) -> Option<(&str, &str)> {
     Some((name.trim_end(), note.trim()))
 }
 
-/// Splits the unit off `pressure (psi)`, `pressure_psi`, `pressure in psi` or `So %`.
+/// Each way to split what may be a unit off `pressure (psi)`, `oil_Sm3/d`, `pressure in bar(g)` or
+/// `So %`, the longest first.
+pub(super) fn unit_splits(text: &str) -> impl Iterator<Item = (&str, &str)> {
+    const MOST_WORDS: usize = 16;
+    let separators = text.match_indices([' ', '_', ',', '/', ':', '.', '(', '[']).take(MOST_WORDS);
+    let ends = separators.map(|(at, _)| (text[..at].trim_end_matches(" in"), &text[at + 1..]));
+    // As a last word, "1" or "-" is part of a name.
+    let ends = ends.filter(|(_, unit)| unit.starts_with(char::is_alphabetic));
+    let percent = text.strip_suffix('%').map(|name| (name, "%"));
+    ends.chain(split_note(text)).chain(percent).map(|(name, unit)| (name.trim_end(), unit))
+}
+
+/// A label's name, and the unit that it ends in.
 pub(super) fn split_unit(label: &str) -> (&str, Option<Unit>) {
-    let last_word = || {
-        let (name, word) = label.rsplit_once([' ', '_', ',', '/', ':', '.'])?;
-        // As a last word, "1" or "-" is part of a name.
-        word.starts_with(char::is_alphabetic).then_some((name.trim_end_matches(" in"), word))
-    };
-    let percent = || label.strip_suffix('%').map(|name| (name, "%"));
-    let split = split_note(label).or_else(percent).or_else(last_word);
-    split.and_then(|(name, unit)| Some((name, Some(unit.parse().ok()?)))).unwrap_or((label, None))
+    let split = unit_splits(label).find_map(|(name, unit)| Some((name, Some(Unit::spelt(unit)?))));
+    split.unwrap_or((label, None))
 }
 
 /// A name's runs of letters and of digits, in lower case: `P-01` is `p`, `01`.

@@ -55,6 +55,13 @@ def server(serve):
         yield url
 
 
+@pytest.fixture(scope="module")
+def url(serve):
+    """The route of the datasets in an empty service, shared by the tests of one file."""
+    with serve() as url:
+        yield f"{url}/v1/datasets"
+
+
 @pytest.fixture(scope="session")
 def data():
     if not os.environ.get("FIELDLENS_TEST_DATA"):

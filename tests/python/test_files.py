@@ -1,16 +1,14 @@
 """Files that h5py, netCDF4 and NumPy write, and simulator output as resfo reads it."""
 
-import json
 import os
 import subprocess
-import uuid
 
 import h5py
 import netCDF4
 import numpy as np
 import pytest
-import requests
 import resfo
+from uploads import names, post, upload
 
 RANDOM = np.random.default_rng(5)
 ACTIVE = RANDOM.random((6, 7)) < 0.8
@@ -19,40 +17,9 @@ PRESSURE = RANDOM.integers(100, 200, (2, 6, 7, 5)) * ACTIVE[:, :, None]
 OIL = RANDOM.integers(0, 8, PRESSURE.shape) / 8 * ACTIVE[:, :, None]
 
 
-@pytest.fixture(scope="module")
-def url(serve):
-    with serve() as url:
-        yield f"{url}/v1/datasets"
-
-
-def post(url, *paths, **options):
-    files = [("file", (path.name, path.read_bytes())) for path in paths]
-    form = {"name": uuid.uuid4().hex, "options": json.dumps(options)}
-    return requests.post(url, form, files=files)
-
-
-def upload(url, *paths, **options):
-    """The description, and the values as [run][property, i, j, (layer,) time]."""
-    response = post(url, *paths, **options)
-    assert response.status_code == 201, response.text
-    dataset = response.json()
-
-    def snapshot(run, step):
-        body = requests.get(f"{url}/{dataset['name']}/snapshots/{run}/{step}?format=binary")
-        return np.frombuffer(body.content, "<f4").reshape(-1, *dataset["shape"])
-
-    runs = dataset["runs"]
-    steps = [[snapshot(run["name"], step) for step in range(run["steps"])] for run in runs]
-    return dataset, [np.stack(run, axis=-1) for run in steps]
-
-
 def assert_holds(runs, *properties, tolerance=0.0):
     expected = np.where(ACTIVE[:, :, None], np.stack(properties, axis=1), np.nan)
     np.testing.assert_allclose(runs, expected, rtol=0, atol=tolerance)
-
-
-def names(items):
-    return [item["name"] for item in items]
 
 
 @pytest.mark.parametrize("kind", ["<f2", ">f4", "<f8", "u1", ">i2", "<i8"])

@@ -3,6 +3,8 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use super::coding::Coding;
+use super::times::Times;
 use crate::Result;
 use crate::formats::vocabulary::{key, split_folder};
 
@@ -13,16 +15,28 @@ pub(super) const TEXT_BYTES: usize = 256;
 
 /// What a format supplies. Axes are in the stored order: the last varies fastest.
 pub(super) trait Source {
-    /// The values in a box that [`Array::block`] shaped.
+    /// The stored numbers in a box that [`Array::block`] shaped.
     fn numbers(&self, block: &[Range<usize>]) -> Result<Vec<f64>>;
-    fn texts(&self) -> Result<Vec<String>>;
+
+    fn number_type(&self) -> NumberType {
+        NumberType::Float(8)
+    }
+
+    fn texts(&self) -> Result<Vec<String>> {
+        Ok(Vec::new())
+    }
 
     fn text_attribute(&self, _name: &str) -> Option<String> {
         None
     }
 
-    fn number_attribute(&self, _name: &str) -> Vec<f64> {
-        Vec::new()
+    fn number_attribute(&self, _name: &str) -> Option<(NumberType, Vec<f64>)> {
+        None
+    }
+
+    /// The one time that the array or its group has as an attribute, and its unit.
+    fn moment(&self) -> Option<(f64, String)> {
+        None
     }
 
     /// The names that the file gives to the axes.
@@ -41,10 +55,20 @@ pub(super) trait Source {
     }
 }
 
+/// With its size in bytes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum NumberType {
+    Signed(usize),
+    Unsigned(usize),
+    Float(usize),
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Content {
     Numbers,
     Texts,
+    /// It counts as absent.
+    Empty,
     Other,
 }
 
@@ -61,9 +85,27 @@ pub(super) struct Array {
     /// The same for two links to one array.
     pub identity: String,
     pub source: Box<dyn Source>,
+    /// Whether its first stored axis runs over arrays that each hold a step.
+    pub is_stack: bool,
+    /// The times that those steps had.
+    pub times: Option<Times>,
 }
 
 impl Array {
+    pub(super) fn new(
+        path: String,
+        root: usize,
+        shape: Vec<usize>,
+        content: Content,
+        identity: String,
+        source: impl Source + 'static,
+    ) -> Self {
+        // With no values, the other axes could claim any length.
+        let content = if shape.contains(&0) { Content::Empty } else { content };
+        let (source, reversed, is_stack) = (Box::new(source), false, false);
+        Self { path, root, shape, reversed, content, identity, source, is_stack, times: None }
+    }
+
     pub(super) fn name(&self) -> &str {
         split_folder(&self.path).1
     }
@@ -93,6 +135,12 @@ impl Array {
         self.flip(self.shape.clone())
     }
 
+    /// The names of the axes as its writer shows them; empty ones where the file gives none.
+    pub(super) fn dimensions(&self) -> Vec<String> {
+        let names = Some(self.source.dimensions()).filter(|names| names.len() == self.shape.len());
+        self.flip(names.unwrap_or_else(|| vec![String::new(); self.shape.len()]))
+    }
+
     pub(super) fn unit(&self) -> Option<String> {
         self.source.text_attribute("units").or_else(|| self.source.text_attribute("unit"))
     }
@@ -112,6 +160,14 @@ impl Array {
         block
     }
 
+    /// The values in a box that [`block`](Self::block) shaped; NaN where there is none.
+    pub(super) fn decoded(&self, block: &[Range<usize>]) -> Result<Vec<f64>> {
+        let mut values = self.source.numbers(block).map_err(|error| error.within(&self.path))?;
+        let coding = Coding::of(self);
+        values.iter_mut().for_each(|value| *value = coding.value(*value));
+        Ok(values)
+    }
+
     /// Reads `region` block by block, and hands each value to `put` with the sum of its indices
     /// times `strides`.
     pub(super) fn scatter(
@@ -129,7 +185,7 @@ impl Array {
                 let start = region[axis].start + index * size[axis];
                 block[axis] = start..region[axis].end.min(start + size[axis]);
             }
-            let values = self.source.numbers(&block).map_err(|error| error.within(&self.path))?;
+            let values = self.decoded(&block)?;
             let lengths: Vec<usize> = block.iter().map(Range::len).collect();
             let (&width, outer) = lengths.split_last().unwrap_or((&1, &[]));
             let corner: usize =
@@ -144,19 +200,14 @@ impl Array {
         Ok(())
     }
 
-    /// All values, with the given stride for each of the axes as its writer shows them.
-    /// The caller has checked its size.
-    pub(super) fn gather(&self, strides: Vec<usize>) -> Result<Vec<f64>> {
-        let mut values = vec![0.0; self.size()];
-        let region: Vec<_> = self.shape.iter().map(|&n| 0..n).collect();
-        self.scatter(&region, &self.flip(strides), |at, value| values[at] = value)?;
-        Ok(values)
-    }
-
-    /// All values, in the C order of the shape that its writer shows.
+    /// All values, in the C order of the shape that its writer shows. The caller has checked its size.
     pub(super) fn values(&self) -> Result<Vec<f64>> {
         let shape = self.shown_shape();
-        self.gather((1..=shape.len()).map(|axis| shape[axis..].iter().product()).collect())
+        let strides = (1..=shape.len()).map(|axis| shape[axis..].iter().product()).collect();
+        let region: Vec<_> = self.shape.iter().map(|&n| 0..n).collect();
+        let mut values = vec![0.0; self.size()];
+        self.scatter(&region, &self.flip(strides), |at, value| values[at] = value)?;
+        Ok(values)
     }
 }
 
@@ -182,10 +233,6 @@ impl Catalogue {
     pub(super) fn add(&mut self, arrays: Vec<Array>) {
         let file = self.arrays.len();
         for mut array in arrays {
-            // With no values, the other axes could claim any length.
-            if array.shape.len() > 2 && array.shape.contains(&0) {
-                array.content = Content::Other;
-            }
             array.identity = format!("{file} {}", array.identity);
             self.groups.entry(array.group().into()).or_default().push(self.arrays.len());
             self.arrays.push(array);
@@ -193,7 +240,8 @@ impl Catalogue {
     }
 
     pub(super) fn in_group(&self, group: &str) -> impl Iterator<Item = &Array> + use<'_> {
-        self.groups.get(group).into_iter().flatten().map(|&at| &self.arrays[at])
+        let all = self.groups.get(group).into_iter().flatten().map(|&at| &self.arrays[at]);
+        all.filter(|array| array.content != Content::Empty)
     }
 
     /// The groups from an array's own up to its file's root.
@@ -206,15 +254,24 @@ impl Catalogue {
 
     /// The arrays that go by one of the spellings, beside or above `array`: nearest first, then by spelling.
     pub(super) fn near(&self, array: &Array, spellings: &str) -> Vec<&Array> {
-        let named = |group| {
-            let place = |other: &Array| {
-                spellings.split(' ').position(|spelling| spelling == key(other.name()))
-            };
-            let mut found: Vec<_> =
-                self.in_group(group).filter(|other| place(other).is_some()).collect();
-            found.sort_by_key(|other| place(other));
-            found
+        self.nearest(array, |other| {
+            let name = key(other.name());
+            spellings.split(' ').position(|spelling| spelling == name)
+        })
+    }
+
+    /// The arrays beside or above `array` that have a rank: nearest first, then by that.
+    pub(super) fn nearest(
+        &self,
+        array: &Array,
+        rank: impl Fn(&Array) -> Option<usize>,
+    ) -> Vec<&Array> {
+        let ranked = |group| {
+            let found = self.in_group(group).filter_map(|other| Some((rank(other)?, other)));
+            let mut found: Vec<_> = found.collect();
+            found.sort_by_key(|&(rank, _)| rank);
+            found.into_iter().map(|(_, other)| other)
         };
-        Self::around(array).flat_map(named).collect()
+        Self::around(array).flat_map(ranked).collect()
     }
 }

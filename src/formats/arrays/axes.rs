@@ -1,7 +1,7 @@
 //! Which axis of an array is which.
 
-use super::array::{Array, Catalogue};
-use super::labels;
+use super::array::{Array, Catalogue, Content};
+use super::{labels, times};
 use crate::Result;
 use crate::formats::intake::Intake;
 use crate::formats::options::Axis::{self, I, J, K, Run, Time};
@@ -12,8 +12,12 @@ pub(super) struct Axes {
     pub order: Vec<Axis>,
     /// Whether custom decided, and neither the user nor the file.
     pub assumed: bool,
+    /// What to say unless inactive cells, which stay in place, show that the time axis is right.
+    pub doubt: Option<String>,
     /// By [`Axis`]; 1 for one that the array lacks.
     sizes: [usize; 5],
+    /// What the file calls each of `order`.
+    dimensions: Vec<String>,
 }
 
 impl Axes {
@@ -29,7 +33,10 @@ impl Axes {
         let (order, assumed) = match &intake.options.axes {
             Some(axes) => {
                 ensure!(axes.len() == shape.len(), "{about}, but the option axes names {} axes", axes.len());
-                (axes.clone(), false)
+                // The steps of a stack lie where they were put, whatever place the user gave them.
+                let mut order = array.flip(axes.clone());
+                order.sort_by_key(|&axis| !(array.is_stack && axis == Time));
+                (array.flip(order), false)
             }
             None => infer(array, is_one_run, catalogue).ok_or_else(|| {
                 invalid!(r#"{about}; say what each axis is with the option axes, such as ["run", "i", "j", "k", "time"]"#)
@@ -37,7 +44,7 @@ impl Axes {
         };
         let sizes = Axis::ALL
             .map(|axis| order.iter().position(|&own| own == axis).map_or(1, |at| shape[at]));
-        let axes = Self { order, assumed, sizes };
+        let mut axes = Self { order, assumed, doubt: None, sizes, dimensions: array.dimensions() };
         let unnamed = || {
             labels::run_names(array, catalogue).iter().all(|names| names.size() != axes.size(Run))
         };
@@ -54,8 +61,51 @@ impl Axes {
                 "{about}, read as {}; if that is wrong, set the option axes: {other}",
                 axes.names()
             ));
+        } else if assumed && axes.may_open_with_time(array, catalogue) {
+            let mut other = axes.order.clone();
+            other.sort_by_key(|&axis| (axis != Run, axis != Time));
+            axes.doubt = Some(format!(
+                "arrays of shape {shape:?} are read as {}, but nothing shows that they are not {}; set the option axes, or add an array \"time\"",
+                axes.names(),
+                names(&other)
+            ));
         }
         Ok(axes)
+    }
+
+    /// Whether time before the grid's axes is as likely as time after them. With runs, the latter
+    /// is the custom, unless the last two lengths are far more alike, as a grid's are, than the first.
+    fn may_open_with_time(&self, array: &Array, catalogue: &Catalogue) -> bool {
+        let [i, j, steps] = [I, J, Time].map(|axis| self.size(axis));
+        let apart = |a: usize, b: usize| a.max(b) as f64 / a.min(b) as f64;
+        let is_named = self.dimensions.iter().any(|name| vocabulary::axis(name) == Some(Time));
+        self.order.last() == Some(&Time)
+            && !is_named
+            && times::lists(array, catalogue).first().is_none_or(|list| list.size() == i)
+            && (!self.has(Run)
+                || if self.has(K) { i > steps } else { apart(j, steps).powi(2) < apart(i, j) })
+    }
+
+    /// The axes of an array beside the properties, but for those of length 1: as its dimensions
+    /// say, or else the first of `orders` that fits its shape.
+    pub(super) fn of_neighbour(&self, array: &Array, orders: &[Vec<Axis>]) -> Option<Vec<Axis>> {
+        let long = array.shown_shape().into_iter().zip(array.dimensions());
+        let (shape, mut names): (Vec<_>, Vec<_>) = long.filter(|&(size, _)| size > 1).unzip();
+        // A coordinate is its own dimension.
+        if names == [""] {
+            names[0] = array.name().into();
+        }
+        let axis = |name: &String| {
+            let shared = self.dimensions.iter().position(|own| own == name && !name.is_empty());
+            shared.map(|at| self.order[at]).or_else(|| vocabulary::axis(name))
+        };
+        let named: Option<Vec<Axis>> = names.iter().map(axis).collect();
+        named.iter().chain(orders).find_map(|order| {
+            let long: Vec<Axis> = order.iter().copied().filter(|&one| self.size(one) > 1).collect();
+            let is_distinct = (1..long.len()).all(|at| !long[..at].contains(&long[at]));
+            let fits = long.iter().map(|&axis| self.size(axis)).eq(shape.iter().copied());
+            (fits && is_distinct).then_some(long)
+        })
     }
 
     pub(super) fn size(&self, axis: Axis) -> usize {
@@ -86,21 +136,27 @@ impl Axes {
     }
 
     pub(super) fn names(&self) -> String {
-        format!("{:?}", self.order.iter().map(|axis| axis.name()).collect::<Vec<_>>())
+        names(&self.order)
     }
+}
+
+fn names(order: &[Axis]) -> String {
+    format!("{:?}", order.iter().map(|axis| axis.name()).collect::<Vec<_>>())
 }
 
 /// Takes what the file says of the axes, and gives the rest the customary order.
 fn infer(array: &Array, is_one_run: bool, catalogue: &Catalogue) -> Option<(Vec<Axis>, bool)> {
     let shape = array.shown_shape();
-    let mut known: Vec<Option<Axis>> =
-        array.flip(array.source.dimensions()).iter().map(|name| vocabulary::axis(name)).collect();
-    if known.len() != shape.len() {
-        known = vec![None; shape.len()];
-    }
+    let (lists, dimensions) = (times::lists(array, catalogue), array.dimensions());
+    let axis = |name: &String| {
+        let is_time = || lists.iter().any(|list| list.name() == name);
+        vocabulary::axis(name).or_else(|| is_time().then_some(Time))
+    };
+    let mut known: Vec<Option<Axis>> = dimensions.iter().map(axis).collect();
     let assumed = known.iter().filter(|axis| axis.is_none()).count() > 1;
     // A list of times or of names points at the one axis of its length.
-    let mut point = |axis: Axis, lists: Vec<&Array>| {
+    let mut point = |axis: Axis, mut lists: Vec<&Array>| {
+        lists.sort_by_key(|list| list.content == Content::Other);
         let fits = |&at: &usize| {
             known[at].is_none() && lists.first().is_some_and(|list| list.size() == shape[at])
         };
@@ -110,10 +166,11 @@ fn infer(array: &Array, is_one_run: bool, catalogue: &Catalogue) -> Option<(Vec<
         }
         !fitting.is_empty()
     };
-    point(Time, labels::time_lists(array, catalogue));
+    point(Time, lists);
     let named = shape.len() > 3 && !is_one_run && point(Run, labels::run_names(array, catalogue));
 
-    let layered = known.contains(&Some(K)) || (is_one_run && !named && !known.contains(&Some(Run)));
+    let is_one_run = (is_one_run || array.is_stack) && !named && !known.contains(&Some(Run));
+    let layered = known.contains(&Some(K)) || is_one_run;
     let custom: &[Axis] = match shape.len() {
         3 => &[I, J, Time],
         4 if layered => &[I, J, K, Time],

@@ -6,15 +6,15 @@ use std::ops::Range;
 
 use hdf5::dataset::{FillValue, Layout};
 use hdf5::types::{
-    FixedAscii, FixedUnicode, TypeDescriptor, VarLenArray, VarLenAscii, VarLenUnicode,
+    FixedAscii, FixedUnicode, Reference, TypeDescriptor, VarLenArray, VarLenAscii, VarLenUnicode,
 };
 use hdf5::{
-    Attribute, Container, Dataset, H5Type, Hyperslab, IndexType, IterationOrder, LinkType,
-    LocationType, ObjectReference1, ReferencedObject, SliceOrIndex,
+    Attribute, Container, Dataset, Group, H5Type, Hyperslab, IndexType, IterationOrder, LinkType,
+    Location, LocationType, ObjectReference1, ReferencedObject, SliceOrIndex,
 };
 use hdf5_sys::{h5p, h5pl, h5z};
 
-use super::array::{Array, Content, Source, TEXT_BYTES};
+use super::array::{Array, Content, NumberType, Source, TEXT_BYTES};
 use crate::formats::intake::io_failure;
 use crate::formats::vocabulary::split_folder;
 use crate::formats::{Input, text};
@@ -23,6 +23,8 @@ use crate::{Error, Result};
 const MOST_LINKS: usize = 100_000;
 const LONGEST_PATH: usize = 4096;
 const MOST_ATTRIBUTE_VALUES: usize = 64;
+/// The most letters in a list of names or dates that is kept letter by letter.
+const MOST_LETTERS: usize = 1 << 20;
 const SELF_CONTAINED: &str =
     "an upload must hold all its data, so write the values into the file itself";
 
@@ -64,7 +66,8 @@ pub(super) fn open(file: &Input) -> Result<Vec<Array>> {
                         }
                     }
                     LocationType::Dataset => {
-                        found.push(array(file, &path, group.dataset(&name).map_err(damaged)?)?)
+                        let dataset = group.dataset(&name).map_err(damaged)?;
+                        found.push(array(file, &path, dataset, &group)?);
                     }
                     _ => {}
                 },
@@ -75,7 +78,7 @@ pub(super) fn open(file: &Input) -> Result<Vec<Array>> {
     for (group, name, path) in soft.into_iter().filter(|_| all_seen) {
         // Links that dangle or go round in circles fail to open.
         if let Ok(dataset) = group.dataset(&name) {
-            found.push(array(file, &path, dataset)?);
+            found.push(array(file, &path, dataset, &group)?);
         }
     }
     // MATLAB's own bookkeeping, and netCDF's dimensions that have no values.
@@ -89,12 +92,12 @@ pub(super) fn open(file: &Input) -> Result<Vec<Array>> {
     Ok(found)
 }
 
-fn identity(location: &hdf5::Location) -> Result<String> {
+fn identity(location: &Location) -> Result<String> {
     Ok(format!("{:?}", location.loc_info().map_err(damaged)?.token))
 }
 
-fn array(file: &Input, path: &str, dataset: Dataset) -> Result<Array> {
-    // Before the shape, for which a virtual dataset would open its sources.
+/// Comes before asking for the shape, for which a virtual dataset would open its sources.
+fn check_storage(dataset: &Dataset, path: &str) -> Result<()> {
     let storage = dataset.create_plist().map_err(damaged)?;
     ensure!(
         storage.get_layout().map_err(damaged)? != Layout::Virtual,
@@ -104,53 +107,135 @@ fn array(file: &Input, path: &str, dataset: Dataset) -> Result<Array> {
         storage.get_external().map_err(damaged)?.is_empty(),
         "{path} has external storage; {SELF_CONTAINED}"
     );
-    use TypeDescriptor::*;
-    let content = match dataset.dtype().and_then(|kind| kind.to_descriptor()) {
-        _ if dataset.space().map_err(damaged)?.is_null() => Content::Other,
-        Ok(Integer(_) | Unsigned(_) | Float(_) | Boolean) => Content::Numbers,
-        Ok(FixedAscii(_) | FixedUnicode(_) | VarLenAscii | VarLenUnicode) => Content::Texts,
-        _ => Content::Other,
-    };
-    let (shape, identity) = (dataset.get_shape().map_err(damaged)?, identity(&dataset)?);
-    let source = Stored(dataset);
-    let matlab = source.text_attribute("MATLAB_class");
-    Ok(Array {
-        path: format!("{}{path}", file.name),
-        root: file.name.len() + 1,
-        shape,
-        content: if matlab.as_deref() == Some("char") { Content::Other } else { content },
-        reversed: matlab.is_some(),
-        identity,
-        source: Box::new(source),
-    })
+    Ok(())
 }
 
-struct Stored(Dataset);
+fn array(file: &Input, path: &str, dataset: Dataset, group: &Group) -> Result<Array> {
+    use TypeDescriptor::{FixedAscii, FixedUnicode, VarLenAscii, VarLenUnicode};
+    check_storage(&dataset, path)?;
+    let (mut shape, identity) = (dataset.get_shape().map_err(damaged)?, identity(&dataset)?);
+    let matlab = text_attribute(&dataset, "MATLAB_class");
+    let kind = dataset.dtype().and_then(|kind| kind.to_descriptor());
+    let mut form = Form::Plain;
+    let content = match (matlab.as_deref(), kind) {
+        _ if dataset.space().map_err(damaged)?.is_null() => Content::Empty,
+        // In place of values, these hold their shape, and a pointer into MATLAB's own records.
+        _ if attribute(&dataset, "MATLAB_empty").is_some() => Content::Empty,
+        _ if attribute(&dataset, "MATLAB_object_decode").is_some() => Content::Other,
+        (Some("cell"), Ok(TypeDescriptor::Reference(Reference::Object))) => {
+            form = Form::Cells;
+            Content::Texts
+        }
+        (Some("char"), _) | (None, Ok(FixedAscii(1) | FixedUnicode(1))) if shape.len() == 2 => {
+            form = if matlab.is_some() { Form::Columns } else { Form::Rows };
+            shape.remove(usize::from(form == Form::Rows));
+            if is_short(&dataset) { Content::Texts } else { Content::Other }
+        }
+        (Some("char"), _) => Content::Other,
+        (_, Ok(FixedAscii(_) | FixedUnicode(_) | VarLenAscii | VarLenUnicode)) => Content::Texts,
+        _ if number_type(&dataset).is_some() => Content::Numbers,
+        _ => Content::Other,
+    };
+    let (path, root) = (format!("{}{path}", file.name), file.name.len() + 1);
+    let source = Stored { dataset, group: group.clone(), form };
+    let array = Array::new(path, root, shape, content, identity, source);
+    Ok(Array { reversed: matlab.is_some(), ..array })
+}
+
+/// Whether it can be read whole, with its chunks, without asking the budget.
+fn is_short(dataset: &Dataset) -> bool {
+    let size = |shape: Vec<usize>| shape.into_iter().fold(1, usize::saturating_mul);
+    size(dataset.shape()).max(dataset.chunk().map_or(0, size)) <= MOST_LETTERS
+}
+
+fn number_type(container: &Container) -> Option<NumberType> {
+    let kind = container.dtype().ok()?;
+    match kind.to_descriptor() {
+        Ok(TypeDescriptor::Integer(_)) => Some(NumberType::Signed(kind.size())),
+        Ok(TypeDescriptor::Unsigned(_) | TypeDescriptor::Boolean) => {
+            Some(NumberType::Unsigned(kind.size()))
+        }
+        Ok(TypeDescriptor::Float(_)) => Some(NumberType::Float(kind.size())),
+        Ok(_) => None,
+        // Rust has no long double, but libhdf5 converts it.
+        Err(_) => kind.conv_to::<f64>().map(|_| NumberType::Float(kind.size())),
+    }
+}
+
+fn attribute(of: &Location, name: &str) -> Option<Attribute> {
+    let own = of.attr_names().ok()?.into_iter().find(|own| own.eq_ignore_ascii_case(name))?;
+    let small = |attribute: &Attribute| {
+        attribute.shape().iter().all(|&n| n <= MOST_ATTRIBUTE_VALUES) && attribute.ndim() <= 2
+    };
+    of.attr(&own).ok().filter(small)
+}
+
+fn text_attribute(of: &Location, name: &str) -> Option<String> {
+    let texts = strings(&*attribute(of, name)?).ok()?;
+    let texts: Vec<String> = texts.iter().map(|bytes| text::name(bytes)).collect();
+    Some(texts.join(",")).filter(|text| !text.is_empty())
+}
+
+fn number_attribute(of: &Location, name: &str) -> Option<(NumberType, Vec<f64>)> {
+    let attribute = attribute(of, name)?;
+    match number_type(&attribute) {
+        Some(kind) => Some((kind, attribute.read_raw().ok()?)),
+        None => Some((NumberType::Float(8), vec![text_attribute(of, name)?.parse().ok()?])),
+    }
+}
+
+/// How an array holds its texts.
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    Plain,
+    /// A row of letters for each, as netCDF has it.
+    Rows,
+    /// A column of character codes for each, as MATLAB has it.
+    Columns,
+    /// A reference for each, to one of MATLAB's arrays.
+    Cells,
+}
+
+struct Stored {
+    dataset: Dataset,
+    group: Group,
+    form: Form,
+}
 
 impl Stored {
-    fn attribute(&self, name: &str) -> Option<Attribute> {
-        let own =
-            self.0.attr_names().ok()?.into_iter().find(|own| own.eq_ignore_ascii_case(name))?;
-        let small = |attribute: &Attribute| {
-            attribute.shape().iter().all(|&n| n <= MOST_ATTRIBUTE_VALUES) && attribute.ndim() <= 2
+    /// The text or the one number in a cell of MATLAB's; empty if it holds anything else.
+    fn cell(&self, reference: &ObjectReference1) -> Option<String> {
+        let ReferencedObject::Dataset(own) = self.dataset.dereference(reference).ok()? else {
+            return None;
         };
-        self.0.attr(&own).ok().filter(small)
+        check_storage(&own, "").ok()?;
+        let is_plain = ["MATLAB_empty", "MATLAB_object_decode"].map(|name| attribute(&own, name));
+        if !is_short(&own) || is_plain.iter().any(Option::is_some) {
+            return None;
+        }
+        match text_attribute(&own, "MATLAB_class").as_deref() {
+            Some("char") => Some(spelt(own.read_raw().ok()?.into_iter())),
+            _ => Some(own.read_raw::<f64>().ok().filter(|all| all.len() == 1)?[0].to_string()),
+        }
     }
 
     /// The names of the dimension scales, which is how netCDF names axes.
     fn scales(&self) -> Option<Vec<String>> {
         let lists: Vec<VarLenArray<ObjectReference1>> =
-            self.attribute("DIMENSION_LIST")?.read_raw().ok()?;
-        let name =
-            |list: &VarLenArray<ObjectReference1>| match self.0.dereference(list.first()?).ok()? {
-                ReferencedObject::Dataset(scale) => Some(split_folder(&scale.name()).1.into()),
-                _ => None,
-            };
+            attribute(&self.dataset, "DIMENSION_LIST")?.read_raw().ok()?;
+        let name = |list: &VarLenArray<ObjectReference1>| match self
+            .dataset
+            .dereference(list.first()?)
+            .ok()?
+        {
+            ReferencedObject::Dataset(scale) => Some(split_folder(&scale.name()).1.into()),
+            _ => None,
+        };
         Some(lists.iter().map(|list| name(list).unwrap_or_default()).collect())
     }
 
     fn failure(&self, error: hdf5::Error) -> Error {
-        match missing_filter(&self.0) {
+        match missing_filter(&self.dataset) {
             Some(filter) => Error::Unsupported(format!(
                 "it is compressed with the filter {filter}, which is not built in; save it with gzip, lzf or no compression"
             )),
@@ -162,21 +247,58 @@ impl Stored {
 impl Source for Stored {
     fn numbers(&self, block: &[Range<usize>]) -> Result<Vec<f64>> {
         let slices: Vec<SliceOrIndex> = block.iter().cloned().map(Into::into).collect();
-        let values: ndarray::ArrayD<f64> =
-            self.0.read_slice(Hyperslab::from(slices)).map_err(|error| self.failure(error))?;
+        let values: ndarray::ArrayD<f64> = self
+            .dataset
+            .read_slice(Hyperslab::from(slices))
+            .map_err(|error| self.failure(error))?;
         Ok(values.into_raw_vec_and_offset().0)
     }
 
+    fn number_type(&self) -> NumberType {
+        number_type(&self.dataset).unwrap_or(NumberType::Float(8))
+    }
+
     fn texts(&self) -> Result<Vec<String>> {
-        texts(&self.0).map_err(|error| self.failure(error))
+        let width = self.dataset.shape().last().map_or(1, |&width| width.max(1));
+        let read = || -> hdf5::Result<Vec<String>> {
+            Ok(match self.form {
+                Form::Plain => strings(&self.dataset)?.iter().map(|one| text::name(one)).collect(),
+                Form::Rows => {
+                    let letters = strings(&self.dataset)?;
+                    letters.chunks(width).map(|row| text::name(&row.concat())).collect()
+                }
+                Form::Columns => {
+                    let codes = self.dataset.read_raw()?;
+                    let column = |at| spelt(codes.iter().copied().skip(at).step_by(width));
+                    (0..width).map(column).collect()
+                }
+                Form::Cells => {
+                    let cells = self.dataset.read_raw()?;
+                    cells.iter().map(|cell| self.cell(cell).unwrap_or_default()).collect()
+                }
+            })
+        };
+        read().map_err(|error| self.failure(error))
     }
 
     fn text_attribute(&self, name: &str) -> Option<String> {
-        Some(texts(&*self.attribute(name)?).ok()?.join(",")).filter(|text| !text.is_empty())
+        text_attribute(&self.dataset, name)
     }
 
-    fn number_attribute(&self, name: &str) -> Vec<f64> {
-        self.attribute(name).and_then(|attribute| attribute.read_raw().ok()).unwrap_or_default()
+    fn number_attribute(&self, name: &str) -> Option<(NumberType, Vec<f64>)> {
+        number_attribute(&self.dataset, name)
+    }
+
+    fn moment(&self) -> Option<(f64, String)> {
+        let holders: [(&Location, &[&str]); 2] = [
+            (&self.dataset, &["time_units", "time_unit"]),
+            (&self.group, &["time_units", "time_unit", "units", "unit"]),
+        ];
+        holders.into_iter().find_map(|(holder, names)| {
+            let &[count] = &number_attribute(holder, "time")?.1[..] else { return None };
+            let unit = names.iter().find_map(|name| text_attribute(holder, name));
+            Some((count, unit.unwrap_or("days".into())))
+        })
     }
 
     fn dimensions(&self) -> Vec<String> {
@@ -190,21 +312,32 @@ impl Source for Stored {
     }
 
     fn chunk(&self) -> Option<Vec<usize>> {
-        self.0.chunk().filter(|chunk| chunk.len() == self.0.ndim())
+        self.dataset.chunk().filter(|chunk| chunk.len() == self.dataset.ndim())
     }
 
     fn unwritten(&self) -> Option<f64> {
-        let storage = self.0.create_plist().ok()?;
+        let storage = self.dataset.create_plist().ok()?;
         (storage.fill_value_defined() == FillValue::UserDefined).then(|| storage.fill_value_as())?
     }
 }
 
-fn texts(container: &Container) -> hdf5::Result<Vec<String>> {
-    fn read<T: H5Type>(container: &Container, bytes: fn(&T) -> &[u8]) -> hdf5::Result<Vec<String>> {
-        let name = |text| text::name(&bytes(text)[..bytes(text).len().min(TEXT_BYTES)]);
-        Ok(container.read_raw::<T>()?.iter().map(name).collect())
+/// From MATLAB's codes, which are UTF-16, or whole characters where hdf5storage wrote them.
+fn spelt(codes: impl Iterator<Item = u32>) -> String {
+    let units = codes.take(TEXT_BYTES).flat_map(|code| match char::from_u32(code) {
+        Some(letter) => letter.encode_utf16(&mut [0; 2]).to_vec(),
+        None => vec![code as u16],
+    });
+    text::name(String::from_utf16_lossy(&units.collect::<Vec<_>>()).as_bytes())
+}
+
+fn strings(container: &Container) -> hdf5::Result<Vec<Vec<u8>>> {
+    fn read<T: H5Type>(of: &Container, bytes: fn(&T) -> &[u8]) -> hdf5::Result<Vec<Vec<u8>>> {
+        let start = |text| bytes(text).iter().copied().take(TEXT_BYTES).collect();
+        Ok(of.read_raw::<T>()?.iter().map(start).collect())
     }
     match container.dtype()?.to_descriptor()? {
+        TypeDescriptor::FixedAscii(1) => read(container, FixedAscii::<2>::as_bytes),
+        TypeDescriptor::FixedUnicode(1) => read(container, FixedUnicode::<2>::as_bytes),
         TypeDescriptor::FixedAscii(_) => read(container, FixedAscii::<TEXT_BYTES>::as_bytes),
         TypeDescriptor::FixedUnicode(_) => read(container, FixedUnicode::<TEXT_BYTES>::as_bytes),
         TypeDescriptor::VarLenAscii => read(container, VarLenAscii::as_bytes),
@@ -218,6 +351,12 @@ fn damaged(error: hdf5::Error) -> Error {
         // The details after a colon name the path on this machine.
         let cause = root_cause(&error);
         let cause = cause.split(':').next().unwrap_or_default();
+        if cause.contains("version") {
+            let (major, minor, _) = hdf5::library_version();
+            return Error::Unsupported(format!(
+                "it is in a newer format than HDF5 {major}.{minor} reads ({cause}); save it without libver=\"latest\", or with libver=(\"earliest\", \"v110\"), or copy it with h5repack --low=0 --high=2"
+            ));
+        }
         Error::Unreadable(format!("the HDF5 file is damaged or cut short: {cause}"))
     })
 }

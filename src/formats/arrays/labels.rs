@@ -1,32 +1,37 @@
-//! The small arrays beside the properties: run names, times, wells, and maps of the grid.
+//! The small arrays beside the properties: run names and wells.
 
 use indexmap::IndexMap;
-use jiff::civil::DateTime;
 
 use super::array::{Array, Catalogue, Content, TEXT_BYTES};
 use super::axes::Axes;
 use super::select::Set;
 use crate::Result;
-use crate::field::Cell;
-use crate::formats::intake::{Intake, quoted};
+use crate::field::{Cell, Indices};
+use crate::formats::intake::Intake;
 use crate::formats::options::Axis;
-use crate::formats::vocabulary::{self, among, key, split_extension, split_folder};
+use crate::formats::vocabulary::{self, split_extension, split_folder};
 use crate::formats::wells::Found;
-use crate::formats::{calendar, time};
 
 pub(super) fn run_names<'a>(array: &Array, catalogue: &'a Catalogue) -> Vec<&'a Array> {
     let mut lists = catalogue.near(
         array,
-        "names runnames casenames runs run cases case realization realisation member scenario",
+        "names runnames casenames runs run cases case realization realisation realizations member scenario",
     );
-    lists.retain(|list| list.content != Content::Other && !list.shape.is_empty());
+    lists.retain(|list| !list.shape.is_empty());
     lists
 }
 
-pub(super) fn time_lists<'a>(array: &Array, catalogue: &'a Catalogue) -> Vec<&'a Array> {
-    let mut lists = catalogue.near(array, "time times timedays days day t dates date");
-    lists.retain(|list| list.content != Content::Other && (1..=2).contains(&list.shape.len()));
-    lists
+/// Those that are numbers or text. If only others are found, the user hears of them.
+pub(super) fn readable<'a>(lists: Vec<&'a Array>, intake: &Intake) -> Vec<&'a Array> {
+    let (read, unread): (Vec<_>, Vec<_>) =
+        lists.into_iter().partition(|list| list.content != Content::Other);
+    for list in unread.iter().filter(|_| read.is_empty()) {
+        intake.warn(format!(
+            "{} is neither numbers nor text, and is passed over, as pickled objects and MATLAB's objects always are; save it as text or numbers: astype(str) in NumPy, cellstr or datenum in MATLAB",
+            list.path
+        ));
+    }
+    read
 }
 
 /// An array's items as text.
@@ -35,7 +40,7 @@ pub(super) fn texts(array: &Array, intake: &Intake) -> Result<Vec<String>> {
     match array.content {
         Content::Texts => array.source.texts().map_err(|error| error.within(&array.path)),
         Content::Numbers => Ok(array.values()?.iter().map(f64::to_string).collect()),
-        Content::Other => Ok(Vec::new()),
+        Content::Empty | Content::Other => Ok(Vec::new()),
     }
 }
 
@@ -65,16 +70,13 @@ pub(super) fn names(
     let mut lists = run_names(array, catalogue);
     // A list above the groups is of them all, in an order that nothing records.
     lists.retain(|list| !set.is_one_run || list.group() == set.source);
-    let mut names = Vec::new();
-    match lists.iter().find(|list| {
-        list.size() == runs || (list.content == Content::Texts && list.shape[0] == runs)
-    }) {
-        // netCDF keeps each name as a row of letters.
+    let (lists, mut names) = (readable(lists, intake), Vec::new());
+    match lists.iter().find(|list| list.size() == runs) {
         Some(list) => {
-            names = texts(list, intake)?
-                .chunks((list.size() / runs).max(1))
-                .map(<[_]>::concat)
-                .collect()
+            names = texts(list, intake)?;
+            if names.iter().any(String::is_empty) {
+                intake.warn(format!("{} has no name for some runs, which are numbered", list.path));
+            }
         }
         None => lists.iter().take(1).for_each(|list| {
             intake.warn(format!(
@@ -95,97 +97,6 @@ pub(super) fn names(
         };
     }
     Ok(names)
-}
-
-/// The time of each step, for all runs alike or for each in turn.
-pub(super) struct Times {
-    /// None where the file has no times.
-    pub days: Option<Vec<f64>>,
-    pub origin: Option<DateTime>,
-}
-
-pub(super) fn times(
-    array: &Array,
-    axes: &Axes,
-    catalogue: &Catalogue,
-    intake: &Intake,
-) -> Result<Times> {
-    let (runs, steps) = (axes.size(Axis::Run), axes.size(Axis::Time));
-    let lists = time_lists(array, catalogue);
-    let Some(list) =
-        lists.iter().find(|list| list.size() == steps || list.shown_shape() == [runs, steps])
-    else {
-        for list in lists.iter().take(1) {
-            intake.warn(format!(
-                "{} has {} times for {steps} steps, and is passed over; if the axes are not {}, set the option axes",
-                list.path,
-                list.size(),
-                axes.names()
-            ));
-        }
-        return Ok(Times { days: None, origin: None });
-    };
-    if list.content == Content::Texts
-        || among(&key(list.name()), "date dates") && list.unit().is_none()
-    {
-        return dated(&texts(list, intake)?).map_err(|error| error.within(&list.path));
-    }
-    allow(list, size_of::<f64>(), intake)?;
-    let unit = list.unit().map_or("days".into(), |unit| unit.to_lowercase());
-    let (tick, since) = unit
-        .split_once(" since ")
-        .map_or((unit.as_str(), None), |(tick, since)| (tick, Some(since.trim())));
-    let per_day = time::per_day(tick);
-    let standard = |name: String| among(&key(&name), "standard gregorian prolepticgregorian");
-    let origin = since.and_then(calendar::date).filter(|_| {
-        per_day.is_some() && list.source.text_attribute("calendar").is_none_or(standard)
-    });
-    if per_day.is_none() || origin.is_none() && since.is_some() {
-        intake.warn(format!(
-            "{}: the unit {} or its calendar is not understood, so the times have no dates",
-            list.path,
-            quoted(&unit)
-        ));
-    }
-    Ok(Times {
-        days: Some(list.values()?.iter().map(|time| time / per_day.unwrap_or(1.0)).collect()),
-        origin,
-    })
-}
-
-fn dated(texts: &[String]) -> Result<Times> {
-    let date = |text: &String| {
-        calendar::date(text)
-            .ok_or_else(|| invalid!("{} is not a date such as 2024-03-31", quoted(text)))
-    };
-    let numbers: Option<Vec<f64>> = texts.iter().map(|text| text.parse().ok()).collect();
-    match (texts.iter().map(date).collect::<Result<Vec<_>>>(), numbers) {
-        (Ok(dates), _) => {
-            let origin = dates.iter().min().map(|first| first.date().into());
-            Ok(Times {
-                days: dates.iter().map(|&date| Some(time::days_between(origin?, date))).collect(),
-                origin,
-            })
-        }
-        (Err(_), days @ Some(_)) => Ok(Times { days, origin: None }),
-        (Err(error), None) => Err(error),
-    }
-}
-
-/// A value for each cell, in C order, from an array that has the properties' axes but run and time.
-pub(super) fn map(
-    array: &Array,
-    axes: &Axes,
-    spellings: &str,
-    catalogue: &Catalogue,
-    intake: &Intake,
-) -> Result<Option<Vec<f64>>> {
-    let spatial =
-        axes.order.iter().filter_map(|&axis| Some((axes.size(axis), axes.cell_stride(axis)?)));
-    let (shape, strides): (Vec<usize>, Vec<usize>) = spatial.unzip();
-    let maps = catalogue.near(array, spellings);
-    let map = maps.iter().find(|map| map.content == Content::Numbers && map.shown_shape() == shape);
-    map.map(|map| allow(map, 1, intake).and_then(|()| map.gather(strides))).transpose()
 }
 
 /// The wells in the group `wells`: a row of `name`, `cell` and `kind` for each connection.
@@ -211,8 +122,8 @@ pub(super) fn wells(array: &Array, catalogue: &Catalogue, intake: &Intake) -> Re
     let mut wells = IndexMap::new();
     for (at, (name, row)) in names.into_iter().zip(cells.values()?.chunks_exact(width)).enumerate()
     {
-        let cell = Cell::try_from(row.iter().map(|&index| index as i64).collect::<Vec<_>>())
-            .map_err(|error| error.within(&cells.path))?;
+        let cell =
+            Cell::try_from(Indices(row.into())).map_err(|error| error.within(&cells.path))?;
         let kind = kinds.get(at).and_then(|kind| vocabulary::well_kind(kind));
         wells
             .entry(name.clone())

@@ -1,16 +1,16 @@
 //! Reading a set of arrays into runs.
 
-use super::array::{Array, Catalogue};
+use super::array::Catalogue;
 use super::axes::Axes;
-use super::labels::{self, Times};
+use super::maps::{self, Map};
 use super::mask::{self, Evidence};
 use super::select::{Set, Variable};
-use super::series;
+use super::times::{self, Times};
+use super::{labels, series};
 use crate::field::{Grid, Property};
 use crate::formats::intake::Intake;
 use crate::formats::layers::Projection;
 use crate::formats::loaded::Loaded;
-use crate::formats::number::SENTINELS;
 use crate::formats::options::{Axis, Layers};
 use crate::formats::vocabulary::{self, among, key};
 use crate::{Progress, Result};
@@ -68,19 +68,22 @@ impl<'a> Plan<'a> {
         let (array, axes, catalogue) = (self.set.variables[0].array, &self.axes[0], self.catalogue);
         let (names, steps) =
             (labels::names(self.set, axes, catalogue, intake)?, axes.size(Axis::Time));
-        let Times { days, origin } = labels::times(array, axes, catalogue, intake)?;
-        let is_timed = days.is_some();
-        let days = days.unwrap_or_else(|| (0..steps).map(|step| step as f64).collect());
+        let times = times::find(array, axes, catalogue, intake)?;
+        let is_timed = times.is_some();
+        let Times { days, origin } = times.unwrap_or_else(|| Times {
+            days: (0..steps).map(|step| step as f64).collect(),
+            origin: None,
+        });
         let wells = labels::wells(array, catalogue, intake)?;
-        let volumes = labels::map(array, axes, "porv porevolume", catalogue, intake)?;
-        let active = labels::map(array, axes, "active actnum", catalogue, intake)?;
-        let evidence = Evidence {
-            active: active.map(|flags| flags.iter().map(|&flag| flag > 0.0).collect()),
+        let volumes = Map::find(maps::PORE_VOLUME, array, axes, catalogue, intake)?;
+        let active = Map::find(maps::ACTIVE, array, axes, catalogue, intake)?;
+        let mut evidence = Evidence {
+            active: None,
             optional: self.set.variables.iter().map(|variable| variable.optional).collect(),
             assumed_axes: axes.assumed.then(|| axes.names()),
         };
         let grid = Grid::full(&axes.grid_shape())?;
-        let mut marked = evidence.active.is_some();
+        let mut marked = active.is_some();
         for (batch, names) in names.chunks(self.batch()).enumerate() {
             let first = batch * self.batch();
             for (nth, (name, values)) in
@@ -101,12 +104,29 @@ impl<'a> Plan<'a> {
                 let in_run = |error: crate::Error| {
                     error.within(format_args!("{}: run {name:?}", self.set.source))
                 };
+                let flags = active.as_ref().map(|map| map.of_run(first + nth));
+                evidence.active = flags.map(|flags| flags.iter().map(|&flag| flag > 0.0).collect());
                 marked |= mask::apply(&mut run, &evidence, intake).map_err(in_run)?;
+                if run.grid == grid {
+                    self.voice_doubts(intake);
+                }
+                let volumes = volumes.as_ref().map(|map| map.of_run(first + nth));
                 runs.push(flatten(run, volumes.as_deref(), intake)?);
                 progress.advance(1.0 / axes.size(Axis::Run) as f64)?;
             }
         }
         Ok(marked)
+    }
+
+    /// What is left open where a run has no inactive cell.
+    fn voice_doubts(&self, intake: &Intake) {
+        self.axes[0].doubt.iter().for_each(|doubt| intake.warn(doubt));
+        for mask in self.catalogue.near(self.set.variables[0].array, "mask") {
+            intake.warn(format!(
+                "{} may mark the active cells or the others, and is passed over; save the active ones as \"active\"",
+                mask.path
+            ));
+        }
     }
 
     /// How many runs are read together, so that no chunk is unpacked twice.
@@ -134,10 +154,9 @@ impl<'a> Plan<'a> {
                     _ => (0..axes.size(axis), axes.cell_stride(axis).unwrap_or(entries)),
                 })
                 .unzip();
-            let packing = Packing::of(array);
-            array.scatter(&region, &strides, |place, stored| {
+            array.scatter(&region, &strides, |place, value| {
                 runs[(place >> shift) - first][(place & ((1 << shift) - 1)) + property * cells] =
-                    packing.unpack(stored);
+                    value as f32;
             })?;
         }
         Ok(runs)
@@ -165,46 +184,6 @@ fn property(variable: &Variable, intake: &Intake) -> Result<Property> {
         stated => stated.ok().flatten(),
     };
     Ok(Property::new(name, unit.or(variable.unit)))
-}
-
-/// How stored numbers stand for values, by the conventions of netCDF.
-struct Packing {
-    /// `scale_factor` and `add_offset`.
-    line: Option<(f64, f64)>,
-    fills: Vec<f32>,
-}
-
-impl Packing {
-    /// No reservoir property comes near; netCDF's default fill and the customary 1e20 and 1e30 are past it.
-    const HUGE: f32 = 1e20;
-
-    fn of(array: &Array) -> Self {
-        let attribute = |name| array.source.number_attribute(name);
-        let (scale, offset) = (attribute("scale_factor").pop(), attribute("add_offset").pop());
-        let line = scale.or(offset).map(|_| (scale.unwrap_or(1.0), offset.unwrap_or(0.0)));
-        let unwritten =
-            array.source.unwritten().filter(|fill| !(0.0..f64::from(u16::MAX)).contains(fill));
-        let declared =
-            ["_FillValue", "missing_value", "fill_value", "nodata"].into_iter().flat_map(attribute);
-        let customary = SENTINELS.into_iter().filter(|_| line.is_none());
-        // A fill of zero cannot be told from a saturation of zero; the pressure decides instead.
-        let fills = declared
-            .chain(unwritten)
-            .chain(customary)
-            .filter(|&fill| fill != 0.0 || offset.is_some_and(|offset| offset != 0.0));
-        Self { line, fills: fills.map(|fill| fill as f32).collect() }
-    }
-
-    fn unpack(&self, stored: f64) -> f32 {
-        let short = stored as f32;
-        if self.fills.contains(&short) || (short.is_finite() && short.abs() >= Self::HUGE) {
-            return f32::NAN;
-        }
-        let Some((scale, offset)) = self.line else { return short };
-        let value = stored * scale + offset;
-        // Zero, the mark of an inactive cell, seldom falls on a whole step of the scale.
-        if stored.fract() == 0.0 && value.abs() <= 0.501 * scale.abs() { 0.0 } else { value as f32 }
-    }
 }
 
 /// Picks a layer or averages them, as the options ask.

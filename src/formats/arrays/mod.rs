@@ -2,13 +2,18 @@
 
 mod array;
 mod axes;
+mod calendars;
+mod coding;
 mod h5;
 mod labels;
 mod load;
+mod maps;
 mod mask;
 mod npy;
 mod select;
 mod series;
+mod steps;
+mod times;
 #[cfg(any(feature = "server", test))]
 mod write;
 
@@ -39,6 +44,7 @@ pub(super) fn read(
     }
     let opened = npy.iter().map(|file| npy::open(file).map_err(|error| error.within(&file.name)));
     catalogue.add(opened.collect::<Result<_>>()?);
+    let (catalogue, stacked) = steps::stack(catalogue, intake);
 
     let sets = match select::sets(&catalogue, intake) {
         Err(_) if optional => Vec::new(),
@@ -46,7 +52,8 @@ pub(super) fn read(
     };
     let used: HashSet<&str> =
         sets.iter().flat_map(|set| &set.variables).map(|variable| variable.array.file()).collect();
-    let idle = few(hdf5.iter().map(|file| file.name.as_str()).filter(|name| !used.contains(name)));
+    let names = hdf5.iter().map(|file| file.name.as_str());
+    let idle = few(names.filter(|&name| !used.contains(name) && !stacked.contains(name)));
     if !idle.is_empty() {
         intake.warn(format!(
             "no property is read from {idle}; the option variables names arrays to read"

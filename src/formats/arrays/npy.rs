@@ -5,7 +5,7 @@ use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::PathBuf;
 
-use super::array::{Array, Content, Source, TEXT_BYTES};
+use super::array::{Array, Content, NumberType, Source, TEXT_BYTES};
 use crate::formats::intake::{io_failure, quoted};
 use crate::formats::vocabulary::split_folder;
 use crate::formats::{Input, text};
@@ -14,6 +14,7 @@ use crate::{Error, Result};
 /// NumPy itself refuses a longer header.
 const LONGEST_HEADER: u64 = 10_000;
 const MOST_AXES: usize = 32;
+const NOT_A_TIME: u64 = 1 << 63;
 
 pub(super) fn open(file: &Input) -> Result<Array> {
     let mut content = File::open(&file.path).map_err(io_failure)?;
@@ -39,15 +40,11 @@ pub(super) fn open(file: &Input) -> Result<Array> {
     }
     let path = file.name.strip_suffix(".npy").unwrap_or(&file.name);
     let folder = path.to_ascii_lowercase().rfind(".npz/").map(|at| at + ".npz/".len());
-    Ok(Array {
-        path: path.into(),
-        root: folder.unwrap_or(path.len() - split_folder(path).1.len()),
-        shape: shape.clone(),
-        reversed: header.fortran,
-        content: header.item.content(),
-        identity: path.into(),
-        source: Box::new(Npy { path: file.path.clone(), start, shape, item: header.item }),
-    })
+    let root = folder.unwrap_or(path.len() - split_folder(path).1.len());
+    let content = header.item.content();
+    let source = Npy { path: file.path.clone(), start, shape: shape.clone(), item: header.item };
+    let array = Array::new(path.into(), root, shape, content, path.into(), source);
+    Ok(Array { reversed: header.fortran, ..array })
 }
 
 struct Header {
@@ -117,7 +114,7 @@ impl Item {
 
     fn content(&self) -> Content {
         match (self.kind, self.bytes) {
-            (b'f', 2 | 4 | 8) | (b'i' | b'u', 1 | 2 | 4 | 8) | (b'b', 1) | (b'm', 8) => {
+            (b'f', 2 | 4 | 8 | 12 | 16) | (b'i' | b'u', 1 | 2 | 4 | 8) | (b'b', 1) | (b'm', 8) => {
                 Content::Numbers
             }
             (b'S' | b'U', 1..) | (b'M', 8) => Content::Texts,
@@ -134,6 +131,11 @@ impl Item {
     fn number(&self, bytes: &[u8]) -> f64 {
         let bits = self.bits(bytes);
         match (self.kind, self.bytes) {
+            (b'f', 9..) if self.big_endian => {
+                extended(&Vec::from_iter(bytes.iter().rev().copied()))
+            }
+            (b'f', 9..) => extended(bytes),
+            (b'm', _) if bits == NOT_A_TIME => f64::NAN,
             (b'f', 2) => half::f16::from_bits(bits as u16).into(),
             (b'f', 4) => f32::from_bits(bits as u32).into(),
             (b'f', _) => f64::from_bits(bits),
@@ -150,6 +152,7 @@ impl Item {
                     bytes.chunks_exact(4).map_while(|code| char::from_u32(self.bits(code) as u32));
                 text::name(letters.take(TEXT_BYTES).collect::<String>().as_bytes())
             }
+            _ if self.bits(bytes) == NOT_A_TIME => String::new(),
             _ => self.date(self.bits(bytes) as i64).unwrap_or_default(),
         }
     }
@@ -174,6 +177,19 @@ impl Item {
             tick => tick,
         }
     }
+}
+
+/// The long double of x86: a mantissa of 64 bits, an exponent of 15, a sign, and padding.
+fn extended(bytes: &[u8]) -> f64 {
+    let number = |bytes: &[u8]| bytes.iter().rev().fold(0, |all, &byte| all << 8 | u64::from(byte));
+    let (mantissa, exponent) = (number(&bytes[..8]), (number(&bytes[8..10]) & 0x7FFF) as i32);
+    let size = match exponent {
+        0 => 0.0,
+        // The mantissa of a number opens with 1; that of infinity has no other.
+        _ if mantissa >> 63 == 0 || (exponent == 0x7FFF && mantissa << 1 != 0) => f64::NAN,
+        _ => mantissa as f64 / 2f64.powi(63) * 2f64.powi(exponent - 16_383),
+    };
+    if bytes[9] >> 7 == 1 { -size } else { size }
 }
 
 struct Npy {
@@ -201,6 +217,14 @@ impl Source for Npy {
             .zip(&self.shape)
             .fold(0, |first, (range, length)| first * length + range.start);
         self.decode(first, block.iter().map(Range::len).product(), |bytes| self.item.number(bytes))
+    }
+
+    fn number_type(&self) -> NumberType {
+        match self.item.kind {
+            b'f' => NumberType::Float(self.item.bytes),
+            b'u' | b'b' => NumberType::Unsigned(self.item.bytes),
+            _ => NumberType::Signed(self.item.bytes),
+        }
     }
 
     fn texts(&self) -> Result<Vec<String>> {

@@ -5,13 +5,21 @@ use std::collections::HashSet;
 use indexmap::IndexMap;
 
 use super::array::{Array, Catalogue, Content};
+use super::maps;
 use crate::field::Unit;
 use crate::formats::intake::{Intake, few};
-use crate::formats::vocabulary::{self, among, key, natural_order, split_folder, split_unit};
+use crate::formats::vocabulary::{
+    self, PRESSURE, among, key, natural_order, split_folder, split_unit,
+};
 use crate::{Error, Result};
 
 /// The fewest axes of a property: i, j and time.
 const FEWEST_AXES: usize = 3;
+/// Where there is no plain pressure, the first of these is the pressure.
+const PHASE_PRESSURES: &str =
+    "oilpressure liquidpressure fluidpressure waterpressure gaspressure poil pwat pgas";
+/// What else is known of cells, and is no property.
+const STATIC: &str = "mask region regions fipnum x y z";
 
 #[derive(Clone)]
 pub(super) struct Variable<'a> {
@@ -35,8 +43,8 @@ pub(super) struct Set<'a> {
 
 pub(super) fn sets<'a>(catalogue: &'a Catalogue, intake: &Intake) -> Result<Vec<Set<'a>>> {
     let wanted = &intake.options.variables;
-    let mut found: Vec<_> =
-        catalogue.arrays.iter().filter(|_| wanted.is_empty()).filter_map(recognise).collect();
+    let all = catalogue.arrays.iter().filter(|_| wanted.is_empty());
+    let mut found: Vec<_> = all.filter_map(|array| recognise(array, catalogue)).collect();
     for (property, path) in wanted {
         found.extend(
             named(catalogue, property, path)
@@ -99,7 +107,7 @@ fn is_field(array: &Array) -> bool {
 }
 
 /// A property by its own name, or by its group's, as in `pressure/case1`; with its set's source.
-fn recognise(array: &Array) -> Option<(String, Variable<'_>)> {
+fn recognise<'a>(array: &'a Array, catalogue: &Catalogue) -> Option<(String, Variable<'a>)> {
     let variable = |property: String, unit| Variable { property, unit, array, optional: false };
     let standard = |name| {
         let (name, unit) = split_unit(name);
@@ -109,7 +117,17 @@ fn recognise(array: &Array) -> Option<(String, Variable<'_>)> {
         return None;
     }
     let marked = array.source.text_attribute("fieldlens_property").map(|name| variable(name, None));
-    if let Some(variable) = marked.or_else(|| standard(array.name())) {
+    let of_phase = || {
+        let rank = |array: &Array| match split_unit(array.name()).0 {
+            name if vocabulary::property(name) == Some(PRESSURE) => Some(0),
+            name => Some(1 + PHASE_PRESSURES.split(' ').position(|own| own == key(name))?),
+        };
+        let own = rank(array)?;
+        let mut others = catalogue.in_group(array.group()).filter(|other| is_field(other));
+        let is_first = others.all(|other| rank(other).is_none_or(|other| other >= own));
+        is_first.then(|| variable(PRESSURE.into(), split_unit(array.name()).1))
+    };
+    if let Some(variable) = marked.or_else(|| standard(array.name())).or_else(of_phase) {
         return Some((array.group().into(), variable));
     }
     let inside = array.group().len() > array.root;
@@ -199,7 +217,7 @@ fn add_others<'a>(set: &mut Set<'a>, catalogue: &'a Catalogue, used: &HashSet<&S
         if is_field(array)
             && array.shown_shape() == shape
             && !taken
-            && !among(&key(name), "mask active actnum")
+            && ![maps::ACTIVE, maps::PORE_VOLUME, STATIC].iter().any(|all| among(&key(name), all))
         {
             set.variables.push(Variable { property: name.into(), unit, array, optional: true });
         }

@@ -7,10 +7,17 @@ use crate::formats::intake::{Intake, few};
 use crate::formats::vocabulary::{self, STANDARD};
 
 /// The keywords of oil, water and gas.
-pub(super) const SATURATIONS: [&str; 3] = [STANDARD[1].1, STANDARD[2].1, STANDARD[3].1];
+const SATURATIONS: [&str; 3] = [STANDARD[1].1, STANDARD[2].1, STANDARD[3].1];
+/// The further phases that fill the pores, each with its keywords in OPM Flow and in ECLIPSE.
+const FURTHER: [(&str, &[&str]); 2] =
+    [("solvent_saturation", &["SSOLVENT", "SSOL", "SSOLV"]), ("solid_saturation", &["SSOLID"])];
 /// Arrays of a restart or an INIT that only a run with oil has.
 const SIGNS_OF_OIL: [&str; 10] =
     ["RS", "PBUB", "SOMAX", "FIPOIL", "OIL_DEN", "DENO", "OILKR", "SOWCR", "SOGCR", "KRORW"];
+
+pub(super) fn is_saturation(keyword: &str) -> bool {
+    SATURATIONS.contains(&keyword) || FURTHER.iter().any(|(_, all)| all.contains(&keyword))
+}
 
 /// A property and the keyword that holds it.
 pub(super) struct Variable {
@@ -49,7 +56,8 @@ impl Solution {
         let most = STANDARD.iter().map(|(_, keyword, _)| having(keyword)).max().unwrap_or(0);
         let is_usual = |keyword: &str| having(keyword) > 0 && 2 * having(keyword) >= most;
         let stored = SATURATIONS.map(is_usual);
-        let others: Vec<_> = SATURATIONS.into_iter().filter(|keyword| is_usual(keyword)).collect();
+        let mut others: Vec<_> =
+            SATURATIONS.into_iter().filter(|keyword| is_usual(keyword)).collect();
         let has =
             |keyword: &str| having(keyword) > 0 || init_keywords.iter().any(|own| own == keyword);
 
@@ -105,6 +113,20 @@ impl Solution {
                     "there is no SOIL, and the files do not show that oil fills what {} leaves; if it does, name SOIL in the option variables",
                     others.join(" and ")
                 ));
+            }
+        }
+        for (property, keywords) in FURTHER {
+            let Some(&keyword) = keywords.iter().find(|keyword| having(keyword) > 0) else {
+                continue;
+            };
+            if !is_usual(keyword) {
+                intake.warn(format!("{keyword} is at few steps, and is taken as 0 at all"));
+                continue;
+            }
+            others.push(keyword);
+            if intake.options.variables.is_empty() {
+                let (property, keyword) = (property.into(), keyword.into());
+                variables.push(Variable { property, keyword, derived: false, doubtful: false });
             }
         }
         ensure!(

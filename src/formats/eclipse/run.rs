@@ -7,7 +7,7 @@ use jiff::civil::{DateTime, Time};
 use super::cases::Case;
 use super::geometry::Geometry;
 use super::header::Header;
-use super::phases::{SATURATIONS, Solution, Variable};
+use super::phases::{Solution, Variable, is_saturation};
 use super::records::Records;
 use super::restart::{self, Step};
 use super::wells::History;
@@ -83,7 +83,7 @@ pub(super) fn read(case: &Case, intake: &Intake, progress: &Progress) -> Result<
         is_timed: true,
         origin,
         values,
-        wells: history.wells(),
+        wells: history.wells(intake),
         summary: None,
     };
     let is_real = |(at, variable): (usize, &Variable)| {
@@ -99,7 +99,7 @@ pub(super) fn read(case: &Case, intake: &Intake, progress: &Progress) -> Result<
 fn property(variable: &Variable, header: &Header) -> Property {
     let unit = match variable.keyword.as_str() {
         "PRESSURE" | "PBUB" | "PDEW" | "PSAT" | "PCOW" | "PCOG" => header.pressure_unit(),
-        keyword => SATURATIONS.contains(&keyword).then_some(Unit::Fraction),
+        keyword => is_saturation(keyword).then_some(Unit::Fraction),
     };
     Property::new(&variable.property, unit)
 }

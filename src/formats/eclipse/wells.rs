@@ -1,5 +1,7 @@
 //! Wells from a restart's IWEL, ZWEL and ICON.
 
+use std::collections::HashMap;
+
 use indexmap::{IndexMap, IndexSet};
 
 use super::header::{self, Header};
@@ -7,7 +9,7 @@ use super::records::Records;
 use super::restart::Step;
 use crate::Result;
 use crate::field::{Cell, WellKind};
-use crate::formats::intake::Intake;
+use crate::formats::intake::{Intake, few};
 use crate::formats::wells::Found;
 
 /// Items of a well in IWEL.
@@ -17,9 +19,9 @@ const TYPE: usize = 6;
 const CELL: usize = 1;
 const STATUS: usize = 5;
 
-/// The wells of all steps so far.
+/// The wells of all steps so far, by name and by their place among those that were cut to it.
 #[derive(Default)]
-pub(super) struct History(IndexMap<String, Life>);
+pub(super) struct History(IndexMap<(String, usize), Life>);
 
 #[derive(Default)]
 struct Life {
@@ -59,13 +61,15 @@ impl History {
         let (wells, names) = (records.integers(wells)?, records.texts(names)?);
         let connections =
             step.record("ICON").map_or(Ok(Vec::new()), |record| records.integers(record))?;
+        let mut namesakes = HashMap::new();
         for (nth, (well, name)) in
             wells.chunks_exact(per_well).zip(names.iter().step_by(per_name)).take(count).enumerate()
         {
             if name.is_empty() {
                 continue;
             }
-            let life = self.0.entry(name.clone()).or_default();
+            let place = *namesakes.entry(name).and_modify(|count| *count += 1).or_insert(0);
+            let life = self.0.entry((name.clone(), place)).or_default();
             life.kind = match well[TYPE] {
                 1 => Some(WellKind::Producer),
                 2..=4 => Some(WellKind::Injector),
@@ -89,12 +93,26 @@ impl History {
         Ok(())
     }
 
-    /// Each well with the connections that were ever open; with all, if none was.
-    pub(super) fn wells(self) -> Vec<Found> {
-        let well = |(name, life): (String, Life)| {
-            let cells = if life.open.is_empty() { life.shut } else { life.open };
-            Found { name, kind: life.kind, cells: cells.into_iter().collect() }
-        };
-        self.0.into_iter().map(well).collect()
+    /// Each well with the connections that were ever open; with all, if none was. Wells of one name
+    /// are told apart by their cells, since a number could be taken for part of the true name.
+    pub(super) fn wells(self, intake: &Intake) -> Vec<Found> {
+        let (mut wells, mut renamed) = (Vec::new(), IndexSet::new());
+        for ((name, place), life) in &self.0 {
+            let cells = if life.open.is_empty() { &life.shut } else { &life.open };
+            let mut name = name.clone();
+            if self.0.contains_key(&(name.clone(), 1)) {
+                name.extend(cells.first().map(|cell| format!("_i{}_j{}", cell.i, cell.j)));
+                name.extend(renamed.contains(&name).then(|| format!("_{}", place + 1)));
+                renamed.insert(name.clone());
+            }
+            wells.push(Found { name, kind: life.kind, cells: cells.iter().copied().collect() });
+        }
+        if !renamed.is_empty() {
+            intake.warn(format!(
+                "the restart cuts wells' names to eight letters, and several have the same; they are named after their cells, unless a wells file gives their names: {}",
+                few(renamed)
+            ));
+        }
+        wells
     }
 }

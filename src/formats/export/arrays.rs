@@ -4,7 +4,7 @@ use std::path::Path;
 
 use hdf5::types::VarLenUnicode;
 
-use super::Maps;
+use super::maps::{Maps, unused};
 use crate::{Error, Result};
 
 /// NumPy's format, version 1.0.
@@ -44,10 +44,8 @@ fn write(maps: &Maps, path: &Path) -> hdf5::Result<()> {
     }
     for (plane, property) in maps.planes().iter().enumerate() {
         // To HDF5 a slash separates groups, and a lone dot is the group itself.
-        let mut name = property.name.replace(['/', '\0'], "_");
-        while name.is_empty() || name == "." || file.link_exists(&name) {
-            name.push('_');
-        }
+        let is_taken = |name: &str| name.is_empty() || name == "." || file.link_exists(name);
+        let name = unused(property.name.replace(['/', '\0'], "_"), is_taken);
         let dataset = file
             .new_dataset::<f32>()
             .obj_track_times(false)

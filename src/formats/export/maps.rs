@@ -91,17 +91,28 @@ impl Maps {
         self.properties.len() * (1 + usize::from(self.std))
     }
 
-    /// The name and unit of each plane; a deviation is `<property>_std`.
+    /// The name and unit of each plane; a deviation is `<property>_std`, unless a property is.
     pub(crate) fn planes(&self) -> Vec<Property> {
-        let deviations =
-            self.properties.iter().map(|of| Property::new(format!("{}_std", of.name), of.unit));
-        self.properties.iter().cloned().chain(deviations).take(self.plane_count()).collect()
+        let mut planes = self.properties.clone();
+        for of in self.properties.iter().filter(|_| self.std) {
+            let is_taken = |name: &str| planes.iter().any(|plane| plane.name == name);
+            planes.push(Property::new(unused(format!("{}_std", of.name), is_taken), of.unit));
+        }
+        planes
     }
 
     pub(crate) fn plane(&self, snapshot: usize, plane: usize) -> &[f32] {
         let cells = self.selection.len();
         &self.values[(snapshot * self.plane_count() + plane) * cells..][..cells]
     }
+}
+
+/// The name, with as many underscores after it as make it a new one.
+pub(super) fn unused(mut name: String, is_taken: impl Fn(&str) -> bool) -> String {
+    while is_taken(&name) {
+        name.push('_');
+    }
+    name
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

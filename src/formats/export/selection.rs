@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::Result;
-use crate::field::{Cell, Grid};
+use crate::field::{Cell, Grid, Indices};
 
 pub(crate) struct Selection {
     shape: Vec<usize>,
@@ -56,14 +56,14 @@ impl Selection {
 
     /// Reads `i,j;i,j` or `i,j,layer;i,j,layer`.
     pub(crate) fn cells(grid: &Grid, text: &str) -> Result<Self> {
-        let index = |part: &str| {
-            let numbers: Result<Vec<i64>, _> =
-                part.split(',').map(|number| number.trim().parse()).collect();
-            grid.index(Cell::try_from(
-                numbers
-                    .map_err(|_| invalid!("{part:?} is not a cell; write 3,4;5,6 for two cells"))?,
-            )?)
-        };
+        let index =
+            |part: &str| {
+                let numbers: Result<Vec<f64>, _> =
+                    part.split(',').map(|number| number.trim().parse()).collect();
+                grid.index(Cell::try_from(numbers.map(Indices).map_err(|_| {
+                    invalid!("{part:?} is not a cell; write 3,4;5,6 for two cells")
+                })?)?)
+            };
         let indices: Vec<usize> = text.split(';').map(index).collect::<Result<_>>()?;
         Ok(Self { shape: vec![indices.len()], indices: Some(indices) })
     }

@@ -6,7 +6,7 @@ use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 use serde_json::Value;
 
-use super::Maps;
+use super::maps::{Maps, unused};
 use crate::field::{Grid, Series, Vector};
 use crate::{Error, Result};
 
@@ -32,13 +32,12 @@ fn records(records: impl IntoIterator<Item = Vec<String>>) -> Result<Vec<u8>> {
 /// A row for each active cell and, in a series, each snapshot.
 pub(crate) fn to_csv(maps: &Maps, grid: &Grid) -> Result<Vec<u8>> {
     let series = if maps.times.is_some() { &["snapshot", "time"][..] } else { &[] };
-    let places = series
-        .iter()
-        .chain(&["i", "j", "layer"][..grid.shape().len()])
-        .map(|name| name.to_string());
-    let planes = maps.planes();
-    let mut bytes =
-        records([places.chain(planes.iter().map(|plane| inert(&plane.name))).collect()])?;
+    let places = series.iter().chain(&["i", "j", "layer"][..grid.shape().len()]);
+    let (mut header, planes) = (Vec::from_iter(places.map(|name| name.to_string())), maps.planes());
+    for plane in &planes {
+        header.push(unused(inert(&plane.name), |name| header.iter().any(|own| own == name)));
+    }
+    let mut bytes = records([header])?;
     // The rest is numbers, which need no quoting.
     let is_active = |index: usize| grid.active().binary_search(&(index as u32)).is_ok();
     let cells: Vec<(usize, String)> = (0..maps.selection.len())

@@ -1,12 +1,14 @@
 //! The units that a caller wants.
 
 use crate::Result;
+use crate::field::unit::Conversion;
 use crate::field::{Field, Property, Site, Unit};
 use crate::formats::json::Named;
 
 pub(crate) struct Units {
     properties: Vec<Property>,
-    factors: Vec<f64>,
+    /// From the site's unit to the wanted one, by property.
+    conversions: Vec<Conversion>,
 }
 
 impl Units {
@@ -14,12 +16,13 @@ impl Units {
     pub(crate) fn new(site: &Site, wanted: Option<&Named<Unit>>) -> Result<Self> {
         let mut units = Self {
             properties: site.properties().to_vec(),
-            factors: vec![1.0; site.properties().len()],
+            conversions: vec![Conversion::NONE; site.properties().len()],
         };
         for (name, &unit) in wanted.into_iter().flat_map(Named::iter) {
             let index = site.property(name).map_err(|error| error.within("units"))?;
-            units.factors[index] =
-                site.properties()[index].factor_to(unit).map_err(|error| error.within("units"))?;
+            let own = &site.properties()[index];
+            own.factor_to(unit).map_err(|error| error.within("units"))?;
+            units.conversions[index] = Conversion::between(own.unit.unwrap_or(unit), unit)?;
             units.properties[index].unit = Some(unit);
         }
         Ok(units)
@@ -30,16 +33,11 @@ impl Units {
         &self.properties
     }
 
-    /// From the site's unit to the wanted one, by property.
-    pub(crate) fn factors(&self) -> &[f64] {
-        &self.factors
-    }
-
     pub(crate) fn convert(&self, field: &mut Field) -> Result<()> {
-        let planes =
-            field.values.chunks_exact_mut(field.cells).zip(&self.factors).zip(&self.properties);
-        for ((plane, &factor), property) in planes.filter(|((_, factor), _)| **factor != 1.0) {
-            plane.iter_mut().for_each(|value| *value = (f64::from(*value) * factor) as f32);
+        let planes = field.values.chunks_exact_mut(field.cells).zip(&self.conversions);
+        let planes = planes.zip(&self.properties).filter(|((_, own), _)| **own != Conversion::NONE);
+        for ((plane, conversion), property) in planes {
+            plane.iter_mut().for_each(|value| *value = conversion.apply((*value).into()) as f32);
             ensure!(
                 !plane.iter().any(|value| value.is_infinite()),
                 "units: {:?} overflows 32 bits in this unit",

@@ -1,9 +1,7 @@
 //! The time of each row of a readings table.
 
-use std::ops::Range;
-
 use indexmap::IndexMap;
-use jiff::civil::{Date, DateTime, date};
+use jiff::civil::{Date, DateTime};
 use jiff::tz::TimeZone;
 
 use super::TableOptions;
@@ -20,8 +18,6 @@ use crate::formats::{calendar, time};
 
 /// A larger time is a date, written as 20240331 or in Unix time.
 const LATEST_DAY: f64 = 1e7;
-/// The numbers that spreadsheets keep for the dates from 1954 to 2119.
-const SERIALS: Range<f64> = 2e4..8e4;
 /// The columns that say when a row was read.
 const COLUMNS: [Column; 7] = [
     Column::Snapshot,
@@ -74,7 +70,7 @@ pub(super) fn moments<'a>(
         indices.push(index);
     }
 
-    let clock = Clock::new(block, notation, options)?;
+    let clock = Clock::new(block, notation, options, notes)?;
     let stamp = |(&cells, line): (&[&'a str; 7], &usize)| {
         clock.read(cells, notes).map_err(|error| error.within(format_args!("line {line}")))
     };
@@ -127,7 +123,12 @@ struct Clock<'a> {
 }
 
 impl<'a> Clock<'a> {
-    fn new(block: &Block, notation: &'a Notation, options: &TableOptions) -> Result<Self> {
+    fn new(
+        block: &Block,
+        notation: &'a Notation,
+        options: &TableOptions,
+        notes: &mut Notes,
+    ) -> Result<Self> {
         let title = |column| block.find(column).map_or("", |heading| heading.title);
         let (of_dates, of_times) = (title(Column::Date), title(Column::Time));
         // In a query, a plus sign that was not escaped arrives as a space.
@@ -139,13 +140,22 @@ impl<'a> Clock<'a> {
         let given = given.transpose()?;
         let zone = zone::in_title(of_times, given.as_ref())?;
         let zone = zone.or(zone::in_title(of_dates, given.as_ref())?).or(given.clone());
+        let has_zones = zone.is_some() || block.find(Column::Zone).is_some();
+        for title in [of_dates, of_times].into_iter().filter(|_| !has_zones) {
+            let is_words = |note: &str| note.chars().all(|c| c.is_alphabetic() || c == ' ');
+            let note = split_note(title).map(|(_, note)| note).filter(|note| is_words(note));
+            if note.is_some_and(|note| !is_format(note) && time::per_day(note).is_none()) {
+                let warning = "these columns name no known time zone, so times that name none are taken as UTC; set zone if they are not";
+                notes.list(warning, || quoted(title));
+            }
+        }
         let since = of_times.split_once(" since ");
         let epoch = since.and_then(|(_, date)| calendar::date(date.trim_end_matches([')', ']'])));
         Ok(Self {
             notation,
             per_day: per_day(since.map_or(of_times, |(unit, _)| unit)),
             epoch,
-            in_months: key(of_dates).contains("month"),
+            in_months: ["month", "period"].iter().any(|word| key(of_dates).contains(word)),
             given,
             zone,
         })
@@ -194,7 +204,8 @@ impl<'a> Clock<'a> {
 
     /// Spells a date as the calendar reads it, and moves its zone to the stamp.
     fn spell(&self, cell: &str, stamp: &mut Stamp, notes: &mut Notes) -> Result<String> {
-        let (cell, zone) = zone::split(cell, self.given.as_ref())?;
+        let cell = calendar::respell(cell);
+        let (cell, zone) = zone::split(&cell, self.given.as_ref())?;
         stamp.zone = zone.or(stamp.zone.take());
         if let Some(month) = self.in_months.then(|| spell_month(cell)).flatten() {
             return Ok(month);
@@ -202,25 +213,17 @@ impl<'a> Clock<'a> {
         if !number::is_number(cell) || calendar::is_date(cell) {
             return Ok(cell.into());
         }
-        let (kind, epoch, days) = match self.notation.read(cell)?.unwrap_or_default() {
-            days if SERIALS.contains(&days) => {
-                ("a spreadsheet's days since 1899-12-30", date(1899, 12, 30), days)
-            }
-            seconds @ 1e8..5e9 => ("Unix time in seconds", date(1970, 1, 1), seconds / 86_400.0),
-            milliseconds @ 1e11..5e12 => {
-                ("Unix time in milliseconds", date(1970, 1, 1), milliseconds / 86_400e3)
-            }
-            _ => {
-                return Err(invalid!(
+        let (kind, moment) =
+            self.notation.read(cell)?.and_then(time::numbered).ok_or_else(|| {
+                invalid!(
                     "{} is not a date; name the column \"time\" if it holds days",
                     quoted(cell)
-                ));
-            }
-        };
+                )
+            })?;
         // Unix time is in UTC wherever it was taken.
-        stamp.zone = stamp.zone.take().filter(|_| epoch.year() != 1970);
+        stamp.zone = stamp.zone.take().filter(|_| !kind.starts_with("Unix"));
         notes.note(&format!("the dates are numbers, and are read as {kind}"));
-        Ok(time::after(epoch.into(), days).map_or_else(|| cell.into(), |moment| moment.to_string()))
+        Ok(moment.to_string())
     }
 }
 
@@ -258,7 +261,7 @@ fn on_axis(
             Some(day),
             "the times do not count from the dataset's start date, so the dates are used",
         ),
-        (Some(days), None) if SERIALS.contains(&days) && site.start_date().is_some() => (
+        (Some(days), None) if time::SERIALS.contains(&days) && site.start_date().is_some() => (
             Some(days),
             "the times are read as days from the dataset's start; if they are a spreadsheet's dates, name the column \"date\"",
         ),
@@ -272,16 +275,20 @@ fn on_axis(
     time
 }
 
+/// Whether a title's note says how dates or clocks are written.
+fn is_format(note: &str) -> bool {
+    let key = key(note);
+    note.contains([':', '/', '-', '.']) || key.contains("yy") || among(&key, "unix epoch iso")
+}
+
 /// How many of the time column's unit make a day.
 fn per_day(title: &str) -> Result<f64> {
     let Some((_, note)) = split_note(title) else {
         return Ok(words(title).last().and_then(|word| time::per_day(word)).unwrap_or(1.0));
     };
-    // Such a note describes dates or clocks.
-    let is_format = note.contains([':', '/', '-', '.'])
-        || among(&key(note), "local unix epoch")
-        || !matches!(zone::named(note, None), Ok(None));
-    time::per_day(note).or(is_format.then_some(1.0)).ok_or_else(|| {
+    let is_of_dates =
+        is_format(note) || key(note) == "local" || !matches!(zone::in_title(title, None), Ok(None));
+    time::per_day(note).or(is_of_dates.then_some(1.0)).ok_or_else(|| {
         invalid!("column {}: the unit is not days, hours, minutes, seconds or years", quoted(title))
     })
 }

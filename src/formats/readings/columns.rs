@@ -47,7 +47,7 @@ const TITLES: [(Column, &str); 12] = [
         "date dates datetime dateandtime timestamp reportdate dateutc timestamputc \
         datetimeutc timeutc datum dato",
     ),
-    (Column::Time, "t times day days hours years"),
+    (Column::Time, "t times day days seconds minutes hours weeks months years"),
     (Column::Year, "year yyyy"),
     (Column::Month, "month"),
     (Column::Hour, "hour"),
@@ -161,6 +161,10 @@ pub(super) fn blocks<'a>(
     }
     let is_long = find_names(&mut all, lexicon);
     all.iter_mut().for_each(Heading::guess_time);
+    for heading in all.iter_mut().filter(|heading| heading.column == Column::Ignored) {
+        let subject = quality::guess(heading.title, &heading.sample, lexicon);
+        heading.column = subject.map_or(Column::Ignored, Column::Quality);
+    }
     for heading in all.iter_mut().filter(|heading| !is_long && heading.column == Column::Ignored) {
         if let Some((name, label)) = lexicon.stray(heading.title) {
             let well = Some(lexicon.unknown_well(name, || origin(heading.title)));
@@ -197,6 +201,16 @@ impl Heading<'_> {
         let holds = |test: fn(&str) -> bool| {
             2 * self.sample.iter().filter(|cell| test(cell)).count() > self.sample.len()
         };
+        // Such as 20240331; and then a month, or any count of days or seconds.
+        let is_compact = |cell: &&str| {
+            cell.len() == 8
+                && calendar::date(cell).is_some_and(|day| (1950..2100).contains(&day.year()))
+        };
+        let may_be_date = |cell: &str| {
+            cell.parse().is_ok_and(|number| {
+                (195e3..210e3).contains(&number) || time::numbered(number).is_some()
+            })
+        };
         let guess = match self.column {
             Column::Month
                 if !holds(|cell| cell.len() <= 2 || cell.chars().all(char::is_alphabetic)) =>
@@ -205,6 +219,10 @@ impl Heading<'_> {
             }
             Column::Hour if holds(is_clock) => Column::Time,
             Column::Ignored if holds(is_date) => Column::Date,
+            Column::Ignored if !self.sample.is_empty() && self.sample.iter().all(is_compact) => {
+                Column::Date
+            }
+            Column::Ignored if says("ts stamp when period") && holds(may_be_date) => Column::Date,
             Column::Ignored if says(DURATION) => return,
             Column::Ignored if holds(is_clock) => Column::Time,
             Column::Ignored if says(DATE) && !self.sample.is_empty() => Column::Date,
@@ -222,10 +240,11 @@ impl Heading<'_> {
 /// Whether a cell is a date and nothing else. The calendar alone passes over words, and would find
 /// one in the well `15/9-F-11`.
 pub(super) fn is_date(cell: &str) -> bool {
+    let cell = &*calendar::respell(cell);
     let local = time::zone::split(cell, None).map_or(cell, |(local, _)| local);
     let is_of_dates = |word: &String| {
         word.starts_with(char::is_numeric)
-            || among(word, "t am pm st nd rd th 年 月 日")
+            || among(word, "t q w am pm st nd rd th 年 月 日")
             || among(word.get(..3).unwrap_or_default(), "mon tue wed thu fri sat sun")
             || calendar::is_date(&format!("1 {word} 2000"))
     };

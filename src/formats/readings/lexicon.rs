@@ -8,7 +8,7 @@ use super::notes::Notes;
 use super::{Measure, Place, TableOptions, Tag, UnknownWell};
 use crate::field::{Quantity, Site, Unit};
 use crate::formats::intake::quoted;
-use crate::formats::vocabulary::{among, split_note, words};
+use crate::formats::vocabulary::{among, split_note, unit_splits, words};
 use crate::{Result, names};
 
 const LONGEST_LABEL: usize = 128;
@@ -292,16 +292,9 @@ pub(super) fn volume(text: &str) -> Option<Unit> {
     Unit::spelt(&format!("{text}/d")).filter(|_| text.len() > 1)
 }
 
-/// Each way to split a unit off `pressure (psi)`, `oil_Sm3/d`, `pressure in bar(g)` or `So %`.
+/// Each way to split a unit, or a volume, off a label.
 fn units(text: &str) -> impl Iterator<Item = (&str, &str)> {
-    let separators = text.match_indices([' ', '_', ',', '/', ':', '.', '(', '[']).take(MOST_WORDS);
-    let ends = separators.map(|(at, _)| (text[..at].trim_end_matches(" in"), &text[at + 1..]));
-    // As a last word, "1" or "-" is part of a name.
-    let ends = ends.filter(|(_, unit)| unit.starts_with(char::is_alphabetic));
-    let percent = text.strip_suffix('%').map(|name| (name, "%"));
-    let all = ends.chain(split_note(text)).chain(percent);
-    all.filter(|(_, unit)| Unit::spelt(unit).or_else(|| volume(unit)).is_some())
-        .map(|(name, unit)| (name.trim_end(), unit))
+    unit_splits(text).filter(|(_, unit)| Unit::spelt(unit).or_else(|| volume(unit)).is_some())
 }
 
 /// What P99 shares with P01 and P02.

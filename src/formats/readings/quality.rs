@@ -30,6 +30,16 @@ pub(super) fn subject(title: &str, lexicon: &Lexicon) -> Option<Label> {
     })
 }
 
+/// The same for a column under any title, if its cells are all marks and some say good or bad.
+pub(super) fn guess(title: &str, cells: &[&str], lexicon: &Lexicon) -> Option<Label> {
+    let is_plain = |cell: &&str| among(&key(cell), "good bad");
+    (cells.iter().any(is_plain) && cells.iter().all(|cell| by_words(cell).is_some()))
+        .then_some(())?;
+    let named = lexicon::cuts(title).find_map(|(subject, _)| lexicon.label(subject).ok()?);
+    // With a number in its title, it is of a gauge that is not known.
+    named.or_else(|| (!title.contains(char::is_numeric)).then(Label::default))
+}
+
 /// Those of a column's marks that put a gauge down.
 pub(super) fn bad_marks<'a>(
     title: &str,
@@ -89,15 +99,20 @@ fn good_codes(codes: &[u32]) -> Option<std::ops::Range<u32>> {
 /// The state of a well, such as shut in, says nothing against its gauge.
 fn by_words(mark: &str) -> Option<bool> {
     const BAD: &str = "bad uncertain questionable doubtful invalid suspect stale frozen error err \
-        fail failed failure fault faulty timeout offline down disconnected rejected poor not no nok";
+        fail failed failure fault faulty timeout offline down disconnected rejected poor not no nok \
+        out oos disabled unreliable";
     const GOOD: &str = "good ok valid validated approved normal online active on open flowing \
         producing production injecting injection shut shutin si closed";
     let (all, words) = (key(mark), words(mark));
     let says = |spellings| words.iter().any(|word| among(word, spellings));
     // OPC UA joins its words, as in BadNoCommunication.
-    if all.starts_with("good") || all == "noerror" {
+    if all.starts_with("good") || among(&all, "g noerror") {
         Some(true)
-    } else if all.starts_with("bad") || all.starts_with("uncertain") || says(BAD) {
+    } else if all.starts_with("bad")
+        || all.starts_with("uncertain")
+        || among(&all, "b u")
+        || says(BAD)
+    {
         Some(false)
     } else {
         says(GOOD).then_some(true)

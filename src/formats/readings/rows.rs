@@ -275,8 +275,11 @@ impl<'a> Reader<'a, '_, '_> {
         let Some(value) = self.notation.read(text)? else { return Ok(None) };
         let label = Label { unit, ..Label::default() }.or(label);
         let (place, measure, is_volume) = self.lexicon.complete(label)?;
-        if value == 0.0 && (measure.is_well_pressure() || Some(measure) == self.lexicon.pressure) {
-            return down("these pressures are 0, so their gauges count as down", text);
+        if value.abs() >= number::HUGE {
+            return down("these cells hold a placeholder, so their gauges count as down", text);
+        }
+        if value <= 0.0 && (measure.is_well_pressure() || Some(measure) == self.lexicon.pressure) {
+            return down("these pressures are 0 or less, so their gauges count as down", text);
         }
         let days = if is_volume { self.period.days(moment, self.notes) } else { 1.0 };
         let noise = self.notation.read(self.block.cell(row, Column::Noise)).ok().flatten();

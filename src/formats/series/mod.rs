@@ -10,6 +10,7 @@ use jiff::civil::DateTime;
 
 use super::intake::{Intake, quoted};
 use crate::Result;
+use crate::field::unit::Conversion;
 use crate::field::{Quantity, Unit, Vector};
 pub(super) use join::join;
 pub(super) use naming::{NAME_LETTERS, on_site};
@@ -131,6 +132,7 @@ pub(super) fn stated_unit(quantity: Quantity, text: &str, intake: &Intake) -> Re
         "{} is no unit of {quantity}; declare the right one with the option units",
         quoted(declared.map_or(text, |unit| unit.name()))
     );
+    unit.and_then(Unit::assumption).inspect(|assumption| intake.warn(assumption));
     Ok(unit)
 }
 
@@ -138,10 +140,14 @@ pub(super) fn stated_unit(quantity: Quantity, text: &str, intake: &Intake) -> Re
 pub(super) fn convert(vector: &mut Vector, unit: Unit) -> Result<()> {
     /// ECLIPSE writes -1e20 and tNavigator -6.2e34; no well comes near.
     const UNDEFINED: f32 = 1e19;
-    let factor = unit.factor_to(vector.quantity.unit())?;
+    let conversion = Conversion::between(unit, vector.quantity.unit())?;
     for value in &mut vector.values {
-        let is_defined = value.abs() < UNDEFINED;
-        *value = if is_defined { (f64::from(*value) * factor) as f32 } else { f32::NAN };
+        *value = match *value {
+            // The pressure of a shut well, in any unit.
+            0.0 => 0.0,
+            own if own.abs() < UNDEFINED => conversion.apply(own.into()) as f32,
+            _ => f32::NAN,
+        };
     }
     Ok(())
 }

@@ -21,12 +21,27 @@ pub(in crate::formats) fn read(
 ) -> Result<Vec<Summary>> {
     let pressure = runs.first().and_then(|run| run.properties[run.property(PRESSURE)?].unit);
     let system = if pressure == Some(Unit::Psi) { System::Field } else { System::Metric };
+    let start =
+        runs.first().and_then(|run| run.origin).or(intake.options.start_date.map(Into::into));
     let mut all = IndexMap::<String, Summary>::new();
     for file in files {
         let within = |error: Error| error.within(format_args!("series table {}", file.name));
-        for summary in parse(file, system, intake).map_err(within)? {
+        for mut summary in parse(file, system, intake).map_err(within)? {
             match all.get_mut(&summary.source) {
-                Some(earlier) => earlier.add(summary, intake)?,
+                Some(earlier) => {
+                    if earlier.origin.is_some() != summary.origin.is_some() {
+                        // Days count from the runs' start, and not from another table's first date.
+                        let start = start.ok_or_else(|| {
+                            within(invalid!(
+                                "one table has dates and another days; set the option start_date"
+                            ))
+                        })?;
+                        for part in [&mut *earlier, &mut summary] {
+                            (part.origin, part.dates_only) = (part.origin.or(Some(start)), true);
+                        }
+                    }
+                    earlier.add(summary, intake)?;
+                }
                 None => drop(all.insert(summary.source.clone(), summary)),
             }
         }

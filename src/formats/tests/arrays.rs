@@ -10,7 +10,7 @@ use crate::field::Unit;
 /// `[run, i, j, time]`; the cell [0, 1] is inactive.
 const SHAPE: [usize; 4] = [2, 3, 4, 5];
 
-fn pressures() -> ArrayD<f32> {
+pub(super) fn pressures() -> ArrayD<f32> {
     let pressure = |at: IxDyn| {
         if (at[1], at[2]) == (0, 1) {
             0
@@ -21,17 +21,17 @@ fn pressures() -> ArrayD<f32> {
     ArrayD::from_shape_fn(IxDyn(&SHAPE), |at| pressure(at) as f32)
 }
 
-fn put(group: &Group, name: &str, values: &ArrayD<f32>) -> Stored {
+pub(super) fn put(group: &Group, name: &str, values: &ArrayD<f32>) -> Stored {
     group.new_dataset_builder().with_data(&values.as_standard_layout()).create(name).unwrap()
 }
 
-fn h5<T>(fill: impl FnOnce(&File) -> T) -> Upload {
+pub(super) fn h5<T>(fill: impl FnOnce(&File) -> T) -> Upload {
     let path = tempfile::NamedTempFile::new().unwrap();
     drop(fill(&File::create(&path).unwrap()));
     Upload::new([("runs.h5", std::fs::read(&path).unwrap())])
 }
 
-fn plain() -> Upload {
+pub(super) fn plain() -> Upload {
     h5(|file| put(file, "pressure", &pressures()))
 }
 

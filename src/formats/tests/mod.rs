@@ -7,6 +7,7 @@ mod fuzzed;
 mod readings;
 mod series;
 mod simulator;
+mod steps;
 mod wells;
 
 use std::path::PathBuf;

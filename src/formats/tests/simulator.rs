@@ -106,6 +106,34 @@ fn oil_is_derived_only_where_there_is_oil() {
 }
 
 #[test]
+fn every_further_phase_takes_its_share_of_the_pores() {
+    for (keyword, name) in [
+        ("SSOLVENT", "solvent_saturation"),
+        ("SSOL", "solvent_saturation"),
+        ("SSOLID", "solid_saturation"),
+    ] {
+        let upload = Deck::new().set(keyword, Reals(vec![0.125; 11])).upload();
+        let dataset = upload.clean();
+        assert_eq!(value(&dataset, 0, "oil_saturation", CORNER), 0.625);
+        assert_eq!(value(&dataset, 0, name, CORNER), 0.125);
+        assert_eq!(converted(&dataset).clean(), dataset);
+        let alone = upload.with(json!({"variables": {"oil_saturation": "SOIL"}})).clean();
+        assert_eq!(value(&alone, 0, "oil_saturation", CORNER), 0.625);
+    }
+}
+
+#[test]
+fn wells_that_are_cut_to_one_name_stay_two() {
+    let deck = Deck::new().set("ZWEL", Texts(vec!["PLATFORM"; 2]));
+    let dataset = deck.upload().warned(&["PLATFORM_i0_j0, PLATFORM_i2_j1"]);
+    let expected = Deck::new().upload().clean();
+    assert_eq!(dataset.site().wells().len(), 2);
+    for (well, expected) in dataset.site().wells().iter().zip(expected.site().wells()) {
+        assert_eq!((well.kind, &well.connections), (expected.kind, &expected.connections));
+    }
+}
+
+#[test]
 fn layers_are_averaged_by_pore_volume_or_picked() {
     let upload = Deck::new().upload();
     let mean = upload.with(json!({"layers": "average"})).clean();

@@ -2,8 +2,10 @@
 
 pub(super) mod zone;
 
+use std::ops::Range;
+
 use jiff::SignedDuration;
-use jiff::civil::{DateTime, Time};
+use jiff::civil::{DateTime, Time, date};
 use jiff::fmt::temporal::Pieces;
 
 use super::intake::quoted;
@@ -12,6 +14,10 @@ use crate::Result;
 use crate::field::Site;
 
 const DAY: f64 = 86_400.0;
+/// The numbers that spreadsheets keep for the dates from 1954 to 2119.
+pub(super) const SERIALS: Range<f64> = 2e4..8e4;
+/// The numbers that MATLAB keeps for the dates from 1889 to 2217.
+pub(super) const DATENUMS: Range<f64> = 6.9e5..8.1e5;
 
 /// A number on the time axis, or an ISO 8601 date or date-time, perhaps with its zone.
 pub(crate) fn parse(text: &str, site: &Site) -> Result<f64> {
@@ -35,6 +41,19 @@ pub(super) fn iso(text: &str) -> Option<DateTime> {
     let local = pieces.date().to_datetime(pieces.time().unwrap_or(Time::midnight()));
     let offset = pieces.to_numeric_offset().map_or(0, |offset| offset.seconds());
     local.checked_sub(SignedDuration::from_secs(offset.into())).ok()
+}
+
+/// The date that a number stands for, and by whose count. Their ranges do not meet.
+pub(super) fn numbered(number: f64) -> Option<(&'static str, DateTime)> {
+    let counts = [
+        (SERIALS, "a spreadsheet's days since 1899-12-30", date(1899, 12, 30), 1.0),
+        (DATENUMS, "MATLAB's datenums", date(-1, 12, 31), 1.0),
+        (1e8..5e9, "Unix time in seconds", date(1970, 1, 1), DAY),
+        (1e11..5e12, "Unix time in milliseconds", date(1970, 1, 1), DAY * 1e3),
+        (1e17..5e18, "Unix time in nanoseconds", date(1970, 1, 1), DAY * 1e9),
+    ];
+    let (_, kind, epoch, per_day) = counts.into_iter().find(|count| count.0.contains(&number))?;
+    Some((kind, after(epoch.into(), number / per_day)?))
 }
 
 /// How many of this unit of time make a day.

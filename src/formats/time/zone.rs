@@ -5,7 +5,7 @@ use jiff::tz::{Offset, TimeZone};
 
 use crate::Result;
 use crate::formats::intake::quoted;
-use crate::formats::vocabulary::among;
+use crate::formats::vocabulary::{among, key, split_note};
 
 /// Minutes east of Greenwich, and the abbreviations that stand for them and for nothing else in
 /// common use.
@@ -34,6 +34,16 @@ const ABBREVIATIONS: [(i32, &str); 21] = [
 ];
 /// Chicago or China, India or Ireland, Arabia or the Atlantic, the Gulf or South Georgia.
 const AMBIGUOUS: &str = "cst ist ast gst";
+/// What zones are called in full, less the words "standard" and "time".
+const REGIONS: [(&str, &str); 7] = [
+    ("centraleuropean centraleurope weurope", "Europe/Berlin"),
+    ("easterneuropean", "Europe/Athens"),
+    ("eastern useastern", "America/New_York"),
+    ("central uscentral", "America/Chicago"),
+    ("mountain usmountain", "America/Denver"),
+    ("pacific uspacific", "America/Los_Angeles"),
+    ("universal coordinateduniversal greenwichmean", "UTC"),
+];
 
 /// The zone that the text opens with: `+03:00`, `UTC+3`, `CET` or `Europe/Oslo`. An abbreviation
 /// of several zones means the `given` one.
@@ -90,14 +100,27 @@ pub(in crate::formats) fn split<'a>(
     Ok(zone.map_or((moment, None), |zone| (moment[..moment.len() - rest.len()].trim(), Some(zone))))
 }
 
-/// The zone that a column's title names anywhere, as in `Timestamp (UTC+3)` or `time_cet`.
+/// The zone that a column's title names anywhere, as in `Timestamp (UTC+3)`, `time_cet` or
+/// `Date (Oslo time)`.
 pub(in crate::formats) fn in_title(
     title: &str,
     given: Option<&TimeZone>,
 ) -> Result<Option<TimeZone>> {
     let words = title.match_indices([' ', '_', '(', '[']).map(|(at, _)| &title[at + 1..]);
     let mut words = std::iter::once(title).chain(words).take(16);
-    words.find_map(|rest| named(rest, given).transpose()).transpose()
+    let found = words.find_map(|rest| named(rest, given).transpose()).transpose()?;
+    Ok(found.or_else(|| of_place(split_note(title)?.1)))
+}
+
+/// The zone of a region, or of a city that one is named after.
+fn of_place(name: &str) -> Option<TimeZone> {
+    let name = key(name);
+    let place = name.trim_end_matches("time").trim_end_matches("standard");
+    if let Some((_, zone)) = REGIONS.iter().find(|(names, _)| among(place, names)) {
+        return TimeZone::get(zone).ok();
+    }
+    let is_there = |zone: &str| zone.rsplit_once('/').is_some_and(|(_, city)| key(city) == place);
+    TimeZone::get(jiff::tz::db().available().find(|zone| is_there(zone.as_str()))?.as_str()).ok()
 }
 
 /// A local moment in UTC. An hour that the clocks repeat is taken as the earlier.
