@@ -213,11 +213,27 @@ paths:
           type: string
       - name: layer
         in: query
-        description: 'For png: the layer, counted within any window. Default: 0.'
         required: false
         schema:
-          type: integer
-          minimum: 0
+          oneOf:
+          - type: integer
+            minimum: 0
+          - type: string
+            enum:
+            - all
+          description: A layer, by default 0, or `all` for the mean by pore volume.
+      - name: view
+        in: query
+        description: 'For png: `map` draws true cell shapes, where the dataset has geometry. Default: `grid`.'
+        required: false
+        schema:
+          type: string
+          description: |-
+            `grid`: a square for each cell, `i` to the right and `j` up. `map`: true shapes with north up,
+            wells, a scale bar and a colour bar.
+          enum:
+          - grid
+          - map
       - name: min
         in: query
         description: 'For png: the low end of the colour scale. Default: the least value drawn.'
@@ -266,6 +282,10 @@ paths:
                 type: string
                 format: binary
             text/x-grdecl:
+              schema:
+                type: string
+                format: binary
+            application/vnd.vtu:
               schema:
                 type: string
                 format: binary
@@ -319,6 +339,52 @@ paths:
             text/csv:
               schema:
                 type: string
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/datasets/{name}/outlines:
+    get:
+      tags:
+      - datasets
+      summary: Get the outlines of a layer's cells
+      description: Four corners for each column, as the page and `format=png&view=map` draw them.
+      operationId: get_outlines
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: layer
+        in: query
+        required: false
+        schema:
+          oneOf:
+          - type: integer
+            minimum: 0
+          - type: string
+            enum:
+            - all
+          description: A layer, by default 0, or `all` for the mean by pore volume.
+      responses:
+        '200':
+          description: The outlines
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Outlines'
         '304':
           description: Unchanged since the ETag in If-None-Match
         4XX:
@@ -577,11 +643,27 @@ paths:
           type: string
       - name: layer
         in: query
-        description: 'For png: the layer, counted within any window. Default: 0.'
         required: false
         schema:
-          type: integer
-          minimum: 0
+          oneOf:
+          - type: integer
+            minimum: 0
+          - type: string
+            enum:
+            - all
+          description: A layer, by default 0, or `all` for the mean by pore volume.
+      - name: view
+        in: query
+        description: 'For png: `map` draws true cell shapes, where the dataset has geometry. Default: `grid`.'
+        required: false
+        schema:
+          type: string
+          description: |-
+            `grid`: a square for each cell, `i` to the right and `j` up. `map`: true shapes with north up,
+            wells, a scale bar and a colour bar.
+          enum:
+          - grid
+          - map
       - name: min
         in: query
         description: 'For png: the low end of the colour scale. Default: the least value drawn.'
@@ -739,6 +821,10 @@ paths:
                 type: string
                 format: binary
             text/x-grdecl:
+              schema:
+                type: string
+                format: binary
+            application/vnd.vtu:
               schema:
                 type: string
                 format: binary
@@ -1444,11 +1530,27 @@ paths:
           type: string
       - name: layer
         in: query
-        description: 'For png: the layer, counted within any window. Default: 0.'
         required: false
         schema:
-          type: integer
-          minimum: 0
+          oneOf:
+          - type: integer
+            minimum: 0
+          - type: string
+            enum:
+            - all
+          description: A layer, by default 0, or `all` for the mean by pore volume.
+      - name: view
+        in: query
+        description: 'For png: `map` draws true cell shapes, where the dataset has geometry. Default: `grid`.'
+        required: false
+        schema:
+          type: string
+          description: |-
+            `grid`: a square for each cell, `i` to the right and `j` up. `map`: true shapes with north up,
+            wells, a scale bar and a colour bar.
+          enum:
+          - grid
+          - map
       - name: min
         in: query
         description: 'For png: the low end of the colour scale. Default: the least value drawn.'
@@ -1491,6 +1593,10 @@ paths:
                 type: string
                 format: binary
             text/x-grdecl:
+              schema:
+                type: string
+                format: binary
+            application/vnd.vtu:
               schema:
                 type: string
                 format: binary
@@ -3256,6 +3362,7 @@ components:
       - csv
       - png
       - grdecl
+      - vtu
     Health:
       type: object
       required:
@@ -3397,6 +3504,13 @@ components:
             format: double
           propertyNames:
             type: string
+    LengthUnit:
+      type: string
+      description: The unit of a map's coordinates.
+      enum:
+      - m
+      - ft
+      - cm
     MemberDescription:
       type: object
       description: The sizes and errors of one member of a model.
@@ -3814,6 +3928,25 @@ components:
           items:
             $ref: '#/components/schemas/RunOutline'
           description: The runs.
+    Outlines:
+      type: object
+      description: What it takes to draw a field as a map.
+      properties:
+        shapes:
+          oneOf:
+          - $ref: '#/components/schemas/Shapes'
+            description: Null where the dataset has no geometry.
+          - type: 'null'
+        pore_volumes:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: float
+          description: |-
+            With `layer=all`, where the dataset has them: each cell's in m3, flat as a field is, and 0 in
+            masked cells.
     Pick:
       type: object
       description: One place to measure.
@@ -4722,6 +4855,40 @@ components:
         pivot_norm:
           $ref: '#/components/schemas/PivotNorm'
           description: The norm by which sensors are ranked.
+    Shapes:
+      type: object
+      description: The columns of the grid, seen from above. All lengths are in metres.
+      required:
+      - map_unit
+      - origin
+      - size
+      - corners
+      properties:
+        map_unit:
+          $ref: '#/components/schemas/LengthUnit'
+          description: The unit in which the field's own maps are drawn.
+        origin:
+          type: array
+          items:
+            type: number
+            format: double
+          description: The least easting and northing.
+        size:
+          type: array
+          items:
+            type: number
+            format: double
+          description: From there to the greatest.
+        corners:
+          type: array
+          items:
+            type:
+            - number
+            - 'null'
+            format: float
+          description: |-
+            Eight numbers for each column in C order: east and north of the origin for the corners
+            `[i, j]`, `[i + 1, j]`, `[i + 1, j + 1]` and `[i, j + 1]`. Null where no cell of it is active.
     Similarity:
       type: object
       description: |-

@@ -7,13 +7,14 @@ use axum::http::{HeaderName, HeaderValue};
 use axum::response::Response;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
+use utoipa::openapi::{ObjectBuilder, OneOfBuilder, Schema, Type};
 use utoipa::{IntoParams, ToSchema};
 
 use super::negotiate::Format;
 use super::summaries::SummaryRow;
 use crate::failure::Outcome;
-use crate::field::{Grid, Summary, Unit};
-use crate::formats::export::{self, Floats, Maps, Picture, Selection};
+use crate::field::{Grid, Site, Summary, Unit};
+use crate::formats::export::{self, Floats, Layer, Maps, Picture, Selection, View};
 use crate::service::Service;
 use crate::service::reconstruct::{Diagnostics, Report, Wanted, WellValues};
 
@@ -25,8 +26,9 @@ const SUSPECTS: HeaderName = HeaderName::from_static("x-field-suspects");
 const FORECAST: HeaderName = HeaderName::from_static("x-field-forecast");
 const WARNING: HeaderName = HeaderName::from_static("x-field-warning");
 const RANGE: HeaderName = HeaderName::from_static("x-field-range");
-pub(super) const FIELD_HEADERS: [HeaderName; 8] =
-    [SHAPE, PROPERTIES, UNITS, CONVERGED, SUSPECTS, FORECAST, WARNING, RANGE];
+const EXTENT: HeaderName = HeaderName::from_static("x-field-extent");
+pub(super) const FIELD_HEADERS: [HeaderName; 9] =
+    [SHAPE, PROPERTIES, UNITS, CONVERGED, SUSPECTS, FORECAST, WARNING, RANGE, EXTENT];
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -39,12 +41,24 @@ pub(super) struct FieldQuery {
     cells: Option<String>,
     /// For png: what to draw, such as `pressure` or `pressure_std`. Default: the first property.
     property: Option<String>,
-    /// For png: the layer, counted within any window. Default: 0.
-    layer: Option<usize>,
+    /// For png: the layer, counted within any window.
+    #[param(schema_with = layer_schema)]
+    layer: Option<Layer>,
+    /// For png: `map` draws true cell shapes, where the dataset has geometry. Default: `grid`.
+    #[param(inline)]
+    view: Option<View>,
     /// For png: the low end of the colour scale. Default: the least value drawn.
     min: Option<f32>,
     /// For png: the high end of the colour scale. Default: the greatest value drawn.
     max: Option<f32>,
+}
+
+pub(super) fn layer_schema() -> Schema {
+    let either = OneOfBuilder::new()
+        .item(ObjectBuilder::new().schema_type(Type::Integer).minimum(Some(0)))
+        .item(ObjectBuilder::new().schema_type(Type::String).enum_values(Some(["all"])))
+        .description(Some("A layer, by default 0, or `all` for the mean by pore volume."));
+    Schema::OneOf(either.build())
 }
 
 impl FieldQuery {
@@ -55,12 +69,8 @@ impl FieldQuery {
 
     pub(super) fn select(&self, grid: &Grid, format: Format) -> Outcome<Selection> {
         ensure!(
-            format == Format::Png
-                || (self.layer.is_none()
-                    && self.property.is_none()
-                    && self.min.is_none()
-                    && self.max.is_none()),
-            "property, layer, min and max are for format=png; for part of a field in another format, use window or cells"
+            format == Format::Png || self.picture() == Picture::default(),
+            "property, layer, view, min and max are for format=png; for part of a field in another format, use window or cells"
         );
         select(grid, self.window.as_deref(), self.cells.as_deref())
     }
@@ -69,6 +79,7 @@ impl FieldQuery {
         Picture {
             property: self.property.as_deref(),
             layer: self.layer,
+            view: self.view,
             min: self.min,
             max: self.max,
         }
@@ -179,7 +190,7 @@ impl<'a> FieldView<'a> {
 /// Encodes an answer; this blocks.
 pub(super) fn respond(
     service: &Service,
-    grid: &Grid,
+    site: &Site,
     maps: Maps,
     reports: &[Report],
     format: Format,
@@ -191,12 +202,14 @@ pub(super) fn respond(
         Format::Binary => Bytes::from_owner(maps),
         Format::Npy => export::to_npy(&maps).into(),
         Format::Hdf5 => export::to_hdf5(&maps, service.scratch())?.into(),
-        Format::Csv => export::to_csv(&maps, grid)?.into(),
+        Format::Csv => export::to_csv(&maps, site.grid())?.into(),
         Format::Grdecl => export::to_grdecl(&maps)?.into(),
+        Format::Vtu => export::to_vtu(&maps, site, reports.first().and_then(|r| r.time))?.into(),
         Format::Png => {
-            let (bytes, range) = export::to_png(&maps, picture)?;
-            headers.push((RANGE, list(range)));
-            bytes.into()
+            let image = export::to_png(&maps, site, picture)?;
+            headers.push((RANGE, list(image.range)));
+            headers.extend(image.extent.map(|edges| (EXTENT, list(edges))));
+            image.png.into()
         }
     };
     let mut response = format.respond(body);

@@ -12,6 +12,7 @@ mod models;
 mod monitors;
 mod negotiate;
 mod observe;
+mod outlines;
 mod page;
 mod placements;
 mod probes;
@@ -49,6 +50,7 @@ type Routes = OpenApiRouter<Arc<Service>>;
 fn api() -> Routes {
     Routes::new()
         .merge(datasets::routes())
+        .merge(outlines::routes())
         .merge(models::routes())
         .merge(reconstruct::routes())
         .merge(monitors::routes())

@@ -23,14 +23,23 @@ pub(super) enum Format {
     Csv,
     Png,
     Grdecl,
+    Vtu,
 }
 
 impl Format {
     pub(super) const OF_TABLE: &[Self] = &[Self::Json, Self::Csv];
     pub(super) const OF_SERIES: &[Self] =
         &[Self::Json, Self::Binary, Self::Npy, Self::Hdf5, Self::Csv];
-    pub(super) const OF_FIELD: &[Self] =
-        &[Self::Json, Self::Binary, Self::Npy, Self::Hdf5, Self::Csv, Self::Png, Self::Grdecl];
+    pub(super) const OF_FIELD: &[Self] = &[
+        Self::Json,
+        Self::Binary,
+        Self::Npy,
+        Self::Hdf5,
+        Self::Csv,
+        Self::Png,
+        Self::Grdecl,
+        Self::Vtu,
+    ];
 
     pub(super) fn media_type(self) -> &'static str {
         match self {
@@ -41,6 +50,7 @@ impl Format {
             Self::Csv => "text/csv",
             Self::Png => "image/png",
             Self::Grdecl => "text/x-grdecl",
+            Self::Vtu => "application/vnd.vtu",
         }
     }
 
@@ -51,6 +61,8 @@ impl Format {
             Self::Npy | Self::Hdf5 | Self::Png => 8,
             Self::Json | Self::Grdecl => 14,
             Self::Csv => 24,
+            // With its share of the cell's corners.
+            Self::Vtu => 160,
         }
     }
 
@@ -65,18 +77,23 @@ impl Format {
     }
 }
 
-/// The Accept header.
-pub(super) struct Accept(Option<HeaderValue>);
+/// The Accept header in lower case, with its lines joined.
+pub(super) struct Accept(String);
 
 impl<S: Sync> FromRequestParts<S> for Accept {
     type Rejection = Infallible;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Infallible> {
-        Ok(Self(parts.headers.get(header::ACCEPT).cloned()))
+        Ok(Self::of(parts.headers.get_all(header::ACCEPT)))
     }
 }
 
 impl Accept {
+    fn of<'a>(lines: impl IntoIterator<Item = &'a HeaderValue>) -> Self {
+        let lines = lines.into_iter().filter_map(|line| line.to_str().ok()).map(str::trim);
+        Self(lines.filter(|line| !line.is_empty()).collect::<Vec<_>>().join(", ").to_lowercase())
+    }
+
     /// The format that the query `asked` for, or else the most acceptable of those `offered`.
     pub(super) fn choose(&self, asked: Option<Format>, offered: &[Format]) -> Outcome<Format> {
         let offers = || {
@@ -95,12 +112,7 @@ impl Accept {
             );
             return Ok(format);
         }
-        let header = self
-            .0
-            .as_ref()
-            .and_then(|value| value.to_str().ok())
-            .filter(|text| !text.trim().is_empty())
-            .unwrap_or("*/*");
+        let header = if self.0.is_empty() { "*/*" } else { &self.0 };
         let rated = offered
             .iter()
             .filter_map(|&format| Some((rating(header, format.media_type())?, format)));
@@ -123,7 +135,7 @@ fn rating(header: &str, media_type: &str) -> Option<(f32, u8, isize)> {
             {
                 1
             }
-            range if range.eq_ignore_ascii_case(media_type) => 2,
+            range if range == media_type => 2,
             _ => return None,
         };
         let quality = parts.find_map(|part| part.strip_prefix("q=")?.parse().ok()).unwrap_or(1.0);
@@ -140,8 +152,9 @@ mod tests {
 
     #[test]
     fn quality_then_specificity_then_order_decide() {
-        let choose = |header| {
-            Accept(Some(HeaderValue::from_static(header))).choose(None, Format::OF_FIELD).ok()
+        let choose = |header: &'static str| {
+            let lines: Vec<_> = header.lines().map(HeaderValue::from_static).collect();
+            Accept::of(&lines).choose(None, Format::OF_FIELD).ok()
         };
         assert_eq!(choose("text/html,image/webp,*/*;q=0.8"), Some(Format::Json));
         assert_eq!(choose("*/*, text/csv"), Some(Format::Csv));
@@ -149,5 +162,9 @@ mod tests {
         assert_eq!(choose("image/png, application/json"), Some(Format::Png));
         assert_eq!(choose("application/json;q=0, */*"), Some(Format::Binary));
         assert_eq!(choose("application/xml"), None);
+        assert_eq!(choose("TEXT/*"), Some(Format::Csv));
+        assert_eq!(choose("Application/JSON;Q=0.1, image/png;q=0.2"), Some(Format::Png));
+        assert_eq!(choose("application/xml\n\ntext/csv"), Some(Format::Csv));
+        assert_eq!(choose(""), Some(Format::Json));
     }
 }

@@ -1,78 +1,108 @@
-//! A map as a PNG picture.
+//! A field as a PNG picture.
 
-use super::Maps;
-use crate::{Error, Result, names};
+use embedded_graphics::pixelcolor::Rgb888;
+use serde::Deserialize;
 
-/// Small grids are enlarged by a whole factor to about this many pixels along their longer side.
-const LONGER_SIDE: usize = 840;
+use super::canvas::Canvas;
+use super::plan::{Layer, column_values};
+use super::{Maps, sheet};
+use crate::field::Site;
+use crate::{Result, names};
 
-#[derive(Default)]
+/// The pixels along a field's longer side. A small grid is enlarged by a whole factor, to about so many.
+pub(super) const LONGER_SIDE: usize = 840;
+
+/// `grid`: a square for each cell, `i` to the right and `j` up. `map`: true shapes with north up,
+/// wells, a scale bar and a colour bar.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum View {
+    #[default]
+    Grid,
+    Map,
+}
+
+#[derive(Default, PartialEq)]
 pub(crate) struct Picture<'a> {
     pub property: Option<&'a str>,
-    pub layer: Option<usize>,
+    pub layer: Option<Layer>,
+    pub view: Option<View>,
     pub min: Option<f32>,
     pub max: Option<f32>,
 }
 
-/// Draws one plane in viridis, with `i` to the right, `j` upwards and masked cells transparent.
-/// Returns the values at the ends of the colour scale too.
-pub(crate) fn to_png(maps: &Maps, picture: &Picture) -> Result<(Vec<u8>, [f32; 2])> {
+pub(crate) struct Image {
+    pub png: Vec<u8>,
+    /// The values at the ends of the colour scale.
+    pub range: [f32; 2],
+    /// Of a map: where the picture's west, south, east and north edges lie, in metres.
+    pub extent: Option<[f64; 4]>,
+}
+
+/// Viridis between two values.
+pub(super) struct Colours(pub [f32; 2]);
+
+impl Colours {
+    fn new(values: &[f32], picture: &Picture) -> Result<Self> {
+        for (name, bound) in [("min", picture.min), ("max", picture.max)] {
+            ensure!(
+                bound.is_none_or(f32::is_finite),
+                "{name}: the end of the colour scale must be a finite number"
+            );
+        }
+        let extreme = |pick: fn(f32, f32) -> f32| {
+            values.iter().copied().filter(|value| !value.is_nan()).reduce(pick).unwrap_or(0.0)
+        };
+        let min = picture.min.unwrap_or_else(|| extreme(f32::min));
+        let max = picture.max.unwrap_or_else(|| extreme(f32::max));
+        ensure!(
+            min <= max,
+            "the colour scale would run from {min} down to {max}; give min below max"
+        );
+        Ok(Self([min, max]))
+    }
+
+    pub(super) fn of(&self, value: f32) -> Rgb888 {
+        let [min, max] = self.0.map(f64::from);
+        Self::at(if max > min { (f64::from(value) - min) / (max - min) } else { 0.5 })
+    }
+
+    /// The colour at a share of the scale.
+    pub(super) fn at(share: f64) -> Rgb888 {
+        let colorous::Color { r, g, b } = colorous::VIRIDIS.eval_continuous(share.clamp(0.0, 1.0));
+        Rgb888::new(r, g, b)
+    }
+}
+
+/// Draws one plane, with masked cells transparent.
+pub(crate) fn to_png(maps: &Maps, site: &Site, picture: &Picture) -> Result<Image> {
     let &[ni, nj, ref depth @ ..] = maps.cell_shape() else {
         return Err(invalid!("a list of cells makes no picture; use window instead of cells"));
     };
     let planes = maps.planes();
     let known = planes.iter().map(|plane| plane.name.as_str());
     let plane = picture.property.map_or(Ok(0), |name| names::position("property", name, known))?;
-    let (layers, layer) = (depth.first().copied().unwrap_or(1), picture.layer.unwrap_or(0));
-    ensure!(layer < layers, "layer: there is no layer {layer}; the last is {}", layers - 1);
-    let values: Vec<f32> =
-        maps.plane(0, plane).iter().skip(layer).step_by(layers).copied().collect();
-
-    for (name, bound) in [("min", picture.min), ("max", picture.max)] {
-        ensure!(
-            bound.is_none_or(f32::is_finite),
-            "{name}: the end of the colour scale must be a finite number"
-        );
-    }
-    let extreme = |pick: fn(f32, f32) -> f32| {
-        values.iter().copied().filter(|value| !value.is_nan()).reduce(pick).unwrap_or(0.0)
+    let layer = Layer::among(picture.layer, depth.first().copied().unwrap_or(1))?;
+    let values = column_values(maps, plane, site, layer);
+    let colours = Colours::new(&values, picture)?;
+    let (canvas, extent) = match picture.view.unwrap_or_default() {
+        View::Grid => (squares(ni, nj, &values, &colours), None),
+        View::Map => {
+            let sheet = sheet::Sheet::new(site, &maps.selection, layer)?;
+            (sheet.draw(&planes[plane], &values, &colours), Some(sheet.extent()))
+        }
     };
-    let (min, max) = (
-        picture.min.unwrap_or_else(|| extreme(f32::min)),
-        picture.max.unwrap_or_else(|| extreme(f32::max)),
-    );
-    ensure!(min <= max, "the colour scale would run from {min} down to {max}; give min below max");
-    let colour = |value: f32| {
-        let share = if max > min {
-            (f64::from(value) - f64::from(min)) / (f64::from(max) - f64::from(min))
-        } else {
-            0.5
-        };
-        let colorous::Color { r, g, b } = colorous::VIRIDIS.eval_continuous(share.clamp(0.0, 1.0));
-        [r, g, b, u8::MAX]
-    };
-
-    let zoom = (LONGER_SIDE / ni.max(nj)).max(1);
-    let mut pixels = Vec::with_capacity(4 * ni * nj * zoom * zoom);
-    for j in (0..nj).rev() {
-        let cells = (0..ni)
-            .map(|i| values[i * nj + j])
-            .map(|value| if value.is_nan() { [0; 4] } else { colour(value) });
-        let row: Vec<u8> =
-            cells.flat_map(|pixel| std::iter::repeat_n(pixel, zoom)).flatten().collect();
-        (0..zoom).for_each(|_| pixels.extend_from_slice(&row));
-    }
-    let bytes = encode(&pixels, ni * zoom, nj * zoom)
-        .map_err(|error| Error::TooLarge(format!("the map cannot be drawn: {error}")))?;
-    Ok((bytes, [min, max]))
+    Ok(Image { png: canvas.to_png()?, range: colours.0, extent })
 }
 
-fn encode(pixels: &[u8], width: usize, height: usize) -> Result<Vec<u8>, png::EncodingError> {
-    let mut bytes = Vec::new();
-    let mut encoder = png::Encoder::new(&mut bytes, width as u32, height as u32);
-    encoder.set_color(png::ColorType::Rgba);
-    let mut writer = encoder.write_header()?;
-    writer.write_image_data(pixels)?;
-    writer.finish()?;
-    Ok(bytes)
+fn squares(ni: usize, nj: usize, values: &[f32], colours: &Colours) -> Canvas {
+    let zoom = (LONGER_SIDE / ni.max(nj)).max(1);
+    let mut canvas = Canvas::new(ni * zoom, nj * zoom);
+    for (column, &value) in values.iter().enumerate().filter(|(_, value)| !value.is_nan()) {
+        let (x, y) = (column / nj, nj - 1 - column % nj);
+        let corners = [[x, y], [x + 1, y], [x + 1, y + 1], [x, y + 1]];
+        canvas.fill(corners.map(|corner| corner.map(|n| (n * zoom) as f64)), colours.of(value));
+    }
+    canvas
 }

@@ -127,7 +127,7 @@ async fn snapshot(
         let mut maps =
             Maps::new(query.select(grid, format)?, units.properties().to_vec(), false, None);
         maps.set(field, None);
-        fields::respond(&worker, grid, maps, &[report], format, &query.picture())
+        fields::respond(&worker, dataset.site(), maps, &[report], format, &query.picture())
     };
     service.lanes.quick.run(work).await
 }

@@ -64,7 +64,14 @@ async fn field(
     let respond = move |monitor: &Monitor, solve: Solve| {
         let grid = monitor.site().grid();
         let answer = solve(fields::wanted(query.select(grid, format)?, format))?;
-        fields::respond(&worker, grid, answer.maps, &answer.reports, format, &query.picture())
+        fields::respond(
+            &worker,
+            monitor.site(),
+            answer.maps,
+            &answer.reports,
+            format,
+            &query.picture(),
+        )
     };
     let time = moment("time", when.time, when.time_ms)?;
     poll.respond(format, service.monitor_field(&poll.name, time, include, respond)).await

@@ -125,7 +125,7 @@ impl Single {
         let wanted = wanted(query.select(site.grid(), *format)?, *format);
         let answer = service.reconstruct_within(allowed, loaded, request, wanted, progress)?;
         let respond = |Answer { maps, reports }| {
-            fields::respond(service, site.grid(), maps, &reports, *format, &query.picture())
+            fields::respond(service, site, maps, &reports, *format, &query.picture())
         };
         answer.map(respond).transpose()
     }
@@ -199,7 +199,7 @@ async fn batch(
             fields::select(site.grid(), query.window.as_deref(), query.cells.as_deref())?;
         let Answer { maps, reports } =
             worker.reconstruct(&loaded, solving, input, wanted(selection, format), progress)?;
-        fields::respond(&worker, site.grid(), maps, &reports, format, &Picture::default())
+        fields::respond(&worker, site, maps, &reports, format, &Picture::default())
     };
     service.lanes.bulk.run(work).await
 }
