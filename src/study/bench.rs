@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use rayon::prelude::*;
 
 use super::holdout::Case;
+use super::meters::known_at;
 use super::metrics::{Marks, Scorer, Truth};
 use super::networks::Network;
 use super::noise::Noise;
@@ -13,7 +14,7 @@ use super::statistics::mean;
 use crate::field::{Dataset, Field, Gauge};
 use crate::method::scaling::Scale;
 use crate::method::segment::Segment;
-use crate::method::{Design, Model, Options, Readings, Settings, Solver};
+use crate::method::{Design, Model, Options, Question, Readings, Record, Settings, Solver};
 use crate::{Progress, Result};
 
 /// The memory for truths that are prepared once. Those beyond it are prepared in each trial.
@@ -125,6 +126,25 @@ impl<'a> Bench<'a> {
             let snapshots = snapshots.chunks_exact(self.model.site().entries());
             Ok(snapshots.map(|snapshot| self.scorer.field(snapshot)).collect())
         })
+    }
+
+    /// Infers each snapshot from those of the records, in order of time, that are known by then.
+    pub(super) fn assimilate(&self, records: &[Record], progress: &Progress) -> Result<Tally> {
+        let moment = |&step: &usize| Readings::new(Vec::new(), Some(self.run.times()[step]));
+        let (moments, mut readings) = (Vec::from_iter(self.case.steps.iter().map(moment)), 0);
+        let tally = self.score(&moments, progress, |batch| {
+            let times = Vec::from_iter(batch.iter().filter_map(|moment| moment.time));
+            let answers = each(&times, |&time| {
+                // An answer takes long enough to look for a cancellation before each.
+                progress.advance(0.0)?;
+                let clip = self.conditions.options.clip;
+                let question = Question { clip, ..Question::new(self.case.member, time) };
+                self.model.assimilate(known_at(records, time), &question)
+            })?;
+            readings = answers.iter().map(|answer| answer.readings).fold(readings, usize::max);
+            Ok(answers.into_iter().filter_map(|answer| answer.field).collect())
+        })?;
+        Ok(Tally { readings, ..tally })
     }
 
     /// Answers with one snapshot at every step, and reads nothing.

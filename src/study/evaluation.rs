@@ -9,6 +9,7 @@ use super::metrics::Scores;
 use super::plan::Plan;
 use super::statistics::Estimate;
 use super::sweep;
+use super::written::Written;
 use crate::field::{Dataset, Outline, Unit};
 use crate::method::{Admm, Model, Solver};
 use crate::{Progress, Result};
@@ -28,6 +29,9 @@ pub enum Regime {
     RankedWells,
     /// In every active cell, which shows what the basis can represent. There are no budgets.
     Full,
+    /// At the wells, as pressures and rates: the test run's own series up to each snapshot, with
+    /// noise. A budget counts wells.
+    Records,
 }
 
 /// One of the model's solvers, or a baseline.
@@ -50,7 +54,8 @@ pub enum Estimator {
     /// The last training snapshot, with no readings. For an unseen run, the mean of the training
     /// runs' last.
     Persistence,
-    /// The mean of the training snapshots, with no readings.
+    /// The mean of the training snapshots, with no readings. In the `records` regime, the mean of
+    /// the training runs at the snapshot's time.
     Mean,
 }
 
@@ -85,22 +90,30 @@ impl Estimator {
 /// Asks for the error on snapshots that the model has not seen. Every field has a default.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, from = "Written", into = "Written")]
 #[non_exhaustive]
 pub struct Evaluation {
     /// `wells` by default, or `grid` where the dataset has no wells.
     pub regime: Option<Regime>,
     /// The numbers of wells or sensors to try. By default every number of up to 30 wells, and
     /// otherwise a ladder up to all wells, or to the dictionary's depth but at most 299 sensors.
+    /// In the `records` regime, all wells by default.
     pub budgets: Option<Vec<usize>>,
     /// The solvers and baselines, in the order of the rows; by default all that suit the regime.
     pub solvers: Option<Vec<Estimator>>,
-    /// The properties that gauges read; all by default. All of the model's are scored.
+    /// The properties that gauges read; all by default. All of the model's are scored. In the
+    /// `records` regime, the quantities; by default all but those that follow from others.
     pub properties: Option<Vec<String>>,
     /// The standard deviation of Gaussian noise on each property's readings, in its unit. Readings
     /// are exact by default. Kriging is told the noise, and where none is given assumes its
-    /// default, as in a reconstruction.
+    /// default, as in a reconstruction. In the `records` regime it names quantities, and one that
+    /// is left out has the noise that kriging assumes.
+    #[cfg_attr(feature = "server", schema(value_type = Option<HashMap<String, super::written::Deviation>>))]
     pub noise: Option<IndexMap<String, f64>>,
+    /// A quantity's deviation as a share of each record, of which `noise` is then the minimum.
+    /// JSON has both in `noise`, as `{"relative": 0.05, "min": 1}`.
+    #[serde(skip)]
+    pub noise_shares: IndexMap<String, f64>,
     /// Noise as in the authors' code, who use 0.1: a standard deviation of this share of each
     /// snapshot's largest reading, on the scale of [0, 1].
     pub relative_noise: Option<f64>,
@@ -114,7 +127,7 @@ pub struct Evaluation {
     /// Tests only the member that learnt from this run; by default all members.
     pub run: Option<String>,
     /// How many random sets of gauges are drawn for each run and budget: 10 by default, or 3 in
-    /// the `grid` regime, and at most 1000.
+    /// the `grid` and `records` regimes, and at most 1000.
     pub subsets: Option<usize>,
     /// Decides the random sets and the noise; 0 by default.
     pub seed: Option<u64>,
@@ -133,7 +146,7 @@ pub struct Evaluation {
 pub struct Evaluated {
     /// Where the gauges were.
     pub regime: Regime,
-    /// The properties that they read.
+    /// The properties that they read, or the quantities.
     pub properties: Vec<String>,
     /// The unit of each property's RMSE, where it has one.
     #[cfg_attr(feature = "server", schema(value_type = HashMap<String, Option<String>>))]
@@ -159,7 +172,7 @@ pub struct EvaluationRow {
     /// With `per_run`, the run.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub run: Option<String>,
-    /// The most values that were read in a snapshot.
+    /// The most values that were read in a snapshot, or in the records up to one.
     pub readings: usize,
     /// The mean over runs.
     #[serde(flatten)]
@@ -208,7 +221,10 @@ impl Evaluation {
         let properties = model.site().properties();
         Ok(Evaluated {
             regime: plan.regime,
-            properties: plan.properties.iter().map(|&p| properties[p].name.clone()).collect(),
+            properties: match &plan.meters {
+                Some(meters) => meters.quantities.iter().map(ToString::to_string).collect(),
+                None => plan.properties.iter().map(|&p| properties[p].name.clone()).collect(),
+            },
             units: properties.iter().map(|p| (p.name.clone(), p.unit)).collect(),
             warnings: warnings(plan.regime, runs.len(), &rows),
             tested: runs.into_iter().map(|(tested, _)| tested).collect(),

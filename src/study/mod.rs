@@ -10,6 +10,7 @@ mod clusters;
 mod evaluation;
 mod holdout;
 mod kmeans;
+mod meters;
 mod metrics;
 mod networks;
 mod noise;
@@ -21,6 +22,7 @@ mod statistics;
 mod sweep;
 #[cfg(test)]
 mod tests;
+mod written;
 
 pub use ablation::LeftOut;
 pub use clusters::{Cluster, ClusteredSensor, ClusteredWell, Clustering, Clusters};
@@ -41,6 +43,7 @@ enum Draw {
     Noise,
     Centroids,
     Reference,
+    Records,
 }
 
 /// The random numbers of one use, told apart from others of its kind by `keys`.

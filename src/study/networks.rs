@@ -46,10 +46,17 @@ pub(super) struct Lottery<'a> {
 impl Lottery<'_> {
     /// Wells without replacement. Larger sets contain the smaller, which smooths a curve and
     /// leaves each set uniformly random.
-    pub(super) fn wells(self, count: usize) -> Network {
+    pub(super) fn choose_wells(self, count: usize) -> Vec<usize> {
         let mut wells = Vec::from_iter(0..self.site.wells().len());
         wells.shuffle(&mut stream(self.seed, Draw::Wells, [self.run, self.repeat, 0]));
-        Network::of_wells(self.site, &wells[..count], self.properties)
+        wells.truncate(count);
+        wells.sort_unstable();
+        wells
+    }
+
+    /// Those wells, in each of which all the properties are read.
+    pub(super) fn wells(self, count: usize) -> Network {
+        Network::of_wells(self.site, &self.choose_wells(count), self.properties)
     }
 
     /// Active cells, in each of which all the properties are read.

@@ -7,6 +7,7 @@ use indexmap::IndexSet;
 use super::bench::Conditions;
 use super::evaluation::{Estimator, Evaluation, Regime};
 use super::holdout::{self, Case};
+use super::meters::Meters;
 use super::noise::Noise;
 use crate::field::{Dataset, Outline};
 use crate::method::{MOST_READINGS, Model, Options, Solver};
@@ -34,6 +35,8 @@ pub(super) struct Plan<'a> {
     pub(super) estimators: Vec<Estimator>,
     /// The properties that are read, ascending.
     pub(super) properties: Vec<usize>,
+    /// What is read instead in the `records` regime.
+    pub(super) meters: Option<Meters>,
     /// In the order of their members.
     pub(super) cases: Vec<Case>,
     pub(super) conditions: Conditions,
@@ -52,7 +55,15 @@ impl<'a> Plan<'a> {
             has_wells || matches!(regime, Regime::Grid | Regime::Full),
             "regime: the dataset has no wells; upload it with a wells file, or use the regime \"grid\""
         );
-        let subsets = request.subsets.unwrap_or(if regime == Regime::Grid { 3 } else { 10 });
+        let meters =
+            (regime == Regime::Records).then(|| Meters::new(request, model)).transpose()?;
+        // The meters have taken the names and the noise, which leaves none to gauges in cells.
+        let gauges = match meters {
+            Some(_) => &Evaluation { clip: request.clip, ..Evaluation::default() },
+            None => request,
+        };
+        let costly = matches!(regime, Regime::Grid | Regime::Records);
+        let subsets = request.subsets.unwrap_or(if costly { 3 } else { 10 });
         ensure!(
             (1..=MOST_SUBSETS).contains(&subsets),
             "subsets is {subsets}; give a number from 1 to {MOST_SUBSETS}"
@@ -65,8 +76,9 @@ impl<'a> Plan<'a> {
             regime,
             budgets: Vec::new(),
             estimators: Vec::new(),
-            properties: properties(request, model)?,
-            conditions: conditions(request, model)?,
+            properties: properties(gauges, model)?,
+            conditions: conditions(gauges, model)?,
+            meters,
             cases,
             seed: request.seed.unwrap_or(0),
             subsets,
@@ -100,6 +112,7 @@ impl<'a> Plan<'a> {
             (Estimator::Random, _) | (_, Regime::Wells) => {
                 if all_wells && self.conditions.noise.is_none() { 1 } else { self.subsets }
             }
+            (_, Regime::Records) if !all_wells => self.subsets,
             _ => 1,
         }
     }
@@ -113,6 +126,7 @@ impl<'a> Plan<'a> {
         match self.regime {
             Regime::Wells | Regime::RankedWells => budget * self.properties.len(),
             Regime::Grid | Regime::Full => budget,
+            Regime::Records => budget * self.meters.as_ref().map_or(0, |m| m.quantities.len()),
         }
     }
 
@@ -121,9 +135,21 @@ impl<'a> Plan<'a> {
     pub(super) fn trial_cost(&self, (estimator, budget): (Estimator, usize)) -> f64 {
         let (site, readings) = (self.model.site(), self.readings(budget));
         let field = site.grid().cells() * site.properties().len();
+        if self.regime == Regime::Records && estimator != Estimator::Persistence {
+            let vectors = if estimator.reads() { readings } else { 0 };
+            return self.cases.iter().map(|case| self.records_cost(case, field, vectors)).sum();
+        }
         let snapshot = (field + readings * self.depth).max(LEAST_COST) as f64;
         let layout = if self.kriges(estimator) { (readings as f64).powi(3) / 8.0 } else { 0.0 };
         snapshot * self.snapshots() + layout * self.cases.len() as f64
+    }
+
+    /// Each snapshot has records of its own, so no work is shared: it goes through every training
+    /// run's field, and through what each run shows for each record so far.
+    fn records_cost(&self, case: &Case, field: usize, vectors: usize) -> f64 {
+        let runs = self.model.fitted(case.member).map_or(1, |member| member.runs.len());
+        let cost = |&step: &usize| (runs * (field + vectors * (step + 1))).max(LEAST_COST) as f64;
+        case.steps.iter().map(cost).sum()
     }
 
     /// The snapshots of all cases.
@@ -159,6 +185,7 @@ impl<'a> Plan<'a> {
         let Some(given) = given else {
             return Ok(match self.regime {
                 Regime::Full => vec![entries],
+                Regime::Records => vec![wells],
                 Regime::Grid => ladder(shallowest.min(entries).min(PAPER_SENSORS)),
                 _ if wells <= FEW_WELLS => (1..=wells).collect(),
                 _ => ladder(wells),
@@ -194,6 +221,14 @@ impl<'a> Plan<'a> {
     }
 
     fn check_estimator(&self, estimator: Estimator) -> Result<()> {
+        if self.regime == Regime::Records {
+            ensure!(
+                estimator == Estimator::Kriging || !estimator.reads(),
+                "solvers: {:?} does not read records; the regime \"records\" takes \"kriging\", \"persistence\" and \"mean\"",
+                estimator.name()
+            );
+            return Ok(());
+        }
         ensure!(
             estimator != Estimator::Random || self.regime != Regime::Full,
             "solvers: \"random\" has nothing to draw in the regime \"full\"; leave it out"
@@ -251,6 +286,11 @@ pub(super) fn properties(request: &Evaluation, model: &Model) -> Result<Vec<usiz
 pub(super) fn conditions(request: &Evaluation, model: &Model) -> Result<Conditions> {
     let admm = request.admm.unwrap_or_default();
     admm.check()?;
+    if let Some(name) = request.noise_shares.keys().next() {
+        return Err(invalid!(
+            "noise.{name}: a share of each reading needs the regime \"records\"; give a number, or use relative_noise"
+        ));
+    }
     let noise = Noise::new(
         model.site(),
         &model.fitted(0)?.scales,

@@ -7,7 +7,7 @@ use super::evaluation::{Estimator, Regime};
 use super::networks::{Lottery, Network};
 use super::plan::Plan;
 use super::pod::{self, Pod};
-use crate::field::Dataset;
+use crate::field::{Dataset, Run};
 use crate::method::Solver;
 use crate::method::segment::Segment;
 use crate::{Progress, Result};
@@ -32,8 +32,8 @@ pub(super) fn run(plan: &Plan, dataset: &Dataset, progress: &Progress) -> Result
         for case in cases {
             let share = (1.0 - PREPARATION) * case.steps.len() as f64 / plan.snapshots();
             let bench = Bench::new(plan.model, dataset, case, &plan.conditions)?;
-            let name = dataset.runs()[case.run].name();
-            let found = sweep.over(&bench, name, &progress.part(share));
+            let run = &dataset.runs()[case.run];
+            let (name, found) = (run.name(), sweep.over(&bench, run, &progress.part(share)));
             tallies.push(found.map_err(|error| error.within(format!("run {name:?}")))?);
         }
     }
@@ -80,7 +80,7 @@ impl<'a> Sweep<'a> {
                 pivots.iter().map(|pivot| pivot.entry).collect()
             }
             Regime::RankedWells => model.rank_wells(member, &plan.properties)?,
-            Regime::Wells | Regime::Full => Vec::new(),
+            Regime::Wells | Regime::Full | Regime::Records => Vec::new(),
         };
         // Wells are not placed to keep POD well conditioned, so there it assumes what kriging does.
         let assumed: Vec<f64> = match regime {
@@ -108,7 +108,7 @@ impl<'a> Sweep<'a> {
         Ok(sweep)
     }
 
-    fn over(&self, bench: &Bench, run: &str, progress: &Progress) -> Result<Vec<Tally>> {
+    fn over(&self, bench: &Bench, run: &Run, progress: &Progress) -> Result<Vec<Tally>> {
         let (plan, points) = (self.plan, self.plan.points());
         let cost = plan.cost();
         let found = each(&points, |&point| {
@@ -129,12 +129,24 @@ impl<'a> Sweep<'a> {
     fn trial(
         &self,
         bench: &Bench,
-        run: &str,
+        run: &Run,
         (estimator, budget): (Estimator, usize),
         repeat: usize,
         progress: &Progress,
     ) -> Result<Tally> {
-        let network = || self.network(estimator, budget, bench.case.run, repeat);
+        let Plan { model, properties, seed, .. } = self.plan;
+        let lottery =
+            Lottery { site: model.site(), properties, seed: *seed, run: bench.case.run, repeat };
+        match (&self.plan.meters, estimator) {
+            (Some(meters), Estimator::Kriging) => {
+                let (wells, keys) = (lottery.choose_wells(budget), [bench.case.run, repeat]);
+                let records = meters.read((model, bench.case.member), run, &wells, keys)?;
+                return bench.assimilate(&records, progress);
+            }
+            (Some(_), Estimator::Mean) => return bench.assimilate(&[], progress),
+            _ => {}
+        }
+        let network = || self.network(estimator, budget, lottery);
         let solve = |solver| bench.solve(solver, &network(), repeat, progress);
         match (estimator, &self.pod) {
             (Estimator::Admm, _) => solve(Solver::Admm),
@@ -143,14 +155,13 @@ impl<'a> Sweep<'a> {
             (Estimator::PodQdeim, Some(pod)) => {
                 bench.project(pod, &self.assumed, &network(), repeat, progress)
             }
-            (Estimator::Persistence, _) => bench.guess(&self.last_snapshot(run), progress),
+            (Estimator::Persistence, _) => bench.guess(&self.last_snapshot(run.name()), progress),
             (Estimator::Mean | Estimator::PodQdeim, _) => bench.guess(self.mean, progress),
         }
     }
 
-    fn network(&self, estimator: Estimator, budget: usize, run: usize, repeat: usize) -> Network {
-        let (site, properties) = (self.plan.model.site(), self.plan.properties.as_slice());
-        let lottery = Lottery { site, properties, seed: self.plan.seed, run, repeat };
+    fn network(&self, estimator: Estimator, budget: usize, lottery: Lottery) -> Network {
+        let Lottery { site, properties, .. } = lottery;
         let best = &self.ranking[..budget.min(self.ranking.len())];
         match (self.plan.regime, estimator) {
             (Regime::Grid, Estimator::Random) => lottery.entries(budget),
@@ -159,7 +170,9 @@ impl<'a> Sweep<'a> {
             }
             (Regime::Grid, _) => Network::of_entries(site, best.iter().copied()),
             (Regime::Wells, Estimator::Random) => lottery.cells(budget),
-            (Regime::Wells, _) | (Regime::RankedWells, Estimator::Random) => lottery.wells(budget),
+            (Regime::Wells | Regime::Records, _) | (Regime::RankedWells, Estimator::Random) => {
+                lottery.wells(budget)
+            }
             (Regime::RankedWells, _) => Network::of_wells(site, best, properties),
             (Regime::Full, _) => {
                 let cells = site.grid().active_cells();

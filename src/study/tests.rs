@@ -6,7 +6,7 @@ use crate::method::synthetic::{dataset, read, train, well_gauges};
 use crate::method::{Design, Model, Options, Readings, Solver};
 use crate::{Error, Progress, Result};
 
-fn evaluate(model: &Model, data: &Dataset, request: Value) -> Result<Evaluated> {
+pub(super) fn evaluate(model: &Model, data: &Dataset, request: Value) -> Result<Evaluated> {
     let request: Evaluation = serde_json::from_value(request).unwrap();
     let evaluated = request.run(model, data, &Progress::default());
     assert_eq!(request.cost(model, &data.outline()).err(), evaluated.clone().err());
@@ -33,18 +33,18 @@ fn run_wise() -> (Model, Dataset) {
 }
 
 /// The RMSE of pressure between two snapshots of two properties.
-fn rmse(a: &[f32], b: &[f32]) -> f64 {
+pub(super) fn rmse(a: &[f32], b: &[f32]) -> f64 {
     let squares = a.iter().zip(b).take(a.len() / 2).map(|(a, b)| f64::from(a - b).powi(2));
     (squares.sum::<f64>() / (a.len() / 2) as f64).sqrt()
 }
 
 #[track_caller]
-fn assert_near(actual: f64, expected: f64) {
+pub(super) fn assert_near(actual: f64, expected: f64) {
     assert!((actual - expected).abs() <= 1e-4 * expected.abs(), "{actual} is not {expected}");
 }
 
 #[track_caller]
-fn assert_refused<T: std::fmt::Debug>(result: Result<T>, words: &str) {
+pub(super) fn assert_refused<T: std::fmt::Debug>(result: Result<T>, words: &str) {
     let message = result.unwrap_err().to_string();
     assert!(message.contains(words), "{message:?} lacks {words:?}");
 }

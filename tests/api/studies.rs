@@ -92,6 +92,7 @@ fn bad_and_costly_studies_are_refused_before_they_are_queued() {
         |request, status, words| drop(later.post(EVALUATIONS, request).problem(status, words));
     refused(json!({"budgets": [7]}), 422, &["budgets has 7", "1 to 6"][..]);
     refused(json!({"regime": "well"}), 422, &["regime", "wells"]);
+    refused(json!({"regime": "records"}), 422, &["series", "summaries"]);
     refused(json!({"subset": 3}), 422, &["subsets"]);
     refused(json!({"subsets": 1000}), 413, &["--max-study-cost"]);
     refused(json!({"admm": {"max_iterations": 3000}}), 413, &["--max-iterations"]);
@@ -192,4 +193,21 @@ fn the_command_writes_the_services_tables_and_their_plots() {
     assert!(
         !missing.status.success() && String::from_utf8_lossy(&missing.stderr).contains("none.h5")
     );
+}
+
+#[test]
+fn the_demos_records_beat_the_mean_of_its_runs_at_once_and_as_a_job() {
+    let (app, path) = (App::with(&["--demo"]), "/v1/models/demo/evaluations");
+    let noise = json!({"bhp": 0.5, "oil_rate": {"relative": 0.05, "min": 1}});
+    let solvers = ["kriging", "mean"];
+    let request =
+        json!({"regime": "records", "steps": [12, 30], "solvers": solvers, "noise": noise});
+    let answer = app.post(path, request.clone()).json(200);
+    assert_eq!(by_job(&app, path, request), answer);
+    assert_eq!(answer["properties"][0], "bhp");
+    let error = |row: usize| answer["rows"][row]["rmse"]["pressure"].as_f64().unwrap();
+    assert!(error(0) < error(1), "{answer}");
+
+    let request = json!({"regime": "records", "noise": {"bhp": {"share": 0.1}}});
+    app.post(path, request).problem(422, &["noise.bhp", "relative"]);
 }
