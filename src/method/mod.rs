@@ -5,6 +5,7 @@
 //! [`Model::reconstruct`] turns each set of their [`Readings`] into a field.
 
 mod admm;
+mod decisions;
 pub(crate) mod dictionary;
 mod gram;
 mod hosvd;
@@ -31,6 +32,8 @@ mod tests;
 pub(crate) mod thinning;
 
 pub use admm::Admm;
+pub(crate) use decisions::chance_above;
+pub use decisions::{Percentiles, Volumes};
 pub use dictionary::TrainedRun;
 pub(crate) use kriging::MOST_READINGS;
 pub use kriging::{CrossValidation, HeldOut};

@@ -1,6 +1,8 @@
 //! A trained model.
 
 use std::borrow::Cow;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::OnceLock;
 
 use indexmap::IndexMap;
 use rayon::prelude::*;
@@ -17,6 +19,7 @@ use crate::{Error, Progress, Result, names};
 
 /// What was learnt from a dataset: one *member* for each run, or one for all when pooled.
 #[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(try_from = "StoredModel")]
 pub struct Model {
     settings: Settings,
     site: Site,
@@ -25,8 +28,7 @@ pub struct Model {
 }
 
 /// What was learnt from one run, or from several together.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-#[serde(try_from = "StoredMember")]
+#[derive(Debug, Clone, Serialize)]
 pub(crate) struct Member {
     pub(crate) runs: Vec<TrainedRun>,
     /// One for each property.
@@ -35,9 +37,19 @@ pub(crate) struct Member {
     pub(crate) pivots: Vec<Pivot>,
     #[serde(rename = "kriging")]
     pub(crate) prior: Prior,
+    #[serde(skip)]
+    fingerprint: OnceLock<u64>,
 }
 
-/// A member of any format version.
+/// A model of any format version.
+#[derive(Deserialize)]
+struct StoredModel {
+    settings: Settings,
+    site: Site,
+    members: Vec<StoredMember>,
+    warnings: Vec<String>,
+}
+
 #[derive(Deserialize)]
 struct StoredMember {
     runs: Vec<TrainedRun>,
@@ -49,16 +61,19 @@ struct StoredMember {
     prior: Option<version_1::Prior>,
 }
 
-impl TryFrom<StoredMember> for Member {
+impl TryFrom<StoredModel> for Model {
     type Error = Error;
 
-    fn try_from(stored: StoredMember) -> Result<Self> {
-        let StoredMember { runs, scales, dictionary, pivots, kriging, prior } = stored;
-        let prior = match kriging {
-            Some(current) => current,
-            None => prior.ok_or_else(|| invalid!("a member has no prior"))?.upgrade()?,
+    fn try_from(StoredModel { settings, site, members, warnings }: StoredModel) -> Result<Self> {
+        let member = |StoredMember { runs, scales, dictionary, pivots, kriging, prior }| {
+            let prior = match kriging {
+                Some(current) => current,
+                None => prior.ok_or_else(|| invalid!("a member has no prior"))?.upgrade(&site)?,
+            };
+            Ok(Member { runs, scales, dictionary, pivots, prior, fingerprint: OnceLock::new() })
         };
-        Ok(Self { runs, scales, dictionary, pivots, prior })
+        let members = members.into_iter().map(member).collect::<Result<_>>()?;
+        Ok(Self { settings, site, members, warnings })
     }
 }
 
@@ -177,6 +192,11 @@ impl Model {
         Quantity::ALL.into_iter().filter(has).collect()
     }
 
+    /// Whether it can give [`Volumes`](super::Volumes).
+    pub(crate) fn has_volumes(&self) -> bool {
+        self.members.iter().all(|member| member.prior.has_volumes())
+    }
+
     /// ADMM under the published preset, and otherwise kriging.
     pub fn default_solver(&self) -> Solver {
         match self.settings.preset {
@@ -269,7 +289,18 @@ impl Member {
         let count = settings.sensors.unwrap_or(dictionary.depth());
         let (atoms, norm) = (dictionary.atoms(), settings.pivot_norm);
         let pivots = qr::rank(atoms, &|_| true, count, norm, &progress.part(0.15))?;
-        Ok(Self { runs, scales, dictionary, pivots, prior })
+        Ok(Self { runs, scales, dictionary, pivots, prior, fingerprint: OnceLock::new() })
+    }
+
+    /// Tells it from the members of other models, but not from a copy of itself.
+    pub(super) fn fingerprint(&self) -> u64 {
+        *self.fingerprint.get_or_init(|| {
+            let (mut state, atoms) = (DefaultHasher::new(), self.dictionary.atoms());
+            self.prior.identify(&mut state);
+            atoms.shape().hash(&mut state);
+            atoms.col(0).iter().for_each(|value| value.to_bits().hash(&mut state));
+            state.finish()
+        })
     }
 
     /// How many of a run's first steps it learnt from; 0 for a run that it has not seen.

@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 use super::kriging::{Kriging, Wanted};
 use super::model::Member;
 use super::recovery::Recovery;
-use super::{Admm, Inactive, Model, Noise, Record, Source};
-use crate::Result;
+use super::{Admm, Inactive, Model, Noise, Record, Source, Volumes};
 use crate::field::{Field, Gauge};
+use crate::{Progress, Result};
 
 /// The most readings that are checked for suspects unasked when the solver is ADMM, and at all.
 const CHECKED_BESIDE_ADMM: usize = 100;
@@ -85,13 +85,10 @@ impl Hash for Design {
 #[derive(Debug)]
 pub struct Layout {
     design: Design,
-    owner: Fingerprint,
+    owner: u64,
     prepared: Prepared,
     bytes: usize,
 }
-
-/// The shape of a member's dictionary, and the size of its prior.
-type Fingerprint = ((usize, usize), usize);
 
 #[derive(Debug)]
 enum Prepared {
@@ -101,13 +98,6 @@ enum Prepared {
         checker: Option<Kriging>,
     },
     Kriging(Kriging),
-}
-
-impl Member {
-    /// Tells apart the members of different models.
-    fn fingerprint(&self) -> Fingerprint {
-        (self.dictionary.atoms().shape(), self.prior.bytes())
-    }
 }
 
 impl Layout {
@@ -145,6 +135,8 @@ pub struct Options {
     pub clip: Option<bool>,
     /// Whether to give each cell's standard deviation.
     pub std: bool,
+    /// Whether to give the mean pressure and the phases' volumes.
+    pub volumes: bool,
     /// Whether each reading is checked against the others; by default it is, except where ADMM is
     /// given more than 100 readings.
     pub suspects: Option<bool>,
@@ -158,6 +150,8 @@ pub struct Reconstruction {
     pub field: Field,
     /// Its standard deviation, where that was asked for.
     pub std: Option<Field>,
+    /// The totals of the field and its regions, where those were asked for.
+    pub volumes: Option<Volumes>,
     /// The coefficient of each atom, from ADMM.
     pub coefficients: Option<Vec<f64>>,
     /// Whether the solver met its stopping rule.
@@ -189,7 +183,7 @@ impl Model {
     pub fn layout(&self, design: &Design) -> Result<Layout> {
         let (site, member) = (self.site(), self.fitted(design.member)?);
         self.check_design(design)?;
-        let kriging = || Kriging::new(&member.prior, site, design);
+        let kriging = || Kriging::new(&member.prior, design);
         let prepared = match design.solver {
             Solver::Admm => Prepared::Admm {
                 recovery: Box::new(Recovery::new(site, member, &design.gauges)?),
@@ -216,6 +210,17 @@ impl Model {
         readings: &Readings,
         options: &Options,
     ) -> Result<Reconstruction> {
+        self.reconstruct_until(layout, readings, options, &Progress::default())
+    }
+
+    /// The same, but kriging stops soon after it is cancelled. The layout stays usable.
+    pub(crate) fn reconstruct_until(
+        &self,
+        layout: &Layout,
+        readings: &Readings,
+        options: &Options,
+        progress: &Progress,
+    ) -> Result<Reconstruction> {
         let (site, member) = (self.site(), self.owner(layout, options)?);
         self.check_readings(layout, member, readings)?;
         let wanted = self.wanted(layout, options);
@@ -224,10 +229,10 @@ impl Model {
                 recovery.reconstruct(site, member, readings, &options.admm, wanted.clip)?
             }
             Prepared::Kriging(kriging) => {
-                kriging.reconstruct(&member.prior, site, readings, wanted)
+                kriging.reconstruct(&member.prior, site, readings, wanted, progress)?
             }
         };
-        self.review(layout, member, readings, wanted, &mut inferred);
+        self.review(layout, member, readings, wanted, &mut inferred, progress)?;
         Ok(inferred)
     }
 
@@ -237,6 +242,17 @@ impl Model {
         layout: &Layout,
         readings: &[Readings],
         options: &Options,
+    ) -> Result<Vec<Reconstruction>> {
+        self.reconstruct_batch_until(layout, readings, options, &Progress::default())
+    }
+
+    /// The same, but kriging stops soon after it is cancelled.
+    pub(crate) fn reconstruct_batch_until(
+        &self,
+        layout: &Layout,
+        readings: &[Readings],
+        options: &Options,
+        progress: &Progress,
     ) -> Result<Vec<Reconstruction>> {
         let (site, member) = (self.site(), self.owner(layout, options)?);
         for (index, readings) in readings.iter().enumerate() {
@@ -249,14 +265,15 @@ impl Model {
                 recovery.reconstruct_batch(site, member, readings, &options.admm, wanted.clip)?
             }
             Prepared::Kriging(kriging) => {
-                let one = |readings| kriging.reconstruct(&member.prior, site, readings, wanted);
-                readings.par_iter().map(one).collect()
+                let one =
+                    |readings| kriging.reconstruct(&member.prior, site, readings, wanted, progress);
+                readings.par_iter().map(one).collect::<Result<_>>()?
             }
         };
         let pairs = inferred.par_iter_mut().zip(readings);
-        pairs.for_each(|(inferred, readings)| {
-            self.review(layout, member, readings, wanted, inferred)
-        });
+        pairs.try_for_each(|(inferred, readings)| {
+            self.review(layout, member, readings, wanted, inferred, progress)
+        })?;
         Ok(inferred)
     }
 
@@ -266,7 +283,7 @@ impl Model {
         let Ok(member) = self.owner(layout, options) else { return false };
         let (gauges, wanted) = (layout.design.gauges.len(), self.wanted(layout, options));
         let work = match &layout.prepared {
-            _ if gauges > BRIEF_READINGS || wanted.std => None,
+            _ if gauges > BRIEF_READINGS || wanted.std || wanted.volumes => None,
             Prepared::Admm { recovery, checker } => {
                 let can_check = |checker: &Kriging| checker.can_check(readings);
                 let ready = !wanted.suspects || checker.as_ref().is_some_and(can_check);
@@ -282,13 +299,25 @@ impl Model {
     fn wanted(&self, layout: &Layout, options: &Options) -> Wanted {
         let Design { solver, gauges, .. } = &layout.design;
         let cheap = *solver == Solver::Kriging || gauges.len() <= CHECKED_BESIDE_ADMM;
-        self.wanted_with(options.clip, options.std, options.suspects.unwrap_or(cheap))
+        self.wanted_with(
+            options.clip,
+            options.std,
+            options.volumes,
+            options.suspects.unwrap_or(cheap),
+        )
     }
 
-    pub(super) fn wanted_with(&self, clip: Option<bool>, std: bool, suspects: bool) -> Wanted {
+    pub(super) fn wanted_with(
+        &self,
+        clip: Option<bool>,
+        std: bool,
+        volumes: bool,
+        suspects: bool,
+    ) -> Wanted {
         Wanted {
             clip: clip.unwrap_or(self.settings().preset.is_none()),
             std,
+            volumes,
             suspects,
             inactive: if self.settings().inactive == Inactive::Zeros { 0.0 } else { f32::NAN },
         }
@@ -302,10 +331,11 @@ impl Model {
         readings: &Readings,
         wanted: Wanted,
         inferred: &mut Reconstruction,
-    ) {
+        progress: &Progress,
+    ) -> Result<()> {
         match &layout.prepared {
             Prepared::Admm { checker: Some(checker), .. } if wanted.suspects => {
-                inferred.suspects = checker.suspects(&member.prior, readings);
+                inferred.suspects = checker.suspects(&member.prior, readings, progress)?;
             }
             Prepared::Admm { .. } if wanted.suspects => inferred
                 .warnings
@@ -321,6 +351,7 @@ impl Model {
         inferred.warnings.extend(member.prior.implausible(self.site(), &records));
         let time = readings.time.filter(|_| layout.design.time_known);
         inferred.warnings.extend(time.and_then(|time| member.prior.untimely(time)));
+        Ok(())
     }
 
     /// The member that a layout was made for, if its solver can meet the options.
@@ -334,7 +365,19 @@ impl Model {
             !options.std || layout.design.solver != Solver::Admm,
             "the solver \"admm\" gives no std; use the solver \"kriging\", or leave std out"
         );
-        Ok(member)
+        ensure!(
+            !options.volumes || layout.design.solver != Solver::Admm,
+            "the solver \"admm\" gives no volumes; use the solver \"kriging\", or leave volumes out"
+        );
+        self.check_volumes(options.volumes).map(|()| member)
+    }
+
+    pub(super) fn check_volumes(&self, wanted: bool) -> Result<()> {
+        ensure!(
+            !wanted || self.has_volumes(),
+            "volumes need pore volumes, and a pressure or a saturation; upload the runs with their INIT file or an array \"porv\", and train again"
+        );
+        Ok(())
     }
 
     fn check_design(&self, design: &Design) -> Result<()> {

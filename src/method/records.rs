@@ -2,12 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Model;
 use super::model::Member;
 use super::reconstruct::check_noise;
 use super::thinning::thin;
-use crate::Result;
+use super::{Model, Volumes};
 use crate::field::{Field, Gauge, Quantity};
+use crate::{Progress, Result};
 
 const FEW_RUNS: &str = "this member learnt from fewer than three runs, which cannot show how the wells' quantities go with the field; train with the scope \"pooled\" on many runs";
 
@@ -76,6 +76,8 @@ pub struct Question {
     pub field: bool,
     /// Whether to give each cell's standard deviation with it.
     pub std: bool,
+    /// Whether to give the mean pressure and the phases' volumes.
+    pub volumes: bool,
     /// As [`Options::clip`](super::Options::clip).
     pub clip: Option<bool>,
     /// Whether to give what each well should show.
@@ -94,6 +96,7 @@ impl Question {
             time,
             field: true,
             std: false,
+            volumes: false,
             clip: None,
             wells: false,
             gauges: Vec::new(),
@@ -146,6 +149,8 @@ pub struct Assimilation {
     pub field: Option<Field>,
     /// Its standard deviation, where that was asked for.
     pub std: Option<Field>,
+    /// The totals of the field and its regions, where those were asked for.
+    pub volumes: Option<Volumes>,
     /// Each quantity of each well that the runs have, where that was asked for.
     pub wells: Vec<WellEstimate>,
     /// One for each gauge of the question.
@@ -164,13 +169,24 @@ impl Model {
     /// Estimates the state at one time from records in any order, by kriging, on the current rayon
     /// pool. With no records, the answer is what the runs alone say.
     pub fn assimilate(&self, records: &[Record], question: &Question) -> Result<Assimilation> {
+        self.assimilate_until(records, question, &Progress::default())
+    }
+
+    /// The same, but it stops soon after it is cancelled.
+    pub(crate) fn assimilate_until(
+        &self,
+        records: &[Record],
+        question: &Question,
+        progress: &Progress,
+    ) -> Result<Assimilation> {
+        self.check_volumes(question.volumes)?;
         let (site, member, time) = (self.site(), self.fitted(question.member)?, question.time);
         ensure!(time.is_finite(), "time is {time}; give a finite number");
         question.gauges.iter().try_for_each(|gauge| self.check_gauge(gauge))?;
         records.iter().try_for_each(|record| self.check_record(member, record))?;
         let (records, wanted) =
-            (thin(records), self.wanted_with(question.clip, question.std, true));
-        let mut answer = member.prior.assimilate(site, &records, question, wanted)?;
+            (thin(records), self.wanted_with(question.clip, question.std, question.volumes, true));
+        let mut answer = member.prior.assimilate(site, &records, question, wanted, progress)?;
         answer.warnings.splice(..0, member.prior.implausible(site, &records));
         answer.warnings.extend(member.prior.untimely(time));
         if member.runs.len() < 3 && records.iter().any(|one| matches!(one.source, Source::Well(..)))

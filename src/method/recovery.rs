@@ -139,6 +139,7 @@ impl Recovery {
                 unconverged(&solution, admm).into_iter().chain(unmet.flatten()).collect();
             let restorers = Scale::restorers(&member.scales, site, clip);
             Ok(Reconstruction {
+                volumes: None,
                 field: self.canvas.paint(&values[k * length..][..length], f32::NAN, restorers),
                 std: None,
                 coefficients: Some(solution.coefficients),

@@ -70,6 +70,16 @@ impl<'a> Segment<'a> {
         self.run.series()
     }
 
+    /// The run's own, where the runs differ in them.
+    pub(crate) fn pore_volumes(&self) -> Option<&'a [f32]> {
+        self.run.pore_volumes()
+    }
+
+    /// The positions of the cells that the run lacks.
+    pub(crate) fn absent(&self) -> &'a [u32] {
+        self.run.absent()
+    }
+
     /// The time up to which the series is learnt from: without end, unless steps are held out.
     pub(crate) fn until(&self) -> f64 {
         if self.steps < self.run.steps() { self.run.times()[self.steps - 1] } else { f64::INFINITY }

@@ -6,7 +6,7 @@ use super::linalg::vectorized;
 use crate::field::{Field, Grid};
 
 /// Where a snapshot's values go in a field.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Canvas {
     cells: usize,
     active: Stretches,
@@ -44,7 +44,7 @@ impl Canvas {
 }
 
 /// Places in an array, such as the active cells of a grid.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Stretches(Vec<Range<usize>>);
 
 impl Stretches {

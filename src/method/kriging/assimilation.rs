@@ -2,18 +2,17 @@
 
 use indexmap::IndexMap;
 
-use super::fields::Tiling;
 use super::history::History;
 use super::localisation::Points;
 use super::mixture::{Fit, Hypothesis, Mixture, Timing};
 use super::posterior::Posterior;
 use super::suspects::{self, Snooping};
 use super::{Prior, Regime, Wanted, wells};
-use crate::Result;
 use crate::field::{Quantity, Site};
 use crate::method::{
     Assimilation, Estimate, Question, Record, Source, SuspectRecord, WellEstimate,
 };
+use crate::{Progress, Result};
 
 /// A value this many of the runs' deviations from their mean is outside what they span.
 const OUTSIDE: f64 = 5.0;
@@ -36,8 +35,10 @@ impl Prior {
         records: &[Record],
         question: &Question,
         wanted: Wanted,
+        progress: &Progress,
     ) -> Result<Assimilation> {
-        let answer = Inference::new(self, site, records, question.time)?.answer(question, wanted);
+        let answer = Inference::new(self, site, records, question.time)?
+            .answer(question, wanted, progress)?;
         if !question.reject_suspects || answer.suspects.is_empty() {
             return Ok(answer);
         }
@@ -49,7 +50,8 @@ impl Prior {
             !answer.suspects.iter().any(doubts)
         };
         let sound: Vec<Record> = records.iter().filter(is_sound).cloned().collect();
-        let again = Inference::new(self, site, &sound, question.time)?.answer(question, wanted);
+        let again = Inference::new(self, site, &sound, question.time)?
+            .answer(question, wanted, progress)?;
         Ok(Assimilation { suspects: answer.suspects, ..again })
     }
 }
@@ -73,10 +75,15 @@ impl<'a> Inference<'a> {
         Ok(Self { prior, site, regime, mixture, history })
     }
 
-    fn answer(&self, question: &Question, wanted: Wanted) -> Assimilation {
+    fn answer(
+        &self,
+        question: &Question,
+        wanted: Wanted,
+        progress: &Progress,
+    ) -> Result<Assimilation> {
         let Self { prior, site, regime, mixture, history } = self;
-        let fits = mixture.fit(&history.values, Some(question.time));
-        let posterior = Posterior::new(mixture, &fits);
+        let fits = mixture.fit(&history.values, Some(question.time), progress)?;
+        let posterior = Posterior::new(mixture, &fits, progress);
         if super::knob("say", 0.0) > 1.0 {
             eprintln!(
                 "{:?} n {} q {:?}",
@@ -88,44 +95,47 @@ impl<'a> Inference<'a> {
             );
         }
         let fields = || {
-            question
-                .field
-                .then(|| Tiling::new(prior, site).fields(prior, regime, site, &posterior, wanted))
+            (question.field || wanted.volumes)
+                .then(|| regime.fields(prior, site, &posterior, wanted))
         };
         let (fields, suspects) = rayon::join(fields, || self.suspects(&fits));
-        let (field, std) = fields.map_or((None, None), |(field, std)| (Some(field), std));
+        let (field, std, volumes) = match fields.transpose()? {
+            Some(all) if question.field => (Some(all.field), all.std, all.volumes),
+            all => (None, None, all.and_then(|all| all.volumes)),
+        };
         let latest = history.windows.iter().map(|window| window.span[1]).reduce(f64::max);
         let mut warnings = prior.passed_over(site, &history.unused);
         warnings.extend(super::warnings::outside(site, &self.outside(&fits, &posterior)));
-        Assimilation {
+        Ok(Assimilation {
             field,
             std,
-            wells: if question.wells { self.wells(&posterior) } else { Vec::new() },
+            volumes,
+            wells: if question.wells { self.wells(&posterior)? } else { Vec::new() },
             gauges: question
                 .gauges
                 .iter()
                 .map(|gauge| regime.read(prior, site, &posterior, gauge, wanted.clip))
-                .collect(),
+                .collect::<Result<_>>()?,
             readings: history.readings,
             forecast: latest.is_none_or(|latest| latest < question.time),
             suspects,
             warnings,
-        }
+        })
     }
 
-    fn wells(&self, posterior: &Posterior) -> Vec<WellEstimate> {
+    fn wells(&self, posterior: &Posterior) -> Result<Vec<WellEstimate>> {
         let (prior, rows) = (self.prior, &self.prior.wells.rows);
         let points: Points = (0..rows.len()).map(|row| prior.point(self.site, row)).collect();
-        let found = posterior.estimate(&[prior.well_targets(&points)], true);
+        let found = posterior.estimate(&[prior.well_targets(&points)], true)?;
         let estimate = |(row, &(well, quantity)): (usize, &(usize, Quantity))| {
             let kind = points.kinds[row] as usize;
             let most = if quantity == Quantity::WaterCut { 1.0 } else { f64::INFINITY };
             let value = prior.kinds[kind].restore(found.means[row].into()).clamp(0.0, most);
-            let std =
-                self.regime.factor(prior, posterior, kind) * f64::from(found.variances[row]).sqrt();
+            let std = self.regime.factor(prior, posterior, kind, kind)
+                * f64::from(found.variances[row]).sqrt();
             WellEstimate { well, quantity, estimate: Estimate { value, std } }
         };
-        rows.iter().enumerate().map(estimate).collect()
+        Ok(rows.iter().enumerate().map(estimate).collect())
     }
 
     /// One for each source with a fault. A well that was shut in has no faulty meter.

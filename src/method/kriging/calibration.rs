@@ -11,6 +11,7 @@ use super::mixture::Hypothesis;
 use super::posterior::Posterior;
 use super::suspects::Snooping;
 use super::validation::{Trial, Validation};
+use crate::Result;
 
 /// Bands of this many deviations are to cover this share of true values.
 const BAND: f64 = 1.645;
@@ -34,6 +35,7 @@ pub(super) struct Calibration {
 
 /// How one kind was estimated in one snapshot.
 pub(super) struct Outcome {
+    /// The index of its calibration.
     pub(super) kind: usize,
     /// The number of gauges of that kind.
     pub(super) gauges: usize,
@@ -76,7 +78,7 @@ impl Calibration {
                 factors: groups().filter_map(factor).collect(),
             }
         };
-        (0..prior.kinds.len()).into_par_iter().map(calibrate).collect()
+        (0..prior.snapshots.calibrations.len()).into_par_iter().map(calibrate).collect()
     }
 
     /// For this many gauges: interpolated in logarithms, and held beyond the numbers tried.
@@ -95,12 +97,18 @@ impl Calibration {
 
 impl Validation<'_> {
     /// Solves each case of a trial for its first `groups`. Unless `fully`, gives only the errors.
-    pub(super) fn outcomes(&self, trial: &Trial, groups: usize, fully: bool) -> Vec<Outcome> {
+    pub(super) fn outcomes(
+        &self,
+        trial: &Trial,
+        groups: usize,
+        fully: bool,
+    ) -> Result<Vec<Outcome>> {
         let (observations, mut outcomes) = (&trial.mixture.observations, Vec::new());
         let targets = &self.targets()[..groups];
         for (snapshot, values) in &trial.cases {
-            let fits = trial.mixture.fit(values, trial.timed.then_some(snapshot.time));
-            let posterior = Posterior::new(&trial.mixture, &fits);
+            let fits =
+                trial.mixture.fit(values, trial.timed.then_some(snapshot.time), self.progress)?;
+            let posterior = Posterior::new(&trial.mixture, &fits, self.progress);
             let faults =
                 if fully { Snooping::best(observations, &fits).scored(true) } else { Vec::new() };
             let source =
@@ -111,7 +119,21 @@ impl Validation<'_> {
                 .collect();
             for targets in targets {
                 let (group, kinds) = (targets.group, &targets.points.kinds);
-                let found = posterior.estimate(std::slice::from_ref(targets), fully);
+                let all = self.prior.zones.iter().flat_map(|zones| &zones.totals);
+                let total = all.zip(&snapshot.totals).find(|(one, _)| one.blocks.property == group);
+                let blocks = total.map(|(one, _)| one.blocks.targets(self.prior, Some(1)));
+                let both = Vec::from_iter([targets.clone()].into_iter().chain(blocks));
+                let found = posterior.estimate(&both, fully)?;
+                let gauges = observations.gauges(group);
+                let zones = total.into_iter().flat_map(|(_, truth)| truth.iter().enumerate());
+                for (zone, truth) in
+                    zones.filter(|_| fully && posterior.hypothesis() != Hypothesis::Wide)
+                {
+                    let (at, kind) = (kinds.len() + zone, self.prior.of_zone(group, zone));
+                    let error = (f64::from(found.means[at]) - truth).abs();
+                    let deviations = vec![(error / f64::from(found.variances[at]).sqrt(), 1.0)];
+                    outcomes.push(Outcome { kind, gauges, error, deviations, scores: Vec::new() });
+                }
                 let errors = || found.means.iter().zip(&snapshot.truth[group]).map(|(a, b)| a - b);
                 let counts = |at: usize| {
                     self.ranges[group][at] > VARIES && posterior.hypothesis() != Hypothesis::Wide
@@ -142,7 +164,7 @@ impl Validation<'_> {
                 }
             }
         }
-        outcomes
+        Ok(outcomes)
     }
 }
 

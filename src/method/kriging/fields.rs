@@ -1,5 +1,6 @@
 //! From a posterior to values in physical units: whole fields, and the means over some cells.
 
+use super::blocks::Blocks;
 use super::gaussian::Targets;
 use super::localisation::Points;
 use super::matrix::evenly;
@@ -7,10 +8,11 @@ use super::mixture::Hypothesis;
 use super::posterior::Posterior;
 use super::sample::Cells;
 use super::{Prior, Regime, Wanted};
+use crate::Result;
 use crate::field::{Field, Gauge, Site};
-use crate::method::Estimate;
 use crate::method::scaling::Scale;
 use crate::method::stretches::Canvas;
+use crate::method::{Estimate, Volumes};
 
 /// Cells are estimated so many at a time, which keeps their `C_xy` in a core's cache.
 const TILE: usize = 512;
@@ -18,7 +20,7 @@ const TILE: usize = 512;
 const CLOSURE: f64 = 0.01;
 
 /// The active cells of each property in turn, a tile at a time.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Tiling {
     tiles: Vec<Points>,
     canvas: Canvas,
@@ -26,7 +28,7 @@ pub(super) struct Tiling {
 }
 
 /// What the rock allows of the saturations.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 struct Limits {
     /// Each saturation, with the share of the pore volume that its trained range is.
     saturations: Vec<(usize, f32)>,
@@ -34,13 +36,20 @@ struct Limits {
     mobile: Option<f32>,
 }
 
+/// The field, and what else was wanted.
+pub(super) struct Fields {
+    pub(super) field: Field,
+    pub(super) std: Option<Field>,
+    pub(super) volumes: Option<Volumes>,
+}
+
 impl Tiling {
-    pub(super) fn new(prior: &Prior, site: &Site) -> Self {
+    fn new(prior: &Prior, site: &Site) -> Self {
         let (grid, cells) = (site.grid(), site.grid().active_cells());
         let tiles = |property| {
             (0..cells)
                 .step_by(TILE)
-                .map(move |first| prior.points(grid, property, first..cells.min(first + TILE)))
+                .map(move |first| prior.points(property, first..cells.min(first + TILE)))
         };
         Self {
             tiles: (0..prior.properties()).flat_map(tiles).collect(),
@@ -49,50 +58,21 @@ impl Tiling {
         }
     }
 
-    pub(super) fn bytes(site: &Site) -> usize {
-        site.entries() * size_of::<[f32; 4]>()
-    }
-
-    /// The field and, where it is wanted, its deviation.
-    pub(super) fn fields(
-        &self,
-        prior: &Prior,
-        regime: &Regime,
-        site: &Site,
-        posterior: &Posterior,
-        wanted: Wanted,
-    ) -> (Field, Option<Field>) {
+    fn targets<'a>(&'a self, prior: &'a Prior) -> Vec<Targets<'a>> {
         let each = self.tiles.len() / prior.properties();
-        let targets = self.tiles.iter().enumerate().map(|(index, points)| {
+        let targets = |(index, points): (usize, &'a Points)| {
             let (group, tile) = (index / each, index % each);
-            let loadings = prior.basis.maps(group).subrows(tile * TILE, points.kinds.len());
-            Targets {
-                group,
-                rows: prior.basis.span(group),
-                loadings: Some(loadings),
-                points,
-                tile: Some(tile),
-            }
-        });
-        let mut found = posterior.estimate(&Vec::from_iter(targets), wanted.std);
-        if wanted.clip {
-            self.limits.impose(&mut found.means, site.grid().active_cells());
-        }
-        let scales: Vec<Scale> =
-            prior.kinds[..prior.properties()].iter().map(|kind| kind.scale).collect();
-        let field = self.canvas.paint(
-            &found.means,
-            wanted.inactive,
-            Scale::restorers(&scales, site, wanted.clip),
-        );
-        let deviation = |property| {
-            let factor = (regime.factor(prior, posterior, property) as f32).min(f32::MAX);
-            move |variance: f32| (factor * variance.sqrt()).min(f32::MAX)
+            let loadings = Some(prior.basis.maps(group).subrows(tile * TILE, points.kinds.len()));
+            let rows = prior.basis.span(group);
+            Targets { group, rows, loadings, points, sums: None, tile: Some(tile) }
         };
-        let std = wanted.std.then(|| {
-            self.canvas.paint(&found.variances, wanted.inactive, (0..scales.len()).map(deviation))
-        });
-        (field, std)
+        self.tiles.iter().enumerate().map(targets).collect()
+    }
+}
+
+impl Prior {
+    fn tiling(&self, site: &Site) -> &Tiling {
+        self.tiling.get_or_init(|| Tiling::new(self, site))
     }
 }
 
@@ -139,16 +119,58 @@ impl Limits {
 }
 
 impl Regime {
-    /// What turns a deviation on the scale of [0, 1] into a calibrated one in physical units.
-    pub(super) fn factor(&self, prior: &Prior, posterior: &Posterior, kind: usize) -> f64 {
-        let calibrated =
-            self.calibrations[kind].factor(posterior.mixture.observations.gauges(kind));
+    /// What turns a kind's deviation on the scale of [0, 1] into one in physical units, under the
+    /// calibration with this index.
+    pub(super) fn factor(
+        &self,
+        prior: &Prior,
+        posterior: &Posterior,
+        kind: usize,
+        calibration: usize,
+    ) -> f64 {
+        let gauges = posterior.mixture.observations.gauges(kind);
+        let wide = posterior.hypothesis() == Hypothesis::Wide;
         prior.kinds[kind].span()
-            * if posterior.hypothesis() == Hypothesis::Wide { 1.0 } else { calibrated }
+            * if wide { 1.0 } else { self.calibrations[calibration].factor(gauges) }
     }
 
-    /// What a gauge would read of the field. Its deviation comes from the covariance among at most
-    /// a tile of its cells.
+    pub(super) fn fields(
+        &self,
+        prior: &Prior,
+        site: &Site,
+        posterior: &Posterior,
+        wanted: Wanted,
+    ) -> Result<Fields> {
+        let (tiling, cells) = (prior.tiling(site), site.grid().active_cells());
+        let mut found = posterior.estimate(&tiling.targets(prior), wanted.std)?;
+        if wanted.clip {
+            tiling.limits.impose(&mut found.means, cells);
+        }
+        // A run that lacks a cell has no anomaly there, and is no degree of freedom.
+        for variances in found.variances.chunks_mut(cells) {
+            for &(cell, runs) in &prior.scarce {
+                variances[cell] *= (prior.runs - 1) as f32 / (runs.max(2) - 1) as f32;
+            }
+        }
+        let scales: Vec<Scale> =
+            prior.kinds[..prior.properties()].iter().map(|kind| kind.scale).collect();
+        let deviation = |property| {
+            let factor = (self.factor(prior, posterior, property, property) as f32).min(f32::MAX);
+            move |variance: f32| (factor * variance.min(f32::MAX).sqrt()).min(f32::MAX)
+        };
+        let (canvas, restorers) = (&tiling.canvas, Scale::restorers(&scales, site, wanted.clip));
+        let zones = prior.zones.as_ref().filter(|_| wanted.volumes);
+        let volumes = zones.map(|zones| zones.volumes(prior, self, site, posterior, &found.means));
+        Ok(Fields {
+            field: canvas.paint(&found.means, wanted.inactive, restorers),
+            std: wanted.std.then(|| {
+                canvas.paint(&found.variances, wanted.inactive, (0..scales.len()).map(deviation))
+            }),
+            volumes: volumes.transpose()?,
+        })
+    }
+
+    /// What a gauge would read of the field.
     pub(super) fn read(
         &self,
         prior: &Prior,
@@ -156,38 +178,30 @@ impl Regime {
         posterior: &Posterior,
         gauge: &Gauge,
         clip: bool,
-    ) -> Estimate {
-        let (Gauge { property, positions }, limits) = (gauge, Limits::new(prior, site));
-        let clipped = clip && limits.saturations.iter().any(|(phase, _)| phase == property);
-        let sum = |positions: &[usize]| {
-            let mut values = vec![0.0; prior.properties() * positions.len()];
-            let needed = |&own: &usize| {
-                own == *property || (clipped && limits.saturations.iter().any(|one| one.0 == own))
-            };
-            for own in (0..prior.properties()).filter(needed) {
-                let cells = Cells::new(prior, site.grid(), own, positions);
-                let found = posterior.estimate(&[cells.targets(prior, None)], false);
-                values[own * positions.len()..][..positions.len()].copy_from_slice(&found.means);
+    ) -> Result<Estimate> {
+        let (&Gauge { property, ref positions }, limits) = (gauge, &prior.tiling(site).limits);
+        let is_phase = |own: usize| limits.saturations.iter().any(|one| one.0 == own);
+        let (clipped, mut sum) = (clip && is_phase(property), 0.0);
+        for positions in positions.chunks(TILE) {
+            let (count, mut values) = (positions.len(), Vec::new());
+            for own in 0..prior.properties() {
+                if own == property || (clipped && is_phase(own)) {
+                    let cells = Cells::new(prior, own, positions);
+                    values.extend(posterior.estimate(&[cells.targets(prior, None)], false)?.means);
+                }
+                values.resize((own + 1) * count, 0.0);
             }
             if clipped {
-                limits.impose(&mut values, positions.len());
+                limits.impose(&mut values, count);
             }
-            values[property * positions.len()..][..positions.len()]
-                .iter()
-                .copied()
-                .map(f64::from)
-                .sum::<f64>()
-        };
-        let some: Vec<usize> = evenly(positions.len(), TILE).map(|at| positions[at]).collect();
-        let cells = Cells::new(prior, site.grid(), *property, &some);
-        let variance = posterior.variance_of_sum(
-            &cells.targets(prior, None),
-            &vec![1.0 / some.len() as f32; some.len()],
-        );
-        let mean = positions.chunks(TILE).map(sum).sum::<f64>() / positions.len() as f64;
-        Estimate {
-            value: prior.kinds[*property].restore(mean),
-            std: self.factor(prior, posterior, *property) * f64::from(variance).sqrt(),
+            sum += values[property * count..][..count].iter().copied().map(f64::from).sum::<f64>();
         }
+        let blocks =
+            Blocks::new(prior, property, vec![positions.iter().map(|&at| (at, 1.0)).collect()]);
+        let variance = posterior.estimate(&[blocks.targets(prior, None)], true)?.variances[0];
+        Ok(Estimate {
+            value: prior.kinds[property].restore(sum / positions.len() as f64),
+            std: self.factor(prior, posterior, property, property) * f64::from(variance).sqrt(),
+        })
     }
 }

@@ -39,9 +39,11 @@ pub(super) struct Targets<'a> {
     pub(super) group: usize,
     /// The group's rows of the anomalies.
     pub(super) rows: Range<usize>,
-    /// Targets by those rows; none where the rows are the targets.
+    /// Points by those rows; none where the rows are the points.
     pub(super) loadings: Option<MatRef<'a, f32>>,
     pub(super) points: &'a Points,
+    /// Targets by points; none where the points are the targets.
+    pub(super) sums: Option<MatRef<'a, f32>>,
     /// Tells it from the group's other targets, if its matrices are worth keeping.
     pub(super) tile: Option<usize>,
 }
@@ -49,6 +51,14 @@ pub(super) struct Targets<'a> {
 impl Targets<'_> {
     /// The targets' values, from those of their rows.
     pub(super) fn of_rows(&self, rows: MatRef<f32>) -> Mat<f32> {
+        let points = self.at_points(rows);
+        match self.sums {
+            Some(sums) => product(sums, points.as_ref()),
+            None => points,
+        }
+    }
+
+    fn at_points(&self, rows: MatRef<f32>) -> Mat<f32> {
         self.loadings.map_or_else(|| rows.to_owned(), |loadings| product(loadings, rows))
     }
 }
@@ -72,12 +82,13 @@ impl Reduced {
         Self { cross: product(x, last_rows(anomalies, observations).transpose()), own }
     }
 
+    /// Of the targets' points.
     pub(super) fn moments(&self, targets: &Targets) -> Moments {
         let variances = match targets.loadings {
             Some(loadings) => row_products(loadings, product(loadings, self.own.as_ref()).as_ref()),
             None => self.own.col_as_slice(0).to_vec(),
         };
-        Moments { covariance: targets.of_rows(self.cross.as_ref()), variances }
+        Moments { covariance: targets.at_points(self.cross.as_ref()), variances }
     }
 }
 
@@ -174,6 +185,15 @@ impl Smoother {
             &observations.points,
             &self.variances,
         );
+        if let Some(w) = targets.sums {
+            let (own, points) = (targets.at_points(self.reduced.own.as_ref()), targets.points);
+            let mut c_xx = Moments::square(targets.at_points(own.transpose()));
+            self.localisation.apply(&mut c_xx, points, points, &moments.variances);
+            moments = Moments {
+                covariance: product(w, moments.covariance.as_ref()),
+                variances: row_products(w, product(w, c_xx.covariance.as_ref()).as_ref()),
+            };
+        }
         let u = targets.of_rows(self.untapered[0].as_ref());
         multiply_add(moments.covariance.as_mut(), u.as_ref(), self.untapered[1].transpose());
         let more = row_products(u.as_ref(), u.as_ref());
@@ -186,24 +206,5 @@ impl Smoother {
         let pairs =
             moments.variances.iter().zip(self.update.explained(moments.covariance.as_ref()));
         pairs.map(|(prior, explained)| (prior - explained).max(PRECISION * prior.abs())).collect()
-    }
-
-    /// That of the weighted sum `w' x` of some cells: `w' (C_xx - C_xy S^-1 C_yx) w`.
-    pub(super) fn variance_of_sum(
-        &self,
-        cells: &Targets,
-        w: &[f32],
-        observations: &Observations,
-    ) -> f32 {
-        let w = MatRef::from_row_major_slice(w, 1, w.len());
-        let mut c_xx =
-            Moments::square(cells.of_rows(cells.of_rows(self.reduced.own.as_ref()).transpose()));
-        let variances = c_xx.variances.clone();
-        self.localisation.apply(&mut c_xx, cells.points, cells.points, &variances);
-        let tapered = product(product(w, c_xx.covariance.as_ref()).as_ref(), w.transpose())[(0, 0)];
-        let untapered =
-            product(w, cells.of_rows(self.untapered[0].as_ref()).as_ref()).squared_norm_l2();
-        let covariance = product(w, self.moments(cells, observations).covariance.as_ref());
-        self.variances(&Moments { covariance, variances: vec![tapered + untapered] })[0]
     }
 }

@@ -312,7 +312,7 @@ impl<'a> Collector<'a> {
         let (value, lag) = (mean(&|step| step.value), mean(&|step| step.time));
         let cells = |gauge: &Gauge| Observation {
             noise: prior.basis.unresolved(gauge.property),
-            ..Observation::of_gauge(prior, site.grid(), gauge, None)
+            ..Observation::of_gauge(prior, gauge, None)
         };
         let (mut observation, source) = match *channel {
             Channel::Cells(ref gauge) => (cells(gauge), Source::Gauge(gauge.clone())),

@@ -48,7 +48,7 @@ pub(super) struct Point {
 }
 
 /// Points, a coordinate at a time.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(super) struct Points {
     pub(super) kinds: Vec<u32>,
     i: Vec<f32>,

@@ -28,6 +28,7 @@ use super::posterior::Prepared;
 use super::trajectories::Of;
 use super::update::Update;
 use crate::method::linalg::{apply, dot};
+use crate::{Progress, Result};
 
 /// `nu`. The errors barely change between 8 and 100; the lower lets bands follow surprises.
 const CONFIDENCE: f64 = 8.0;
@@ -305,12 +306,17 @@ impl Mixture {
     }
 
     /// Fits a value for each observation. There is a time unless the timing is unknown.
-    pub(super) fn fit(&self, values: &[f64], time: Option<f64>) -> Vec<Fit<'_>> {
+    pub(super) fn fit(
+        &self,
+        values: &[f64],
+        time: Option<f64>,
+        progress: &Progress,
+    ) -> Result<Vec<Fit<'_>>> {
         if !self.is_ready(time) {
             let candidates: Vec<_> = self.candidates(time).collect();
-            candidates
-                .par_iter()
-                .for_each(|component| _ = component.likelihood(&self.observations));
+            candidates.par_iter().try_for_each(|component| {
+                progress.advance(0.0).map(|()| _ = component.likelihood(&self.observations))
+            })?;
         }
         let known = time.map(|time| self.mean(time));
         let fit = |component| {
@@ -323,7 +329,7 @@ impl Mixture {
             let distance = dot(&solved, &innovation).max(0.0);
             Fit { component, likelihood, mean, innovation, solved, distance }
         };
-        self.candidates(time).map(fit).collect()
+        Ok(self.candidates(time).map(fit).collect())
     }
 
     /// Roughly the most memory that it comes to hold, with this many groups prepared.

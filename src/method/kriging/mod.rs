@@ -8,6 +8,7 @@
 //! | `localisation`, `gaussian` | From anomalies to covariances |
 //! | `update` | The two equations |
 //! | `mixture`, `posterior` | An unknown time, and fields unlike the runs |
+//! | `fields`, `blocks`, `zones` | From the posterior to fields, means and volumes |
 //! | `suspects`, `warnings` | Readings that do not fit |
 //! | `validation`, `tuning`, `calibration` | Runs left out choose the tapers and scale the bands |
 //! | `training`, `solver`, `assimilation`, `outlook` | Learning; a snapshot; a history; a placement |
@@ -16,6 +17,7 @@
 
 mod assimilation;
 mod basis;
+mod blocks;
 mod calibration;
 mod ensemble;
 mod fields;
@@ -40,6 +42,10 @@ mod validation;
 pub(super) mod version_1;
 mod warnings;
 mod wells;
+mod zones;
+
+use std::hash::{Hash, Hasher};
+use std::sync::OnceLock;
 
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
@@ -47,12 +53,15 @@ use serde::{Deserialize, Serialize};
 use self::basis::Basis;
 use self::calibration::Calibration;
 use self::ensemble::Ensemble;
+use self::fields::Tiling;
 use self::gaussian::Targets;
 use self::localisation::{Localisation, Points};
+use self::matrix::Stored;
 pub(super) use self::matrix::evenly;
 pub(super) use self::outlook::{Outlook, Stage};
 pub(super) use self::solver::Kriging;
 use self::wells::Wells;
+use self::zones::Zones;
 use super::scaling::Scale;
 use super::{Noise, Source};
 use crate::Result;
@@ -80,11 +89,14 @@ const LEAST_SATURATION_NOISE: f64 = 0.005;
 pub(crate) struct Prior {
     /// The properties, and then the quantities.
     kinds: Vec<Kind>,
-    /// The unit of distance, in cells.
-    radius: f64,
+    /// A column for each active cell: where it is on the map, in radii of the grid.
+    places: Stored<f32>,
+    /// The cells that some runs lack, each with the number of runs that have it.
+    scarce: Vec<(usize, usize)>,
     basis: Basis,
     ensemble: Ensemble,
     wells: Wells,
+    zones: Option<Zones>,
     /// The number of runs learnt from, and whether the ensemble only stands in for them.
     runs: usize,
     surrogate: bool,
@@ -93,6 +105,8 @@ pub(crate) struct Prior {
     records: Regime,
     /// None for one run of very few steps.
     measured: Option<Measured>,
+    #[serde(skip)]
+    tiling: OnceLock<Tiling>,
 }
 
 /// A property or a quantity, in physical units.
@@ -110,7 +124,7 @@ struct Kind {
 struct Regime {
     /// One for each property, and one for the wells.
     localisations: Vec<Localisation>,
-    /// One for each kind.
+    /// One for each kind, and then two for each property's [totals](Prior::of_zone).
     calibrations: Vec<Calibration>,
 }
 
@@ -128,6 +142,7 @@ pub(crate) struct Wanted {
     pub(crate) clip: bool,
     pub(crate) std: bool,
     pub(crate) suspects: bool,
+    pub(crate) volumes: bool,
     /// The value of inactive cells.
     pub(crate) inactive: f32,
 }
@@ -196,7 +211,23 @@ impl Prior {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.basis.bytes() + self.ensemble.states.bytes() + self.ensemble.series.bytes()
+        let Ensemble { states, series } = &self.ensemble;
+        let points = (1 + 2 * self.properties()) * self.places.bytes();
+        self.basis.bytes() + states.bytes() + series.bytes() + points
+    }
+
+    pub(super) fn has_volumes(&self) -> bool {
+        self.zones.is_some()
+    }
+
+    /// Hashes what tells it from the prior of other runs.
+    pub(super) fn identify(&self, state: &mut impl Hasher) {
+        for part in [&self.ensemble.states, &self.ensemble.series] {
+            let values = part.of(trajectories::Of::Mean)[0].values.as_slice();
+            bytemuck::cast_slice::<f32, u8>(values).hash(state);
+            part.of(trajectories::Of::Runs).len().hash(state);
+        }
+        self.kinds.iter().for_each(|kind| kind.restore(0.5).to_bits().hash(state));
     }
 
     pub(super) fn kind(&self, source: &Source) -> Option<usize> {
@@ -222,6 +253,7 @@ impl Prior {
             rows: self.ensemble.wells(),
             loadings: None,
             points,
+            sums: None,
             tile: None,
         }
     }

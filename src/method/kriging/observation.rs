@@ -7,7 +7,7 @@ use super::basis::RESOLUTION;
 use super::ensemble::Ensemble;
 use super::localisation::{Point, Points};
 use super::trajectories::Of;
-use crate::field::{Gauge, Grid};
+use crate::field::Gauge;
 
 /// Noise of this many times the trained range is as good as no reading, and its square is finite.
 const USELESS_NOISE: f64 = 1e6;
@@ -44,7 +44,7 @@ pub(super) struct Observations {
 
 impl Observation {
     /// A gauge read at the time of the answer, with a deviation in physical units or the default.
-    pub(super) fn of_gauge(prior: &Prior, grid: &Grid, gauge: &Gauge, noise: Option<f64>) -> Self {
+    pub(super) fn of_gauge(prior: &Prior, gauge: &Gauge, noise: Option<f64>) -> Self {
         let (property, cells) = (gauge.property, &gauge.positions);
         let mean = |map: faer::ColRef<f32>| {
             (cells.iter().map(|&cell| f64::from(map[cell])).sum::<f64>() / cells.len() as f64)
@@ -55,7 +55,7 @@ impl Observation {
             Operator { of_series: false, first: prior.basis.span(property).start, loadings };
         let usual = prior.kinds[property].noise.min;
         Self {
-            point: Point { kind: property, place: prior.place(grid, cells), lag: 0.0 },
+            point: Point { kind: property, place: prior.place(cells), lag: 0.0 },
             source: 0,
             operator,
             lags: vec![(0.0, 1.0)],
@@ -81,15 +81,10 @@ impl Observations {
     }
 
     /// `noise` has a deviation for each gauge in physical units, or none, or is empty.
-    pub(super) fn of_gauges(
-        prior: &Prior,
-        grid: &Grid,
-        gauges: &[Gauge],
-        noise: &[Option<f64>],
-    ) -> Self {
+    pub(super) fn of_gauges(prior: &Prior, gauges: &[Gauge], noise: &[Option<f64>]) -> Self {
         let observe = |(source, gauge)| Observation {
             source,
-            ..Observation::of_gauge(prior, grid, gauge, noise.get(source).copied().flatten())
+            ..Observation::of_gauge(prior, gauge, noise.get(source).copied().flatten())
         };
         Self::new(gauges.iter().enumerate().map(observe).collect())
     }

@@ -18,7 +18,7 @@ use super::observation::{Observation, Observations, dot};
 use super::sample::Sample;
 use super::training::mean_error;
 use super::validation::Validation;
-use crate::field::{Gauge, Grid, Site};
+use crate::field::{Gauge, Site};
 use crate::method::linalg::{multiply_add, product};
 use crate::{Progress, Result};
 
@@ -61,7 +61,6 @@ impl Outlook {
     /// `noise` has a deviation for each candidate in physical units, or none for the default.
     pub(crate) fn new(
         prior: &Prior,
-        grid: &Grid,
         gauges: &[Gauge],
         noise: &[Option<f64>],
         time_known: bool,
@@ -83,11 +82,10 @@ impl Outlook {
         let states = [anomalies, &drift]
             .map(|all| all.subrows(0, ensemble.states.rows()))
             .map(|a| product(a, a.transpose()));
-        let candidates = Observations::of_gauges(prior, grid, gauges, noise);
+        let candidates = Observations::of_gauges(prior, gauges, noise);
         let covariance = |property: usize| {
-            let cell = |&at: &usize| {
-                Observation::of_gauge(prior, grid, &Gauge::of_cell(property, at), None)
-            };
+            let cell =
+                |&at: &usize| Observation::of_gauge(prior, &Gauge::of_cell(property, at), None);
             let targets = Gauges::new(&states, &Vec::from_iter(sample.positions.iter().map(cell)));
             let (localisation, own) =
                 (last.localisations[property], Gauges::new(&states, &candidates.all));
@@ -233,7 +231,7 @@ impl Prior {
             growing.take_while(|&stage| stage < affordable).chain(evenly(affordable, 2)).collect();
         tried.sort_unstable();
         tried.dedup();
-        let validation = self.can_measure().then(|| Validation::new(self, site, None));
+        let validation = self.can_measure().then(|| Validation::new(self, site, None, progress));
         let ratios = |&stage: &usize| {
             let (Stage { gauges: count, deviations }, share) =
                 (&stages[stage], 1.0 / tried.len() as f64);
@@ -251,8 +249,9 @@ impl Prior {
             };
             let outcomes = (0..validation.folds.len())
                 .into_par_iter()
-                .flat_map_iter(|fold| validation.outcomes(&trial(fold), properties, false));
-            let outcomes: Vec<_> = outcomes.collect();
+                .map(|fold| validation.outcomes(&trial(fold), properties, false));
+            let outcomes =
+                Vec::from_iter(outcomes.collect::<Result<Vec<_>>>()?.into_iter().flatten());
             let error = |property: usize| {
                 mean_error(&outcomes, property, None).hypot(self.basis.unresolved(property).sqrt())
             };

@@ -16,6 +16,7 @@ use super::gaussian::{Smoother, Targets};
 use super::localisation::Moments;
 use super::mixture::{Fit, Hypothesis, Mixture, deviance, inflation};
 use crate::method::linalg::multiply_add;
+use crate::{Progress, Result};
 
 /// A component with less than this share of the likeliest's probability is not worth its time.
 const NEGLIGIBLE: f64 = 0.1;
@@ -40,6 +41,7 @@ struct Tile {
 
 pub(super) struct Posterior<'a> {
     pub(super) mixture: &'a Mixture,
+    progress: &'a Progress,
     /// Likeliest first.
     parts: Vec<Part<'a>>,
 }
@@ -58,7 +60,7 @@ pub(super) struct Estimates {
 }
 
 impl<'a> Posterior<'a> {
-    pub(super) fn new(mixture: &'a Mixture, fits: &'a [Fit<'a>]) -> Self {
+    pub(super) fn new(mixture: &'a Mixture, fits: &'a [Fit<'a>], progress: &'a Progress) -> Self {
         let n = mixture.observations.len();
         let deviance = |fit: &Fit| deviance(n, fit.distance, fit.likelihood.penalty);
         let least = fits.iter().map(deviance).fold(f64::INFINITY, f64::min);
@@ -76,7 +78,7 @@ impl<'a> Posterior<'a> {
         let total: f32 = parts.iter().map(|part| part.probability).sum();
         parts.iter_mut().for_each(|part| part.probability /= total);
         parts.sort_by(|a, b| b.probability.total_cmp(&a.probability));
-        Self { mixture, parts }
+        Self { mixture, progress, parts }
     }
 
     /// That of the likeliest component.
@@ -91,43 +93,26 @@ impl<'a> Posterior<'a> {
     }
 
     /// Estimates the targets one after another. Those of one group stand together.
-    pub(super) fn estimate(&self, targets: &[Targets], variances: bool) -> Estimates {
+    pub(super) fn estimate(&self, targets: &[Targets], variances: bool) -> Result<Estimates> {
         let mut all = Estimates::default();
         for group in targets.chunk_by(|a, b| a.group == b.group) {
             let prepare = |part| {
+                self.progress.advance(0.0)?;
                 let prepared = self.prepare(part, group);
                 let innovation = &part.fit.innovation;
                 let d = MatRef::from_column_major_slice(innovation, innovation.len(), 1);
-                (part, prepared, prepared.smoother.update.weights(d))
+                Ok((part, prepared, prepared.smoother.update.weights(d)))
             };
-            let parts: Vec<_> = self.parts.iter().map(prepare).collect();
+            let parts: Vec<_> = self.parts.iter().map(prepare).collect::<Result<_>>()?;
             let ready = parts.iter().all(|(_, prepared, _)| prepared.is_complete());
             let tiles = group.par_iter().with_min_len(if ready { TILES_FOR_A_THREAD } else { 1 });
-            for tile in
-                tiles.map(|targets| self.mix(targets, &parts, variances)).collect::<Vec<_>>()
-            {
+            let mix = |tile| self.progress.advance(0.0).map(|()| self.mix(tile, &parts, variances));
+            for tile in tiles.map(mix).collect::<Result<Vec<_>>>()? {
                 all.means.extend(tile.means);
                 all.variances.extend(tile.variances);
             }
         }
-        all
-    }
-
-    /// The variance of a weighted sum of some cells.
-    pub(super) fn variance_of_sum(&self, cells: &Targets, weights: &[f32]) -> f32 {
-        let (group, observations) = (std::slice::from_ref(cells), &self.mixture.observations);
-        let sum = |posterior: &Self| {
-            super::observation::dot(weights, &posterior.estimate(group, false).means)
-        };
-        let mean = sum(self);
-        let term = |part: &Part<'a>| {
-            let alone =
-                Self { mixture: self.mixture, parts: vec![Part { probability: 1.0, ..*part }] };
-            let within =
-                self.prepare(part, group).smoother.variance_of_sum(cells, weights, observations);
-            part.probability * (part.inflation * within + (sum(&alone) - mean).powi(2))
-        };
-        (self.parts.iter().map(term).sum::<f32>() + RESOLUTION as f32).min(f32::MAX)
+        Ok(all)
     }
 
     fn prepare(&self, part: &Part<'a>, group: &[Targets]) -> &'a Prepared {

@@ -7,8 +7,9 @@ use rand_chacha::ChaCha8Rng;
 use super::Prior;
 use super::gaussian::Targets;
 use super::localisation::{Point, Points, row_products};
+use super::matrix::Stored;
 use super::trajectories::Of;
-use crate::field::Grid;
+use crate::field::Site;
 
 /// Some cells of one property.
 pub(super) struct Cells {
@@ -18,20 +19,27 @@ pub(super) struct Cells {
 }
 
 impl Cells {
-    pub(super) fn new(prior: &Prior, grid: &Grid, property: usize, positions: &[usize]) -> Self {
+    pub(super) fn new(prior: &Prior, property: usize, positions: &[usize]) -> Self {
         let maps = prior.basis.maps(property);
         Self {
             property,
             loadings: Mat::from_fn(positions.len(), maps.ncols(), |row, map| {
                 maps[(positions[row], map)]
             }),
-            points: prior.points(grid, property, positions.iter().copied()),
+            points: prior.points(property, positions.iter().copied()),
         }
     }
 
     pub(super) fn targets(&self, prior: &Prior, tile: Option<usize>) -> Targets<'_> {
         let (group, loadings) = (self.property, Some(self.loadings.as_ref()));
-        Targets { group, rows: prior.basis.span(group), loadings, points: &self.points, tile }
+        Targets {
+            group,
+            rows: prior.basis.span(group),
+            loadings,
+            points: &self.points,
+            sums: None,
+            tile,
+        }
     }
 }
 
@@ -95,34 +103,34 @@ impl Prior {
     }
 
     /// Those of a property in some cells, at the time of the answer.
-    pub(super) fn points(
-        &self,
-        grid: &Grid,
-        kind: usize,
-        positions: impl Iterator<Item = usize>,
-    ) -> Points {
-        positions
-            .map(|position| Point { kind, place: self.place(grid, &[position]), lag: 0.0 })
-            .collect()
+    pub(super) fn points(&self, kind: usize, positions: impl Iterator<Item = usize>) -> Points {
+        positions.map(|position| Point { kind, place: self.place(&[position]), lag: 0.0 }).collect()
     }
 
-    /// The centre of some cells on the map, in radii of the grid. Layers are thin, and how much
-    /// they have in common shows in their behaviour.
-    pub(super) fn place(&self, grid: &Grid, positions: &[usize]) -> [f32; 2] {
-        let cells = positions.iter().map(|&position| grid.active_cell(position));
-        let sum = cells.fold([0, 0], |[i, j], cell| [i + cell.i, j + cell.j]);
-        sum.map(|sum| (sum as f64 / (positions.len() as f64 * self.radius)) as f32)
+    /// The centre of some cells.
+    pub(super) fn place(&self, positions: &[usize]) -> [f32; 2] {
+        [0, 1].map(|axis| {
+            let all = positions.iter().map(|&at| f64::from(self.places.column(at)[axis]));
+            (all.sum::<f64>() / positions.len() as f64) as f32
+        })
     }
 }
 
-/// The root mean square distance of the active cells from their centre on the map; at least 1.
-pub(super) fn radius(grid: &Grid) -> f64 {
-    let (mut sums, mut squares) = ([0.0; 2], 0.0);
-    for cell in (0..grid.active_cells()).map(|position| grid.active_cell(position)) {
-        let (i, j) = (cell.i as f64, cell.j as f64);
-        sums = [sums[0] + i, sums[1] + j];
-        squares += i * i + j * j;
-    }
-    let count = grid.active_cells() as f64;
-    (squares / count - (sums[0] / count).powi(2) - (sums[1] / count).powi(2)).max(1.0).sqrt()
+/// Where each active cell is on the map, by its coordinates or else its indices. The unit is the
+/// *radius*: their root mean square distance from the centre. Layers are thin, and how much they
+/// have in common shows in their behaviour.
+pub(super) fn places(site: &Site) -> Stored<f32> {
+    let place = |position: usize| match site.geometry().filter(|_| super::knob("map", 1.0) > 0.0) {
+        Some(geometry) => [0, 1].map(|axis| geometry.centre(position)[axis]),
+        None => {
+            let cell = site.grid().active_cell(position);
+            [cell.i as f64, cell.j as f64]
+        }
+    };
+    let all: Vec<[f64; 2]> = (0..site.grid().active_cells()).map(place).collect();
+    let mean = |of: &dyn Fn(&[f64; 2]) -> f64| all.iter().map(of).sum::<f64>() / all.len() as f64;
+    let centre = [0, 1].map(|axis| mean(&|place| place[axis]));
+    let square = mean(&|[x, y]| (x - centre[0]).powi(2) + (y - centre[1]).powi(2));
+    let radius = square.sqrt().max(f64::MIN_POSITIVE);
+    Stored::from_fn(2, all.len(), |axis, at| ((all[at][axis] - centre[axis]) / radius) as f32)
 }

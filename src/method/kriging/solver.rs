@@ -1,15 +1,13 @@
 //! From one snapshot's readings, in physical units, to a field, its deviation and the suspects.
 
-use std::sync::OnceLock;
-
-use super::fields::Tiling;
+use super::fields::Fields;
 use super::mixture::{Mixture, Timing};
 use super::observation::Observations;
 use super::posterior::Posterior;
 use super::{FARTHEST, MOST_READINGS, Prior, Wanted, suspects};
 use crate::field::Site;
 use crate::method::{Design, Readings, Reconstruction, Suspect};
-use crate::{Error, Result};
+use crate::{Error, Progress, Result};
 
 /// The most bytes of `C_xy` that are kept for later readings; the rest is made anew each time.
 const ROOM: usize = 384 << 20;
@@ -19,28 +17,22 @@ const ROOM: usize = 384 << 20;
 pub(crate) struct Kriging {
     mixture: Mixture,
     time_known: bool,
-    tiling: OnceLock<Tiling>,
 }
 
 impl Kriging {
-    /// Prepares for at least one gauge, all of them on `site`.
-    pub(crate) fn new(prior: &Prior, site: &Site, design: &Design) -> Result<Self> {
+    /// Prepares for at least one gauge, all of them on the prior's site.
+    pub(crate) fn new(prior: &Prior, design: &Design) -> Result<Self> {
         if design.gauges.len() > MOST_READINGS {
             return Err(Error::TooLarge(format!(
                 "{} readings are too many for kriging; give at most {MOST_READINGS}, or use the solver \"admm\"",
                 design.gauges.len()
             )));
         }
-        let observations =
-            Observations::of_gauges(prior, site.grid(), &design.gauges, &design.noise);
+        let observations = Observations::of_gauges(prior, &design.gauges, &design.noise);
         let timing = if design.time_known { Timing::Given } else { Timing::Unknown };
         let mixture =
             Mixture::new(&prior.ensemble, &prior.snapshots.localisations, observations, timing);
-        Ok(Self {
-            mixture: mixture.keeping(ROOM),
-            time_known: design.time_known,
-            tiling: OnceLock::new(),
-        })
+        Ok(Self { mixture: mixture.keeping(ROOM), time_known: design.time_known })
     }
 
     /// The most memory that it can come to hold, with the fields of a `site` being inferred or not.
@@ -48,9 +40,7 @@ impl Kriging {
         let Some(site) = site else { return self.mixture.bytes(0) };
         let tiles =
             self.mixture.components.len() * site.entries() * (self.mixture.observations.len() + 2);
-        self.mixture.bytes(site.properties().len())
-            + Tiling::bytes(site)
-            + ROOM.min(tiles * size_of::<f32>())
+        self.mixture.bytes(site.properties().len()) + ROOM.min(tiles * size_of::<f32>())
     }
 
     /// Refuses readings from which no field could be computed.
@@ -66,37 +56,40 @@ impl Kriging {
         site: &Site,
         readings: &Readings,
         wanted: Wanted,
-    ) -> Reconstruction {
+        progress: &Progress,
+    ) -> Result<Reconstruction> {
         let (values, time) = self.scale(prior, readings);
-        let fits = self.mixture.fit(&values, time);
-        let tiling = self.tiling.get_or_init(|| Tiling::new(prior, site));
-        let (field, std) = tiling.fields(
-            prior,
-            &prior.snapshots,
-            site,
-            &Posterior::new(&self.mixture, &fits),
-            wanted,
-        );
-        let suspects = if wanted.suspects {
-            self.name_suspects(prior, readings, &values, &fits)
-        } else {
-            Vec::new()
-        };
-        Reconstruction {
+        let fits = self.mixture.fit(&values, time, progress)?;
+        let posterior = Posterior::new(&self.mixture, &fits, progress);
+        let Fields { field, std, volumes } =
+            prior.snapshots.fields(prior, site, &posterior, wanted)?;
+        let suspects = wanted.suspects.then(|| self.name_suspects(prior, readings, &values, &fits));
+        Ok(Reconstruction {
             field,
             std,
+            volumes,
             coefficients: None,
             converged: true,
             iterations: 0,
-            suspects,
+            suspects: suspects.unwrap_or_default(),
             warnings: Vec::new(),
-        }
+        })
     }
 
     /// The readings that disagree with the others, worst first.
-    pub(crate) fn suspects(&self, prior: &Prior, readings: &Readings) -> Vec<Suspect> {
+    pub(crate) fn suspects(
+        &self,
+        prior: &Prior,
+        readings: &Readings,
+        progress: &Progress,
+    ) -> Result<Vec<Suspect>> {
         let (values, time) = self.scale(prior, readings);
-        self.name_suspects(prior, readings, &values, &self.mixture.fit(&values, time))
+        Ok(self.name_suspects(
+            prior,
+            readings,
+            &values,
+            &self.mixture.fit(&values, time, progress)?,
+        ))
     }
 
     /// Whether looking for suspects in these readings would build nothing.
@@ -107,8 +100,9 @@ impl Kriging {
     /// How many components these readings need; none if anything is yet to be built.
     pub(crate) fn ready_components(&self, prior: &Prior, readings: &Readings) -> Option<usize> {
         let (values, time) = self.scale(prior, readings);
-        let fits = self.mixture.is_ready(time).then(|| self.mixture.fit(&values, time))?;
-        Posterior::new(&self.mixture, &fits).ready(prior.properties())
+        let (mixture, progress) = (&self.mixture, Progress::default());
+        let fits = mixture.is_ready(time).then(|| mixture.fit(&values, time, &progress))?.ok()?;
+        Posterior::new(mixture, &fits, &progress).ready(prior.properties())
     }
 
     fn kinds(&self) -> impl Iterator<Item = usize> {

@@ -12,6 +12,7 @@ use super::trajectories::Trajectories;
 use super::tuning::{Parameter, tune};
 use super::validation::Validation;
 use super::wells::Wells;
+use super::zones::Zones;
 use super::{Kind, Measured, Prior, Regime, sample};
 use crate::field::{Gauge, Site};
 use crate::method::Inactive;
@@ -44,7 +45,10 @@ impl Prior {
         let usual = Regime::usual(site.properties().len(), kinds.len());
         let mut prior = Self {
             kinds,
-            radius: sample::radius(site.grid()),
+            places: sample::places(site),
+            scarce: scarce(segments),
+            zones: None,
+            tiling: Default::default(),
             basis,
             ensemble: Ensemble { states: Trajectories::align(&runs), series },
             wells,
@@ -54,7 +58,8 @@ impl Prior {
             records: usual,
             measured: None,
         };
-        let validation = Validation::new(&prior, site, Some(segments));
+        prior.zones = Zones::fit(&prior, site, segments);
+        let validation = Validation::new(&prior, site, Some(segments), progress);
         if validation.folds.is_empty() {
             return progress.advance(0.6).map(|()| prior);
         }
@@ -84,7 +89,7 @@ impl Regime {
             distance: super::knob("ldist", 0.15) as f32,
             ..Localisation::USUAL
         });
-        Self { localisations, calibrations: vec![Calibration::default(); kinds] }
+        Self { localisations, calibrations: vec![Calibration::default(); kinds + 2 * properties] }
     }
 }
 
@@ -133,11 +138,11 @@ impl Validation<'_> {
                 )
             };
             let strides = [1, 3, 9].into_iter().filter(|&stride| stride <= locations.len());
-            let mut all: Vec<_> =
-                strides.flat_map(|stride| solve(gauges(fold, stride, properties), false)).collect();
-            all.extend(
-                solve(gauges(fold, 1, 1), true).into_iter().filter(|outcome| outcome.kind > 0),
-            );
+            let mut all = solve(gauges(fold, 1, 1), true)?;
+            all.retain(|outcome| outcome.gauges == 0);
+            for stride in strides {
+                all.extend(solve(gauges(fold, stride, properties), false)?);
+            }
             progress.advance(if prior.runs == 2 { 1.0 } else { 0.4 } / folds as f64).map(|()| all)
         };
         let outcomes: Vec<Vec<Outcome>> = each().map(outcomes).collect::<Result<_>>()?;
@@ -167,16 +172,22 @@ impl Validation<'_> {
         for component in trials.iter_mut().flat_map(|trial| &mut trial.mixture.components) {
             component.localisations.clone_from(&regime.localisations);
         }
-        let outcomes = trials
-            .into_par_iter()
-            .flat_map_iter(|trial| self.outcomes(&trial, prior.properties() + 1, true));
-        regime.calibrations =
-            Calibration::all(prior, &outcomes.collect::<Vec<_>>(), FALSE_ALARMS.1);
+        let outcomes =
+            trials.into_par_iter().map(|trial| self.outcomes(&trial, prior.properties() + 1, true));
+        let outcomes = Vec::from_iter(outcomes.collect::<Result<Vec<_>>>()?.into_iter().flatten());
+        regime.calibrations = Calibration::all(prior, &outcomes, FALSE_ALARMS.1);
         if super::knob("say", 0.0) > 0.0 {
             eprintln!("{:?}", regime.calibrations);
         }
         progress.advance(0.1).map(|()| regime)
     }
+}
+
+/// The cells that some runs lack, each with the number that have it.
+fn scarce(runs: &[Segment]) -> Vec<(usize, usize)> {
+    let mut lacking = Vec::from_iter(runs.iter().flat_map(Segment::absent).copied());
+    lacking.sort_unstable();
+    lacking.chunk_by(u32::eq).map(|same| (same[0] as usize, runs.len() - same.len())).collect()
 }
 
 /// A property's mean RMSE on the scale of [0, 1], among the outcomes with so many `gauges` of it.

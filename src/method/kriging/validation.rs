@@ -17,10 +17,10 @@ use super::mixture::{Mixture, Timing};
 use super::observation::{Observations, dot};
 use super::sample::{Cells, Sample};
 use super::trajectories::Of;
-use crate::Result;
 use crate::field::{Gauge, Site};
 use crate::method::segment::Segment;
 use crate::method::{Record, Source};
+use crate::{Progress, Result};
 
 /// The usual ten folds.
 const MOST_FOLDS: usize = 10;
@@ -40,6 +40,7 @@ const AHEAD: f64 = 0.2;
 
 pub(super) struct Validation<'a> {
     pub(super) prior: &'a Prior,
+    pub(super) progress: &'a Progress,
     site: &'a Site,
     /// The runs themselves; without them, their states stand in.
     segments: Option<&'a [Segment<'a>]>,
@@ -64,6 +65,8 @@ pub(super) struct Snapshot {
     pub(super) time: f64,
     /// For each group of targets.
     pub(super) truth: Vec<Vec<f32>>,
+    /// For each of the prior's totals, the mean in each zone.
+    pub(super) totals: Vec<Vec<f64>>,
 }
 
 /// Some observations under a fold's prior, with their values in each of some snapshots.
@@ -78,11 +81,13 @@ impl<'a> Validation<'a> {
         prior: &'a Prior,
         site: &'a Site,
         segments: Option<&'a [Segment<'a>]>,
+        progress: &'a Progress,
     ) -> Self {
         let sample = Sample::new(prior, SAMPLED_CELLS);
-        let cells = |property| Cells::new(prior, site.grid(), property, &sample.positions);
+        let cells = |property| Cells::new(prior, property, &sample.positions);
         let mut validation = Self {
             prior,
+            progress,
             site,
             segments,
             cells: (0..prior.properties()).map(cells).collect(),
@@ -153,7 +158,17 @@ impl<'a> Validation<'a> {
         let [before, after] = [before, after].map(|knot| series.of(Of::Runs)[run].column(knot));
         let wells =
             before.iter().zip(after).map(|(a, b)| rest as f32 * a + share as f32 * b).collect();
+        let (zones, volumes) = (self.prior.zones.as_ref(), self.site.pore_volumes());
+        let totals = zones.zip(volumes).zip(self.segments).map(|((zones, volumes), runs)| {
+            let means = |property: usize| {
+                let (plane, kind) = (runs[run].plane(step, property), &self.prior.kinds[property]);
+                let means = zones.means(self.site, volumes, |cell| plane[cell].into());
+                means.into_iter().map(|(mean, _)| kind.scale.apply(mean)).collect()
+            };
+            zones.totals.iter().map(|total| means(total.blocks.property)).collect()
+        });
         Snapshot {
+            totals: totals.unwrap_or_default(),
             run,
             step,
             time,
@@ -218,7 +233,7 @@ impl<'a> Validation<'a> {
         localisations: &[Localisation],
         timed: bool,
     ) -> Trial<'_> {
-        let observations = Observations::of_gauges(self.prior, self.site.grid(), gauges, noise);
+        let observations = Observations::of_gauges(self.prior, gauges, noise);
         let (Fold { ensemble, held_out }, mut random) =
             (&self.folds[fold], ChaCha8Rng::seed_from_u64(fold as u64));
         let read = |snapshot: &Snapshot| {

@@ -16,6 +16,7 @@ use super::trajectories::Trajectories;
 use super::wells::Wells;
 use super::{Kind, Measured, Regime};
 use crate::Result;
+use crate::field::Site;
 use crate::method::Noise;
 use crate::method::linalg::{Eigen, product};
 use crate::method::scaling::Scale;
@@ -28,7 +29,6 @@ pub(crate) struct Prior {
     scales: Vec<Scale>,
     noise: Vec<f64>,
     least_noise: Vec<f64>,
-    radius: f64,
     basis: Basis,
     history: History,
     tuning: Tuning,
@@ -84,7 +84,7 @@ struct Factor {
 }
 
 impl Prior {
-    pub(crate) fn upgrade(self) -> Result<super::Prior> {
+    pub(crate) fn upgrade(self, site: &Site) -> Result<super::Prior> {
         let properties = self.scales.len();
         let kind = |at: usize| Kind {
             scale: self.scales[at],
@@ -109,7 +109,10 @@ impl Prior {
         );
         Ok(super::Prior {
             kinds: (0..properties).map(kind).collect(),
-            radius: self.radius,
+            places: super::sample::places(site),
+            scarce: Vec::new(),
+            zones: None,
+            tiling: Default::default(),
             basis: self.basis,
             ensemble: Ensemble { states, series },
             wells: Wells::default(),

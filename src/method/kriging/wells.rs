@@ -184,6 +184,6 @@ impl super::Prior {
         let (well, quantity) = self.wells.rows[row];
         let kind =
             self.properties() + self.wells.quantities.partition_point(|&known| known < quantity);
-        Point { kind, place: self.place(site.grid(), &site.gauge(well, 0).positions), lag: 0.0 }
+        Point { kind, place: self.place(&site.gauge(well, 0).positions), lag: 0.0 }
     }
 }

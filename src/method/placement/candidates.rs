@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::region::Area;
 use super::rules::Slot;
 use super::{Among, Installed, Placement, Region};
-use crate::field::{Cell, Gauge, Site};
+use crate::field::{Cell, Gauge, Geometry, Grid, Site};
 use crate::method::kriging::evenly;
 use crate::method::qr::Pivot;
 use crate::{Progress, Result, names};
@@ -37,6 +37,8 @@ pub(super) struct Candidates {
 
 /// The regions of a request.
 struct Areas<'a> {
+    /// Where the spacing is in metres.
+    map: Option<(&'a Grid, &'a Geometry)>,
     allowed: Vec<Area<'a>>,
     forbidden: Vec<Area<'a>>,
     quotas: Vec<Area<'a>>,
@@ -44,7 +46,7 @@ struct Areas<'a> {
 }
 
 impl<'a> Areas<'a> {
-    fn new(site: &Site, request: &'a Placement) -> Result<Self> {
+    fn new(site: &'a Site, request: &'a Placement) -> Result<Self> {
         let check = |list: &str, regions: &mut dyn Iterator<Item = &'a Region>| {
             let on = |(at, region): (usize, &'a Region)| {
                 region.on(site).map_err(|e| e.within(format!("{list}[{at}]")))
@@ -52,7 +54,12 @@ impl<'a> Areas<'a> {
             regions.enumerate().map(on).collect::<Result<Vec<_>>>()
         };
         let costs = check("costs", &mut request.costs.iter().map(|cost| &cost.region))?;
+        ensure!(
+            request.min_distance.is_none() || site.geometry().is_some(),
+            "min_distance is in metres, but the dataset has no geometry; upload it with its EGRID, or give min_spacing in cells"
+        );
         Ok(Self {
+            map: request.min_distance.and(site.geometry()).map(|geometry| (site.grid(), geometry)),
             allowed: check("allowed", &mut request.allowed.iter())?,
             forbidden: check("forbidden", &mut request.forbidden.iter())?,
             quotas: check("quotas", &mut request.quotas.iter().map(|quota| &quota.region))?,
@@ -68,8 +75,9 @@ impl<'a> Areas<'a> {
     fn slot(&self, cell: Cell, well: Option<usize>) -> Slot {
         let bit = |(index, area): (usize, &Area)| u64::from(area.holds(cell, well)) << index;
         let priced = self.costs.iter().rev().find(|(area, _)| area.holds(cell, well));
+        let centre = self.map.and_then(|(grid, map)| Some(map.centre(grid.position(cell).ok()?)));
         Slot {
-            place: [cell.i, cell.j],
+            place: centre.map_or([cell.i as f64, cell.j as f64], |[x, y, _]| [x, y]),
             quotas: self.quotas.iter().enumerate().map(bit).sum(),
             cost: priced.map_or(1.0, |(_, cost)| *cost),
         }

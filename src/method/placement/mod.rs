@@ -140,7 +140,7 @@ impl<'a> Ranker<'a> {
         let (cells, norm) = (site.grid().active_cells(), model.settings().pivot_norm);
         Ok(Self {
             candidates: &candidates.all,
-            outlook: Outlook::new(&member.prior, site.grid(), gauges, &noise, request.time_known),
+            outlook: Outlook::new(&member.prior, gauges, &noise, request.time_known),
             pivoting: (request.method == Ranking::Qr)
                 .then(|| Pivoting::new(&member.dictionary, gauges, cells, norm)),
             noise,
@@ -183,7 +183,15 @@ impl Placement {
             ensure!(count <= most, "{what} is {count}; give at most {most}");
         }
         ensure!(self.budget != Some(0), "budget is 0; give at least 1");
-        let limits = [("min_spacing", self.min_spacing), ("max_cost", self.max_cost)];
+        ensure!(
+            self.min_spacing.and(self.min_distance).is_none(),
+            "give only one of min_spacing, in cells, and min_distance, in metres"
+        );
+        let limits = [
+            ("min_spacing", self.min_spacing),
+            ("min_distance", self.min_distance),
+            ("max_cost", self.max_cost),
+        ];
         let amounts =
             limits.into_iter().filter_map(|(name, amount)| Some((name.to_owned(), amount?)));
         let amounts = amounts

@@ -36,7 +36,7 @@ impl<'a> Plan<'a> {
         let mut rules = Rules {
             slots: &candidates.slots,
             budget,
-            spacing: request.min_spacing.unwrap_or(0.0),
+            spacing: request.min_spacing.or(request.min_distance).unwrap_or(0.0),
             quotas: Vec::new(),
             max_cost: request.max_cost.unwrap_or(f64::INFINITY),
         };
@@ -59,7 +59,13 @@ impl<'a> Plan<'a> {
                 effort: ALL_TRIALS_EFFORT,
             }),
             verdict => {
-                Err(conflict(rules, &picks, verdict == Verdict::Impossible && !candidates.thinned))
+                let spacing = request.min_distance.map_or("min_spacing", |_| "min_distance");
+                Err(conflict(
+                    rules,
+                    spacing,
+                    &picks,
+                    verdict == Verdict::Impossible && !candidates.thinned,
+                ))
             }
         }
     }
@@ -128,7 +134,7 @@ fn solve(rules: &Rules, installed: &[usize], mut effort: usize) -> Verdict {
 }
 
 /// Names constraints that fail together, having dropped each that is proven to have no part in it.
-fn conflict(asked: Rules, installed: &[usize], proven: bool) -> Error {
+fn conflict(asked: Rules, spacing: &str, installed: &[usize], proven: bool) -> Error {
     let (mut rules, mut causes) = (asked.clone(), Vec::new());
     let mut test = |name: String, relax: &dyn Fn(&mut Rules)| {
         let mut relaxed = rules.clone();
@@ -139,7 +145,7 @@ fn conflict(asked: Rules, installed: &[usize], proven: bool) -> Error {
         }
     };
     if asked.spacing > 0.0 {
-        test(format!("min_spacing {}", asked.spacing), &|rules| rules.spacing = 0.0);
+        test(format!("{spacing} {}", asked.spacing), &|rules| rules.spacing = 0.0);
     }
     if asked.max_cost.is_finite() {
         test(format!("max_cost {}", asked.max_cost), &|rules| rules.max_cost = f64::INFINITY);

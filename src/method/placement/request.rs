@@ -38,6 +38,9 @@ pub struct Placement {
     pub quotas: Vec<Quota>,
     /// The least distance between picks on the map, in cells.
     pub min_spacing: Option<f64>,
+    /// The same in metres, where the dataset has geometry. Give one of the two.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub min_distance: Option<f64>,
     /// What a pick costs: that of the last region here that holds it, or else 1. Picks are ranked
     /// by their worth per cost.
     pub costs: Vec<Cost>,

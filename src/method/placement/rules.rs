@@ -11,7 +11,8 @@ const SLACK: f64 = 1.0 + 1e-12;
 /// What the constraints see of a candidate.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct Slot {
-    pub(super) place: [usize; 2],
+    /// In cells, or in metres where the spacing is.
+    pub(super) place: [f64; 2],
     /// A bit for each quota whose region holds it.
     pub(super) quotas: u64,
     pub(super) cost: f64,
@@ -53,8 +54,7 @@ pub(super) enum Verdict {
 impl Rules<'_> {
     /// Whether two candidates are too close for both to be picked.
     pub(super) fn crowd(&self, a: usize, b: usize) -> bool {
-        let [i, j] =
-            [0, 1].map(|axis| self.slots[a].place[axis].abs_diff(self.slots[b].place[axis]) as f64);
+        let [i, j] = [0, 1].map(|axis| self.slots[a].place[axis] - self.slots[b].place[axis]);
         (i * i + j * j).sqrt() < self.spacing
     }
 
@@ -117,7 +117,10 @@ impl Rules<'_> {
         let by_cost = |&a: &usize, &b: &usize| self.slots[a].cost.total_cmp(&self.slots[b].cost);
         let mut open = open.to_vec();
         // Sweeping across the map packs tightly, and the cheapest first spends least.
-        open.sort_by_key(|&candidate| self.slots[candidate].place);
+        open.sort_by(|&a, &b| {
+            let ([a_i, a_j], [b_i, b_j]) = (self.slots[a].place, self.slots[b].place);
+            a_i.total_cmp(&b_i).then(a_j.total_cmp(&b_j))
+        });
         if self.max_cost.is_finite() {
             open.sort_by(by_cost);
         }
@@ -202,13 +205,17 @@ impl Rules<'_> {
         if self.spacing == 0.0 {
             return candidates.len() >= count;
         }
-        let side = ((self.spacing / std::f64::consts::SQRT_2 - 1e-9).ceil() as usize).max(1);
+        let side = self.spacing / std::f64::consts::SQRT_2 / SLACK;
+        // Whole indices in a square lie at most its side less 1 apart.
+        let whole = |&at: &usize| self.slots[at].place.iter().all(|along| along.fract() == 0.0);
+        let side = if candidates.iter().all(whole) { side.ceil() } else { side };
         let mut squares = std::collections::BTreeSet::new();
         for &candidate in candidates {
             if squares.len() >= count {
                 break;
             }
-            squares.insert(self.slots[candidate].place.map(|index| index / side));
+            squares
+                .insert(self.slots[candidate].place.map(|along| (along / side).floor().to_bits()));
         }
         squares.len() >= count
     }

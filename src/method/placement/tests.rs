@@ -7,7 +7,7 @@ use super::candidates::Candidates;
 use super::plan::Plan;
 use super::rules::Slot;
 use super::{ChosenBy, Pick, Placed, Placement};
-use crate::field::{Cell, Dataset, Gauge};
+use crate::field::{Cell, Dataset, Gauge, Geometry};
 use crate::method::synthetic::{dataset, read, train};
 use crate::method::{Design, Model, Options, Readings, Solver};
 use crate::{Progress, Result};
@@ -26,8 +26,8 @@ fn picks(request: Value) -> Vec<Pick> {
     place_with(&MODEL, request).unwrap().picks().to_vec()
 }
 
-fn apart(a: [usize; 2], b: [usize; 2]) -> f64 {
-    (a[0].abs_diff(b[0]) as f64).hypot(a[1].abs_diff(b[1]) as f64)
+fn apart(a: [f64; 2], b: [f64; 2]) -> f64 {
+    (a[0] - b[0]).hypot(a[1] - b[1])
 }
 
 /// The RMSE of pressure on the runs not trained on, from gauges at these cells.
@@ -214,6 +214,27 @@ fn what_cannot_be_met_is_named_and_nothing_else() {
     }
 }
 
+#[test]
+fn a_distance_in_metres_follows_the_cells_shape() {
+    let request = json!({"budget": 5, "min_distance": 300});
+    let refusal = place_with(&MODEL, request.clone()).unwrap_err().to_string();
+    assert!(refusal.contains("no geometry"), "{refusal}");
+
+    let geometry = Geometry::regular(DATA.site().grid(), [100.0, 10.0, 5.0]).unwrap();
+    let site = DATA.site().clone().with_geometry(geometry).unwrap();
+    let data = Dataset::new(site, DATA.runs()[..4].to_vec()).unwrap();
+    let model = train(&data, json!({"scope": "pooled"})).unwrap();
+    let placed = place_with(&model, request).unwrap();
+    let place = |pick: &Pick| [100.0 * pick.cell.i as f64, 10.0 * pick.cell.j as f64];
+    let places = Vec::from_iter(placed.picks().iter().map(place));
+    assert_eq!(places.len(), 5);
+    for (at, &a) in places.iter().enumerate() {
+        assert!(places[..at].iter().all(|&b| apart(a, b) >= 300.0), "{places:?}");
+    }
+    let refusal = place_with(&model, json!({"budget": 2, "min_distance": 2000})).unwrap_err();
+    assert!(refusal.to_string().contains("min_distance 2000"), "{refusal}");
+}
+
 proptest! {
     #![proptest_config(crate::seeded(600))]
 
@@ -224,10 +245,11 @@ proptest! {
         bounds in prop::collection::vec((0..3usize, 0..4usize), 0..4),
         (installed, more) in (0..2usize, 1..5usize),
         spacing in prop::option::of(0.5..3.5f64),
+        width in prop_oneof![Just(1.0), 0.5..1.5],
         max_cost in prop::option::of(2..9u8),
     ) {
         let slot = |(at, &(i, j, quotas, cost)): (usize, &(usize, usize, u64, u8))| {
-            Slot { place: [i, j], quotas: quotas % (1 << bounds.len()), cost: if at < installed { 0.0 } else { cost.into() } }
+            Slot { place: [i, j].map(|along| along as f64 * width), quotas: quotas % (1 << bounds.len()), cost: if at < installed { 0.0 } else { cost.into() } }
         };
         let slots: Vec<Slot> = slots.iter().enumerate().map(slot).collect();
         let meets = |set: &Vec<usize>| {

@@ -4,7 +4,9 @@ use faer::Mat;
 use faer::linalg::solvers::DenseSolveCore;
 
 use super::pooled;
-use crate::field::Gauge;
+use crate::Progress;
+use crate::field::{Cell, Gauge};
+use crate::method::kriging::blocks::Blocks;
 use crate::method::kriging::calibration::Calibration;
 use crate::method::kriging::localisation::Localisation;
 use crate::method::kriging::mixture::{Mixture, Timing, inflation};
@@ -46,9 +48,14 @@ fn the_posterior_is_that_of_dense_textbook_kriging() {
     };
     let sample =
         |a, b| (at(2, a, b) + 0.5 * (0..steps).map(|step| at(step, a, b)).sum::<f64>() / 4.0) / 1.5;
+    let centre = |of: fn(Cell) -> usize| {
+        (0..cells).map(|at| of(grid.active_cell(at)) as f64).sum::<f64>() / cells as f64
+    };
+    let square = centre(|cell| cell.i * cell.i + cell.j * cell.j);
+    let radius = (square - centre(|cell| cell.i).powi(2) - centre(|cell| cell.j).powi(2)).sqrt();
     let covariance = |a: (usize, usize), b: (usize, usize)| {
         let (p, q) = (grid.active_cell(a.0 % cells), grid.active_cell(b.0 % cells));
-        let distance = (p.i.abs_diff(q.i) as f64).hypot(p.j.abs_diff(q.j) as f64) / prior.radius;
+        let distance = (p.i.abs_diff(q.i) as f64).hypot(p.j.abs_diff(q.j) as f64) / radius;
         let rho = sample(a, b) / (sample(a, a) * sample(b, b)).sqrt().max(1e-14);
         let (unlike, lag) = ((1.0001 - rho).sqrt() - 0.01, a.1.abs_diff(b.1) as f64 / 3.0);
         sample(a, b) / (1.0 + 0.4 * distance + 0.2 * unlike + 0.7 * lag).powi(2)
@@ -58,7 +65,7 @@ fn the_posterior_is_that_of_dense_textbook_kriging() {
     let gauges: Vec<Gauge> = now.iter().chain(now.iter().step_by(2)).cloned().collect();
     let variable =
         |at: usize| (gauges[at].property * cells + gauges[at].positions[0], at / now.len());
-    let mut all = Observations::of_gauges(prior, grid, &gauges, &[]).all;
+    let mut all = Observations::of_gauges(prior, &gauges, &[]).all;
     all[now.len()..].iter_mut().for_each(|one| (one.lags[0].0, one.point.lag) = (-30.0, 1.0 / 3.0));
     let n = all.len();
     let own = |i: usize| all[i].noise + 0.01 * sample(variable(i), variable(i));
@@ -70,24 +77,28 @@ fn the_posterior_is_that_of_dense_textbook_kriging() {
     let d = Mat::from_fn(n, 1, |i, _| values[i] - mean(2, variable(i)));
 
     let mixture = Mixture::new(&prior.ensemble, &[k; 3], Observations::new(all), Timing::At(60.0));
-    let fits = mixture.fit(&values, Some(60.0));
-    let (posterior, inflation) = (Posterior::new(&mixture, &fits), inflation(n, fits[0].distance));
+    let progress = Progress::default();
+    let fits = mixture.fit(&values, Some(60.0), &progress).unwrap();
+    let (posterior, inflation) =
+        (Posterior::new(&mixture, &fits, &progress), inflation(n, fits[0].distance));
     for property in 0..2 {
-        let targets = Cells::new(prior, grid, property, &Vec::from_iter(0..cells));
+        let targets = Cells::new(prior, property, &Vec::from_iter(0..cells));
         let (targets, x) =
             (targets.targets(prior, None), |cell: usize| (property * cells + cell, 0));
         let c_xy = Mat::from_fn(cells, n, |cell, i| covariance(x(cell), variable(i)));
         let c_xx = Mat::from_fn(cells, cells, |a, b| covariance(x(a), x(b)));
         let (increment, left) = (&c_xy * &inverse * &d, c_xx - &c_xy * &inverse * c_xy.transpose());
         let deviation = |variance: f32| (f64::from(variance) / inflation).sqrt();
-        let found = posterior.estimate(std::slice::from_ref(&targets), true);
+        let found = posterior.estimate(std::slice::from_ref(&targets), true).unwrap();
         for cell in 0..cells {
             let (estimate, expected) =
                 (f64::from(found.means[cell]), mean(2, x(cell)) + increment[(cell, 0)]);
             assert!((estimate - expected).abs() < 2e-4, "{estimate} is not {expected}");
             assert!((deviation(found.variances[cell]) - left[(cell, cell)].sqrt()).abs() < 3e-4);
         }
-        let of_sum = deviation(posterior.variance_of_sum(&targets, &vec![1.0; cells]));
+        let all = Blocks::new(prior, property, vec![(0..cells).map(|at| (at, 1.0)).collect()]);
+        let mean = posterior.estimate(&[all.targets(prior, None)], true).unwrap();
+        let of_sum = cells as f64 * deviation(mean.variances[0]);
         assert!(
             (of_sum / left.sum().sqrt() - 1.0).abs() < 0.01,
             "{of_sum} is not {}",
@@ -101,15 +112,17 @@ fn a_fault_is_what_the_sound_readings_predict() {
     let data = dataset(&[14, 12], 7, 12, 1);
     let (model, gauges) = (pooled(&data), well_gauges(data.site()));
     let prior = &model.fitted(0).unwrap().prior;
-    let observations = Observations::of_gauges(prior, data.site().grid(), &gauges, &[]);
+    let observations = Observations::of_gauges(prior, &gauges, &[]);
     let mixture =
         Mixture::new(&prior.ensemble, &prior.snapshots.localisations, observations, Timing::Given);
     let scale = |(value, gauge): (f64, &Gauge)| prior.kinds[gauge.property].scale.apply(value);
     let mut values: Vec<f64> =
         read(&data, 6, 8, &gauges).into_iter().zip(&gauges).map(scale).collect();
     (values[10], values[2]) = (values[10] + 3.0, values[2] - 0.7);
-    let (fits, strict) =
-        (mixture.fit(&values, Some(240.0)), Calibration { limit: 20.0, factors: Vec::new() });
+    let (fits, strict) = (
+        mixture.fit(&values, Some(240.0), &Progress::default()).unwrap(),
+        Calibration { limit: 20.0, factors: Vec::new() },
+    );
     let found = suspects::find(&mixture.observations, &fits, &[strict.clone(), strict]);
     assert_eq!(Vec::from_iter(found.iter().map(|fault| fault.observations.start)), [10, 2]);
 

@@ -1,6 +1,7 @@
 mod equations;
 mod records;
 mod snapshots;
+mod volumes;
 
 use serde_json::json;
 

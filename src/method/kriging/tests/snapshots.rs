@@ -7,6 +7,7 @@ use super::{active, error, pooled, solve};
 use crate::field::{Dataset, Gauge, Property, Run, Site, Unit};
 use crate::method::synthetic::{dataset, read, train, well_gauges};
 use crate::method::{Design, HeldOut, Model, Options, Readings, Reconstruction, Solver};
+use crate::{Error, Progress};
 
 #[test]
 fn one_bad_gauge_is_named_alone_by_either_solver() {
@@ -225,6 +226,26 @@ fn a_batch_equals_single_calls_and_a_stored_model_its_original() {
             );
         }
     }
+}
+
+#[test]
+fn a_layout_serves_its_own_model_alone_and_outlives_a_cancelled_call() {
+    let [data, other] = [1, 2].map(|seed| dataset(&[10, 8], 5, 6, seed));
+    let training = json!({"scope": "pooled", "ranks": [10, 8, 2, 3]});
+    let [model, twin] = [&data, &other].map(|data| train(data, training.clone()).unwrap());
+    let gauges = well_gauges(data.site());
+    let layout = model.layout(&Design::new(0, Solver::Kriging, gauges.clone())).unwrap();
+    let (readings, options) = (Readings::new(read(&data, 4, 3, &gauges), None), Options::default());
+    let refusal = twin.reconstruct(&layout, &readings, &options).unwrap_err();
+    assert!(refusal.to_string().contains("another model"), "{refusal}");
+
+    let progress = Progress::default();
+    progress.cancel();
+    let stopped = model.reconstruct_until(&layout, &readings, &options, &progress);
+    assert!(matches!(stopped, Err(Error::Cancelled)));
+    let field = model.clone().reconstruct(&layout, &readings, &options).unwrap().field;
+    let fresh = solve(&model, &gauges, None, readings.values, None).field;
+    assert_eq!(active(field.values()), active(fresh.values()));
 }
 
 #[test]

@@ -1,0 +1,60 @@
+//! What people decide on: volumes with their bands, and chances.
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use crate::field::Property;
+
+/// The 90th and the 95th percentile of the standard normal law.
+const Z_90: f64 = 1.2816;
+const Z_95: f32 = 1.645;
+
+/// `mean_pressure`, which is weighted by pore volume, and for each phase that the model has its
+/// volume at reservoir conditions, such as `oil_volume`.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Volumes {
+    /// Over all active cells.
+    pub field: IndexMap<String, Percentiles>,
+    /// By the number of each region.
+    pub regions: IndexMap<String, IndexMap<String, Percentiles>>,
+}
+
+/// They are named by size, because the industry's P90 is the low case.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Percentiles {
+    /// The 10th.
+    pub low: f64,
+    /// The 50th.
+    pub mid: f64,
+    /// The 90th.
+    pub high: f64,
+    /// `m3`, or the unit of the dataset's pressure.
+    pub unit: Option<String>,
+}
+
+impl Percentiles {
+    /// Of a property's total, under a normal law. A volume is never negative.
+    pub(super) fn new(property: &Property, mid: f64, std: f64) -> Self {
+        let (least, unit) = match property.full_saturation() {
+            Some(_) => (0.0, Some("m3".into())),
+            None => (f64::MIN, property.unit.map(|unit| unit.to_string())),
+        };
+        let [low, mid, high] = [-Z_90, 0.0, Z_90].map(|z| (mid + z * std).max(least));
+        Self { low, mid, high, unit }
+    }
+}
+
+/// The chance that a cell with this estimate and deviation exceeds a threshold; NaN stays NaN.
+///
+/// Errors have heavier tails than a normal law, so this is the logistic law with the same 90 % band:
+/// `1 / (1 + 19^(-z / 1.645))`.
+pub(crate) fn chance_above(value: f32, std: f32, threshold: f32) -> f32 {
+    if std == 0.0 {
+        return f32::from(value > threshold);
+    }
+    (1.0 + 19_f32.powf((threshold - value) / (Z_95 * std))).recip()
+}
