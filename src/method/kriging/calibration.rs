@@ -111,6 +111,25 @@ impl Validation<'_> {
             let posterior = Posterior::new(&trial.mixture, &fits, self.progress);
             let faults =
                 if fully { Snooping::best(observations, &fits).scored(true) } else { Vec::new() };
+            if super::knob("say", 0.0) > 2.0
+                && observations.all.iter().any(|one| one.operator.of_series)
+            {
+                for f in faults.iter().filter(|f| f.score > 12.0) {
+                    let o = &observations.all[f.observations.start];
+                    eprintln!(
+                        "CV t={} {:?} {:?} lag {:.2} size {:.1} z {:.1} score {:.1} q {:.0}/{}",
+                        snapshot.time,
+                        self.prior.wells.rows.get(o.operator.first),
+                        f.observations,
+                        o.point.lag,
+                        f.size,
+                        f.z,
+                        f.score,
+                        fits[0].distance,
+                        observations.len()
+                    );
+                }
+            }
             let source =
                 |fault: &super::suspects::Fault| observations.all[fault.observations.start].source;
             let worst = faults.chunk_by(|a, b| source(a) == source(b));

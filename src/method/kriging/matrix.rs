@@ -44,7 +44,11 @@ pub(super) fn single(matrix: MatRef<f64>) -> Mat<f32> {
 pub(super) fn side_by_side<T: Real>(parts: &[Mat<T>], factor: T) -> Mat<T> {
     let columns = parts.iter().flat_map(|part| (0..part.ncols()).map(|at| part.col_as_slice(at)));
     let columns: Vec<&[T]> = columns.collect();
-    Mat::from_fn(parts[0].nrows(), columns.len(), |row, column| factor * columns[column][row])
+    let mut all = Mat::zeros(parts[0].nrows(), columns.len());
+    for (at, column) in columns.into_iter().enumerate() {
+        all.col_as_slice_mut(at).iter_mut().zip(column).for_each(|(to, &from)| *to = factor * from);
+    }
+    all
 }
 
 /// At most `count` of the indices below `length`, evenly spaced, with the first and the last.

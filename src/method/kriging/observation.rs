@@ -36,7 +36,7 @@ pub(super) struct Operator {
     pub(super) loadings: Vec<f32>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Observations {
     pub(super) all: Vec<Observation>,
     pub(super) points: Points,
@@ -103,18 +103,26 @@ impl Observations {
         self.sources().filter(|one| one.point.kind == kind && !one.operator.of_series).count()
     }
 
-    /// Adds to each column of `to` what its run would have read, were the answer for `time`.
+    /// Writes to each column of `to` what its run would have read, were the answer for `time`.
     pub(super) fn predict(&self, ensemble: &Ensemble, time: f64, which: Of, mut to: MatMut<f64>) {
+        let mut knots = Vec::new();
         for (row, Observation { operator, lags, .. }) in self.all.iter().enumerate() {
             let part = if operator.of_series { &ensemble.series } else { &ensemble.states };
+            knots.clear();
             for &(lag, weight) in lags {
-                for (knot, share) in part.locate(time + lag).into_iter().filter(|(_, s)| *s != 0.0)
-                {
-                    for (column, run) in part.of(which).iter().enumerate() {
-                        let read = dot(&operator.loadings, &run.column(knot)[operator.first..]);
-                        to[(row, column)] += weight * share * f64::from(read);
+                for (knot, share) in part.locate(time + lag) {
+                    // The lags ascend, so a knot that they share is among the last two.
+                    match knots.iter_mut().rev().take(2).find(|(known, _)| *known == knot) {
+                        Some((_, sum)) => *sum += weight * share,
+                        None => knots.push((knot, weight * share)),
                     }
                 }
+            }
+            for (column, run) in part.of(which).iter().enumerate() {
+                let read = |&(knot, weight): &(usize, f64)| {
+                    weight * f64::from(dot(&operator.loadings, &run.column(knot)[operator.first..]))
+                };
+                to[(row, column)] = knots.iter().map(read).sum();
             }
         }
     }
@@ -122,6 +130,9 @@ impl Observations {
 
 /// Over the length of `a`. Eight running sums vectorise, where one would not.
 pub(super) fn dot(a: &[f32], b: &[f32]) -> f32 {
+    if let [only] = a {
+        return only * b[0];
+    }
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b[..a.len()].as_chunks::<8>());
     let mut sums = [0.0; 8];
     a.iter().zip(b).for_each(|(a, b)| (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]));

@@ -108,11 +108,16 @@ impl Validation<'_> {
         let each = || (0..folds).into_par_iter();
         // Either of two runs alone has no anomalies to tune on.
         if prior.runs != 2 {
-            let read = |fold, count| {
-                self.read(fold, &gauges(fold, 1, count), &[], &regime.localisations, true)
+            let trial = |index: usize| {
+                let (fold, read) = (index / 2, [properties, 1][index % 2]);
+                Ok(self.read(
+                    fold,
+                    &gauges(fold, 1, read),
+                    &[],
+                    &prior.snapshots.localisations,
+                    true,
+                ))
             };
-            let trials: Vec<_> =
-                each().flat_map_iter(|fold| [read(fold, properties), read(fold, 1)]).collect();
             let mut parameters: Vec<Parameter> =
                 vec![|of| &mut of.distance, |of| &mut of.behaviour, |of| &mut of.pooling];
             if super::knob("coh", 0.0) > 0.0 {
@@ -123,7 +128,7 @@ impl Validation<'_> {
             }
             tune(
                 self,
-                &trials,
+                (2 * folds, trial),
                 &mut regime.localisations[..properties],
                 &parameters,
                 &progress.part(0.6),
@@ -160,7 +165,10 @@ impl Validation<'_> {
         if prior.wells.rows.is_empty() || prior.runs < 3 {
             return progress.advance(1.0).map(|()| regime);
         }
-        let mut trials = self.read_records(&regime.localisations)?;
+        let histories = self.histories();
+        let trial = |index: usize, regime: &Regime| {
+            self.read_records(index, histories[index], &regime.localisations)
+        };
         let mut parameters: Vec<Parameter> =
             vec![|of| &mut of.distance, |of| &mut of.pooling, |of| &mut of.lag, |of| {
                 &mut of.behaviour
@@ -168,12 +176,11 @@ impl Validation<'_> {
         if super::knob("nug", 0.0) > 0.0 {
             parameters.push(|of| &mut of.nugget);
         }
-        tune(self, &trials, &mut regime.localisations, &parameters, &progress.part(0.9))?;
-        for component in trials.iter_mut().flat_map(|trial| &mut trial.mixture.components) {
-            component.localisations.clone_from(&regime.localisations);
-        }
-        let outcomes =
-            trials.into_par_iter().map(|trial| self.outcomes(&trial, prior.properties() + 1, true));
+        let trials = (histories.len(), |index| trial(index, &prior.records));
+        tune(self, trials, &mut regime.localisations, &parameters, &progress.part(0.9))?;
+        let outcomes = (0..histories.len())
+            .into_par_iter()
+            .map(|index| self.outcomes(&trial(index, &regime)?, prior.properties() + 1, true));
         let outcomes = Vec::from_iter(outcomes.collect::<Result<Vec<_>>>()?.into_iter().flatten());
         regime.calibrations = Calibration::all(prior, &outcomes, FALSE_ALARMS.1);
         if super::knob("say", 0.0) > 0.0 {

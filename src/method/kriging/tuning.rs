@@ -35,34 +35,36 @@ impl Localisation {
     };
 }
 
-/// The cases of a trial in one epoch, with all that does not depend on the localisation. Each pair
-/// of moments is that of the epoch and that of all.
-struct Problem<'a> {
-    observations: &'a Observations,
+/// The cases of a trial in one epoch, with all of a group that does not depend on the localisation.
+/// Each pair of moments is that of the epoch and that of all.
+struct Problem {
+    observations: Observations,
     observed: [Moments; 2],
+    moments: [Moments; 2],
     /// Observations by cases.
     innovations: Mat<f64>,
-    /// For each group, its moments, and its targets' true anomalies by cases.
-    groups: Vec<([Moments; 2], Mat<f32>)>,
+    /// The targets' true anomalies by cases.
+    truth: Mat<f32>,
 }
 
-/// Improves on the first `groups` of `localisations`, for trials whose times are known.
-pub(super) fn tune(
-    validation: &Validation,
-    trials: &[Trial],
+/// Improves on the localisations of the first groups, on `count` trials whose times are known. They
+/// are made anew for each group, as all together would take more memory than the runs.
+pub(super) fn tune<'a>(
+    validation: &'a Validation,
+    (count, trial): (usize, impl Fn(usize) -> Result<Trial<'a>> + Sync),
     localisations: &mut [Localisation],
     parameters: &[Parameter],
     progress: &Progress,
 ) -> Result<()> {
-    let targets = &validation.targets()[..localisations.len()];
-    let problems = trials.par_iter().flat_map_iter(|trial| {
-        let alike =
-            trial.mixture.components.iter().filter(|one| one.hypothesis == Hypothesis::Alike);
-        alike.filter_map(move |component| Problem::new(trial, component, targets))
-    });
-    let problems: Vec<Problem> = problems.collect();
     let share = 1.0 / (localisations.len() * STRIDES.len() * parameters.len()) as f64;
-    for (best, targets) in localisations.iter_mut().zip(targets) {
+    for (best, targets) in localisations.iter_mut().zip(&validation.targets()) {
+        let problems = |trial: Trial| -> Vec<Problem> {
+            let alike =
+                trial.mixture.components.iter().filter(|one| one.hypothesis == Hypothesis::Alike);
+            alike.filter_map(|component| Problem::new(&trial, component, targets)).collect()
+        };
+        let problems = (0..count).into_par_iter().map(|index| trial(index).map(problems));
+        let problems = Vec::from_iter(problems.collect::<Result<Vec<_>>>()?.into_iter().flatten());
         let error = |localisation: &Localisation| {
             let errors =
                 problems.par_iter().map(|problem| problem.error(validation, targets, localisation));
@@ -91,18 +93,15 @@ pub(super) fn tune(
             progress.advance(share)?;
         }
         if super::knob("say", 0.0) > 0.0 {
-            eprintln!(
-                "tuned {best:?} {}",
-                least / trials.iter().map(|t| t.cases.len()).sum::<usize>() as f64
-            );
+            eprintln!("tuned {best:?} {}", least);
         }
     }
     Ok(())
 }
 
-impl<'a> Problem<'a> {
+impl Problem {
     /// None if the component's epoch has no case.
-    fn new(trial: &'a Trial, component: &Component, targets: &[Targets]) -> Option<Self> {
+    fn new(trial: &Trial, component: &Component, targets: &Targets) -> Option<Self> {
         let (mixture, observations) = (&trial.mixture, &trial.mixture.observations);
         let within =
             |time: f64| mixture.candidates(Some(time)).any(|one| std::ptr::eq(one, component));
@@ -111,23 +110,20 @@ impl<'a> Problem<'a> {
         let means: Vec<_> = cases.iter().map(|(snapshot, _)| mixture.mean(snapshot.time)).collect();
         let means = Mat::from_fn(means.first()?.len(), cases.len(), |row, case| means[case][row]);
         let anomalies = [component.gaussian.own.as_ref(), (*component.gaussian.pooled).as_ref()];
-        let group = |targets: &Targets| {
-            let expected = targets.of_rows(single(means.get(targets.rows.clone(), ..)).as_ref());
-            let truth = |row: usize, case: usize| {
-                cases[case].0.truth[targets.group][row] - expected[(row, case)]
-            };
-            let moments = anomalies
-                .map(|one| Reduced::new(one, observations.len(), targets).moments(targets));
-            (moments, Mat::from_fn(expected.nrows(), cases.len(), truth))
+        let expected = targets.of_rows(single(means.get(targets.rows.clone(), ..)).as_ref());
+        let truth = |row: usize, case: usize| {
+            cases[case].0.truth[targets.group][row] - expected[(row, case)]
         };
         let innovation = |row: usize, case: usize| {
             cases[case].1[row] - means[(mixture.ensemble.size() + row, case)]
         };
         Some(Self {
-            observations,
+            observations: observations.clone(),
             observed: anomalies.map(|one| observed(one, observations)),
             innovations: Mat::from_fn(observations.len(), cases.len(), innovation),
-            groups: targets.iter().map(group).collect(),
+            moments: anomalies
+                .map(|one| Reduced::new(one, observations.len(), targets).moments(targets)),
+            truth: Mat::from_fn(expected.nrows(), cases.len(), truth),
         })
     }
 
@@ -139,8 +135,7 @@ impl<'a> Problem<'a> {
         localisation: &Localisation,
     ) -> f64 {
         let pool = |[own, pooled]: &[Moments; 2]| own.pool(pooled, localisation.pooling);
-        let (observed, (moments, truth)) = (pool(&self.observed), &self.groups[targets.group]);
-        let mut moments = pool(moments);
+        let (observed, mut moments) = (pool(&self.observed), pool(&self.moments));
         localisation.apply(
             &mut moments,
             targets.points,
@@ -148,11 +143,11 @@ impl<'a> Problem<'a> {
             &observed.variances,
         );
         let update =
-            Update::new(innovation_covariance(observed, self.observations, localisation).as_ref());
+            Update::new(innovation_covariance(observed, &self.observations, localisation).as_ref());
         let errors = product(
             moments.covariance.as_ref(),
             update.weights(self.innovations.as_ref()).as_ref(),
-        ) - truth;
+        ) - &self.truth;
         errors.col_iter().map(|case| validation.rms(targets.group, case.iter().copied())).sum()
     }
 }

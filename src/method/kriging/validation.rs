@@ -260,33 +260,37 @@ impl<'a> Validation<'a> {
         Trial { mixture, timed, cases }
     }
 
-    /// Reads the history before some of the snapshots, as a field with the default noise would.
-    pub(super) fn read_records(&self, localisations: &[Localisation]) -> Result<Vec<Trial<'_>>> {
-        let (prior, site, segments) = (self.prior, self.site, self.segments.unwrap_or_default());
+    /// Some of the snapshots of runs with series, each with its fold's ensemble.
+    pub(super) fn histories(&self) -> Vec<(&Ensemble, &Snapshot)> {
+        let segments = self.segments.unwrap_or_default();
         let all = self
             .folds
             .iter()
             .flat_map(|fold| fold.held_out.iter().map(move |one| (&fold.ensemble, one)));
         let all: Vec<_> = all.filter(|(_, one)| segments[one.run].series().is_some()).collect();
-        let count =
-            (HISTORY_WORK / prior.wells.rows.len().pow(2).max(1)).clamp(HISTORIES.0, HISTORIES.1);
-        let mut random = ChaCha8Rng::seed_from_u64(0);
-        let (count, stratum) =
-            (count.min(all.len()), all.len() as f64 / count.min(all.len()) as f64);
-        let chosen: Vec<_> = (0..count)
-            .map(|at| all[((at as f64 + random.random_range(0.0..0.99)) * stratum) as usize])
-            .collect();
-        let trial = |(index, (ensemble, snapshot)): (usize, (&Ensemble, _))| {
-            let (&Snapshot { run, time, .. }, start) = (snapshot, ensemble.states.start());
-            let ahead = (index % 2) as f64
-                * (AHEAD * (ensemble.states.end() - start)).min(0.5 * (time - start));
-            let records = self.records(&segments[run], time - ahead, index as u64);
-            let history = History::new(prior, ensemble, site, &records, time)?;
-            let mixture =
-                Mixture::new(ensemble, localisations, history.observations, Timing::At(time));
-            Ok(Trial { mixture, timed: true, cases: vec![(snapshot, history.values)] })
-        };
-        chosen.into_par_iter().enumerate().map(trial).collect()
+        let count = HISTORY_WORK / self.prior.wells.rows.len().pow(2).max(1);
+        let count = count
+            .clamp(super::knob("hist", HISTORIES.0 as f64) as usize, HISTORIES.1)
+            .min(all.len());
+        let (mut random, stratum) = (ChaCha8Rng::seed_from_u64(0), all.len() as f64 / count as f64);
+        let draw = |at| all[((at as f64 + random.random_range(0.0..0.99)) * stratum) as usize];
+        (0..count).map(draw).collect()
+    }
+
+    /// Reads the history with this index, as a field with the default noise would.
+    pub(super) fn read_records<'b>(
+        &self,
+        index: usize,
+        (ensemble, snapshot): (&Ensemble, &'b Snapshot),
+        localisations: &[Localisation],
+    ) -> Result<Trial<'b>> {
+        let (&Snapshot { run, time, .. }, start) = (snapshot, ensemble.states.start());
+        let ahead = (AHEAD * (ensemble.states.end() - start)).min(0.5 * (time - start));
+        let until = if index % 2 == 1 { time - ahead } else { time };
+        let records = self.records(&self.segments.unwrap_or_default()[run], until, index as u64);
+        let history = History::new(self.prior, ensemble, self.site, &records, time)?;
+        let mixture = Mixture::new(ensemble, localisations, history.observations, Timing::At(time));
+        Ok(Trial { mixture, timed: true, cases: vec![(snapshot, history.values)] })
     }
 
     fn records(&self, run: &Segment, until: f64, seed: u64) -> Vec<Record> {

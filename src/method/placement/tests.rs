@@ -131,10 +131,13 @@ fn every_constraint_holds_when_all_are_combined() {
         assert_eq!((cells.len(), cells[0]), (9, [10, 8]));
         for (at, &[i, j]) in cells.iter().enumerate().skip(1) {
             assert!(
-                (i < 9 || 15 * (i - 9) + 10 * j <= 150) && apart([i, j], [4, 8]) > 2.0,
+                (i < 9 || 15 * (i - 9) + 10 * j <= 150)
+                    && apart([i as f64, j as f64], [4.0, 8.0]) > 2.0,
                 "{cells:?}"
             );
-            assert!(cells[..at].iter().all(|&other| apart(other, [i, j]) >= 3.5), "{cells:?}");
+            let spaced =
+                |other: &[usize; 2]| apart(other.map(|at| at as f64), [i as f64, j as f64]) >= 3.5;
+            assert!(cells[..at].iter().all(spaced), "{cells:?}");
             cost += if j >= 10 { 3.0 } else { 1.0 };
         }
         assert_eq!(cells.iter().filter(|cell| cell[0] >= 14).count(), 2);

@@ -23,12 +23,10 @@ use crate::{Progress, Result, courtesy};
 /// A dictionary deeper than this is ranked in f32, the precision of its atoms, since its residuals
 /// in f64 would take twice the memory of the model.
 const DEEP: usize = 1024;
-/// Residuals of up to this many bytes are all kept from step to step.
-const SMALL: usize = 16 << 20;
-/// Up to this many reflectors, applying them afresh is cheap enough to keep no more than that.
-const FEW_STEPS: usize = 128;
-/// Otherwise a tile is kept while its bound is within this factor of the best score.
-const NEAR: f64 = 8.0;
+/// Residuals are kept from step to step in this many bytes, or in this share of the atoms' if that
+/// is more. The others are made anew when they are needed.
+const KEPT_BYTES: usize = 32 << 20;
+const KEPT_ONE_IN: usize = 8;
 
 /// A chosen entry, and the norm of its residual when it was chosen.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -71,13 +69,11 @@ fn rank_in<R: Row>(
     let tiles = (0..atoms.nrows()).step_by(R::LANES);
     let mut tiles: Vec<Tile<R>> = tiles.filter_map(|first| Tile::new(first, admissible)).collect();
     let count = count.min(atoms.ncols());
-    let near = match tiles.len() * atoms.ncols() * size_of::<R>() {
-        ..=SMALL => Some(f64::MAX),
-        _ => (count > FEW_STEPS).then_some(NEAR),
-    };
+    let bytes = KEPT_BYTES.max(atoms.nrows() * atoms.ncols() * size_of::<f32>() / KEPT_ONE_IN);
+    let kept = bytes / (atoms.ncols().max(1) * size_of::<R>());
     let mut pivots: Vec<Pivot> = Vec::new();
     while pivots.len() < count {
-        let pivot = factorisation.search(&mut tiles, near);
+        let pivot = factorisation.search(&mut tiles, kept);
         if pivot.score <= R::VANISHED * pivots.first().map_or(0.0, |first| first.score) {
             break;
         }
@@ -99,8 +95,11 @@ struct Factorisation<'a, R: Row> {
 }
 
 impl<R: Row> Factorisation<'_, R> {
-    /// The next pivot. Tiles whose bound is within the factor `near` of it keep their residuals.
-    fn search(&self, tiles: &mut [Tile<R>], near: Option<f64>) -> Pivot {
+    /// The next pivot. The `kept` longest tiles keep their residuals, as do all that might have had it.
+    fn search(&self, tiles: &mut [Tile<R>], kept: usize) -> Pivot {
+        let mut lengths: Vec<f64> = tiles.iter().map(|tile| tile.length).collect();
+        let too_short = (kept < tiles.len())
+            .then(|| *lengths.select_nth_unstable_by(kept, |a, b| b.total_cmp(a)).1);
         let rows = self.atoms.ncols() - self.reflectors.len();
         let factor = R::SLACK * if self.norm == PivotNorm::L1 { (rows as f64).sqrt() } else { 1.0 };
         let likeliest = tiles.iter_mut().max_by(|a, b| a.length.total_cmp(&b.length));
@@ -112,7 +111,8 @@ impl<R: Row> Factorisation<'_, R> {
             if pivot.score > to_beat {
                 best.fetch_max(pivot.score.to_bits(), Relaxed);
             }
-            if near.is_none_or(|near| near * factor * tile.length < to_beat) {
+            if too_short.is_some_and(|short| tile.length <= short) && factor * tile.length < to_beat
+            {
                 tile.residuals = Vec::new();
             }
             pivot

@@ -80,7 +80,7 @@ proptest! {
         let mut tiles = [Tile::new(0, |_| true).unwrap()];
         let (a, mut q, mut order) = (unfolding(&atoms), Mat::<f64>::identity(depth, depth), Vec::new());
         for d in 0..depth {
-            order.push(qr.search(&mut tiles, None).entry);
+            order.push(qr.search(&mut tiles, 1).entry);
             qr.eliminate(&mut tiles[0], order[d]);
             let u = faer::ColRef::from_slice(&qr.reflectors[d]).reverse_rows();
             let mut trailing = q.get_mut(.., d..);
@@ -109,13 +109,22 @@ proptest! {
 
 #[test]
 fn the_residuals_kept_do_not_change_the_pivots() {
-    let depth = FEW_STEPS + 2;
-    let atoms = graded(SMALL / depth / size_of::<f64>() + LANES, depth, 1);
-    let kept_if_near = pivots(&atoms, depth, PivotNorm::L1);
-    assert_eq!(pivots(&atoms, 12, PivotNorm::L1), kept_if_near[..12]);
-    let few = |entry| entries(&kept_if_near).contains(&entry);
-    let all_kept = rank(atoms.as_ref(), &few, depth, PivotNorm::L1, &Progress::default());
-    assert_eq!(all_kept.unwrap(), kept_if_near);
+    let atoms = graded(900, 20, 1);
+    let keeping = |kept: usize| {
+        let (atoms, norm) = (atoms.as_ref(), PivotNorm::L1);
+        let mut qr = Factorisation::<Doubles> { atoms, norm, reflectors: Vec::new() };
+        let tiles = (0..900).step_by(LANES).filter_map(|first| Tile::new(first, |at| at < 900));
+        let mut tiles = Vec::from_iter(tiles);
+        let next = |_| {
+            let pivot = qr.search(&mut tiles, kept);
+            qr.eliminate(&mut tiles[pivot.entry / LANES], pivot.entry % LANES);
+            pivot
+        };
+        Vec::from_iter((0..20).map(next))
+    };
+    for kept in [0, 5] {
+        assert_eq!(keeping(kept), pivots(&atoms, 20, PivotNorm::L1));
+    }
 }
 
 #[test]
