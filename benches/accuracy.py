@@ -1,4 +1,7 @@
-"""Measures the solvers' errors, bands, suspects and placements on unseen runs, beside PySensors."""
+"""Measures the solvers' errors, bands, suspects and placements on unseen runs.
+
+From gauges in cells the peer is PySensors, and from the wells' records it is Equinor's ES-MDA.
+"""
 
 import argparse
 import tempfile
@@ -9,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import pysensors
+import records
 import requests
 from fields import PROPERTIES, Field, Floats, Indices
 
@@ -243,17 +247,11 @@ def leave_one_out(bench: Bench) -> None:
     show("mean, pressure gauges, time known", *np.mean(figures, axis=0)[1])
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    demo, release = ROOT / "examples/demo", ROOT / "target/release/fieldlens"
-    parser.add_argument("field", nargs="?", type=Path, default=demo, help="has runs.h5, wells.csv")
-    parser.add_argument("--service", type=Path, default=release, help="a build of fieldlens")
-    options = parser.parse_args()
-    field = Field.read(options.field)
+def cells(field: Field, service: Path) -> None:
     count = len(field.names)
     learnt, tested = range(count - max(count // 5, 1)), range(count - max(count // 5, 1), count)
     with tempfile.TemporaryDirectory() as folder:
-        command = [str(options.service), "serve", "--listen=127.0.0.1:{port}", "--data-dir", folder]
+        command = [str(service), "serve", "--listen=127.0.0.1:{port}", "--data-dir", folder]
         with serve(command) as url:
             bench = Bench.upload(url, field)
             peers = Peer.variants(bench.snapshots(learnt), bench.noise)
@@ -267,6 +265,18 @@ def main() -> None:
             run_wise(bench)
             print("Each run left out in turn")
             leave_one_out(bench)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    demo, release = ROOT / "examples/demo", ROOT / "target/release/fieldlens"
+    parser.add_argument("field", nargs="?", type=Path, default=demo, help="a folder of runs")
+    parser.add_argument("--service", type=Path, default=release, help="a build of fieldlens")
+    options = parser.parse_args()
+    if any((options.field / name).exists() for name in ("summaries.zip", "cases.zip")):
+        records.report(options.field, options.service)
+    if not (options.field / "summaries.zip").exists():
+        cells(Field.read(options.field), options.service)
 
 
 if __name__ == "__main__":

@@ -64,6 +64,8 @@ class Ensemble:
     mask: NDArray[np.bool_]
     states: Floats
     """`[run, step, property, active cell]`."""
+    pore_volumes: Floats
+    """`[run, active cell]`."""
     wells: list[str]
     columns: Indices
     """`[well, 2]`: where each well is on the map. It is open in all layers."""
@@ -76,10 +78,11 @@ class Ensemble:
     @classmethod
     def read(cls, folder: Path) -> "Ensemble":
         if (summaries := folder / "cases.zip").exists():
-            runs, (names, times, mask, states) = [], read_restarts(summaries)
+            runs, read = [], read_restarts(summaries)
         else:
             summaries = folder / "summaries.zip"
-            runs, (names, times, mask, states) = [folder / "runs.h5"], read_hdf5(folder / "runs.h5")
+            runs, read = [folder / "runs.h5"], read_hdf5(folder / "runs.h5")
+        names, times, mask, states, pore_volumes = read
         wells = folder / "wells.csv"
         if not wells.exists():  # brugge-operated has the wells of brugge.
             wells = folder.resolve().with_name(folder.resolve().name.split("-")[0]) / wells.name
@@ -97,6 +100,7 @@ class Ensemble:
             times=times,
             mask=mask,
             states=states,
+            pore_volumes=pore_volumes,
             wells=labels,
             columns=np.array([(int(row["i"]), int(row["j"])) for row in rows]),
             metered=np.array([METERED[row["kind"]] for row in rows]),
@@ -107,7 +111,8 @@ class Ensemble:
     def part(self, runs: range) -> "Ensemble":
         kept = slice(runs.start, runs.stop)
         names, states, series = self.names[kept], self.states[kept], self.series[kept]
-        return replace(self, names=names, states=states, series=series)
+        pores = self.pore_volumes[kept]
+        return replace(self, names=names, states=states, pore_volumes=pores, series=series)
 
     def records(self, run: int, random: np.random.Generator) -> Records:
         """A run's series with noise. A shut well has the rates 0 and no pressure."""
@@ -124,8 +129,8 @@ class Ensemble:
         return np.stack(means, axis=-1)
 
 
-Runs = tuple[list[str], Floats, NDArray[np.bool_], Floats]
-"""An ensemble's names, times, mask and states."""
+Runs = tuple[list[str], Floats, NDArray[np.bool_], Floats, Floats]
+"""An ensemble's names, times, mask, states and pore volumes."""
 
 
 def read_hdf5(path: Path) -> Runs:
@@ -136,7 +141,8 @@ def read_hdf5(path: Path) -> Runs:
             for array in (file["pressure"], file["soil"])
         ]
         states = np.ascontiguousarray(np.transpose(arrays, (1, 3, 0, 2)))
-        return list(file["names"].asstr()), file["time"][:], mask, states
+        pores = np.tile(file["porv"][:][mask], (len(states), 1))
+        return list(file["names"].asstr()), file["time"][:], mask, states, pores
 
 
 def read_arrays(archive: zipfile.ZipFile, name: str) -> list[tuple[str, NDArray[np.generic]]]:
@@ -150,6 +156,8 @@ def read_restarts(path: Path) -> Runs:
         names = [Path(name).stem for name in archive.namelist() if name.endswith(".UNRST")]
         grid = dict(read_arrays(archive, f"{names[0]}.EGRID"))
         restarts = [read_arrays(archive, f"{name}.UNRST") for name in names]
+        inits = [f"{name}.INIT" for name in names if f"{name}.INIT" in archive.namelist()]
+        pores = np.array([dict(read_arrays(archive, name))["PORV"] for name in inits], np.float32)
     mask = grid["ACTNUM"].astype(bool).reshape(grid["GRIDHEAD"][1:4].tolist(), order="F")
     # A restart lists the active cells with i fastest, and fieldlens with i slowest.
     order = (np.cumsum(mask.ravel("F")) - 1).reshape(mask.shape, order="F")[mask]
@@ -158,7 +166,9 @@ def read_restarts(path: Path) -> Runs:
         for keyword in ("PRESSURE", "SWAT")
     )
     times = np.array([array[0] for keyword, array in restarts[0] if keyword == "DOUBHEAD"])
-    return names, times, mask, np.stack([pressure, 1 - water], axis=2)
+    pores = pores[:, mask.ravel("F")][:, order]
+    states = np.stack([pressure, 1 - water], axis=2)
+    return names, times, mask, states, np.resize(pores, (len(names), len(order)))
 
 
 def read_summary(archive: zipfile.ZipFile, case: str, wells: list[str]) -> tuple[Floats, Floats]:

@@ -20,6 +20,7 @@ ROOT = Path(__file__).parent.parent
 YEAR = 365.25
 TRIALS = 32
 FEW_RUNS = 10
+CHANCES = (0.05, 0.2, 0.4, 0.6, 0.8, 0.95)
 
 
 def errors(trial: Trial) -> None:
@@ -101,6 +102,38 @@ def forecasts(trial: Trial) -> None:
             ]
             covered = f"covered {inside.mean():6.1%}" if inside.size else "the same in all runs"
             show(f"  {quantity}", f"{ours:7.2f} Sm3/d, the runs' mean {theirs:.2f}", covered)
+
+
+def volumes(trial: Trial) -> None:
+    """Volumes, at about ten steps"""
+    field, names = trial.tested, ("mean_pressure", "oil_volume")
+    steps = list(range(1, len(field.times), max(len(field.times) // 10, 1)))
+    truth = np.einsum("rspc,rc->rsp", field.states[:, steps].astype(float), field.pore_volumes)
+    truth[..., 0] /= field.pore_volumes.sum(1, keepdims=True)
+    answers = [
+        trial.client.describe(records.until(time), time, "volumes")["volumes"]["field"]
+        for records in trial.records
+        for time in field.times[steps]
+    ]
+    for name, true in zip(names, truth.reshape(-1, 2).T, strict=True):
+        low, mid, high = (np.array([a[name][k] for a in answers]) for k in ("low", "mid", "high"))
+        misses = np.abs(mid / true - 1)
+        inside = f"low to high holds {np.mean((low <= true) & (true <= high)):.0%}"
+        show(name, f"mid is off by {misses.mean():.3%}, at most {misses.max():.3%}", inside)
+
+
+def chances(trial: Trial) -> None:
+    """Chances: how often it was so, among the cells given each"""
+    times, truth = trial.tested.times, trial.tested.states[:, trial.steps]
+    usual = round(float(np.median(trial.learnt.states[:, trial.steps, 0])), 1)
+    for name, threshold in (("oil_saturation", 0.6), ("oil_saturation", 0.4), ("pressure", usual)):
+        condition = f"{name}>{threshold}"
+        asked = [(records.until(t), t) for records in trial.records for t in times[trial.steps]]
+        said = np.ravel([trial.client.chances(*question, condition) for question in asked])
+        happened = truth[:, :, list(PROPERTIES).index(name)].ravel() > threshold
+        bins = np.digitize(said, CHANCES)
+        pairs = [(said[bins == b].mean(), happened[bins == b].mean()) for b in np.unique(bins)]
+        show(condition, *(f"{chance:.0%}: {share:.0%}" for chance, share in pairs))
 
 
 def faults(trial: Trial) -> None:
@@ -194,7 +227,7 @@ def speed(trial: Trial) -> None:
 
 SECTIONS = {
     section.__name__: section
-    for section in (errors, daily, forecasts, faults, gauges, placements, speed)
+    for section in (errors, daily, forecasts, volumes, chances, faults, gauges, placements, speed)
 }
 
 

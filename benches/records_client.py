@@ -76,8 +76,13 @@ class Client:
         body = {"time": when, "history": history, "noise": RECORD_NOISE, "include": include}
         return json.dumps(body).encode()
 
-    def send(self, body: bytes) -> requests.Response:
-        return self.post("models/all/reconstruct?format=binary", data=body)
+    def send(self, body: bytes, **query: str) -> requests.Response:
+        return self.post("models/all/reconstruct", params={"format": "binary"} | query, data=body)
+
+    def chances(self, records: Records, when: float, condition: str) -> Floats:
+        """`[active cell]`."""
+        answer = self.send(self.request(records, when), chance=condition, property="chance")
+        return np.frombuffer(answer.content, "<f4").compress(self.field.mask.ravel())
 
     def estimate(self, records: Records, when: float) -> Floats:
         """`[mean or deviation, property, active cell]`."""

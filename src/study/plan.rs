@@ -300,6 +300,6 @@ pub(super) fn conditions(request: &Evaluation, model: &Model) -> Result<Conditio
     )?;
     // Settled here, so that the POD baseline is clipped when the solvers are.
     let clip = request.clip.or(Some(model.settings().preset.is_none()));
-    let options = Options { admm, clip, std: false, suspects: Some(false) };
+    let options = Options { admm, clip, suspects: Some(false), ..Options::default() };
     Ok(Conditions { noise, use_time: request.use_time == Some(true), options })
 }

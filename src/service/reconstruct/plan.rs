@@ -84,6 +84,7 @@ impl<'a> Plan<'a> {
                 admm,
                 clip: solving.clip,
                 std: include.contains(&Extra::Std),
+                volumes: false,
                 suspects: reject_suspects.then_some(true),
             },
             coefficients: include.contains(&Extra::Coefficients),
