@@ -144,7 +144,7 @@ impl<'a> Inference<'a> {
         for fault in suspects::find(observations, fits, &self.regime.calibrations) {
             let (last, windows) =
                 (fault.observations.end - 1, &self.history.windows[fault.observations.clone()]);
-            if windows.iter().any(|window| window.shut) {
+            if observations.all[last].shut {
                 continue;
             }
             let window = &self.history.windows[last];
@@ -179,7 +179,7 @@ impl<'a> Inference<'a> {
                 (one.observations.start, one.score / self.regime.calibrations[one.kind].limit)
             }));
         }
-        excesses.retain(|&(at, excess)| excess > 1.0 && !self.history.windows[at].shut);
+        excesses.retain(|&(at, excess)| excess > 1.0 && !self.mixture.observations.all[at].shut);
         excesses.sort_by(|a, b| b.1.total_cmp(&a.1));
         let well = |(at, _): (usize, f64)| match self.history.windows[at].source {
             Source::Well(well, _) => Some(well),

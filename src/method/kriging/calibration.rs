@@ -58,7 +58,7 @@ impl Calibration {
     /// That of each kind, so that the share `false_alarms` of sound sources is flagged.
     pub(super) fn all(prior: &Prior, outcomes: &[Outcome], false_alarms: f64) -> Vec<Self> {
         // The errors within a run go together, so a few runs understate those of the next.
-        let coverage = COVERAGE + super::knob("margin", 0.2) / (4.0 + prior.runs as f64);
+        let coverage = COVERAGE + super::knob("margin", 0.08) / (4.0 + prior.runs as f64).sqrt();
         let calibrate = |kind: usize| {
             let mut own: Vec<_> = outcomes.iter().filter(|one| one.kind == kind).collect();
             own.sort_by_key(|outcome| outcome.gauges);
@@ -78,7 +78,16 @@ impl Calibration {
                 factors: groups().filter_map(factor).collect(),
             }
         };
-        (0..prior.snapshots.calibrations.len()).into_par_iter().map(calibrate).collect()
+        let mut all: Vec<Self> =
+            (0..prior.snapshots.calibrations.len()).into_par_iter().map(calibrate).collect();
+        // What was never read, such as a water cut beside its rates, gets the highest limit.
+        let highest = all.iter().fold(0.0, |most, one| one.limit.max(most));
+        for (kind, own) in all.iter_mut().enumerate() {
+            if !outcomes.iter().any(|one| one.kind == kind && !one.scores.is_empty()) {
+                own.limit = highest;
+            }
+        }
+        all
     }
 
     /// For this many gauges: interpolated in logarithms, and held beyond the numbers tried.
@@ -111,27 +120,11 @@ impl Validation<'_> {
             let posterior = Posterior::new(&trial.mixture, &fits, self.progress);
             let faults =
                 if fully { Snooping::best(observations, &fits).scored(true) } else { Vec::new() };
-            if super::knob("say", 0.0) > 2.0
-                && observations.all.iter().any(|one| one.operator.of_series)
-            {
-                for f in faults.iter().filter(|f| f.score > 12.0) {
-                    let o = &observations.all[f.observations.start];
-                    eprintln!(
-                        "CV t={} {:?} {:?} lag {:.2} size {:.1} z {:.1} score {:.1} q {:.0}/{}",
-                        snapshot.time,
-                        self.prior.wells.rows.get(o.operator.first),
-                        f.observations,
-                        o.point.lag,
-                        f.size,
-                        f.z,
-                        f.score,
-                        fits[0].distance,
-                        observations.len()
-                    );
-                }
-            }
             let source =
                 |fault: &super::suspects::Fault| observations.all[fault.observations.start].source;
+            let faults = Vec::from_iter(
+                faults.into_iter().filter(|one| !observations.all[one.observations.start].shut),
+            );
             let worst = faults.chunk_by(|a, b| source(a) == source(b));
             let worst: Vec<_> = worst
                 .map(|same| (same[0].kind, same.iter().fold(0.0, |most, one| one.score.max(most))))

@@ -15,12 +15,14 @@ use faer::{Mat, MatRef};
 use serde::{Deserialize, Serialize};
 
 use super::basis::RESOLUTION;
-use super::matrix::{evenly, side_by_side};
+use super::matrix::{evenly, middles, side_by_side};
 use super::observation::Observations;
 use super::trajectories::{Of, Trajectories};
 
 /// With half as many, the error in pressure is a tenth larger; more gain little.
 const EPOCHS: usize = 12;
+/// Few runs are pooled over more times than there are epochs, up to this many anomalies.
+const POOLED_COLUMNS: usize = 1024;
 /// The times at which the mean is sampled to show how it changes over a stretch of time.
 const TIMES: usize = 9;
 /// Trial forecasts are made within this last share of the trained time, where the field is most
@@ -82,6 +84,20 @@ impl Ensemble {
     /// `A(time)`.
     pub(super) fn anomalies(&self, time: f64, observations: &Observations) -> Mat<f64> {
         centre(self.at(time, Of::Runs, observations).as_ref(), self.runs() - 1).1
+    }
+
+    /// `B`: the anomalies of many times, side by side.
+    pub(super) fn pooled(&self, observations: &Observations) -> Mat<f64> {
+        let knots = &self.states.times;
+        let of_series = observations.all.iter().any(|one| one.operator.of_series);
+        let columns = if of_series {
+            super::knob("rcols", 0.0)
+        } else {
+            super::knob("cols", POOLED_COLUMNS as f64)
+        } as usize;
+        let times = middles(knots.len(), EPOCHS.max(columns / self.runs()));
+        let parts = Vec::from_iter(times.map(|knot| self.anomalies(knots[knot], observations)));
+        side_by_side(&parts, (parts.len() as f64).sqrt().recip())
     }
 
     /// Stretches of the trained time with equally many knots, as their times from first to last.

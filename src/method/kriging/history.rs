@@ -50,8 +50,6 @@ pub(super) struct Window {
     /// The first and the last of their times, and the mean.
     pub(super) span: [f64; 2],
     pub(super) time: f64,
-    /// Whether they are the rates of a well that was shut in at some of those times.
-    pub(super) shut: bool,
 }
 
 /// What was passed over.
@@ -347,6 +345,7 @@ impl<'a> Collector<'a> {
                         step.count * between_knots(runs, row, self.time + step.time / step.count)
                     }) / steps.len() as f64,
                     tolerance: prior.variance(point.kind, usual).sqrt(),
+                    shut: steps.iter().any(|step| step.shut),
                 };
                 (observation, Source::Well(well, quantity))
             }
@@ -360,9 +359,8 @@ impl<'a> Collector<'a> {
             steps.iter().map(|step| (step.time / step.count, 1.0 / steps.len() as f64)).collect();
         observation.noise += mean(&|step| step.variance) / steps.len() as f64;
         let span = [steps[0].span[0], steps[steps.len() - 1].span[1]];
-        let (time, shut) =
-            ((self.time + lag).clamp(span[0], span[1]), steps.iter().any(|step| step.shut));
-        Some((observation, value, Window { source, span, time, shut }))
+        let time = (self.time + lag).clamp(span[0], span[1]);
+        Some((observation, value, Window { source, span, time }))
     }
 }
 

@@ -56,3 +56,9 @@ pub(crate) fn evenly(length: usize, count: usize) -> impl Iterator<Item = usize>
     let count = count.min(length);
     (0..count).map(move |index| index * (length - 1) / (count - 1).max(1))
 }
+
+/// The middle indices of at most `count` equal parts of `length`.
+pub(super) fn middles(length: usize, count: usize) -> impl Iterator<Item = usize> {
+    let count = count.min(length);
+    (0..count).map(move |part| (2 * part + 1) * length / (2 * count))
+}

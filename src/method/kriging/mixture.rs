@@ -45,6 +45,10 @@ pub(super) const WIDE: Localisation = Localisation {
     coherence: 0.05,
     ..Localisation::USUAL
 };
+/// The readings' likelihood has this taper: a firmer one than most estimates, so that it does not
+/// hinge on chance correlations or on a gauge's last percent. Tuning it gains nothing.
+const LIKELIHOOD: Localisation =
+    Localisation { distance: 0.5, pooling: 0.25, nugget: 0.01, ..Localisation::USUAL };
 /// Among a few runs some gauge is steady by chance. So that its ordinary readings are not taken
 /// for faults, the gauges of a property share this much of their mean variance, under this taper.
 const BACKGROUND_SHARE: f32 = 0.3;
@@ -93,7 +97,7 @@ pub(super) struct Component {
     pub(super) odds: f64,
     /// The mean over its epoch, where the time is unknown.
     mean: Vec<f64>,
-    /// One for each group of targets. The wells', which is the last, also gives the likelihood.
+    /// One for each group of targets, and last the likelihood's.
     pub(super) localisations: Vec<Localisation>,
     pub(super) prepared: Vec<OnceLock<Prepared>>,
     likelihood: OnceLock<Likelihood>,
@@ -198,8 +202,11 @@ impl Mixture {
     ) -> Self {
         let (mut epochs, small) = (ensemble.epochs(), ensemble.is_small());
         let middle = |times: &[f64]| times[times.len() / 2];
-        let sampled: Vec<_> =
-            epochs.iter().map(|times| ensemble.anomalies(middle(times), &observations)).collect();
+        let likelihood = Localisation {
+            distance: super::knob("ldist", 0.5) as f32,
+            pooling: super::knob("lpool", 0.25) as f32,
+            ..LIKELIHOOD
+        };
         let hindcast = OnceLock::new();
         let with_hindcast = |anomalies: Mat<f64>, needed: bool| {
             let errors = needed
@@ -209,16 +216,14 @@ impl Mixture {
             )
         };
         let share = 1.0 / epochs.len() as f64;
-        let pooled = Arc::new(with_hindcast(side_by_side(&sampled, share.sqrt()), small));
-
-        let mut sampled = sampled.into_iter();
+        let pooled = Arc::new(with_hindcast(ensemble.pooled(&observations), small));
         match timing {
-            Timing::At(time) => (epochs, sampled) = (vec![[time; _]], Vec::new().into_iter()),
+            Timing::At(time) => epochs = vec![[time; _]],
             _ => epochs.push(ensemble.future()),
         }
         let component = |(epoch, times): (usize, &[f64; _])| {
             let (time, later) = (middle(times), middle(times) > ensemble.states.end());
-            let own = sampled.next().unwrap_or_else(|| ensemble.anomalies(time, &observations));
+            let own = ensemble.anomalies(time, &observations);
             let (mean, untapered) = match timing {
                 Timing::Unknown => ensemble.drift(times, &observations),
                 _ => (Vec::new(), Mat::zeros(own.nrows(), 0)),
@@ -230,7 +235,7 @@ impl Mixture {
                 epoch,
                 if later { UNSEEN_ODDS } else { share },
                 mean,
-                localisations.to_vec(),
+                [localisations, &[likelihood]].concat(),
             )
         };
         let mut components: Vec<Component> = epochs.iter().enumerate().map(component).collect();

@@ -25,6 +25,8 @@ pub(super) struct Observation {
     pub(super) noise: f64,
     /// The usual noise of one such reading, as a deviation: the measure of a fault in it.
     pub(super) tolerance: f64,
+    /// Whether it is a rate of a well that was shut in for some of its time. That is no fault.
+    pub(super) shut: bool,
 }
 
 /// What is read of a run at one time: its rows from `first` on, times `loadings`.
@@ -62,6 +64,7 @@ impl Observation {
             noise: prior.variance(property, noise.unwrap_or(usual))
                 + prior.basis.unresolved(property),
             tolerance: prior.variance(property, usual).sqrt(),
+            shut: false,
         }
     }
 }

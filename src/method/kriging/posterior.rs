@@ -66,7 +66,8 @@ impl<'a> Posterior<'a> {
         let least = fits.iter().map(deviance).fold(f64::INFINITY, f64::min);
         let part = |fit: &'a Fit| {
             // Subtracting lets a component fade out, so the field is continuous in the readings.
-            let weight = (0.5 * (least - deviance(fit))).exp() - NEGLIGIBLE;
+            let weight =
+                (0.5 * super::knob("temper", 1.0) * (least - deviance(fit))).exp() - NEGLIGIBLE;
             // A mismatch explains the wells but not the rock between them, so the bands grow with
             // the misfit of the runs themselves.
             let mismatched = matches!(fit.component.hypothesis, Hypothesis::Mismatch(_));

@@ -18,7 +18,7 @@ use faer::Mat;
 
 use super::calibration::Calibration;
 use super::mixture::{Fit, Hypothesis, deviance, inflation};
-use super::observation::Observations;
+use super::observation::{Observation, Observations};
 use crate::method::linalg::{multiply_add, product};
 
 /// No reading is flagged for fewer deviations than this.
@@ -28,6 +28,9 @@ const MOST_SUSPECTS: usize = 32;
 /// The deviance of assuming a fault: one source in 50 has one, of any size up to 100 tolerances.
 /// That is `2 ln 50 + 2 ln(100 / sqrt(2 pi))`.
 const FAULT_DEVIANCE: f64 = 15.2;
+/// A gauge in cells may have been steady in a few runs by chance. So that it is not blamed before
+/// one that is further off, its score takes the usual variance of its kind with this weight.
+const USUAL_WEIGHT: f64 = 2.0;
 /// The wide hypothesis is a guess, so under it the limits are this many times as high.
 const WIDE_CAUTION: f64 = 2.0;
 
@@ -41,8 +44,7 @@ pub(super) struct Fault {
     variance: f64,
     /// The size in deviations.
     pub(super) z: f64,
-    /// `z^2`, were the variance a third its own and two thirds that usual for its kind: a gauge
-    /// that happened to be steady in a few runs is not blamed before one that is further off.
+    /// `z^2`, but see [`USUAL_WEIGHT`].
     pub(super) score: f64,
 }
 
@@ -101,7 +103,8 @@ impl<'a> Snooping<'a> {
         let (all, mut faults) = (&self.observations.all, Vec::with_capacity(self.freedom));
         for (first, one) in all.iter().enumerate() {
             let (mut upd, mut upu, mut untouched) = (0.0, 0.0, 0.0);
-            for last in (first..all.len()).take_while(|&last| all[last].source == one.source) {
+            let joins = |next: &&Observation| next.source == one.source && !one.shut && !next.shut;
+            for last in first..=first + all[first + 1..].iter().take_while(joins).count() {
                 let u = all[last].tolerance;
                 let shared: f64 =
                     (first..last).map(|at| all[at].tolerance * self.precision[(at, last)]).sum();
@@ -134,11 +137,12 @@ impl<'a> Snooping<'a> {
             (*sum, *count) = (*sum + fault.variance.ln(), *count + 1.0);
         }
         let usual: Vec<f64> = logarithms.iter().map(|(sum, count)| f64::exp(sum / count)).collect();
-        let blame = super::knob("blame", 2.0);
         for fault in &mut faults {
             let rest = inflation(self.freedom - 1, (self.distance - fault.excess()).max(0.0));
             let squared = fault.size * fault.size / if inflated { rest } else { 1.0 };
             fault.z = (squared / fault.variance).sqrt().copysign(fault.size);
+            let of_series = self.observations.all[fault.observations.start].operator.of_series;
+            let blame = if of_series { 0.0 } else { USUAL_WEIGHT };
             fault.score = (1.0 + blame) * squared / (fault.variance + blame * usual[fault.kind]);
         }
         faults

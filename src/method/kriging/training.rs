@@ -73,22 +73,7 @@ impl Prior {
 impl Regime {
     /// Before any validation.
     pub(super) fn usual(properties: usize, kinds: usize) -> Self {
-        let mut localisations = vec![
-            Localisation {
-                coherence: super::knob("coh", 0.0) as f32,
-                kind: super::knob("kind", 0.0) as f32,
-                behaviour: super::knob("b", 0.05) as f32,
-                ..Localisation::USUAL
-            };
-            properties
-        ];
-        // The likelihood should not hinge on a gauge's last percent.
-        localisations.push(Localisation {
-            nugget: 0.01,
-            coherence: super::knob("lcoh", 0.0) as f32,
-            distance: super::knob("ldist", 0.15) as f32,
-            ..Localisation::USUAL
-        });
+        let localisations = vec![Localisation::USUAL; properties + 1];
         Self { localisations, calibrations: vec![Calibration::default(); kinds + 2 * properties] }
     }
 }
@@ -118,14 +103,8 @@ impl Validation<'_> {
                     true,
                 ))
             };
-            let mut parameters: Vec<Parameter> =
-                vec![|of| &mut of.distance, |of| &mut of.behaviour, |of| &mut of.pooling];
-            if super::knob("coh", 0.0) > 0.0 {
-                parameters.push(|of| &mut of.coherence);
-            }
-            if super::knob("kind", 0.0) > 0.0 {
-                parameters.push(|of| &mut of.kind);
-            }
+            let parameters: [Parameter; _] =
+                [|of| &mut of.distance, |of| &mut of.behaviour, |of| &mut of.pooling];
             tune(
                 self,
                 (2 * folds, trial),

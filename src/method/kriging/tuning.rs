@@ -13,8 +13,9 @@ use super::validation::{Trial, Validation};
 use crate::method::linalg::product;
 use crate::{Progress, Result};
 
-/// A step must lower the error by this share, so that chance does not lead far from the start.
-const WORTHWHILE: f64 = 0.002;
+/// A step must lower the error by this share over the number of runs, so that chance among a few
+/// does not lead far from the start.
+const WORTHWHILE: f64 = 0.1;
 /// What a parameter is multiplied by in each sweep, at most three times over.
 const STRIDES: [f32; 2] = [4.0, 2.0];
 
@@ -56,6 +57,8 @@ pub(super) fn tune<'a>(
     parameters: &[Parameter],
     progress: &Progress,
 ) -> Result<()> {
+    let worthwhile = (super::knob("worth", WORTHWHILE) / validation.prior.runs as f64)
+        .min(super::knob("wmax", 0.02));
     let share = 1.0 / (localisations.len() * STRIDES.len() * parameters.len()) as f64;
     for (best, targets) in localisations.iter_mut().zip(&validation.targets()) {
         let problems = |trial: Trial| -> Vec<Problem> {
@@ -80,7 +83,7 @@ pub(super) fn tune<'a>(
                     let mut next = *best;
                     *parameter(&mut next) *= factor;
                     match error(&next) {
-                        lower if lower < least * (1.0 - WORTHWHILE) => {
+                        lower if lower < least * (1.0 - worthwhile) => {
                             (*best, least) = (next, lower)
                         }
                         _ => break,

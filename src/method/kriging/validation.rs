@@ -12,7 +12,7 @@ use super::ensemble::Ensemble;
 use super::gaussian::Targets;
 use super::history::History;
 use super::localisation::{Localisation, Points};
-use super::matrix::evenly;
+use super::matrix::{evenly, middles};
 use super::mixture::{Mixture, Timing};
 use super::observation::{Observations, dot};
 use super::sample::{Cells, Sample};
@@ -318,10 +318,4 @@ impl<'a> Validation<'a> {
         }
         records
     }
-}
-
-/// The middle indices of at most `count` equal parts of `length`.
-fn middles(length: usize, count: usize) -> impl Iterator<Item = usize> {
-    let count = count.min(length);
-    (0..count).map(move |part| (2 * part + 1) * length / (2 * count))
 }

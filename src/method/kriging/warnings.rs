@@ -57,6 +57,9 @@ impl Prior {
                 ),
             };
             let values: Vec<f64> = outside.iter().map(|record| record.value).collect();
+            // Any rate fits the range once it is made smaller, so a few say nothing of the unit.
+            let is_rate = matches!(first.source, Source::Well(_, quantity) if quantity.is_rate());
+            let telling = !is_rate || 2 * values.len() > *count;
             Some(format!(
                 "{} of {count} readings of {name:?} lie far outside the trained range of {} to {}{}, such as {:?} {place}; {}",
                 values.len(),
@@ -64,7 +67,9 @@ impl Prior {
                 self.kinds[kind].scale.maximum as f32,
                 unit.map_or(String::new(), |unit| format!(" ({unit})")),
                 values[0] as f32,
-                cause(name, unit.or(guessed), &values, |value| within(kind, value, 0.0))
+                cause(name, unit.or(guessed).filter(|_| telling), &values, |value| within(
+                    kind, value, 0.0
+                ))
             ))
         };
         kinds.iter().enumerate().filter_map(warning).collect()
