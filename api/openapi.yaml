@@ -353,6 +353,105 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+  /v1/datasets/{name}/geometry:
+    get:
+      tags:
+      - datasets
+      summary: Get the cells' corners, pore volumes and regions
+      description: Answers 404 for a dataset that has none of them.
+      operationId: get_geometry
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: include
+        in: query
+        description: 'Out of `corners`, `centres`, `footprints`, `pore_volumes` and `regions`, with commas. Default: all but `footprints`.'
+        required: false
+        schema:
+          type: string
+      - name: unit
+        in: query
+        description: 'Of the coordinates. Default: `m`.'
+        required: false
+        schema:
+          type: string
+          description: The unit of a map's coordinates.
+          enum:
+          - m
+          - ft
+          - cm
+      - name: window
+        in: query
+        description: 'Only this box of cells: `i0:i1,j0:j1` and perhaps `,k0:k1`, ends excluded.'
+        required: false
+        schema:
+          type: string
+      - name: cells
+        in: query
+        description: 'Only these cells: `i,j;i,j` or `i,j,layer;i,j,layer`.'
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: The geometry
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Geometry'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/datasets/{name}/overview:
+    get:
+      tags:
+      - datasets
+      summary: Describe a dataset briefly
+      description: A hundred runs that share their times take a hundred names.
+      operationId: get_dataset_overview
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      responses:
+        '200':
+          description: The overview
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/DatasetOverview'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
   /v1/datasets/{name}/outlines:
     get:
       tags:
@@ -2399,6 +2498,12 @@ paths:
                 $ref: '#/components/schemas/Problem'
 components:
   schemas:
+    ActiveCells:
+      type: string
+      description: Keeps the cells that are active in `all` runs (the default), or in `any`.
+      enum:
+      - all
+      - any
     Admm:
       type: object
       description: The parameters of the ADMM solver. The defaults are the authors'.
@@ -2546,6 +2651,23 @@ components:
           - 'null'
           description: 'Leaves out the readings that disagree with the others. Default: false.'
       additionalProperties: false
+    Bounds:
+      type: object
+      description: The least and the greatest of `[east, north, depth]`.
+      required:
+      - min
+      - max
+      properties:
+        min:
+          type: array
+          items:
+            type: number
+            format: double
+        max:
+          type: array
+          items:
+            type: number
+            format: double
     CellReading:
       type: object
       description: A reading in one cell.
@@ -2856,6 +2978,29 @@ components:
       - allOf:
         - $ref: '#/components/schemas/Outline'
         - type: object
+          description: What is known of a dataset's rock; `geometry` under the dataset gives it cell by cell.
+          properties:
+            geometry:
+              oneOf:
+              - $ref: '#/components/schemas/Extent'
+                description: Where it lies; null without an EGRID or arrays `x` and `y`.
+              - type: 'null'
+              default: null
+            pore_volume:
+              type:
+              - number
+              - 'null'
+              format: double
+              description: In m3, of all active cells, as the mean over the runs; null without an INIT or an array `porv`.
+              default: null
+            regions:
+              type: array
+              items:
+                type: integer
+                format: int32
+              description: The numbers of the regions; none without FIPNUM or an array `region`.
+              default: []
+        - type: object
           required:
           - wells
           - digest
@@ -2894,6 +3039,88 @@ components:
             type: string
             description: The name that it was uploaded under.
       description: Simulation runs on one grid.
+    DatasetOverview:
+      allOf:
+      - type: object
+        description: What is known of a dataset's rock; `geometry` under the dataset gives it cell by cell.
+        properties:
+          geometry:
+            oneOf:
+            - $ref: '#/components/schemas/Extent'
+              description: Where it lies; null without an EGRID or arrays `x` and `y`.
+            - type: 'null'
+            default: null
+          pore_volume:
+            type:
+            - number
+            - 'null'
+            format: double
+            description: In m3, of all active cells, as the mean over the runs; null without an INIT or an array `porv`.
+            default: null
+          regions:
+            type: array
+            items:
+              type: integer
+              format: int32
+            description: The numbers of the regions; none without FIPNUM or an array `region`.
+            default: []
+      - type: object
+        required:
+        - name
+        - shape
+        - active_cells
+        - properties
+        - quantities
+        - runs
+        - timelines
+        - wells
+        - warnings
+        properties:
+          name:
+            type: string
+          shape:
+            type: array
+            items:
+              type: integer
+              minimum: 0
+            description: '`[I, J]` or `[I, J, layers]`.'
+          active_cells:
+            type: integer
+            minimum: 0
+          properties:
+            type: array
+            items:
+              $ref: '#/components/schemas/Property'
+          quantities:
+            type: array
+            items:
+              $ref: '#/components/schemas/WellQuantity'
+          start_date:
+            type:
+            - string
+            - 'null'
+            format: date
+            description: The date of day 0, where the files give one.
+          runs:
+            type: integer
+            description: The number of runs.
+            minimum: 0
+          timelines:
+            type: array
+            items:
+              $ref: '#/components/schemas/Timeline'
+            description: The runs, grouped by their times.
+          wells:
+            type: array
+            items:
+              type: string
+            description: The wells' names.
+          warnings:
+            type: array
+            items:
+              type: string
+            description: What was assumed or left out in reading the files.
+      description: A dataset's description without each run's times and each well's connections.
     Datasets:
       type: object
       required:
@@ -3226,6 +3453,19 @@ components:
       description: |-
         One solver at one budget. Each metric is taken of each snapshot and averaged within a run; the
         statistics are over those means.
+    Extent:
+      type: object
+      description: Where a dataset lies on the map.
+      required:
+      - map_unit
+      - bounds
+      properties:
+        map_unit:
+          $ref: '#/components/schemas/LengthUnit'
+          description: The unit in which the map itself is drawn.
+        bounds:
+          $ref: '#/components/schemas/Bounds'
+          description: In metres.
     Extra:
       type: string
       description: |-
@@ -3363,6 +3603,93 @@ components:
       - png
       - grdecl
       - vtu
+    Geometry:
+      type: object
+      description: |-
+        Where the active cells lie. A point is `[east, north, depth]` on the map. Each list follows
+        `cells`, and is null where the dataset lacks it or it is not asked for.
+      required:
+      - shape
+      - unit
+      - cells
+      properties:
+        shape:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: The grid's.
+        unit:
+          $ref: '#/components/schemas/LengthUnit'
+          description: The unit of the coordinates in this answer.
+        map_unit:
+          oneOf:
+          - $ref: '#/components/schemas/LengthUnit'
+            description: The unit in which the map itself is drawn.
+          - type: 'null'
+        bounds:
+          oneOf:
+          - $ref: '#/components/schemas/Bounds'
+            description: Of all active cells.
+          - type: 'null'
+        cells:
+          type: array
+          items:
+            type: array
+            items:
+              type: integer
+              minimum: 0
+          description: The active ones of the cells asked for, as `[i, j]` or `[i, j, layer]`.
+        corners:
+          type:
+          - array
+          - 'null'
+          items:
+            type: array
+            items:
+              type: array
+              items:
+                type: number
+                format: double
+          description: Eight points. Corner `di + 2 dj + 4 dk` is on the far side along each axis whose `d` is 1.
+        centres:
+          type:
+          - array
+          - 'null'
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: The mean of the corners.
+        footprints:
+          type:
+          - array
+          - 'null'
+          items:
+            type: array
+            items:
+              type: array
+              items:
+                type: number
+                format: double
+          description: 'The outline seen from above, at mid-depth: a ring of four `[east, north]`.'
+        pore_volumes:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: float
+          description: In m3; the mean over the runs.
+        regions:
+          type:
+          - array
+          - 'null'
+          items:
+            type: integer
+            format: int32
+          description: FIPNUM, or the array `region`.
     Health:
       type: object
       required:
@@ -3899,6 +4226,10 @@ components:
           format: double
           description: Its standard deviation.
       additionalProperties: false
+    NumberOrText:
+      oneOf:
+      - type: number
+      - type: string
     Outline:
       type: object
       description: 'A dataset''s sizes and names: enough to check settings without loading its values.'
@@ -4307,6 +4638,32 @@ components:
           - string
           - 'null'
           description: 'The code page of a wells file that is not Unicode. Default: `windows-1252`.'
+          default: null
+        active:
+          $ref: '#/components/schemas/ActiveCells'
+          default: all
+        iteration:
+          oneOf:
+          - $ref: '#/components/schemas/NumberOrText'
+            description: 'Where the runs lie in folders such as `iter-0`: the number or name of the one to read, or `all`. Default: the last.'
+          - type: 'null'
+          default: null
+        steps:
+          oneOf:
+          - $ref: '#/components/schemas/Steps'
+          - type: 'null'
+          default: null
+        from:
+          oneOf:
+          - $ref: '#/components/schemas/NumberOrText'
+            description: Leaves out the steps before this date, or this day of their run.
+          - type: 'null'
+          default: null
+        to:
+          oneOf:
+          - $ref: '#/components/schemas/NumberOrText'
+            description: Leaves out the steps after this date, or this day of their run.
+          - type: 'null'
           default: null
       additionalProperties: false
     Reading:
@@ -4953,6 +5310,15 @@ components:
       enum:
       - admm
       - kriging
+    Steps:
+      oneOf:
+      - type: array
+        items:
+          type: integer
+          minimum: 0
+        minItems: 1
+      - type: string
+      description: 'Zero-based steps of each run: a list, or indices and Python''s slices between commas, such as `0,12::4`.'
     Summary:
       type: object
       description: The range and mean of a property over the active cells.
@@ -5118,6 +5484,32 @@ components:
         format: double
       - type: string
       description: A number on the dataset's time axis, or an ISO 8601 date where the dataset has a start date.
+    Timeline:
+      type: object
+      description: Runs that have the same times.
+      required:
+      - steps
+      - from
+      - to
+      - runs
+      properties:
+        steps:
+          type: integer
+          description: The number of snapshots in each.
+          minimum: 0
+        from:
+          type: number
+          format: double
+          description: The first time.
+        to:
+          type: number
+          format: double
+          description: The last time.
+        runs:
+          type: array
+          items:
+            type: string
+          description: Their names.
     TrainedRun:
       type: object
       description: How one run was decomposed.

@@ -15,7 +15,7 @@ const BLOCK_BYTES: usize = 1 << 20;
 const _: () = assert!(cfg!(target_endian = "little"), "arrays are stored little-endian");
 
 pub(crate) fn serialize<T: Pod, S: Serializer>(values: &[T], to: S) -> Result<S::Ok, S::Error> {
-    let blocks = bytemuck::cast_slice::<T, u8>(values).chunks(BLOCK_BYTES);
+    let blocks = values.chunks(BLOCK_BYTES / size_of::<T>()).map(bytemuck::cast_slice::<T, u8>);
     let mut sequence = to.serialize_seq(Some(1 + blocks.len()))?;
     sequence.serialize_element(&values.len())?;
     for block in blocks {

@@ -42,6 +42,12 @@ impl Progress {
         Self { state: self.state.clone(), share: self.share * share }
     }
 
+    /// Records as done whatever is left of this handle's work, which began at the fraction `start`
+    /// and had nothing run beside it.
+    pub(crate) fn complete(&self, start: f64) -> Result<()> {
+        self.advance((1.0 - (self.fraction() - start) / self.share).max(0.0))
+    }
+
     /// Records that a further `share` of this handle's work is done; fails once cancelled.
     pub(crate) fn advance(&self, share: f64) -> Result<()> {
         courtesy::give_way();

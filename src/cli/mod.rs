@@ -1,7 +1,10 @@
 //! The command line.
 
+mod bar;
 mod convert;
 mod logging;
+mod preload;
+mod reading;
 mod serve;
 mod study;
 
@@ -22,7 +25,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Runs the HTTP service.
+    /// Runs the HTTP service; given a folder of runs, with a model of them.
     Serve(Box<serve::Args>),
     /// Reads simulator cases or arrays as an upload would, and writes them as one HDF5 file.
     Convert(Box<convert::Args>),

@@ -45,6 +45,8 @@ pub(super) struct Args {
     limits: Limits,
     #[command(flatten)]
     logging: Logging,
+    #[command(flatten)]
+    preload: super::preload::Args,
 }
 
 pub(super) fn run(args: Args) -> Outcome<()> {
@@ -68,6 +70,7 @@ async fn serve(args: Args) -> Outcome<()> {
     {
         tracing::warn!(%failure, "the demo's monitor could not be set up");
     }
+    args.preload.carry_out(&service).await?;
     watch_signals(draining.clone())?;
     announce(listener.local_addr()?, demo, args.access.has_keys());
 

@@ -37,6 +37,11 @@ impl LengthUnit {
         }
     }
 
+    /// A coordinate in this unit, to the thousandths that a [`Geometry`] holds.
+    pub(crate) fn rounded(self, metres: f64) -> f64 {
+        (metres / self.metres() * 1e3).round() / 1e3
+    }
+
     /// Its symbol.
     pub fn name(self) -> &'static str {
         match self {
@@ -151,6 +156,13 @@ mod tests {
         assert_eq!(geometry.centre(10), [125.0, 30.0, 6.0]);
         assert_eq!(geometry.footprint(10), [[100., 20.], [150., 20.], [150., 40.], [100., 40.]]);
         assert_eq!(geometry.bounds(), [[0.0; 3], [150.0, 40.0, 8.0]]);
+    }
+
+    #[test]
+    fn a_geometry_of_several_blocks_is_stored_and_read_back() {
+        let geometry = Geometry::regular(&Grid::full(&[120, 100]).unwrap(), [8.0; 3]).unwrap();
+        let stored = rmp_serde::to_vec_named(&geometry).unwrap();
+        assert!(rmp_serde::from_slice::<Geometry>(&stored).unwrap() == geometry);
     }
 
     #[test]

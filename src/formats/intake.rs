@@ -1,38 +1,53 @@
 //! What the readers of one upload share: its options, its limit and its warnings.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::fmt::Display;
 use std::io;
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 use super::ReadOptions;
 use crate::{Error, Result};
 
 const MOST_WARNINGS: usize = 64;
+/// Few, since each is a whole path.
+const MOST_SUBJECTS: usize = 5;
 
 pub(super) struct Intake<'a> {
     pub options: &'a ReadOptions,
     /// For arrays in memory.
     pub budget: Budget,
-    warnings: RefCell<IndexSet<String>>,
+    /// The span of the first run of which the options pick no step.
+    pub unpicked: OnceCell<String>,
+    /// Each with the runs or files that it is about.
+    warnings: RefCell<IndexMap<String, IndexSet<String>>>,
 }
 
 impl<'a> Intake<'a> {
     pub(super) fn new(options: &'a ReadOptions, limit: u64) -> Self {
-        Self { options, budget: Budget::new(limit), warnings: RefCell::default() }
+        let (unpicked, warnings) = Default::default();
+        Self { options, budget: Budget::new(limit), unpicked, warnings }
     }
 
     /// Records a warning once, however many runs give cause for it.
     pub(super) fn warn(&self, warning: impl Into<String>) {
-        self.warnings.borrow_mut().insert(warning.into());
+        self.warnings.borrow_mut().entry(warning.into()).or_default();
+    }
+
+    /// Records a warning about a run or a file. Those of the same words become one, which names all.
+    pub(super) fn warn_about(&self, subject: &str, warning: impl Into<String>) {
+        self.warnings.borrow_mut().entry(warning.into()).or_default().insert(subject.into());
     }
 
     pub(super) fn warnings(&self) -> Vec<String> {
         let all = self.warnings.borrow();
         let more = all.len().checked_sub(MOST_WARNINGS).filter(|&more| more > 0);
         let rest = more.map(|more| format!("there are {more} more warnings"));
-        all.iter().take(MOST_WARNINGS).cloned().chain(rest).collect()
+        let text = |(warning, subjects): (&String, &IndexSet<String>)| match subjects.len() {
+            0 => warning.clone(),
+            _ => format!("{}: {warning}", first(MOST_SUBJECTS, subjects)),
+        };
+        all.iter().take(MOST_WARNINGS).map(text).chain(rest).collect()
     }
 }
 
@@ -81,9 +96,12 @@ pub(super) fn io_failure(error: io::Error) -> Error {
 
 /// The first few of a list, for a message.
 pub(super) fn few<T: Display>(items: impl IntoIterator<Item = T>) -> String {
-    const LISTED: usize = 20;
+    first(20, items)
+}
+
+fn first<T: Display>(count: usize, items: impl IntoIterator<Item = T>) -> String {
     let mut items = items.into_iter();
-    let listed: Vec<String> = items.by_ref().take(LISTED).map(|item| item.to_string()).collect();
+    let listed: Vec<String> = items.by_ref().take(count).map(|item| item.to_string()).collect();
     match items.count() {
         0 => listed.join(", "),
         more => format!("{} and {more} more", listed.join(", ")),

@@ -3,6 +3,7 @@
 use jiff::civil::DateTime;
 
 use super::series::Summary;
+use super::statics::Statics;
 use super::wells::Found;
 use crate::Result;
 use crate::field::{Grid, Property};
@@ -24,6 +25,7 @@ pub(super) struct Loaded {
     pub wells: Vec<Found>,
     /// On the same time axis.
     pub summary: Option<Summary>,
+    pub statics: Statics,
 }
 
 impl Loaded {

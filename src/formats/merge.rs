@@ -8,18 +8,35 @@ use jiff::civil::Date;
 use super::intake::{Intake, few};
 use super::loaded::Loaded;
 use super::series::Summary;
-use super::time;
 use super::vocabulary::split_extension;
 use super::wells::Found;
+use super::{active, statics, time};
 use crate::Result;
-use crate::field::{Grid, Property, Run};
+use crate::field::{Geometry, Grid, Property, Run, Site, Well};
 
 pub(super) struct Merged {
-    pub grid: Grid,
-    pub properties: Vec<Property>,
-    pub start_date: Option<Date>,
+    pub site: Shared,
     pub wells: Vec<Found>,
     pub runs: Vec<(Run, Option<Summary>)>,
+}
+
+/// A site whose wells are yet to be placed.
+pub(super) struct Shared {
+    pub grid: Grid,
+    properties: Vec<Property>,
+    start_date: Option<Date>,
+    geometry: Option<Geometry>,
+    pore_volumes: Option<Vec<f32>>,
+    regions: Option<Vec<i32>>,
+}
+
+impl Shared {
+    pub(super) fn with_wells(self, wells: Vec<Well>) -> Result<Site> {
+        let site = Site::new(self.grid, self.properties, wells)?.starting(self.start_date);
+        let site = self.geometry.into_iter().try_fold(site, Site::with_geometry)?;
+        let site = self.pore_volumes.into_iter().try_fold(site, Site::with_pore_volumes)?;
+        self.regions.into_iter().try_fold(site, Site::with_regions)
+    }
 }
 
 pub(super) fn merge(mut runs: Vec<Loaded>, intake: &Intake) -> Result<Merged> {
@@ -29,17 +46,21 @@ pub(super) fn merge(mut runs: Vec<Loaded>, intake: &Intake) -> Result<Merged> {
     );
     name_apart(&mut runs, intake);
     share_properties(&mut runs, intake)?;
-    share_cells(&mut runs, intake)?;
-    Ok(Merged {
-        grid: runs[0].grid.clone(),
-        properties: runs[0].properties.clone(),
-        start_date: share_calendar(&mut runs, intake),
-        wells: share_wells(&mut runs, intake),
-        runs: runs
-            .into_iter()
-            .map(|run| Ok((Run::new(run.name, run.times, run.values)?, run.summary)))
-            .collect::<Result<_>>()?,
-    })
+    let (start_date, wells) = (share_calendar(&mut runs, intake), share_wells(&mut runs, intake));
+    let absent = active::share(&mut runs, intake)?;
+    let (grid, properties) = (runs[0].grid.clone(), runs[0].properties.clone());
+    let geometry = statics::geometry(&runs, &grid, intake)?;
+    let regions = statics::regions(&runs, &grid, intake);
+    let mut own = statics::pore_volumes(&mut runs, &grid, intake);
+    let pore_volumes = if own.len() == 1 { own.pop() } else { None };
+    let mut own = own.into_iter();
+    let run = |(loaded, absent): (Loaded, _)| {
+        let run = Run::new(loaded.name, loaded.times, loaded.values)?.lacking(absent);
+        Ok((run.with_pore_volumes(own.next().unwrap_or_default()), loaded.summary))
+    };
+    let runs = runs.into_iter().zip(absent).map(run).collect::<Result<_>>()?;
+    let site = Shared { grid, properties, start_date, geometry, pore_volumes, regions };
+    Ok(Merged { site, wells, runs })
 }
 
 /// Puts before a repeated name the folders or files that differ, or else numbers it.
@@ -94,34 +115,6 @@ fn share_properties(runs: &mut [Loaded], intake: &Intake) -> Result<()> {
             intake.warn(format!("{} is left out, as some runs lack it", property.name));
         }
         run.keep_properties(&keep);
-    }
-    Ok(())
-}
-
-fn share_cells(runs: &mut [Loaded], intake: &Intake) -> Result<()> {
-    let first = &runs[0];
-    let (mut all, mut any) = (first.mask(), first.mask());
-    for run in runs.iter().filter(|run| run.grid != first.grid) {
-        ensure!(
-            run.grid.shape() == first.grid.shape(),
-            "run {:?} has a grid of shape {:?}, but run {:?} has {:?}; a dataset has one grid, so upload them apart",
-            run.name,
-            run.grid.shape(),
-            first.name,
-            first.grid.shape()
-        );
-        for ((all, any), active) in all.iter_mut().zip(&mut any).zip(run.mask()) {
-            (*all, *any) = (*all && active, *any || active);
-        }
-    }
-    let lost = all.iter().zip(&any).filter(|(all, any)| all != any).count();
-    if lost > 0 {
-        let hint = "if these are not runs of one reservoir, check the option axes";
-        ensure!(all.contains(&true), "no cell is active in all runs; {hint}");
-        intake.warn(format!(
-            "{lost} cells are active in some runs only, and are left out of all; {hint}"
-        ));
-        runs.iter_mut().try_for_each(|run| run.keep_cells(&all))?;
     }
     Ok(())
 }

@@ -3,6 +3,7 @@
 //! An upload is unpacked and sorted by content. Each reader turns its files into runs on their own
 //! grids. Those are given their series, and merged into one dataset.
 
+mod active;
 mod arrays;
 mod calendar;
 mod eclipse;
@@ -11,6 +12,7 @@ pub(crate) mod export;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
 mod intake;
+mod iterations;
 #[cfg(feature = "server")]
 pub(crate) mod json;
 mod layers;
@@ -20,6 +22,8 @@ mod number;
 mod options;
 pub(crate) mod readings;
 mod series;
+mod statics;
+mod steps;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -34,7 +38,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use crate::field::{Dataset, Run, Site};
+use crate::field::{Dataset, Run};
 use crate::{Error, Progress, Result};
 
 use intake::Intake;
@@ -44,7 +48,8 @@ use unpack::Kind;
 pub(crate) use {
     arrays::write_dataset,
     eclipse::is_case_extension,
-    options::{Axis, Layers},
+    options::{Active, Axis, Label, Layers},
+    steps::Steps,
     vocabulary::natural_order,
 };
 
@@ -82,7 +87,8 @@ pub(crate) fn read_with_series(
 ) -> Result<(Dataset, Vec<String>)> {
     options.check()?;
     let intake = &Intake::new(options, max_decoded_bytes);
-    let unpacked = unpack::unpack(files, scratch, intake)?;
+    let mut unpacked = unpack::unpack(files, scratch, intake)?;
+    unpacked.keep_one_iteration(intake)?;
     // Before the long read, so that a slip in the wells file is reported at once.
     let listed = wells.map(|file| wells::read(file, intake)).transpose()?;
 
@@ -95,7 +101,9 @@ pub(crate) fn read_with_series(
     let share = simulator.len() as f64 / count as f64;
     let mut runs =
         arrays::read(&hdf5, &npy, !simulator.is_empty(), intake, &progress.part(1.0 - share))?;
+    let from_arrays = runs.len();
     runs.extend(eclipse::read(&simulator, intake, &progress.part(share))?);
+    steps::require_some(&runs, intake)?;
 
     units::settle(&mut runs, intake)?;
     let simulated = eclipse::read_summaries(&unpacked.of(Kind::Summary), intake)?;
@@ -107,16 +115,20 @@ pub(crate) fn read_with_series(
         series::read_tables(&Vec::from_iter(tables), &runs, intake)?
     };
     series::join(&mut runs, simulated, tabled, intake)?;
+    // Arrays may have taken their times from the series. Restarts were read at the picked steps only.
+    let restarts = runs.split_off(from_arrays);
+    let runs: Vec<_> = steps::keep(runs, intake)?.into_iter().chain(restarts).collect();
+    steps::require_some(&runs, intake)?;
     let merged = merge::merge(runs, intake)?;
     // A wells file among the others stands in only where the runs have no wells of their own.
     let packed = unpacked.of(Kind::Wells).into_iter().next().filter(|_| merged.wells.is_empty());
     let packed =
         || wells::read(packed?, intake).inspect_err(|error| intake.warn(error.to_string())).ok();
     let wells = match listed.or_else(packed) {
-        Some(listed) => wells::place_listed(&listed, &merged.grid, intake)?,
-        None => wells::place_found(merged.wells, &merged.grid, intake)?,
+        Some(listed) => wells::place_listed(&listed, &merged.site.grid, intake)?,
+        None => wells::place_found(merged.wells, &merged.site.grid, intake)?,
     };
-    let site = Site::new(merged.grid, merged.properties, wells)?.starting(merged.start_date);
+    let site = merged.site.with_wells(wells)?;
     let complete = |(run, summary): (Run, _)| match summary {
         Some(summary) => Ok(run.with_series(series::on_site(summary, site.wells(), intake)?)),
         None => Ok(run),

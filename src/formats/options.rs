@@ -7,6 +7,7 @@ use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::steps::{self, Steps};
 use super::vocabulary;
 use crate::field::Unit;
 use crate::{Error, Result, names};
@@ -32,6 +33,58 @@ pub(crate) struct ReadOptions {
     pub keep_zeros: bool,
     /// The code page of a wells file that is not Unicode. Default: `windows-1252`.
     pub encoding: Option<String>,
+    pub active: Active,
+    /// Where the runs lie in folders such as `iter-0`: the number or name of the one to read, or `all`. Default: the last.
+    pub iteration: Option<Label>,
+    pub steps: Option<Steps>,
+    /// Leaves out the steps before this date, or this day of their run.
+    pub from: Option<Label>,
+    /// Leaves out the steps after this date, or this day of their run.
+    pub to: Option<Label>,
+}
+
+/// Keeps the cells that are active in `all` runs (the default), or in `any`.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema, clap::ValueEnum), schema(as = ActiveCells))]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Active {
+    #[default]
+    All,
+    Any,
+}
+
+/// A number or a text, as text.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(try_from = "Value")]
+pub(crate) struct Label(pub String);
+
+impl TryFrom<Value> for Label {
+    type Error = Error;
+
+    fn try_from(value: Value) -> Result<Self> {
+        match value {
+            Value::String(text) => Ok(Self(text.trim().into())),
+            Value::Number(number) => Ok(Self(number.to_string())),
+            other => Err(invalid!("{other} is neither a number nor a text")),
+        }
+    }
+}
+
+#[cfg(feature = "server")]
+impl utoipa::PartialSchema for Label {
+    fn schema() -> utoipa::openapi::RefOr<utoipa::openapi::Schema> {
+        use utoipa::openapi::{ObjectBuilder, OneOfBuilder, Schema, Type};
+        let of = |kind: Type| ObjectBuilder::new().schema_type(kind);
+        Schema::OneOf(OneOfBuilder::new().item(of(Type::Number)).item(of(Type::String)).build())
+            .into()
+    }
+}
+
+#[cfg(feature = "server")]
+impl utoipa::ToSchema for Label {
+    fn name() -> std::borrow::Cow<'static, str> {
+        "NumberOrText".into()
+    }
 }
 
 impl ReadOptions {
@@ -41,6 +94,7 @@ impl ReadOptions {
             self.variables.iter().all(|(name, path)| !name.is_empty() && !path.is_empty()),
             "variables: a property or its path is empty"
         );
+        steps::check(self)?;
         let Some(axes) = &self.axes else { return Ok(()) };
         if let Some(axis) = names::repeated(axes.iter().map(|axis| axis.name())) {
             return Err(invalid!("axes: {axis:?} stands twice"));

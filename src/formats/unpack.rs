@@ -14,7 +14,7 @@ use zip::result::ZipError;
 
 use super::intake::{Budget, Intake, few, io_failure};
 use super::vocabulary::{among, natural_order, split_extension, split_folder};
-use super::{Input, eclipse};
+use super::{Input, eclipse, iterations};
 use crate::{Error, Result};
 
 const MOST_MEMBERS: usize = 100_000;
@@ -71,9 +71,9 @@ impl Kind {
             {
                 return refuse("this kind of archive is not read; use zip or tar.gz");
             }
-            () if among(&extension, "h5 hdf5 nc npz npy zip")
-                || eclipse::is_case_extension(&extension) =>
-            {
+            // What a failed run leaves; it costs only that run.
+            () if eclipse::is_case_extension(&extension) => Self::Simulator,
+            () if among(&extension, "h5 hdf5 nc npz npy zip") => {
                 let what = if head.is_empty() {
                     "the file is empty"
                 } else {
@@ -104,6 +104,16 @@ pub(super) struct Unpacked {
 impl Unpacked {
     pub(super) fn of(&self, kind: Kind) -> Vec<&Input> {
         self.files.iter().filter(|(own, _)| *own == kind).map(|(_, file)| file).collect()
+    }
+
+    /// Leaves out the files of the iterations that the options do not ask for.
+    pub(super) fn keep_one_iteration(&mut self, intake: &Intake) -> Result<()> {
+        let restarts =
+            self.of(Kind::Simulator).into_iter().filter(|f| eclipse::is_restart(f, intake));
+        let runs: Vec<_> = restarts.chain(self.of(Kind::Hdf5)).chain(self.of(Kind::Npy)).collect();
+        let is_wanted = iterations::choose(&runs, intake)?;
+        self.files.retain(|(_, file)| is_wanted(file));
+        Ok(())
     }
 
     pub(super) fn explain_emptiness(&self) -> String {

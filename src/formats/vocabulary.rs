@@ -6,7 +6,7 @@ use std::cmp::Ordering;
 use unicode_normalization::UnicodeNormalization;
 
 use super::options::Axis;
-use crate::field::{Unit, WellKind};
+use crate::field::{LengthUnit, Unit, WellKind};
 
 pub(super) const PRESSURE: &str = "pressure";
 pub(super) const OIL: &str = "oil_saturation";
@@ -62,6 +62,15 @@ pub(super) fn axis(name: &str) -> Option<Axis> {
         "time times t nt step steps timestep timesteps tstep reportstep date dates day days",
     ];
     spellings.iter().position(|spellings| among(&key, spellings)).map(|at| Axis::ALL[at])
+}
+
+pub(super) fn length_unit(name: &str) -> Option<LengthUnit> {
+    let units = [
+        ("m metre metres meter meters", LengthUnit::Metres),
+        ("ft feet foot", LengthUnit::Feet),
+        ("cm centimetre centimetres centimeter centimeters", LengthUnit::Centimetres),
+    ];
+    units.into_iter().find(|(spellings, _)| among(&key(name), spellings)).map(|(_, unit)| unit)
 }
 
 pub(super) fn well_kind(name: &str) -> Option<WellKind> {

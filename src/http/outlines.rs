@@ -82,9 +82,9 @@ async fn show(
     Path(name): Path<String>,
     Query(query, _): Query<LayerQuery>,
 ) -> Outcome<Response> {
-    let dataset = service.dataset(&name).await?;
+    let site = service.site(&name).await?;
     let work = move |_: &_| {
-        let site = dataset.site();
+        let site = &site;
         let layer = Layer::among(query.layer, site.grid().layers())?;
         let pore_volumes = if layer == Layer::All { pore_volumes(site) } else { None };
         let outlines = Outlines { shapes: Shapes::of(site, layer), pore_volumes };

@@ -11,7 +11,7 @@ use utoipa::ToSchema;
 use super::reader::Order;
 use super::{Service, cache, check_name, not_found};
 use crate::failure::{Failure, Kind, Outcome};
-use crate::field::{Dataset, Outline, Quantity, Unit, Well};
+use crate::field::{Dataset, Geometry, LengthUnit, Outline, Quantity, Site, Unit, Well};
 use crate::formats::{Input, ReadOptions};
 use crate::store::DatasetRecord;
 
@@ -32,17 +32,69 @@ pub(crate) struct Contents {
     #[serde(flatten)]
     pub outline: Outline,
     /// The wells.
-    wells: Vec<Well>,
+    pub wells: Vec<Well>,
     /// What the wells' series hold, and what follows from that; none without summaries.
     #[serde(default)]
     pub quantities: Vec<QuantityView>,
     /// The date of day 0, where the files give one.
     #[schema(value_type = Option<String>, format = Date)]
-    start_date: Option<jiff::civil::Date>,
+    pub start_date: Option<jiff::civil::Date>,
+    #[serde(flatten)]
+    #[schema(inline)]
+    pub rock: Rock,
     /// The BLAKE3 hash of the decoded content.
     pub digest: String,
     /// What was assumed or left out in reading the files.
-    warnings: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+/// What is known of a dataset's rock; `geometry` under the dataset gives it cell by cell.
+#[derive(Default, Serialize, Deserialize, ToSchema)]
+#[serde(default)]
+pub(crate) struct Rock {
+    /// Where it lies; null without an EGRID or arrays `x` and `y`.
+    geometry: Option<Extent>,
+    /// In m3, of all active cells, as the mean over the runs; null without an INIT or an array `porv`.
+    pore_volume: Option<f64>,
+    /// The numbers of the regions; none without FIPNUM or an array `region`.
+    regions: Vec<i32>,
+}
+
+/// Where a dataset lies on the map.
+#[derive(Serialize, Deserialize, ToSchema)]
+struct Extent {
+    /// The unit in which the map itself is drawn.
+    map_unit: LengthUnit,
+    /// In metres.
+    bounds: Bounds,
+}
+
+/// The least and the greatest of `[east, north, depth]`.
+#[derive(Serialize, Deserialize, ToSchema)]
+pub(crate) struct Bounds {
+    min: [f64; 3],
+    max: [f64; 3],
+}
+
+impl Bounds {
+    pub(crate) fn of(geometry: &Geometry, unit: LengthUnit) -> Self {
+        let [min, max] = geometry.bounds().map(|point| point.map(|metres| unit.rounded(metres)));
+        Self { min, max }
+    }
+}
+
+impl Rock {
+    fn of(site: &Site) -> Self {
+        let extent = |geometry: &Geometry| Extent {
+            map_unit: geometry.map_unit(),
+            bounds: Bounds::of(geometry, LengthUnit::Metres),
+        };
+        Self {
+            geometry: site.geometry().map(extent),
+            pore_volume: site.pore_volumes().map(|all| all.iter().map(|&v| f64::from(v)).sum()),
+            regions: site.region_numbers(),
+        }
+    }
 }
 
 /// A quantity of the wells, and the unit in which it is held.
@@ -67,6 +119,7 @@ impl Contents {
             wells: site.wells().to_vec(),
             quantities: dataset.quantities().into_iter().map(Into::into).collect(),
             start_date: site.start_date(),
+            rock: Rock::of(site),
             digest,
             warnings,
         }
@@ -121,16 +174,7 @@ impl Service {
             !upload.files.is_empty(),
             "file: there is none; send the runs with -F file=@runs.h5"
         );
-        let Upload { folder, files, wells, series, options } = upload;
-        let order = Order {
-            files,
-            wells,
-            series,
-            options,
-            max_decoded_bytes: self.limits.max_decoded.0,
-            scratch: folder.path().into(),
-            artifact: folder.path().join("artifact"),
-        };
+        let (order, folder) = self.order(upload);
         let contents = {
             let _turn = self.lanes.readers.enter().await?;
             order.send(self.limits.read_timeout()).await?
@@ -144,7 +188,27 @@ impl Service {
         .await
     }
 
-    async fn keep(&self, name: &str, contents: &Contents, file: PathBuf) -> Outcome<bool> {
+    /// The order to read an upload, and the folder that it works in.
+    pub(super) fn order(&self, upload: Upload) -> (Order, TempDir) {
+        let Upload { folder, files, wells, series, options } = upload;
+        let order = Order {
+            files,
+            wells,
+            series,
+            options,
+            max_decoded_bytes: self.limits.max_decoded.0,
+            scratch: folder.path().into(),
+            artifact: folder.path().join("artifact"),
+        };
+        (order, folder)
+    }
+
+    pub(super) async fn keep(
+        &self,
+        name: &str,
+        contents: &Contents,
+        file: PathBuf,
+    ) -> Outcome<bool> {
         let store = &self.store;
         let keep = |artifact: String| async move {
             store
@@ -196,14 +260,38 @@ impl Service {
         self.load_dataset(&self.dataset_record(name).await?, true).await
     }
 
-    /// A large dataset is not cached for a training, which can then use up its memory.
+    /// A dataset's site. The values of a large one are passed over, and not kept.
+    pub(crate) async fn site(&self, name: &str) -> Outcome<Site> {
+        #[derive(Deserialize)]
+        struct WithoutRuns {
+            site: Site,
+        }
+        let record = self.dataset_record(name).await?;
+        if self.takes_at_most(&record, 4)? || self.caches.datasets.contains_key(&record.artifact) {
+            return Ok(self.load_dataset(&record, true).await?.site().clone());
+        }
+        let read = self.store.artifacts.get::<WithoutRuns>(&record.artifact).await;
+        Ok(read.map_err(|failure| failure.within(format!("dataset {name:?}")))?.site)
+    }
+
+    /// A large dataset leaves the cache for a training, which can then use up its memory.
     pub(super) async fn dataset_to_train_on(
         &self,
         record: &DatasetRecord,
     ) -> Outcome<Arc<Dataset>> {
+        let is_small = self.takes_at_most(record, 32)?;
+        let dataset = self.load_dataset(record, is_small).await?;
+        if !is_small {
+            self.caches.datasets.invalidate(&record.artifact).await;
+            self.caches.datasets.run_pending_tasks().await;
+        }
+        Ok(dataset)
+    }
+
+    /// Whether a dataset fits in one of so many `parts` of the cache.
+    fn takes_at_most(&self, record: &DatasetRecord, parts: u64) -> Outcome<bool> {
         let Contents { outline, .. } = serde_json::from_str(&record.description)?;
-        let is_small = outline.bytes() as u64 <= self.limits.dataset_cache.0 / 4;
-        self.load_dataset(record, is_small).await
+        Ok(outline.bytes() as u64 <= self.limits.dataset_cache.0 / parts)
     }
 
     async fn load_dataset(&self, record: &DatasetRecord, keep: bool) -> Outcome<Arc<Dataset>> {

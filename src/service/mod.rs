@@ -8,6 +8,7 @@ mod lanes;
 mod limits;
 pub(crate) mod models;
 pub(crate) mod monitors;
+mod preload;
 pub(crate) mod reader;
 pub(crate) mod readings;
 pub(crate) mod reconstruct;

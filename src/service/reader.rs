@@ -91,6 +91,11 @@ impl Order {
         limit(Resource::Data, self.max_decoded_bytes.saturating_mul(2).saturating_add(1 << 30))?;
         limit(Resource::Core, 0)?;
         super::lanes::lower_priority();
+        self.read(&Progress::default())
+    }
+
+    /// Writes the artifact, in this process.
+    pub(super) fn read(&self, progress: &Progress) -> Outcome<Contents> {
         let (dataset, warnings) = formats::read_with_series(
             &self.files,
             self.wells.as_ref(),
@@ -98,7 +103,7 @@ impl Order {
             &self.options,
             self.max_decoded_bytes,
             &self.scratch,
-            &Progress::default(),
+            progress,
         )?;
         let digest = format::write(&dataset, File::create(&self.artifact)?)?;
         Ok(Contents::of(&dataset, digest.to_string(), warnings))

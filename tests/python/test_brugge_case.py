@@ -4,10 +4,12 @@ import csv
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
+from test_ensembles import assert_as_resdata, get, upload
 
 CASE = os.environ.get("FIELDLENS_BRUGGE_CASE")
 pytestmark = pytest.mark.skipif(not CASE, reason="needs FIELDLENS_BRUGGE_CASE")
@@ -37,6 +39,13 @@ def test_the_average_is_case1_of_the_reference(binary, data, tmp_path):
         wells = zip(*(column[:] for column in columns), strict=True)
         found = [[name, str(i), str(j), kind] for name, (i, j), kind in wells]
     assert found == list(csv.reader((data / "brugge/wells.csv").read_text().splitlines()))[1:]
+
+
+def test_the_faulted_grid_is_where_resdata_has_it(url):
+    files = [Path(f"{CASE}.{extension}") for extension in ("EGRID", "INIT", "UNRST")]
+    geometry = get(f"{upload(url, *files, steps=[0])[0]}/geometry")
+    difference = assert_as_resdata(geometry, *files[:2])
+    print(f"{len(geometry['cells'])} cells: a corner differs by at most {difference:.1e} m")
 
 
 def test_ten_restarts_take_the_memory_of_their_result(binary, tmp_path):

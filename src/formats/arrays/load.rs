@@ -4,14 +4,14 @@ use super::array::Catalogue;
 use super::axes::Axes;
 use super::maps::{self, Map};
 use super::mask::{self, Evidence};
+use super::rock::Rock;
 use super::select::{Set, Variable};
 use super::times::{self, Times};
 use super::{labels, series};
 use crate::field::{Grid, Property};
 use crate::formats::intake::Intake;
-use crate::formats::layers::Projection;
 use crate::formats::loaded::Loaded;
-use crate::formats::options::{Axis, Layers};
+use crate::formats::options::Axis;
 use crate::formats::vocabulary::{self, among, key};
 use crate::{Progress, Result};
 
@@ -75,7 +75,7 @@ impl<'a> Plan<'a> {
             origin: None,
         });
         let wells = labels::wells(array, catalogue, intake)?;
-        let volumes = Map::find(maps::PORE_VOLUME, array, axes, catalogue, intake)?;
+        let rock = Rock::find(array, axes, catalogue, intake)?;
         let active = Map::find(maps::ACTIVE, array, axes, catalogue, intake)?;
         let mut evidence = Evidence {
             active: None,
@@ -100,6 +100,7 @@ impl<'a> Plan<'a> {
                     values,
                     wells: if first + nth == 0 { wells.clone() } else { Vec::new() },
                     summary: series::read(array, first + nth, catalogue, intake)?,
+                    statics: Default::default(),
                 };
                 let in_run = |error: crate::Error| {
                     error.within(format_args!("{}: run {name:?}", self.set.source))
@@ -110,8 +111,9 @@ impl<'a> Plan<'a> {
                 if run.grid == grid {
                     self.voice_doubts(intake);
                 }
-                let volumes = volumes.as_ref().map(|map| map.of_run(first + nth));
-                runs.push(flatten(run, volumes.as_deref(), intake)?);
+                let previous = runs.last().map(|run| &run.statics);
+                let run = rock.complete(run, first + nth, previous, intake)?;
+                runs.push(run);
                 progress.advance(1.0 / axes.size(Axis::Run) as f64)?;
             }
         }
@@ -184,30 +186,4 @@ fn property(variable: &Variable, intake: &Intake) -> Result<Property> {
         stated => stated.ok().flatten(),
     };
     Ok(Property::new(name, unit.or(variable.unit)))
-}
-
-/// Picks a layer or averages them, as the options ask.
-fn flatten(mut run: Loaded, volumes: Option<&[f64]>, intake: &Intake) -> Result<Loaded> {
-    let (layers, shape) = (intake.options.layers, run.grid.shape());
-    if layers == Layers::All
-        || (shape.len() == 2 && matches!(layers, Layers::Average | Layers::One(0)))
-    {
-        return Ok(run);
-    }
-    if layers == Layers::Average && volumes.is_none() && run.grid.layers() > 1 {
-        intake.warn("there is no array \"porv\" of pore volumes, so the layers are averaged with equal weights");
-    }
-    let cell = |&index: &u32| {
-        Some((index as usize, volumes.map_or(1.0, |volumes| volumes[index as usize])))
-    };
-    let projection = Projection::new(
-        [shape[0], shape[1], run.grid.layers()],
-        run.grid.active().iter().map(cell),
-        layers,
-    )?;
-    let planes = run.values.chunks_exact(run.grid.active_cells());
-    let mut values = Vec::with_capacity(planes.len() * projection.grid.active_cells());
-    planes.for_each(|plane| projection.append(plane, &mut values));
-    (run.grid, run.values) = (projection.grid, values);
-    Ok(run)
 }

@@ -10,7 +10,7 @@ use hdf5::types::VarLenUnicode;
 use hdf5::{Group, H5Type, Hyperslab, Location, SliceOrIndex};
 use ndarray::{ArrayView, IxDyn};
 
-use crate::field::{Dataset, Run, Series, Site, WellKind};
+use crate::field::{Dataset, Geometry, Grid, Run, Series, Site, WellKind};
 use crate::formats::options::Axis;
 use crate::formats::vocabulary::{STANDARD, among, key};
 use crate::{Error, Progress, Result};
@@ -21,11 +21,19 @@ pub(crate) fn write_dataset(dataset: &Dataset, path: &Path, progress: &Progress)
     let (site, runs) = (dataset.site(), dataset.runs());
     let file = hdf5::File::create(path).map_err(storage)?;
     write_site(&file, site).map_err(storage)?;
-    if runs.iter().all(|run| run.steps() == runs[0].steps()) {
+    let differ = runs.iter().any(|run| run.pore_volumes().is_some() || !run.absent().is_empty());
+    let is_stacked = runs.iter().all(|run| run.steps() == runs[0].steps());
+    if is_stacked || !differ {
+        write_rock(&file, site, runs).map_err(storage)?;
+    }
+    if is_stacked {
         write_runs(&file, site, runs, progress)?;
     } else {
         for (at, run) in runs.iter().enumerate() {
             let group = file.create_group(&format!("run{}", at + 1)).map_err(storage)?;
+            if differ {
+                write_rock(&group, site, std::slice::from_ref(run)).map_err(storage)?;
+            }
             write_runs(
                 &group,
                 site,
@@ -43,9 +51,10 @@ fn storage(error: hdf5::Error) -> Error {
 
 fn write_site(file: &Group, site: &Site) -> hdf5::Result<()> {
     let grid = site.grid();
-    let mut active = vec![0u8; grid.cells()];
-    grid.spans().for_each(|span| active[span].fill(1));
-    array(file, "active", grid.shape(), &active)?;
+    if let Some(regions) = site.regions() {
+        write_map(file, "region", grid, None, |_| regions.into())?;
+    }
+    site.geometry().map_or(Ok(()), |geometry| write_corners(file, grid, geometry))?;
     if site.wells().is_empty() {
         return Ok(());
     }
@@ -66,6 +75,69 @@ fn write_site(file: &Group, site: &Site) -> hdf5::Result<()> {
     array(&wells, "name", &[names.len()], &names)?;
     array(&wells, "kind", &[names.len()], &kinds)?;
     array(&wells, "cell", &[names.len(), grid.shape().len()], &cells).map(drop)
+}
+
+/// The active cells and the pore volumes: one map for all `runs` where they agree.
+fn write_rock(group: &Group, site: &Site, runs: &[Run]) -> hdf5::Result<()> {
+    let grid = site.grid();
+    let each = |differ: fn(&Run) -> bool| Some(runs.len()).filter(|_| runs.iter().any(differ));
+    write_map(group, "active", grid, each(|run| !run.absent().is_empty()), |at| {
+        let mut active = vec![1u8; grid.active_cells()];
+        runs[at].absent().iter().for_each(|&position| active[position as usize] = 0);
+        active
+    })?;
+    if site.pore_volumes().is_none() {
+        return Ok(());
+    }
+    let own = |at| site.pore_volumes_of(&runs[at]).unwrap_or_default().into();
+    let stored = write_map(group, "porv", grid, each(|run| run.pore_volumes().is_some()), own)?;
+    attribute(&stored, "units", "m3")
+}
+
+/// `x`, `y` and `z` as `[i, j, (k,) corner]`.
+fn write_corners(file: &Group, grid: &Grid, geometry: &Geometry) -> hdf5::Result<()> {
+    for (axis, name) in ["x", "y", "z"].into_iter().enumerate() {
+        let own = |position| geometry.corners(position).map(|point| point[axis]);
+        let values = spread(grid, (0..geometry.cells()).map(own), [f64::NAN; 8]);
+        let shape = [grid.shape(), &[8]].concat();
+        let stored = compressed::<f64>(file, name, &shape)?;
+        stored.write_raw(values.as_flattened())?;
+        attribute(&stored, "units", "m")?;
+        attribute(&stored, "map_unit", geometry.map_unit().name())?;
+    }
+    Ok(())
+}
+
+/// A map with zeros in inactive cells, or one for each of so many `runs`.
+fn write_map<T: H5Type + Copy + Default>(
+    group: &Group,
+    name: &str,
+    grid: &Grid,
+    runs: Option<usize>,
+    of_run: impl Fn(usize) -> Vec<T>,
+) -> hdf5::Result<hdf5::Dataset> {
+    let stored = compressed::<T>(group, name, &[runs.as_slice(), grid.shape()].concat())?;
+    for at in 0..runs.unwrap_or(1) {
+        let region = runs.map(|_| at..at + 1).into_iter().chain(grid.shape().iter().map(|&n| 0..n));
+        write_region(&stored, region.collect(), &spread(grid, of_run(at), T::default()))?;
+    }
+    Ok(stored)
+}
+
+fn spread<T: Copy>(grid: &Grid, active: impl IntoIterator<Item = T>, blank: T) -> Vec<T> {
+    let mut all = vec![blank; grid.cells()];
+    grid.active().iter().zip(active).for_each(|(&index, value)| all[index as usize] = value);
+    all
+}
+
+/// In chunks of one index of the first axis.
+fn compressed<T: H5Type>(
+    group: &Group,
+    name: &str,
+    shape: &[usize],
+) -> hdf5::Result<hdf5::Dataset> {
+    let chunk = [&[1], &shape[1..]].concat();
+    group.new_dataset::<T>().shape(shape).chunk(chunk).shuffle().deflate(1).create(name)
 }
 
 /// Writes runs of one length.
@@ -142,8 +214,9 @@ fn create(
     chunk_rows: usize,
 ) -> hdf5::Result<hdf5::Dataset> {
     let own = &site.properties()[property];
-    let is_taken = among(&key(&own.name), " names time active wells series soil swat sgas")
-        || own.name.contains(['/', '#']);
+    let is_taken =
+        among(&key(&own.name), " names time active wells series soil swat sgas porv region x y z")
+            || own.name.contains(['/', '#']);
     let name = match STANDARD.iter().find(|(name, ..)| *name == own.name) {
         Some((_, keyword, _)) => keyword.to_lowercase(),
         None if is_taken => format!("property{}", property + 1),
@@ -171,19 +244,22 @@ fn histories(site: &Site, run: &Run, property: usize, cells: Range<usize>) -> Ve
     let [first, last] = [cells.start, cells.end]
         .map(|bound| active.partition_point(|&index| (index as usize) < bound));
     let mut values = vec![0.0; cells.len() * steps];
+    let mut is_absent = vec![false; last - first];
+    let absent = run.absent().iter().filter_map(|&at| (at as usize).checked_sub(first));
+    absent.take_while(|&at| at < last - first).for_each(|at| is_absent[at] = true);
     for step in 0..steps {
         let plane = &run.snapshot(step)[property * active.len()..];
-        for position in first..last {
+        for position in (first..last).filter(|&at| !is_absent[at - first]) {
             values[(active[position] as usize - cells.start) * steps + step] = plane[position];
         }
     }
     values
 }
 
-fn write_region(
+fn write_region<T: H5Type>(
     stored: &hdf5::Dataset,
     region: Vec<Range<usize>>,
-    values: &[f32],
+    values: &[T],
 ) -> hdf5::Result<()> {
     let shape: Vec<usize> = region.iter().map(Range::len).collect();
     let slices: Vec<SliceOrIndex> = region.into_iter().map(Into::into).collect();

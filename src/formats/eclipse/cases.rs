@@ -3,10 +3,10 @@
 use indexmap::IndexMap;
 
 use super::records::Records;
-use crate::Result;
 use crate::formats::Input;
 use crate::formats::intake::{Intake, few};
 use crate::formats::vocabulary::{among, split_extension, split_folder};
+use crate::{Error, Result};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Role {
@@ -34,7 +34,10 @@ impl Role {
         if among(&extension, "save fsave rft frft grid fgrid") {
             return Ok(Self::Other);
         }
-        let mut records = Records::open(file, &intake.budget)?;
+        let mut records = match Records::open(file, &intake.budget) {
+            Err(Error::Unreadable(_)) if named != Self::Other => return Ok(named),
+            opened => opened?,
+        };
         loop {
             let keyword = match records.next() {
                 Ok(Some(record)) => record.keyword,
@@ -63,6 +66,11 @@ pub(crate) fn is_case_extension(extension: &str) -> bool {
     Role::by_extension(extension) != Role::Other || super::is_summary_extension(extension)
 }
 
+/// Whether a file is a restart with something in it.
+pub(in crate::formats) fn is_restart(file: &Input, intake: &Intake) -> bool {
+    Records::open(file, &intake.budget).is_ok() && Role::of(file, intake) == Ok(Role::Restart)
+}
+
 /// The report step in an extension such as `x0012` or `f0012`.
 pub(super) fn step_of(extension: &str) -> Option<i32> {
     numbered(extension, ['x', 'f'])
@@ -85,6 +93,8 @@ pub(super) struct Case<'a> {
     pub grid: Option<&'a Input>,
     pub init: Option<&'a Input>,
     pub restarts: Vec<&'a Input>,
+    /// Whether the EGRID is another case's.
+    pub borrows_grid: bool,
 }
 
 /// The cases that have a restart, in the order of their first file.
@@ -97,7 +107,11 @@ pub(super) fn group<'a>(files: &[&'a Input], intake: &Intake) -> Result<Vec<Case
         }
         let source = split_extension(&file.name).0;
         let case = cases.entry(source.to_lowercase()).or_insert(Case { source, ..Case::default() });
+        let is_blank = || Records::open(file, &intake.budget).is_err();
         match role {
+            Role::Grid | Role::Init if is_blank() => {
+                intake.warn_about(&file.name, "empty, or not what the name says; passed over");
+            }
             Role::Grid => case.grid = case.grid.or(Some(file)),
             Role::Init => case.init = case.init.or(Some(file)),
             _ => case.restarts.push(file),
@@ -107,6 +121,7 @@ pub(super) fn group<'a>(files: &[&'a Input], intake: &Intake) -> Result<Vec<Case
     let (mut runs, idle): (Vec<Case>, Vec<Case>) =
         all.iter().cloned().partition(|case| !case.restarts.is_empty());
     for run in &mut runs {
+        run.borrows_grid = run.grid.is_none();
         run.grid = run.grid.or_else(|| borrow(run, &all, |case| case.grid, intake));
         run.init = run.init.or_else(|| borrow(run, &all, |case| case.init, intake));
     }
@@ -142,12 +157,12 @@ fn borrow<'a>(
         &|_| true,
     ];
     let only = |rule: &dyn Fn(&&Case) -> bool| {
-        let mut files = all.iter().filter(rule).filter_map(file);
-        files.next().filter(|_| files.next().is_none())
+        let mut lenders = all.iter().filter(rule).filter_map(|case| Some((case, file(case)?)));
+        lenders.next().filter(|_| lenders.next().is_none())
     };
-    let (nth, borrowed) =
+    let (nth, (lender, borrowed)) =
         rules.into_iter().enumerate().find_map(|(nth, rule)| Some((nth, only(rule)?)))?;
-    if nth > 0 {
+    if nth > 0 || !lender.restarts.is_empty() {
         intake.warn(format!("{} also serves the cases that lack their own", borrowed.name));
     }
     Some(borrowed)

@@ -2,7 +2,8 @@
 
 use jiff::civil::{Date, DateTime};
 
-use crate::field::Unit;
+use crate::field::{LengthUnit, Unit};
+use crate::formats::statics::BARREL;
 use crate::formats::time;
 use crate::{Error, Result};
 
@@ -43,6 +44,23 @@ impl Header {
 
     pub(super) fn pressure_unit(&self) -> Option<Unit> {
         [Unit::Bar, Unit::Psi, Unit::Atm, Unit::Atm].get(self.item(UNITS).checked_sub(1)?).copied()
+    }
+
+    pub(super) fn length_unit(&self) -> LengthUnit {
+        match self.item(UNITS) {
+            2 => LengthUnit::Feet,
+            3 => LengthUnit::Centimetres,
+            _ => LengthUnit::Metres,
+        }
+    }
+
+    /// The unit of pore volumes, in m3: the barrel in field units, the cm3 in laboratory units.
+    pub(super) fn volume_unit(&self) -> f64 {
+        match self.item(UNITS) {
+            2 => BARREL,
+            3 => 1e-6,
+            _ => 1.0,
+        }
     }
 
     pub(super) fn has_lab_units(&self) -> bool {

@@ -1,6 +1,7 @@
 //! A file as a sequence of named arrays, binary or formatted.
 
 use std::fs::File;
+use std::hash::Hasher;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 
 use super::formatted;
@@ -101,8 +102,9 @@ impl<'a> Records<'a> {
             BufReader::with_capacity(1 << 16, File::open(&input.path).map_err(io_failure)?);
         let length = file.get_ref().metadata().map_err(io_failure)?.len();
         let head = file.fill_buf().map_err(io_failure)?;
-        let encoding = Encoding::of(head)
-            .ok_or_else(|| Error::Unreadable("the file is empty, or no simulator's".into()))?;
+        let encoding = Encoding::of(head).ok_or_else(|| {
+            Error::Unreadable("the file is empty, or its content is not what the name says".into())
+        })?;
         let next = if head.starts_with(formatted::MARK) { formatted::MARK.len() as u64 } else { 0 };
         Ok(Self { file, encoding, length, next, budget })
     }
@@ -173,6 +175,17 @@ impl<'a> Records<'a> {
 
     pub(super) fn texts(&mut self, record: &Record) -> Result<Vec<String>> {
         self.decode(record, |item| Some(text::name(item)))
+    }
+
+    /// Feeds a record's bytes to `hasher`, which is quicker than decoding them.
+    pub(super) fn hash(&mut self, record: &Record, hasher: &mut impl Hasher) -> Result<()> {
+        let mut feed = |bytes: &[u8]| {
+            hasher.write(bytes);
+            Ok(())
+        };
+        self.go_to(record.start)
+            .and_then(|()| self.visit(record, Some(&mut feed)))
+            .map_err(|error| failure(error, &record.keyword))
     }
 
     fn decode<T>(&mut self, record: &Record, item: impl Fn(&[u8]) -> Option<T>) -> Result<Vec<T>> {

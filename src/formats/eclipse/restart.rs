@@ -50,17 +50,19 @@ impl<'a> Step<'a> {
     }
 }
 
+/// Appends a file's steps. Where it is damaged or cut short, those before the fault are appended.
 pub(super) fn scan<'a>(
     file: &'a Input,
+    steps: &mut Vec<Step<'a>>,
     intake: &Intake,
     progress: &Progress,
-) -> Result<Vec<Step<'a>>> {
+) -> Result<()> {
     let first = cases::step_of(&split_extension(&file.name).1).unwrap_or(0);
     let records = Records::open(file, &intake.budget).map_err(|error| error.within(&file.name))?;
     let mut scan = Scan {
         records,
         step: Step::new(file, first, false),
-        done: Vec::new(),
+        done: steps,
         in_solution: false,
         in_refinement: false,
     };
@@ -73,10 +75,9 @@ pub(super) fn scan<'a>(
             Ok(false) => break,
             // Between two steps, the damage is the later one's.
             Err(error) if scan.step.record("ENDSOL").is_some() && !scan.in_refinement => {
-                return Err(error.within(format_args!(
-                    "{}: after report step {}",
-                    file.name, scan.step.number
-                )));
+                let place = format!("{}: after report step {}", file.name, scan.step.number);
+                scan.open(0, false);
+                return Err(error.within(place));
             }
             Err(error) => return Err(scan.step.blame(error)),
         }
@@ -87,13 +88,13 @@ pub(super) fn scan<'a>(
         )));
     }
     scan.open(0, false);
-    Ok(scan.done)
+    Ok(())
 }
 
 struct Scan<'a, 'b> {
     records: Records<'b>,
     step: Step<'a>,
-    done: Vec<Step<'a>>,
+    done: &'b mut Vec<Step<'a>>,
     in_solution: bool,
     in_refinement: bool,
 }

@@ -5,40 +5,39 @@ use std::collections::HashMap;
 use jiff::civil::{DateTime, Time};
 
 use super::cases::Case;
-use super::geometry::Geometry;
 use super::header::Header;
+use super::layout::Layout;
 use super::phases::{Solution, Variable, is_saturation};
-use super::records::Records;
+use super::records::{Record, Records};
 use super::restart::{self, Step};
 use super::wells::History;
 use crate::field::{Property, Unit};
 use crate::formats::intake::{Intake, few};
 use crate::formats::layers::Projection;
 use crate::formats::loaded::Loaded;
-use crate::formats::time;
+use crate::formats::statics::Statics;
 use crate::formats::vocabulary::split_folder;
+use crate::formats::{steps, time};
 use crate::{Error, Progress, Result};
 
-/// A saturation that never passes this is the rounding error of the others.
-const TRACE: f32 = 1e-5;
-
-pub(super) fn read(case: &Case, intake: &Intake, progress: &Progress) -> Result<Loaded> {
+/// The run, with whether each property is to be dropped if it is zero throughout; none if the
+/// options pick no step of it. With `salvage`, a restart is read up to where it fails.
+pub(super) fn read(
+    case: &Case,
+    salvage: bool,
+    previous: Option<&Statics>,
+    intake: &Intake,
+    progress: &Progress,
+) -> Result<Option<(Loaded, Vec<bool>)>> {
     let in_case = |error: Error| error.within(case.source);
-    let mut steps = Vec::new();
-    for file in &case.restarts {
-        steps.extend(restart::scan(
-            file,
-            intake,
-            &progress.part(0.4 / case.restarts.len() as f64),
-        )?);
-    }
+    let steps = scan(case, salvage, intake, &progress.part(0.4))?;
     let shaped =
         |step: &Step| step.header.clone().and_then(|header| Some((header.shape()?, header)));
     let (shape, header) =
         steps.iter().find_map(shaped).ok_or_else(|| in_case(Header::missing()))?;
-    let geometry = Geometry::read(case, shape, intake)?;
-    let solution = Solution::new(&steps, &header, &geometry.keywords, intake).map_err(in_case)?;
-    let dual = geometry
+    let layout = Layout::read(case, shape, intake)?;
+    let solution = Solution::new(&steps, &header, &layout.keywords, intake).map_err(in_case)?;
+    let dual = layout
         .is_dual(shape, header.phases().is_some() && steps.iter().any(|step| step.dual_porosity));
     let layers = if dual { shape[2] / 2 } else { shape[2] };
     if dual {
@@ -48,11 +47,18 @@ pub(super) fn read(case: &Case, intake: &Intake, progress: &Progress) -> Result<
         intake.warn("the grid has local refinements; only the main grid is read");
     }
 
-    let (timeline, origin) = timeline(&steps, geometry.header.as_ref());
+    let (timeline, origin) = timeline(&steps, layout.header.as_ref());
     let keywords = solution.keywords();
-    let solved = solved_steps(&timeline, &solution, case, intake).map_err(in_case)?;
+    let mut solved = solved_steps(&timeline, &solution, case, intake).map_err(in_case)?;
+    let times: Vec<f64> = solved.iter().map(|&(time, _)| time).collect();
+    let mut picked = steps::pick(case.source, &times, origin, intake)?.into_iter();
+    solved.retain(|_| picked.next() == Some(true));
+    if solved.is_empty() {
+        return Ok(None);
+    }
     let length = solved[0].1.record(keywords[0]).map_or(0, |record| record.count);
-    let projection = geometry.projection(shape, layers, length, intake).map_err(in_case)?;
+    let places = layout.places(shape, layers, length, intake).map_err(in_case)?;
+    let projection = &places.projection;
     let sizes = [solved.len(), solution.variables.len(), projection.grid.active_cells()];
     intake.budget.spend(case.source, &[sizes[0], sizes[1], sizes[2], size_of::<f32>()])?;
 
@@ -68,7 +74,7 @@ pub(super) fn read(case: &Case, intake: &Intake, progress: &Progress) -> Result<
                     .map_err(|error| step.blame(error))?;
             }
             if pending.next_if(|(_, next)| std::ptr::eq(*next, step)).is_some() {
-                append(step, &mut records, &solution, length, &projection, &mut values)
+                append(step, &mut records, &solution, length, projection, &mut values)
                     .map_err(|error| step.blame(error))?;
             }
             progress.advance(0.6 / timeline.len() as f64)?;
@@ -77,7 +83,8 @@ pub(super) fn read(case: &Case, intake: &Intake, progress: &Progress) -> Result<
     let mut run = Loaded {
         name: split_folder(case.source).1.into(),
         source: case.source.into(),
-        grid: projection.grid,
+        statics: layout.statics(case, &places, &header, previous, intake)?,
+        grid: places.projection.grid,
         properties: solution.variables.iter().map(|variable| property(variable, &header)).collect(),
         times: solved.iter().map(|&(time, _)| time).collect(),
         is_timed: true,
@@ -86,14 +93,54 @@ pub(super) fn read(case: &Case, intake: &Intake, progress: &Progress) -> Result<
         wells: history.wells(intake),
         summary: None,
     };
-    let is_real = |(at, variable): (usize, &Variable)| {
-        !variable.doubtful || run.planes(at).flatten().any(|value| value.abs() > TRACE)
-    };
-    let keep: Vec<bool> = solution.variables.iter().enumerate().map(is_real).collect();
-    if keep.contains(&true) {
-        run.keep_properties(&keep);
+    if salvage {
+        stop_at_divergence(&mut run, intake).map_err(in_case)?;
     }
-    Ok(run)
+    Ok(Some((run, solution.variables.iter().map(|variable| variable.doubtful).collect())))
+}
+
+/// The steps of all of a case's restarts.
+fn scan<'a>(
+    case: &Case<'a>,
+    salvage: bool,
+    intake: &Intake,
+    progress: &Progress,
+) -> Result<Vec<Step<'a>>> {
+    let (mut steps, mut faults) = (Vec::new(), Vec::new());
+    let progress = progress.part(1.0 / case.restarts.len() as f64);
+    for file in &case.restarts {
+        match restart::scan(file, &mut steps, intake, &progress) {
+            Err(fault @ Error::Unreadable(_)) if salvage => faults.push(fault),
+            outcome => outcome?,
+        }
+    }
+    let is_solution = |record: &Record| {
+        let (keyword, mut named) = (record.keyword.as_str(), intake.options.variables.values());
+        ["STARTSOL", "PRESSURE"].contains(&keyword)
+            || is_saturation(keyword)
+            || named.any(|name| name.eq_ignore_ascii_case(keyword))
+    };
+    if salvage && !steps.iter().flat_map(|step| &step.records).any(is_solution) {
+        let idle = || Error::Unreadable("no step has a solution".into()).within(case.source);
+        return Err(faults.into_iter().next().unwrap_or_else(idle));
+    }
+    if let Some(fault) = faults.first() {
+        intake.warn(format!("{fault}; the steps that are whole are read"));
+    }
+    Ok(steps)
+}
+
+/// Leaves out a run's steps from the first that has a value which is not finite.
+fn stop_at_divergence(run: &mut Loaded, intake: &Intake) -> Result<()> {
+    let Some(at) = run.values.iter().position(|value| !value.is_finite()) else { return Ok(()) };
+    let sound = at / (run.values.len() / run.times.len());
+    let fault = format!("values are not finite on day {}", run.times[sound]);
+    if sound == 0 {
+        return Err(Error::Unreadable(fault));
+    }
+    intake.warn_about(&run.source, format!("{fault}; the steps before that are read"));
+    run.keep_steps(&Vec::from_iter((0..run.times.len()).map(|step| step < sound)));
+    Ok(())
 }
 
 fn property(variable: &Variable, header: &Header) -> Property {
@@ -176,20 +223,24 @@ fn solved_steps<'a>(
     );
     if !unsolved.is_empty() {
         let numbers = few(unsolved.iter().map(|(_, step)| step.number));
-        intake.warn(format!(
-            "{}: these report steps lack {}, and are left out: {numbers}",
+        intake.warn_about(
             case.source,
-            Vec::from_iter(keywords).join(" or ")
-        ));
+            format!(
+                "these report steps lack {}, and are left out: {numbers}",
+                Vec::from_iter(keywords).join(" or ")
+            ),
+        );
     }
     let last: Vec<_> =
         solved.chunk_by(|a, b| a.0 == b.0).filter_map(|same| same.last().copied()).collect();
     if last.len() < solved.len() {
-        intake.warn(format!(
-            "{}: {} steps repeat the time of another; the last of each is read",
+        intake.warn_about(
             case.source,
-            solved.len() - last.len()
-        ));
+            format!(
+                "{} steps repeat the time of another; the last of each is read",
+                solved.len() - last.len()
+            ),
+        );
     }
     Ok(last)
 }

@@ -73,7 +73,7 @@ impl Selection {
         &self.shape
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.shape.iter().product()
     }
 
@@ -82,7 +82,7 @@ impl Selection {
     }
 
     /// The grid's index of the cell at this place in the selection.
-    pub(super) fn index(&self, at: usize) -> usize {
+    pub(crate) fn index(&self, at: usize) -> usize {
         self.indices.as_ref().map_or(at, |indices| indices[at])
     }
 

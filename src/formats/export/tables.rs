@@ -59,7 +59,11 @@ pub(crate) fn to_csv(maps: &Maps, grid: &Grid) -> Result<Vec<u8>> {
             write!(bytes, "{when}{place}").map_err(failed)?;
             for plane in 0..planes.len() {
                 bytes.push(b',');
-                bytes.extend_from_slice(number.format(maps.plane(snapshot, plane)[*at]).as_bytes());
+                // A run's own snapshot has no value in a cell that the run lacks.
+                let value = maps.plane(snapshot, plane)[*at];
+                if !value.is_nan() {
+                    bytes.extend_from_slice(number.format(value).as_bytes());
+                }
             }
             bytes.push(b'\n');
         }

@@ -3,10 +3,12 @@
 mod archives;
 mod arrays;
 mod deck;
+mod ensembles;
 mod fuzzed;
 mod readings;
 mod series;
 mod simulator;
+mod statics;
 mod steps;
 mod wells;
 

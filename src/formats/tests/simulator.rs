@@ -148,8 +148,9 @@ fn layers_are_averaged_by_pore_volume_or_picked() {
     upload.with(json!({"layers": 2})).refused(&["layers", "0 to 1"]);
     Deck::new().without("PORV").upload().with(json!({"layers": "average"})).refused(&["INIT"]);
     // Arrays are averaged alike, where they have the pore volumes.
-    let equal =
-        converted(&upload.clean()).with(json!({"layers": "average"})).warned(&["equal weights"]);
+    let averaged = |upload: &Upload| converted(&upload.clean()).with(json!({"layers": "average"}));
+    assert_eq!(averaged(&upload).clean(), mean);
+    let equal = averaged(&Deck::new().without("PORV").upload()).warned(&["equal weights"]);
     assert_eq!(value(&equal, 0, "pressure", Cell::flat(2, 1)), 1210.5);
 }
 
@@ -249,6 +250,9 @@ fn cases_that_differ_are_merged_and_convert_back() {
         "converted to psi",
         "2 cells are active in some",
         "different dates",
+        "end before the others",
+        "report dates differ",
+        "b-CASE",
         "in some runs only, and can be read in all: INJ, INJ2",
     ]);
     assert_eq!(
@@ -262,8 +266,14 @@ fn cases_that_differ_are_merged_and_convert_back() {
     let twice =
         Upload::new([Deck::new().files("CASE"), Deck::new().item(65, 4).files("CASE")].concat());
     let odd = json!({"variables": {"time": "PRESSURE", "a/b": "SWAT", "soil": "SOIL"}});
-    let twice =
-        twice.with(odd).warned(&["CASE-2.EGRID", "CASE-2.INIT", "CASE-2.UNRST", "different dates"]);
+    let twice = twice.with(odd).warned(&[
+        "CASE-2.EGRID",
+        "CASE-2.INIT",
+        "CASE-2.UNRST",
+        "different dates",
+        "end before the others",
+        "report dates differ",
+    ]);
     assert_eq!(run_names(&twice), ["CASE", "CASE-2"]);
     assert_eq!(converted(&twice).clean(), twice);
 }
@@ -288,7 +298,7 @@ fn real_cases_have_their_known_mean_pressure() {
         ("eclipse100", [4, 2, 3], 22, 2, 0, Some(270.036), &[]),
         ("intersect", [4, 2, 3], 22, 2, 0, Some(270.035), &[]),
         ("single-porosity", [5, 3, 1], 11, 4, 2, Some(501.977), &[]),
-        ("dual-porosity", [5, 3, 1], 13, 4, 2, None, &["dual porosity"]),
+        ("dual-porosity", [5, 3, 1], 13, 4, 2, None, &["dual porosity", "different regions"]),
         ("local-refinement", [2, 3, 5], 30, 4, 2, None, &["local refinements"]),
     ] {
         let dataset = Upload::shared(&format!("simulator/{case}")).warned(warnings);

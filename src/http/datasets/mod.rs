@@ -1,5 +1,7 @@
 //! `/v1/datasets`
 
+mod geometry;
+mod overview;
 mod series;
 mod upload;
 
@@ -25,7 +27,12 @@ use crate::service::reconstruct::Report;
 pub(super) fn routes() -> Routes {
     // The upload counts its own bytes.
     let collection = Routes::new().routes(routes!(create, list)).layer(DefaultBodyLimit::disable());
-    collection.routes(routes!(show, delete)).routes(routes!(snapshot)).routes(routes!(series::show))
+    collection
+        .routes(routes!(show, delete))
+        .routes(routes!(snapshot))
+        .routes(routes!(series::show))
+        .routes(routes!(geometry::show))
+        .routes(routes!(overview::show))
 }
 
 /// Upload runs

@@ -1,42 +1,54 @@
-//! Which cell each value of a restart's arrays belongs to.
+//! Which cell each value of a restart's arrays belongs to, and that cell's pore volume and region.
 
 use std::collections::HashMap;
 
 use super::cases::Case;
 use super::header::Header;
+use super::mesh;
 use super::records::{Record, Records};
 use crate::Result;
 use crate::formats::Input;
 use crate::formats::intake::Intake;
 use crate::formats::layers::Projection;
 use crate::formats::options::Layers;
+use crate::formats::statics::Statics;
 
 /// What a cell of the whole grid costs while the projection is made.
-const CELL_BYTES: usize = 16;
+const CELL_BYTES: usize = 48;
 
 /// What the EGRID and INIT files say of the main grid.
 #[derive(Default)]
-pub(super) struct Geometry {
+pub(super) struct Layout {
     /// Of the EGRID.
     shape: Option<[usize; 3]>,
     dual_porosity: Option<bool>,
     actnum: Option<Vec<i32>>,
-    pore_volumes: Option<Vec<f32>>,
+    /// Whether the EGRID is another case's, whose ACTNUM counts for less than this case's INIT.
+    is_borrowed: bool,
     /// Of the INIT.
+    pore_volumes: Option<Vec<f32>>,
+    regions: Option<Vec<i32>>,
     pub header: Option<Header>,
     pub keywords: Vec<String>,
 }
 
-impl Geometry {
+/// The cell of each value of a restart's arrays, with its pore volume and region.
+pub(super) struct Places {
+    pub projection: Projection,
+    volumes: Option<Vec<f32>>,
+    regions: Option<Vec<i32>>,
+}
+
+impl Layout {
     pub(super) fn read(case: &Case, shape: [usize; 3], intake: &Intake) -> Result<Self> {
-        let mut geometry = Self::default();
+        let mut layout = Self { is_borrowed: case.borrows_grid, ..Self::default() };
         if let Some(file) = case.grid {
-            geometry.read_grid(file, shape, intake).map_err(|error| error.within(&file.name))?;
+            layout.read_grid(file, shape, intake).map_err(|error| error.within(&file.name))?;
         }
         if let Some(file) = case.init {
-            geometry.read_init(file, shape, intake).map_err(|error| error.within(&file.name))?;
+            layout.read_init(file, shape, intake).map_err(|error| error.within(&file.name))?;
         }
-        Ok(geometry)
+        Ok(layout)
     }
 
     fn read_grid(&mut self, file: &Input, [nx, ny, nz]: [usize; 3], intake: &Intake) -> Result<()> {
@@ -68,6 +80,8 @@ impl Geometry {
             .map(Header::new);
         self.header.as_ref().map_or(Ok(()), |header| header.check_shape(shape))?;
         self.pore_volumes = found.get("PORV").map(|record| records.reals(record)).transpose()?;
+        let regions = found.get("FIPNUM").filter(|record| record.is_numeric());
+        self.regions = regions.map(|record| records.integers(record)).transpose()?;
         self.keywords = found.into_keys().collect();
         Ok(())
     }
@@ -78,42 +92,82 @@ impl Geometry {
         halved || (self.dual_porosity.unwrap_or(flagged) && shape[2].is_multiple_of(2))
     }
 
-    /// The projection of arrays of `length` values. `layers` counts those of the rock, not of the restart.
-    pub(super) fn projection(
+    /// Where the values of arrays of `length` belong. `layers` counts those of the rock, not of the restart.
+    pub(super) fn places(
         &self,
         shape: [usize; 3],
         layers: usize,
         length: usize,
         intake: &Intake,
-    ) -> Result<Projection> {
+    ) -> Result<Places> {
         let [nx, ny, nz] = shape;
         intake
             .budget
             .allow(format_args!("a grid of shape {shape:?}"), &[nx, ny, nz, CELL_BYTES])?;
         let cells = nx * ny * nz;
         let active = self.active(cells, length)?;
-        let volumes = self
-            .pore_volumes
-            .as_deref()
-            .filter(|volumes| volumes.len() == cells || volumes.len() == length);
+        // Arrays hold the active cells only, or, from some programs, all.
+        let stored: Vec<_> = (0..cells).filter(|&cell| active[cell] || length == cells).collect();
+        let volumes = self.pore_volumes.as_deref().and_then(|all| self.at(all, &stored, &active));
+        let regions = self.regions.as_deref().and_then(|all| self.at(all, &stored, &active));
         let combines = layers < nz || (intake.options.layers == Layers::Average && nz > 1);
         ensure!(
             volumes.is_some() || !combines,
             "{} needs the pore volumes; add the INIT file, which the keyword INIT makes a simulator write",
             if layers < nz { "joining matrix and fractures" } else { "layers: the average" }
         );
-        // Arrays hold the active cells only, or, from some programs, all.
-        let stored = (0..cells).filter(|&cell| active[cell] || length == cells);
-        let places = stored.enumerate().map(|(place, cell)| {
-            let volume = volumes
-                .map_or(1.0, |volumes| volumes[if volumes.len() == cells { cell } else { place }]);
+        let places = stored.iter().enumerate().map(|(place, &cell)| {
+            let volume = volumes.as_ref().map_or(1.0, |volumes| volumes[place]);
             let (i, j, k) = (cell % nx, cell / nx % ny, cell / (nx * ny) % layers);
             active[cell].then_some(((i * ny + j) * layers + k, f64::from(volume)))
         });
-        Projection::new([nx, ny, layers], places, intake.options.layers)
+        let projection = Projection::new([nx, ny, layers], places, intake.options.layers)?;
+        Ok(Places { projection, volumes, regions })
     }
 
-    /// The active cells, i fastest: by ACTNUM if that fits the arrays, else by pore volume.
+    /// An array of the INIT at the `stored` cells. It has all cells, or else the INIT's active ones,
+    /// which are not this run's if the INIT is borrowed.
+    fn at<T: Copy + Default>(
+        &self,
+        array: &[T],
+        stored: &[usize],
+        active: &[bool],
+    ) -> Option<Vec<T>> {
+        let volumes = self.pore_volumes.iter().filter(|volumes| volumes.len() == active.len());
+        let porous = volumes.map(|volumes| volumes.iter().map(|&volume| volume > 0.0).collect());
+        let mut masks = [vec![true; active.len()]].into_iter().chain(porous).chain([active.into()]);
+        let mask = masks.find(|mask| mask.iter().filter(|&&has| has).count() == array.len())?;
+        let mut values = array.iter().copied();
+        let next = |has| if has { values.next().unwrap_or_default() } else { T::default() };
+        let all: Vec<T> = mask.into_iter().map(next).collect();
+        Some(stored.iter().map(|&cell| all[cell]).collect())
+    }
+
+    /// The run's statics. `restart` is the header that gives the units where the INIT's does not.
+    pub(super) fn statics(
+        &self,
+        case: &Case,
+        places: &Places,
+        restart: &Header,
+        previous: Option<&Statics>,
+        intake: &Intake,
+    ) -> Result<Statics> {
+        let units = self.header.as_ref().filter(|own| own.pressure_unit().is_some());
+        let unit = units.unwrap_or(restart).volume_unit();
+        let in_m3 =
+            |all: &Vec<f32>| Vec::from_iter(all.iter().map(|&v| (f64::from(v) * unit) as f32));
+        let volumes = places.volumes.as_ref().map(in_m3);
+        let (volumes, regions) = (volumes.as_deref(), places.regions.as_deref());
+        let mut statics = Statics::new(&places.projection, volumes, regions, previous, intake);
+        if let Some((file, [nx, ny, _])) = case.grid.zip(self.shape) {
+            let shape = [nx, ny, places.projection.layers];
+            mesh::locate(&mut statics, file, shape, restart.length_unit(), intake)
+                .map_err(|error| error.within(&file.name))?;
+        }
+        Ok(statics)
+    }
+
+    /// The active cells, i fastest: by the case's own ACTNUM if that fits the arrays, else by pore volume.
     fn active(&self, cells: usize, length: usize) -> Result<Vec<bool>> {
         let flagged = self.actnum.as_ref().and_then(|flags| match flags.len() {
             count if count == cells => Some(flags.iter().map(|&flag| flag > 0).collect()),
@@ -130,7 +184,8 @@ impl Geometry {
         let porous = porous.map(|volumes| volumes.iter().map(|&volume| volume > 0.0).collect());
         let count = |mask: &Vec<bool>| mask.iter().filter(|&&active| active).count();
         let masks: [Option<Vec<bool>>; 2] = [flagged, porous];
-        if let Some(mask) = masks.iter().flatten().find(|mask| count(mask) == length) {
+        let mut fitting = masks.iter().flatten().filter(|mask| count(mask) == length);
+        if let Some(mask) = if self.is_borrowed { fitting.next_back() } else { fitting.next() } {
             return Ok(mask.clone());
         }
         let [by_flag, by_volume] = masks.each_ref().map(|mask| {
@@ -145,17 +200,20 @@ impl Geometry {
     }
 }
 
-/// The records before the first local refinement.
-fn main_grid<'a>(
+/// The records of the main grid. In an INIT, those of local refinements stand among them.
+pub(super) fn main_grid<'a>(
     file: &Input,
     intake: &'a Intake,
 ) -> Result<(Records<'a>, HashMap<String, Record>)> {
     let mut records = Records::open(file, &intake.budget)?;
-    let mut found = HashMap::new();
-    while let Some(record) =
-        records.next()?.filter(|record| !["LGR", "ENDGRID"].contains(&record.keyword.as_str()))
-    {
-        found.entry(record.keyword.clone()).or_insert(record);
+    let (mut found, mut in_refinement) = (HashMap::new(), false);
+    while let Some(record) = records.next()? {
+        match record.keyword.as_str() {
+            "ENDGRID" => break,
+            "LGR" | "LGRSGONE" => in_refinement = record.keyword == "LGR",
+            _ if in_refinement => {}
+            keyword => drop(found.entry(keyword.to_owned()).or_insert(record)),
+        }
     }
     Ok((records, found))
 }
