@@ -126,6 +126,10 @@ fn array(file: &Input, path: &str, dataset: Dataset, group: &Group) -> Result<Ar
             form = Form::Cells;
             Content::Texts
         }
+        (Some("char"), _) if let Some(count) = joined_texts(&dataset) => {
+            (form, shape) = (Form::Joined(count), vec![count]);
+            Content::Texts
+        }
         (Some("char"), _) | (None, Ok(FixedAscii(1) | FixedUnicode(1))) if shape.len() == 2 => {
             form = if matlab.is_some() { Form::Columns } else { Form::Rows };
             shape.remove(usize::from(form == Form::Rows));
@@ -140,6 +144,17 @@ fn array(file: &Input, path: &str, dataset: Dataset, group: &Group) -> Result<Ar
     let source = Stored { dataset, group: group.clone(), form };
     let array = Array::new(path, root, shape, content, identity, source);
     Ok(Array { reversed: matlab.is_some(), ..array })
+}
+
+/// How many texts of one length hdf5storage has put end to end.
+fn joined_texts(dataset: &Dataset) -> Option<usize> {
+    let (&[count], &[length, 1]) =
+        (&number_attribute(dataset, "Python.Shape")?.1[..], &dataset.shape()[..])
+    else {
+        return None;
+    };
+    Some(count as usize)
+        .filter(|&count| length > 0 && length.is_multiple_of(count) && is_short(dataset))
 }
 
 /// Whether it can be read whole, with its chunks, without asking the budget.
@@ -192,6 +207,8 @@ enum Form {
     Rows,
     /// A column of character codes for each, as MATLAB has it.
     Columns,
+    /// So many in one such column.
+    Joined(usize),
     /// A reference for each, to one of MATLAB's arrays.
     Cells,
 }
@@ -271,6 +288,13 @@ impl Source for Stored {
                     let codes = self.dataset.read_raw()?;
                     let column = |at| spelt(codes.iter().copied().skip(at).step_by(width));
                     (0..width).map(column).collect()
+                }
+                Form::Joined(count) => {
+                    let codes: Vec<u32> = self.dataset.read_raw()?;
+                    codes
+                        .chunks(codes.len() / count)
+                        .map(|own| spelt(own.iter().copied()))
+                        .collect()
                 }
                 Form::Cells => {
                     let cells = self.dataset.read_raw()?;

@@ -13,7 +13,7 @@ use super::times::{self, Times};
 use crate::Result;
 use crate::formats::intake::Intake;
 use crate::formats::options::Axis;
-use crate::formats::vocabulary::{self, among, key, split_extension};
+use crate::formats::vocabulary::{self, among, key, split_extension, split_folder};
 use crate::formats::{calendar, time};
 
 const STEP_WORDS: &str = "step timestep tstep ts reportstep report snapshot snap frame";
@@ -149,12 +149,13 @@ fn steps<'a>(
     intake: &Intake,
 ) -> Option<(Vec<&'a str>, Option<Times>)> {
     let (first @ Member { array, .. }, count) = (&members[0], members.len());
-    let own_axis = time_axis(array).map(|at| array.shape[at]);
+    let (own_axis, whole) = (time_axis(array).map(|at| array.shape[at]), first.stacked().0);
     if count < 2
         || vocabulary::axis(&first.stem) == Some(Axis::Run) && matches!(first.mark, Mark::Number(_))
         || first.before().ends_with("/series/")
         || members.iter().any(|member| member.array.shape != array.shape)
         || own_axis.is_some_and(|steps| steps > 1)
+        || catalogue.in_group(split_folder(&whole).0).any(|other| other.path == whole)
         || first.own_lists(catalogue).any(|list| list.size() > 1)
     {
         return None;
@@ -167,19 +168,23 @@ fn steps<'a>(
     let stated = stated.map(joined).filter(is_distinct);
     let lists = times::lists(array, catalogue);
     let is_listed = lists.iter().any(|list| list.size() == count) && !array.shape.contains(&count);
-    let is_named = !matches!(first.mark, Mark::Number(_)) || array.shape.len() == 2;
+    // A file that is named after a time may as well hold all the steps of a year.
+    let (is_inside, is_dated) =
+        (first.part.start >= array.root, matches!(first.mark, Mark::Time(..) | Mark::Date(_)));
+    let is_named =
+        array.shape.len() == 2 || matches!(first.mark, Mark::Step(_)) || (is_dated && is_inside);
     let way = |other| format!("the option axes with {other} says otherwise");
     let about = format!("{}{} and its like", first.before(), first.name());
     match &intake.options.axes {
         Some(axes) if own_axis.is_none() => (axes.len() == array.shape.len() + 1).then_some(())?,
         _ if is_named || is_listed || (stated.is_some() && own_axis.is_some()) => {}
-        _ if stated.is_some() => intake.warn(format!(
+        _ if stated.is_some() || is_dated => intake.warn(format!(
             "{about} have one time each, and are read as the steps of one run; {}",
             way(r#"["i", "j", "time"]"#)
         )),
         _ => {
-            let is_inside = first.part.start >= array.root && !first.after().is_empty();
-            if is_inside && array.shape.len() == 3 && lists.is_empty() && own_axis.is_none() {
+            let is_group = is_inside && !first.after().is_empty();
+            if is_group && array.shape.len() == 3 && lists.is_empty() && own_axis.is_none() {
                 intake.warn(format!(
                     "{about} are read as runs, and not as steps; {}",
                     way(r#"["time", "i", "j", "k"]"#)

@@ -46,7 +46,10 @@ pub(super) struct Times {
 
 /// The place of a name such as `time`, `time_hours` or `Time [d]` among [`NAMES`], and its unit.
 pub(super) fn named(name: &str) -> Option<(usize, Option<String>)> {
-    let place = |name: &str| NAMES.iter().position(|own| *own == key(name));
+    let place = |name: &str| {
+        let name = key(name);
+        NAMES.iter().position(|own| *own == name)
+    };
     let with_unit = |split: Option<(&str, &str)>| {
         let is_unit = |unit: &str| time::per_day(unit).is_some() || unit.contains(" since ");
         let (name, unit) = split.filter(|(_, unit)| is_unit(unit))?;

@@ -204,26 +204,13 @@ impl<'a> Clock<'a> {
 
     /// Spells a date as the calendar reads it, and moves its zone to the stamp.
     fn spell(&self, cell: &str, stamp: &mut Stamp, notes: &mut Notes) -> Result<String> {
-        let cell = calendar::respell(cell);
-        let (cell, zone) = zone::split(&cell, self.given.as_ref())?;
-        stamp.zone = zone.or(stamp.zone.take());
         if let Some(month) = self.in_months.then(|| spell_month(cell)).flatten() {
             return Ok(month);
         }
-        if !number::is_number(cell) || calendar::is_date(cell) {
-            return Ok(cell.into());
-        }
-        let (kind, moment) =
-            self.notation.read(cell)?.and_then(time::numbered).ok_or_else(|| {
-                invalid!(
-                    "{} is not a date; name the column \"time\" if it holds days",
-                    quoted(cell)
-                )
-            })?;
-        // Unix time is in UTC wherever it was taken.
-        stamp.zone = stamp.zone.take().filter(|_| !kind.starts_with("Unix"));
-        notes.note(&format!("the dates are numbers, and are read as {kind}"));
-        Ok(moment.to_string())
+        let warn = |warning: &str| notes.note(warning);
+        let (local, zone) = time::spell(cell, self.given.as_ref(), self.notation, warn)?;
+        stamp.zone = zone.or(stamp.zone.take());
+        Ok(local)
     }
 }
 

@@ -135,7 +135,7 @@ fn parse_text(text: &str, system: System, intake: &Intake) -> Result<Vec<Summary
         split_note(sheet.header().cell(at)).map(|(_, note)| note).or(beneath).unwrap_or_default()
     };
     let notation = Notation::new(rows.iter().flat_map(|row| row.cells()), sheet.delimiter, None);
-    let (times, origin, dates_only) = clock(rows, &columns, note, &notation)?;
+    let (times, origin, dates_only) = clock(rows, &columns, note, &notation, intake)?;
 
     let mut runs = IndexMap::<String, Rows>::new();
     for (row, time) in rows.iter().zip(times) {
@@ -193,6 +193,7 @@ fn clock<'a>(
     columns: &[Option<Column>],
     note: impl Fn(usize) -> &'a str,
     notation: &Notation,
+    intake: &Intake,
 ) -> Result<(Vec<f64>, Option<DateTime>, bool)> {
     let place = |wanted: Column| columns.iter().position(|own| own.as_ref() == Some(&wanted));
     let is_dated = |&at: &usize| {
@@ -200,8 +201,16 @@ fn clock<'a>(
         !number::is_number(cell) && calendar::is_date(cell)
     };
     if let Some(at) = place(Column::Date).or_else(|| (0..columns.len()).find(is_dated)) {
-        let cells: Vec<_> = rows.iter().map(|row| (row.line, row.cell(at))).collect();
-        let dates = calendar::dates(&cells, None)?;
+        let spell = |row: &Row| {
+            let warn = |warning: &str| intake.warn(format!("series: {warning}"));
+            let spelt = time::spell(row.cell(at), None, notation, warn);
+            spelt.map_err(|error| error.within(format_args!("line {}", row.line)))
+        };
+        let spelt: Vec<_> = rows.iter().map(spell).collect::<Result<_>>()?;
+        let cells: Vec<_> = rows.iter().zip(&spelt).map(|(row, own)| (row.line, &*own.0)).collect();
+        let dates = calendar::dates(&cells, None)?.into_iter().zip(&spelt);
+        let dates = dates.map(|(local, (_, zone))| time::zone::to_utc(local, zone.as_ref()));
+        let dates: Vec<_> = dates.collect::<Result<_>>()?;
         let origin = dates.iter().min().map(|first| DateTime::from(first.date()));
         let days = dates.iter().filter_map(|&date| Some(time::days_between(origin?, date)));
         return Ok((days.collect(), origin, true));

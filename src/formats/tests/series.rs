@@ -291,6 +291,10 @@ fn tables_of_every_shape_give_the_same_series() {
     ] {
         assert_eq!(runs.series(table).clean(), dataset, "{table}");
     }
+    let gauged = "REAL,DATE,WBHP:INJ (barg),WOPR:PROD1\n1,43832,198.98675,5\n1,2020-02-01 01:00 CET,208.98675,6\n2,43862,218.98675,7";
+    let gauged = runs.series(gauged).warned(&["1899-12-30", "1.01325 bar"]);
+    assert_eq!(series(&gauged, 0).times(), [1.0, 31.0]);
+    assert_near(first(&gauged, 0, "INJ", Bhp), 200.0);
     let pressures = runs.series("REAL,TIME,WBHP:INJ\n1,1,200\n1,31,210\n2,31,220");
     let rates = "REAL,DATE,WOPR:PROD1\n1,2020-01-02,5\n1,2020-02-01,6\n2,2020-02-01,7";
     assert_eq!(pressures.series(rates).clean(), dataset);
