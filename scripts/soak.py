@@ -2,9 +2,9 @@
 
     python3 scripts/soak.py target/release/fieldlens --seconds 600
 
-Two callers reconstruct the demo with ever-changing sets of gauges, while a third uploads, trains,
-replaces and deletes. It fails on any error, or if memory in the last quarter of the run exceeds
-that in the second by more than 10 %.
+Two callers reconstruct the demo from ever-changing gauges and records, while a third uploads,
+trains, replaces and deletes. It fails on any error, or if memory in the last quarter of the run
+exceeds that in the second by more than 10 %.
 """
 
 import argparse
@@ -35,10 +35,15 @@ def reconstruct(
         up = rng.sample(wells, rng.randint(1, len(wells)))
         return {"wells": {name: {"pressure": rng.uniform(150, 250)} for name in up}}
 
+    header, *records = (DEMO / "production.csv").read_text().splitlines()
+
     while True:
         route, body = "reconstruct", snapshot()
         if rng.random() < 0.02:
             route, body = "reconstruct/batch", {"snapshots": [body] * 50}
+        elif rng.random() < 0.02:
+            table = "\n".join([header, *rng.sample(records, rng.randint(20, len(records)))])
+            yield http.post(f"{url}/v1/models/demo/reconstruct?include=std,wells", data=table)
         body |= rng.choice([{"solver": "admm"}, {}, {"include": ["std"]}])
         form = rng.choice(["json", "binary", "npy", "csv", "hdf5"])
         yield http.post(f"{url}/v1/models/demo/{route}?format={form}", json=body)
@@ -47,7 +52,8 @@ def reconstruct(
 def train(http: requests.Session, url: str, rng: random.Random) -> Iterator[requests.Response]:
     files = {"file": (DEMO / "runs.h5").read_bytes(), "wells": (DEMO / "wells.csv").read_bytes()}
     while True:
-        tolerance = {"tolerance": rng.uniform(1e-4, 1e-3)}
+        # From the demo's own up, since a finer one only learns the files' rounding.
+        tolerance = {"tolerance": rng.uniform(5e-3, 1e-2)}
         yield http.post(f"{url}/v1/datasets", data={"name": "spare"}, files=files)
         yield http.post(f"{url}/v1/models", json={"name": "spare", "dataset": "spare"} | tolerance)
         swap = {"name": "demo", "dataset": "demo", "scope": "pooled", "replace": True}

@@ -203,6 +203,11 @@ def test_matlabs_names_dates_and_empty_arrays(url, tmp_path):
     assert names(dataset["runs"]) == ["low", "high"]
     assert_warns(dataset)
 
+    for texts in (np.array(["low", "høye"]), ["low", "høye"]):
+        variables = {"pressure": PRESSURE, "time": DAYS, "names": texts}
+        hdf5storage.savemat(str(path), variables, truncate_existing=True)
+        assert names(upload(url, path)[0]["runs"]) == ["low", "høye"]
+
     # A datetime or a string is six numbers that point into MATLAB's own records.
     with h5py.File(matlab(path, pressure=np.ones((2, 4, 4, 6)), time=np.arange(6)), "r+") as file:
         file["time"].attrs["MATLAB_object_decode"] = 3

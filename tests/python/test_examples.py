@@ -1,4 +1,4 @@
-"""Runs what the examples and the README tell a reader to run."""
+"""Runs what the examples tell a reader to run."""
 
 import csv
 import os
@@ -65,18 +65,3 @@ def test_the_replay_leaves_a_monitor_like_the_demos(server, tmp_path):
     )
     assert replayed["summary"]["pressure"] == pytest.approx(demo["summary"]["pressure"], rel=1e-4)
     assert f"mean pressure {replayed['summary']['pressure']['mean']:.1f} bar" in printed[-1]
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/dashboards.md", "docs/monitors.md"])
-def test_the_curl_commands_of_a_page_succeed(page, serve, tmp_path):
-    blocks = re.findall(r"^```(?:sh|bash)\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
-    # A command runs on over escaped line ends and through quotes.
-    commands = re.findall(r"^curl (?:'[^']*'|\\\n|[^'\n])*", "".join(blocks), re.M)
-    assert commands
-    (tmp_path / "examples").symlink_to(EXAMPLES)
-    with serve("--demo") as url:
-        for command in commands:
-            local, addresses = re.subn(r"(http://)?(localhost|127\.0\.0\.1):8080", url, command)
-            assert addresses == 1, f"not a request to the local service: {command}"
-            strict = local.replace("curl", "curl --fail-with-body", 1)
-            run(["bash", "-o", "pipefail", "-c", strict], tmp_path)

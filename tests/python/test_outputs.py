@@ -1,30 +1,33 @@
 """The answer formats, read by the libraries and the simulator that users read them with."""
 
+import csv
 import io
 import shutil
 import subprocess
+from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
 import requests
 import resfo
+from uploads import upload
 
 SHAPE = (4, 3, 2)
+OTHERS = ["END", "INCLUDE", "ENDINC", "PERMX", "pressure_std", "layer"]
 
 
 @pytest.fixture(scope="module")
-def pressure(server):
+def pressure(url):
     """A 3-D dataset `box` whose pressures are all different; the first is returned."""
     values = 100 + np.random.default_rng(0).uniform(0, 50, (1, *SHAPE, 3)).astype("f4")
     file = io.BytesIO()
     with h5py.File(file, "w") as h5:
         h5["pressure"] = values
     form = {"name": "box", "options": '{"axes": ["run", "i", "j", "layer", "time"]}'}
-    reply = requests.post(f"{server}/v1/datasets", data=form, files={"file": file.getvalue()})
+    reply = requests.post(url, data=form, files={"file": file.getvalue()})
     assert reply.status_code == 201, reply.text
-    url = f"{server}/v1/datasets/box/snapshots/{reply.json()['runs'][0]['name']}/0"
-    return url, values[0, ..., 0]
+    return f"{url}/box/snapshots/{reply.json()['runs'][0]['name']}/0", values[0, ..., 0]
 
 
 def test_numpy_and_h5py_read_a_3d_field(pressure):
@@ -46,63 +49,52 @@ def test_a_batch_has_a_leading_time_axis(server):
         assert list(h5["time"]) == [900, 990, 30]
 
 
-DECK = """RUNSPEC
-DIMENS
- 4 3 2 /
-OIL
-WATER
-METRIC
-UNIFOUT
-GRID
-DX
- 24*100 /
-DY
- 24*100 /
-DZ
- 24*5 /
-TOPS
- 12*1000 /
-PORO
- 24*0.2 /
-PERMX
- 24*10 /
-PERMY
- 24*10 /
-PERMZ
- 24*1 /
-PROPS
-PVDO
- 1 1.02 1
- 400 0.98 1 /
-PVTW
- 100 1 4e-5 0.5 0 /
-DENSITY
- 850 1000 1 /
-ROCK
- 100 1e-5 /
-SWOF
- 0.2 0 1 0
- 1 1 0 0 /
-SOLUTION
-INCLUDE
- 'FIELD.GRDECL' /
-SWAT
- 24*0.3 /
-RPTRST
- BASIC=2 /
-SCHEDULE
-TSTEP
- 1 /
-END
-"""
+@pytest.fixture(scope="module")
+def export(url, tmp_path_factory):
+    """A reconstruction with deviations, in any format, of properties with unfortunate names."""
+    path, random = tmp_path_factory.mktemp("names") / "runs.npz", np.random.default_rng(1)
+    water = random.uniform(0.2, 0.5, (3, *SHAPE, 4))
+    others = {name: random.random(water.shape) for name in OTHERS}
+    np.savez(
+        path, pressure=100 + 50 * random.random(water.shape), swat=water, soil=1 - water, **others
+    )
+    model = {"name": "names", "dataset": upload(url, path)[0]["name"], "scope": "pooled"}
+    models = url.replace("datasets", "models")
+    assert requests.post(models, json=model).status_code == 201
+    body = {
+        "cells": [{"cell": [1, 1, 1], "property": "pressure", "value": 120}],
+        "include": ["std"],
+    }
+    return lambda form: requests.post(f"{models}/names/reconstruct?format={form}", json=body)
+
+
+def test_each_column_of_a_csv_has_a_name_of_its_own(export):
+    expected, table = export("json").json(), csv.DictReader(io.StringIO(export("csv").text))
+    rows = list(table)
+    assert len(set(table.fieldnames)) == 3 + 2 * len(expected["fields"])
+    for column, values in [
+        ("pressure_std", expected["fields"]["pressure_std"]),
+        ("pressure_std_", expected["std"]["pressure"]),
+        ("layer_", expected["fields"]["layer"]),
+    ]:
+        assert [float(row[column]) for row in rows] == pytest.approx(values, rel=1e-6)
 
 
 @pytest.mark.skipif(not shutil.which("flow"), reason="needs OPM Flow")
-def test_opm_flow_starts_from_the_grdecl_export(pressure, tmp_path):
-    url, expected = pressure
-    (tmp_path / "FIELD.GRDECL").write_bytes(requests.get(url, {"format": "grdecl"}).content)
-    (tmp_path / "BOX.DATA").write_text(DECK)
+def test_opm_flow_starts_from_the_grdecl_export(export, tmp_path):
+    text, expected = export("grdecl").text, export("json").json()["fields"]
+    keywords = {line for line in text.splitlines() if line[:1].isalpha()} - {"ENDINC"}
+    assert len(keywords) == 2 * len(expected)
+    assert "PRES_STD" in keywords
+    assert not keywords & set(OTHERS[:3])
+    (tmp_path / "FIELD.GRDECL").write_text(text)
+    deck = (Path(__file__).parent / "BOX.DATA").read_text()
+    state = deck[deck.index("PRESSURE") : deck.index("RPTRST")]
+    (tmp_path / "BOX.DATA").write_text(deck.replace(state, "INCLUDE\n 'FIELD.GRDECL' /\n"))
     done = subprocess.run(["flow", "BOX.DATA"], cwd=tmp_path, capture_output=True, check=False)
     assert done.returncode == 0, done.stdout[-2000:]
-    first = next(array for name, array in resfo.read(tmp_path / "BOX.UNRST") if name == "PRESSURE")
-    np.testing.assert_allclose(first.reshape(SHAPE, order="F"), expected, rtol=1e-6)
+    first = {name.strip(): array for name, array in resfo.read(tmp_path / "BOX.UNRST")[::-1]}
+    for keyword, name in [("PRESSURE", "pressure"), ("SWAT", "water_saturation")]:
+        np.testing.assert_allclose(
+            first[keyword].reshape(SHAPE, order="F").ravel(), expected[name], rtol=1e-6
+        )

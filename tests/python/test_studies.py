@@ -22,15 +22,18 @@ def call(method, url, **arguments):
 
 
 @pytest.fixture(scope="module")
-def paper(server):
+def paper(url):
+    files = {"file": DEMO.read_bytes(), "wells": DEMO.with_name("wells.csv").read_bytes()}
+    call("POST", url, data={"name": "arrays"}, files=files)
     request = {
         "name": "paper",
-        "dataset": "demo",
+        "dataset": "arrays",
         "preset": "published",
         "runs": ["run1", "run2", "run3"],
     }
-    call("POST", f"{server}/v1/models", json=request)
-    return f"{server}/v1/models/paper"
+    models = url.replace("datasets", "models")
+    call("POST", models, json=request)
+    return f"{models}/paper"
 
 
 @pytest.fixture(scope="module")
@@ -97,8 +100,8 @@ def test_pod_equals_least_squares_at_lapacks_pivots(paper, runs, budget):
     assert row["relative_error"] == pytest.approx(expected, rel=1e-3)
 
 
-def test_clusters_equal_scikit_learns(server):
-    found = call("GET", f"{server}/v1/models/demo/clusters")
+def test_clusters_equal_scikit_learns(paper):
+    found = call("GET", f"{paper}/clusters?run=run1")
     points = np.array([well["cell"] for well in found["wells"]], dtype=float)
     for count in found["selection"]:
         assert (
