@@ -7,7 +7,8 @@
 x-fieldlens: &fieldlens
   build: .
   restart: unless-stopped
-  stop_grace_period: 45s
+  # The drain delay, a request's 120 s, and 5 s for jobs to hand themselves back.
+  stop_grace_period: 135s
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
@@ -15,6 +16,7 @@ x-fieldlens: &fieldlens
 x-access: &access
   FIELDLENS_ADMIN_KEY: ${FIELDLENS_ADMIN_KEY:-}
   FIELDLENS_READ_KEY: ${FIELDLENS_READ_KEY:-}
+  FIELDLENS_FEED_KEY: ${FIELDLENS_FEED_KEY:-}
   FIELDLENS_ALLOW_NO_KEY: "true"
   FIELDLENS_ALLOWED_HOST: fieldlens,proxy
   FIELDLENS_DEMO: "true"
@@ -69,7 +71,7 @@ services:
 
   # An S3 gateway over a folder, in which each subfolder is a bucket.
   s3:
-    image: versity/versitygw:latest
+    image: versity/versitygw:v1.8.0
     profiles: [replicas]
     restart: unless-stopped
     entrypoint: ["sh", "-c", "mkdir -p /objects/fieldlens && PATH=$$PATH:/app exec versitygw posix /objects"]

@@ -16,7 +16,7 @@ use crate::http::tables::TableQuery;
 
 /// What a run's wells showed.
 #[derive(Serialize, ToSchema)]
-#[schema(as = Series)]
+#[schema(as = RunSeries)]
 struct SeriesView<'a> {
     /// On the dataset's time axis.
     time: &'a [f64],
