@@ -13,8 +13,9 @@ use utoipa::{IntoParams, ToSchema};
 use super::negotiate::Format;
 use super::summaries::SummaryRow;
 use crate::failure::Outcome;
-use crate::field::{Grid, Site, Summary, Unit};
+use crate::field::{Grid, Property, Site, Summary, Unit};
 use crate::formats::export::{self, Floats, Layer, Maps, Picture, Selection, View};
+use crate::method::Volumes;
 use crate::service::Service;
 use crate::service::reconstruct::{Diagnostics, Report, Wanted, WellValues};
 
@@ -129,7 +130,7 @@ pub(super) struct FieldView<'a> {
     /// Each property's unit.
     #[schema(value_type = HashMap<String, Option<String>>)]
     units: IndexMap<&'a str, Option<Unit>>,
-    /// Each property's values.
+    /// Each property's values, and those of a `chance` that was asked for.
     #[schema(value_type = HashMap<String, Vec<Option<f32>>>)]
     fields: IndexMap<&'a str, Floats<'a>>,
     /// Their standard deviations, where `include` has `std`.
@@ -142,6 +143,9 @@ pub(super) struct FieldView<'a> {
     /// What each well should show, where `include` has `wells`.
     #[serde(skip_serializing_if = "Option::is_none")]
     wells: Option<&'a WellValues>,
+    /// The mean pressure and each phase's volume, where `include` has `volumes`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    volumes: Option<&'a Volumes>,
     /// Over all active cells, whatever the window.
     #[schema(value_type = HashMap<String, Summary>)]
     summary: IndexMap<&'a str, Summary>,
@@ -166,20 +170,22 @@ pub(super) enum Series<'a> {
 }
 
 impl<'a> FieldView<'a> {
-    fn new(maps: &'a Maps, snapshot: usize, report: &'a Report) -> Self {
+    fn new(maps: &'a Maps, planes: &'a [Property], snapshot: usize, report: &'a Report) -> Self {
         let properties = maps.properties();
         let names = || properties.iter().map(|property| property.name.as_str());
-        let planes = |first: usize| {
-            names().zip((first..).map(|plane| Floats(maps.plane(snapshot, plane)))).collect()
-        };
+        let deviations = (properties.len()..).map(|plane| Floats(maps.plane(snapshot, plane)));
+        let shown = || (0..properties.len()).chain(maps.chance());
         Self {
             shape: maps.cell_shape(),
             time: report.time,
-            units: names().zip(properties.iter().map(|property| property.unit)).collect(),
-            fields: planes(0),
-            std: maps.has_std().then(|| planes(properties.len())),
+            units: shown().map(|at| (&*planes[at].name, planes[at].unit)).collect(),
+            fields: shown()
+                .map(|at| (&*planes[at].name, Floats(maps.plane(snapshot, at))))
+                .collect(),
+            std: maps.has_std().then(|| names().zip(deviations).collect()),
             coefficients: report.coefficients.as_deref(),
             wells: report.wells.as_ref(),
+            volumes: report.volumes.as_ref(),
             summary: names().zip(report.summaries.iter().copied()).collect(),
             diagnostics: report.diagnostics.as_ref(),
             warnings: &report.warnings,
@@ -222,8 +228,12 @@ pub(super) fn respond(
 }
 
 fn to_json(maps: &Maps, reports: &[Report]) -> Outcome<Vec<u8>> {
-    let mut snapshots: Vec<FieldView> =
-        reports.iter().enumerate().map(|(at, report)| FieldView::new(maps, at, report)).collect();
+    let planes = maps.planes();
+    let mut snapshots: Vec<FieldView> = reports
+        .iter()
+        .enumerate()
+        .map(|(at, report)| FieldView::new(maps, &planes, at, report))
+        .collect();
     Ok(match maps.is_series() {
         true => export::to_json(&Series::Fields { snapshots }, maps.len())?,
         false => export::to_json(&snapshots.pop(), maps.len())?,

@@ -10,9 +10,10 @@ use super::negotiate::Format;
 use crate::failure::Outcome;
 use crate::field::Site;
 use crate::formats::export::rows_to_csv;
-use crate::service::reconstruct::Report;
+use crate::service::reconstruct::{Report, volume_columns};
 
 /// A snapshot's `<property>_min`, `_mean` and `_max` over the active cells, and how its solve went.
+/// Where `include` has `volumes`, also such as `oil_volume`, with its `_low` and `_high`.
 #[derive(Serialize, ToSchema)]
 pub(super) struct SummaryRow {
     /// On the dataset's time axis, where it was given.
@@ -40,10 +41,11 @@ impl SummaryRow {
                 [("min", summary.min), ("mean", summary.mean), ("max", summary.max)]
                     .map(|(statistic, value)| (format!("{}_{statistic}", of.name), value))
             });
+        let volumes = report.volumes.iter().flat_map(|volumes| volume_columns(&volumes.field));
         Some(Self {
             time: report.time,
             date: report.time.and_then(|day| site.moment(day)).map(|moment| format!("{moment}Z")),
-            statistics: statistics.collect(),
+            statistics: statistics.chain(volumes).collect(),
             converged: solve.converged,
             readings: solve.readings,
             suspects: solve.suspects.len(),

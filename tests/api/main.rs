@@ -25,3 +25,4 @@ mod spec;
 mod stored;
 mod studies;
 mod tables;
+mod volumes;

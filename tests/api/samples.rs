@@ -58,21 +58,27 @@ pub fn readings(run: usize, step: usize) -> Value {
 
 /// An HDF5 file in the authors' layout, of the shape `[run, i, j, step]`.
 pub fn file(shape: [usize; 4], value: impl Fn(usize, usize, usize, usize) -> [f32; 2]) -> Vec<u8> {
+    hdf5_file(|file| write_runs(file, shape, value))
+}
+
+pub fn write_runs(
+    file: &hdf5::File,
+    shape: [usize; 4],
+    value: impl Fn(usize, usize, usize, usize) -> [f32; 2],
+) -> hdf5::Result<()> {
     let [runs, ni, nj, steps] = shape;
-    hdf5_file(|file| {
-        for (property, name) in ["pressure", "soil"].into_iter().enumerate() {
-            let at = |n: usize| {
-                value(n / steps / nj / ni, n / steps / nj % ni, n / steps % nj, n % steps)[property]
-            };
-            let values: Vec<f32> = (0..runs * ni * nj * steps).map(at).collect();
-            file.new_dataset::<f32>().shape(shape).create(name)?.write_raw(&values)?;
-        }
-        let names: Vec<hdf5::types::VarLenUnicode> =
-            (0..runs).map(|run| format!("run{run}").parse().unwrap()).collect();
-        file.new_dataset_builder().with_data(&names).create("names")?;
-        let times: Vec<f64> = (0..steps).map(|step| 30.0 * step as f64).collect();
-        file.new_dataset_builder().with_data(&times).create("time").map(drop)
-    })
+    for (property, name) in ["pressure", "soil"].into_iter().enumerate() {
+        let at = |n: usize| {
+            value(n / steps / nj / ni, n / steps / nj % ni, n / steps % nj, n % steps)[property]
+        };
+        let values: Vec<f32> = (0..runs * ni * nj * steps).map(at).collect();
+        file.new_dataset::<f32>().shape(shape).create(name)?.write_raw(&values)?;
+    }
+    let names: Vec<hdf5::types::VarLenUnicode> =
+        (0..runs).map(|run| format!("run{run}").parse().unwrap()).collect();
+    file.new_dataset_builder().with_data(&names).create("names")?;
+    let times: Vec<f64> = (0..steps).map(|step| 30.0 * step as f64).collect();
+    file.new_dataset_builder().with_data(&times).create("time").map(drop)
 }
 
 /// The bytes of the HDF5 file that `fill` writes.

@@ -3,19 +3,20 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::Selection;
-use crate::field::{Field, Property};
+use crate::field::{Field, Property, Unit};
 
-/// The planes are the properties and then, where asked for, their deviations.
+/// The planes are the properties and then, where asked for, their deviations and a chance.
 pub(crate) struct Maps {
     pub(super) selection: Selection,
     properties: Vec<Property>,
     std: bool,
+    chance: bool,
     /// The time of each snapshot of a series; none for a single field, which has no such axis.
     pub(super) times: Option<Vec<Option<f64>>>,
     pub(super) values: Vec<f32>,
 }
 
-/// Takes a snapshot's index, its field and its deviation.
+/// Takes a snapshot's index, its field and the further planes.
 type SetSnapshot<'a> = dyn Fn(usize, Field, Option<Field>) + Sync + 'a;
 
 impl Maps {
@@ -26,7 +27,12 @@ impl Maps {
         std: bool,
         times: Option<Vec<Option<f64>>>,
     ) -> Self {
-        Self { selection, properties, std, times, values: Vec::new() }
+        Self { selection, properties, std, chance: false, times, values: Vec::new() }
+    }
+
+    /// The same, with a last plane for a chance or without.
+    pub(crate) fn with_chance(self, chance: bool) -> Self {
+        Self { chance, ..self }
     }
 
     /// Sets its only snapshot.
@@ -83,12 +89,17 @@ impl Maps {
         self.std
     }
 
+    /// The index of the plane that holds a chance.
+    pub(crate) fn chance(&self) -> Option<usize> {
+        self.chance.then(|| self.plane_count() - 1)
+    }
+
     pub(super) fn snapshots(&self) -> usize {
         self.times.as_ref().map_or(1, Vec::len)
     }
 
     fn plane_count(&self) -> usize {
-        self.properties.len() * (1 + usize::from(self.std))
+        self.properties.len() * (1 + usize::from(self.std)) + usize::from(self.chance)
     }
 
     /// The name and unit of each plane; a deviation is `<property>_std`, unless a property is.
@@ -97,6 +108,10 @@ impl Maps {
         for of in self.properties.iter().filter(|_| self.std) {
             let is_taken = |name: &str| planes.iter().any(|plane| plane.name == name);
             planes.push(Property::new(unused(format!("{}_std", of.name), is_taken), of.unit));
+        }
+        if self.chance {
+            let is_taken = |name: &str| planes.iter().any(|plane| plane.name == name);
+            planes.push(Property::new(unused("chance".into(), is_taken), Some(Unit::Fraction)));
         }
         planes
     }

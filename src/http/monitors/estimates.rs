@@ -32,9 +32,11 @@ struct TimeQuery {
     /// `time` in Unix milliseconds.
     #[serde(default, deserialize_with = "filled")]
     time_ms: Option<i64>,
-    /// `std`, `wells`, or both with a comma.
+    /// Any of `std`, `wells` and `volumes`, with commas.
     #[serde(default, deserialize_with = "filled")]
     include: Option<String>,
+    /// Adds the map `chance` of a condition such as `oil_saturation>0.6`.
+    chance: Option<String>,
 }
 
 /// Get a monitor's field
@@ -74,7 +76,8 @@ async fn field(
         )
     };
     let time = moment("time", when.time, when.time_ms)?;
-    poll.respond(format, service.monitor_field(&poll.name, time, include, respond)).await
+    poll.respond(format, service.monitor_field(&poll.name, time, (include, when.chance), respond))
+        .await
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -87,9 +90,12 @@ struct SeriesQuery {
     step: Option<f64>,
     /// Cells to add: `i,j;i,j` or `i,j,layer;i,j,layer`.
     cells: Option<String>,
+    /// Gives this region's volumes in place of the whole field's.
+    #[serde(default, deserialize_with = "filled")]
+    region: Option<i32>,
 }
 
-/// Get a monitor's means and chosen cells over time
+/// Get a monitor's means, volumes and chosen cells over time
 ///
 /// Each row is what the field at its time gives. `to` may lie in the future.
 #[utoipa::path(
@@ -105,7 +111,8 @@ async fn series(
 ) -> Outcome<Response> {
     let (format, tabular) = table(&accept, query.format)?;
     let respond = move |rows: SeriesRows| tabular.respond(&rows, &rows.series);
-    let (times, cells) = ((span.span()?, query.step), query.cells.unwrap_or_default());
+    let (times, cells) =
+        ((span.span()?, query.step), (query.cells.unwrap_or_default(), query.region));
     poll.respond(format, service.monitor_series(&poll.name, times, cells, respond)).await
 }
 

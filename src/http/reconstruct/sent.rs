@@ -62,10 +62,12 @@ pub(super) struct SolvingQuery {
     units: Option<String>,
     /// For a table: whether to hold saturations in [0, 1].
     clip: Option<bool>,
-    /// For a table: any of `std`, `coefficients` and `wells`, with commas.
+    /// For a table: any of `std`, `coefficients`, `wells` and `volumes`, with commas.
     include: Option<String>,
     /// For a table: whether to leave out the readings that disagree with the others.
     reject_suspects: Option<bool>,
+    /// Adds the map `chance` of a condition such as `oil_saturation>0.6`.
+    chance: Option<String>,
 }
 
 impl SolvingQuery {
@@ -82,6 +84,7 @@ impl SolvingQuery {
             "clip": self.clip,
             "include": self.include.as_ref().map(|list| list.split(',').collect::<Vec<_>>()),
             "reject_suspects": self.reject_suspects,
+            "chance": self.chance,
         }))?)
     }
 }
@@ -120,11 +123,14 @@ impl Sent {
             !self.text.is_empty(),
             "the body is empty, so there are no readings; send JSON or a table, as with --data-binary @readings.csv"
         );
+        let chance = self.solving.chance.clone();
         ensure!(
-            self.solving == SolvingQuery::default(),
+            self.solving == SolvingQuery { chance: chance.clone(), ..SolvingQuery::default() },
             "with a JSON body, options such as time, run and solver stand in the body, not in the query"
         );
-        Ok(json::parse_pair(&bytes)?)
+        let (readings, mut solving): (T, Solving) = json::parse_pair(&bytes)?;
+        solving.chance = chance.or(solving.chance);
+        Ok((readings, solving))
     }
 
     pub(super) fn table(&self, site: &Site, mode: Mode) -> Outcome<(Input, Solving)> {

@@ -10,14 +10,14 @@ use tokio::task::spawn_blocking;
 
 use super::blocks::{self, Reading, day_of, first_quarter, quarter_of};
 use super::{Moment, Monitor, deleted};
-use crate::Error;
 use crate::failure::Outcome;
 use crate::method::{Assimilation, Question, Record};
 use crate::service::Service;
 use crate::service::cache::kibibytes;
 use crate::service::readings::{Channel, Scales};
-use crate::service::reconstruct::{Answer, Extra, Wanted};
+use crate::service::reconstruct::{Answer, Condition, Extra, Planes, Wanted};
 use crate::store::{Block, Readings};
+use crate::{Error, Progress};
 
 pub(in crate::service) struct Memory {
     /// By the monitor's id. One that is out of date needs only the days that have changed.
@@ -39,7 +39,11 @@ impl Memory {
             .eviction_policy(EvictionPolicy::lru())
             .max_capacity(bytes / 1024 / 8)
             .weigher(|_, answer: &Arc<Assimilation>| {
-                kibibytes(size_of_val(&*answer.wells) + size_of_val(&*answer.gauges) + 1024)
+                // A zone's totals take about a KiB, as does all the rest.
+                let zones = answer.volumes.as_ref().map_or(0, |volumes| volumes.regions.len() + 1);
+                kibibytes(
+                    size_of_val(&*answer.wells) + size_of_val(&*answer.gauges) + 1024 * (zones + 1),
+                )
             });
         Self { histories: histories.build(), estimates: estimates.build() }
     }
@@ -165,26 +169,31 @@ impl Service {
         self: &Arc<Self>,
         name: &str,
         time: Option<Moment>,
-        include: Vec<Extra>,
+        (include, chance): (Vec<Extra>, Option<String>),
         respond: impl FnOnce(&Monitor, Solve) -> Outcome<T> + Send + 'static,
     ) -> Outcome<T> {
         let times = move |monitor: &Monitor| {
             Ok(vec![monitor.time("time", time.as_ref())?.unwrap_or_else(|| monitor.latest())])
         };
         let (past, service) = (self.past(name, times).await?, self.clone());
-        let solve = move |past: &Past, wanted| {
+        let solve = move |past: &Past, wanted, progress: &Progress| {
             let (estimator, cutoff) = (Estimator::new(&service, past)?, &past.cutoffs[0]);
             let mut question = estimator.question(cutoff.time);
             question.field = true;
-            question.std = include.contains(&Extra::Std);
+            let chance = Condition::parse(chance.as_deref(), &estimator.scales)?;
+            let planes = Planes { std: include.contains(&Extra::Std), chance };
+            question.std = planes.need_std();
+            question.volumes = include.contains(&Extra::Volumes);
             question.wells = include.contains(&Extra::Wells);
-            let assimilation = estimator.assimilate(cutoff, &question)?;
-            let mut answer = service.present(&estimator.scales, &question, assimilation, wanted)?;
+            let assimilation = estimator.assimilate(cutoff, &question, progress)?;
+            let mut answer =
+                service.present(&estimator.scales, &question, assimilation, wanted, planes)?;
             answer.reports[0].warnings.extend(estimator.warnings);
             Ok(answer)
         };
         let lane = self.lanes.for_gauges(past.monitor.legend.gauges.len());
-        lane.run(move |_| respond(&past.monitor, &|wanted| solve(&past, wanted))).await
+        lane.run(move |progress| respond(&past.monitor, &|wanted| solve(&past, wanted, progress)))
+            .await
     }
 }
 
@@ -242,17 +251,22 @@ impl<'a> Estimator<'a> {
         self.past.history.days.range(..day_of(cutoff.time)).map(|(_, day)| day)
     }
 
-    fn assimilate(&self, cutoff: &Cutoff, question: &Question) -> Outcome<Assimilation> {
+    fn assimilate(
+        &self,
+        cutoff: &Cutoff,
+        question: &Question,
+        progress: &Progress,
+    ) -> Outcome<Assimilation> {
         let days = self.days_before(cutoff).map(|day| &*day.readings).chain([&*cutoff.latest]);
         let mut records = Vec::with_capacity(days.clone().map(<[_]>::len).sum());
         records.extend(days.flatten().filter_map(|reading| self.record(reading)));
         let model = &self.past.monitor.loaded.model;
-        match model.assimilate(&records, question) {
+        match model.assimilate_until(&records, question, progress) {
             // A historian's mark for no value, such as 1e30, must not spoil every later field.
             Err(Error::Invalid(cause)) => {
                 let count = records.len();
                 records.retain(|record| model.can_take(self.member, record));
-                let mut answer = model.assimilate(&records, question)?;
+                let mut answer = model.assimilate_until(&records, question, progress)?;
                 let count = count - records.len();
                 answer.warnings.push(format!("{count} of the readings are passed over: {cause}"));
                 Ok(answer)
@@ -275,7 +289,8 @@ impl<'a> Estimator<'a> {
         let about = (id, artifact, revision, cutoff.time, question.time, topic, &*cutoff.latest);
         let mut key = blake3::Hasher::new();
         key.update(&serde_json::to_vec(&about)?).update(record.settings.as_bytes());
-        let answer = || self.assimilate(cutoff, question).map(Arc::new);
+        // Never cancelled, since other callers may be waiting for the same.
+        let answer = || self.assimilate(cutoff, question, &Progress::default()).map(Arc::new);
         self.memory.estimates.try_get_with(key.finalize(), answer).map_err(Arc::unwrap_or_clone)
     }
 

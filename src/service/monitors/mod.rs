@@ -63,13 +63,16 @@ pub(crate) struct MonitorView {
     /// The date of time 0, where the dataset has one.
     #[schema(value_type = Option<String>, format = Date)]
     start_date: Option<Date>,
+    /// Whether the dataset has pore volumes, and so its series has volumes.
+    volumes: bool,
 }
 
 /// What a monitor's view takes from its dataset's description.
 #[derive(Default, Deserialize)]
-struct Calendar {
+struct Outline {
     start_date: Option<Date>,
     runs: Vec<RunOutline>,
+    pore_volume: Option<f64>,
 }
 
 /// A monitor at one revision, with its model.
@@ -128,8 +131,8 @@ impl Service {
     /// Needs no model, so that a monitor whose model is damaged can be seen and given another.
     async fn view_monitor(&self, record: MonitorRecord) -> Outcome<MonitorView> {
         let dataset = self.store.catalogue.dataset(&record.dataset).await?;
-        let calendar = dataset.map(|dataset| serde_json::from_str(&dataset.description));
-        let Calendar { start_date, runs } = calendar.transpose()?.unwrap_or_default();
+        let outline = dataset.map(|dataset| serde_json::from_str(&dataset.description));
+        let Outline { start_date, runs, pore_volume } = outline.transpose()?.unwrap_or_default();
         let axis = serde_json::from_str::<Legend>(&record.legend)?.axis(start_date);
         Ok(MonitorView {
             settings: serde_json::from_str(&record.settings)?,
@@ -139,6 +142,7 @@ impl Service {
             last_time: record.span.map(|[_, last]| axis.days(last)),
             horizon: runs.iter().filter_map(|run| run.times.last().copied()).reduce(f64::max),
             start_date,
+            volumes: pore_volume.is_some(),
             name: record.name,
             model: record.model,
             model_version: record.version.artifact,

@@ -10,11 +10,12 @@ use utoipa::ToSchema;
 use super::history::Estimator;
 use super::{Monitor, Span};
 use crate::failure::{Kind, Outcome};
-use crate::field::{Cell, Gauge, Site, Unit};
+use crate::field::{Cell, Gauge, Property, Site};
 use crate::method::thinning::{DAY, QUARTER_HOUR, milliseconds, period};
-use crate::method::{Estimate, Source};
+use crate::method::{Estimate, Model, Source};
 use crate::service::Service;
 use crate::service::readings::Scales;
+use crate::service::reconstruct::{in_units, volume_columns};
 
 /// Each time costs a reconstruction.
 pub(super) const MOST_TIMES: usize = 1000;
@@ -27,9 +28,9 @@ const Z_90: f64 = 1.281_551_565_544_600_4;
 #[derive(Serialize, ToSchema)]
 #[schema(as = MonitorSeries)]
 pub(crate) struct SeriesRows {
-    /// Each property's unit.
+    /// The unit of each property and volume.
     #[schema(value_type = HashMap<String, Option<String>>)]
-    units: IndexMap<String, Option<Unit>>,
+    units: IndexMap<String, Option<String>>,
     /// In the order of time.
     pub series: Vec<SeriesRow>,
     /// Reasons to doubt the last row.
@@ -39,7 +40,8 @@ pub(crate) struct SeriesRows {
 
 /// `<property>_mean` over the active cells and `<property>_<i>_<j>` in each chosen cell, from the
 /// readings up to the row's time. Each has a `_std`, and its 10th and 90th percentiles as `_low`
-/// and `_high`.
+/// and `_high`. Where the model has pore volumes there are also `mean_pressure` and such as
+/// `oil_volume`, with their `_low` and `_high`.
 #[derive(Serialize, ToSchema)]
 pub(crate) struct SeriesRow {
     /// On the dataset's time axis.
@@ -133,13 +135,32 @@ fn columns(site: &Site, cells: &str) -> crate::Result<IndexMap<String, Gauge>> {
     Ok(columns)
 }
 
+fn check_region(model: &Model, region: i32) -> crate::Result<()> {
+    ensure!(
+        model.has_volumes(),
+        "region: the model has no pore volumes, and so no volumes by region"
+    );
+    let known = model.site().region_numbers();
+    ensure!(
+        !known.is_empty(),
+        "region: the dataset has none; upload it with FIPNUM or an array \"region\""
+    );
+    let listed: Vec<String> = known.iter().take(20).map(i32::to_string).collect();
+    ensure!(
+        known.contains(&region),
+        "region: there is no region {region}; choose such as {}",
+        listed.join(", ")
+    );
+    Ok(())
+}
+
 impl Service {
     /// A row for each time of a span. On a blocking thread, `respond` encodes them.
     pub(crate) async fn monitor_series<T: Send + 'static>(
         self: &Arc<Self>,
         name: &str,
         (span, days): (Span, Option<f64>),
-        cells: String,
+        (cells, region): (String, Option<i32>),
         respond: impl FnOnce(SeriesRows) -> Outcome<T> + Send + 'static,
     ) -> Outcome<T> {
         let step = days.map(step).transpose()?;
@@ -152,11 +173,17 @@ impl Service {
             let columns = columns(site, &cells).map_err(|error| error.within("cells"))?;
             let sources: Vec<Source> = columns.values().cloned().map(Source::Gauge).collect();
             let estimator = Estimator::new(&service, &past)?;
+            let model = &monitor.loaded.model;
+            region.map(|region| check_region(model, region)).transpose()?;
+            let named = |of: Property| (of.name, of.unit.map(|unit| unit.to_string()));
+            let mut units =
+                IndexMap::from_iter(estimator.scales.properties().into_iter().map(named));
             let (mut series, mut doubts) = (Vec::new(), Vec::new());
             for cutoff in &past.cutoffs {
                 progress.advance(0.0)?;
                 let mut question = estimator.question(cutoff.time);
                 question.gauges = columns.values().cloned().collect();
+                question.volumes = model.has_volumes();
                 let answer = estimator.estimate(cutoff, &question, &format!("cells {cells}"))?;
                 let mut values = IndexMap::new();
                 for ((name, source), &estimate) in columns.keys().zip(&sources).zip(&answer.gauges)
@@ -169,6 +196,15 @@ impl Service {
                         estimate,
                     )));
                 }
+                let volumes = answer.volumes.clone().map(|all| in_units(all, &estimator.scales));
+                let totals = volumes.as_ref().and_then(|all| match region {
+                    Some(region) => all.regions.get(&region.to_string()),
+                    None => Some(&all.field),
+                });
+                if let Some(totals) = totals {
+                    values.extend(volume_columns(totals));
+                    units.extend(totals.iter().map(|(name, of)| (name.clone(), of.unit.clone())));
+                }
                 series.push(SeriesRow {
                     time: question.time,
                     date: monitor.date(cutoff.time),
@@ -179,10 +215,6 @@ impl Service {
                 });
                 doubts.clone_from(&answer.warnings);
             }
-            let unit =
-                |index| estimator.scales.shown_unit(&Source::Gauge(Gauge::of_cell(index, 0)));
-            let properties = site.properties().iter().enumerate();
-            let units = properties.map(|(index, of)| (of.name.clone(), unit(index))).collect();
             let warnings = doubts.into_iter().chain(estimator.warnings).collect();
             respond(SeriesRows { units, series, warnings })
         };

@@ -109,13 +109,13 @@ impl Plan<'_> {
             let layout = self.service.caches.layout(self.loaded, design)?;
             let finish = |(&at, first): (&usize, Reconstruction)| {
                 progress.advance(0.0)?;
-                Ok((at, keep(at, self.review(&observed[at], first)?)?))
+                Ok((at, keep(at, self.review(&observed[at], first, progress)?)?))
             };
             for chunk in group.chunks(self.chunk_length()) {
                 progress.advance(0.0)?;
                 let pieces: Vec<_> = chunk.chunks(PIECE).collect();
                 let pieces = on_all_cores(pieces.len(), |index| {
-                    let solved = self.solve_piece(&layout, observed, pieces[index])?;
+                    let solved = self.solve_piece(&layout, observed, pieces[index], progress)?;
                     pieces[index].iter().zip(solved).map(finish).collect::<Outcome<Vec<_>>>()
                 });
                 kept.extend(pieces?.into_iter().flatten());
@@ -130,28 +130,37 @@ impl Plan<'_> {
         layout: &Layout,
         observed: &[Observed],
         piece: &[usize],
+        progress: &Progress,
     ) -> crate::Result<Vec<Reconstruction>> {
         let model = &self.loaded.model;
         let readings =
             piece.iter().map(|&at| values(&observed[at].observations, observed[at].time));
         let readings: Vec<Readings> = readings.collect();
         if piece.len() > 1
-            && let Ok(solved) = model.reconstruct_batch(layout, &readings, &self.options)
+            && let Ok(solved) =
+                model.reconstruct_batch_until(layout, &readings, &self.options, progress)
         {
             return Ok(solved);
         }
         // One at a time, an error names its snapshot's place in the request.
         let alone = |(at, readings)| {
-            model.reconstruct(layout, readings, &self.options).map_err(|error| match observed {
-                [_] => error,
-                _ => error.within(format_args!("snapshot {at}")),
+            model.reconstruct_until(layout, readings, &self.options, progress).map_err(|error| {
+                match observed {
+                    [_] => error,
+                    _ => error.within(format_args!("snapshot {at}")),
+                }
             })
         };
         piece.iter().zip(&readings).map(alone).collect()
     }
 
     /// Names the suspects and, where asked, solves again without them.
-    fn review(&self, observed: &Observed, mut solved: Reconstruction) -> Outcome<Solved> {
+    fn review(
+        &self,
+        observed: &Observed,
+        mut solved: Reconstruction,
+        progress: &Progress,
+    ) -> Outcome<Solved> {
         let model = &self.loaded.model;
         let suspects = std::mem::take(&mut solved.suspects);
         let mut readings = observed.observations.len();
@@ -165,7 +174,12 @@ impl Plan<'_> {
                 self.service.caches.layout(self.loaded, self.design(&kept, observed.time))?;
             let before = std::mem::replace(
                 &mut solved,
-                model.reconstruct(&layout, &values(&kept, observed.time), &self.options)?,
+                model.reconstruct_until(
+                    &layout,
+                    &values(&kept, observed.time),
+                    &self.options,
+                    progress,
+                )?,
             );
             let mut warnings = before.warnings;
             solved.warnings.retain(|warning| !warnings.contains(warning));
@@ -189,6 +203,7 @@ impl Plan<'_> {
         let report = Report {
             time: observed.time,
             coefficients: solved.coefficients.filter(|_| self.coefficients),
+            volumes: solved.volumes,
             diagnostics: Some(diagnostics),
             warnings: solved.warnings,
             ..Report::default()

@@ -3,6 +3,7 @@
 //! A [`Plan`] checks a request against its model. Snapshots of properties are then solved on
 //! cached layouts, and anything with well quantities or a history is assimilated as records.
 
+mod decisions;
 mod layouts;
 mod plan;
 mod records;
@@ -13,6 +14,8 @@ use rayon::prelude::*;
 use serde::Deserialize;
 use utoipa::ToSchema;
 
+pub(crate) use self::decisions::volume_columns;
+pub(super) use self::decisions::{Condition, in_units};
 use self::plan::{Plan, Work};
 pub(crate) use self::report::{Diagnostics, Report, WellValues};
 use super::Service;
@@ -51,16 +54,32 @@ pub(crate) struct Solving {
     include: Option<Vec<Extra>>,
     /// Leaves out the readings that disagree with the others. Default: false.
     reject_suspects: Option<bool>,
+    /// Adds the map `chance`: how likely a condition such as `oil_saturation>0.6` holds in each cell.
+    pub chance: Option<String>,
 }
 
-/// `std` is each cell's standard deviation, `coefficients` are the weights of the atoms, and
-/// `wells` is what each well should show.
+/// `std` is each cell's standard deviation, `coefficients` are the weights of the atoms, `wells`
+/// is what each well should show, and `volumes` are the mean pressure and each phase's volume.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Extra {
     Std,
     Coefficients,
     Wells,
+    Volumes,
+}
+
+/// The maps that follow the properties'.
+#[derive(Clone, Copy)]
+pub(super) struct Planes {
+    pub std: bool,
+    pub chance: Option<Condition>,
+}
+
+impl Planes {
+    pub(super) fn need_std(self) -> bool {
+        self.std || self.chance.is_some()
+    }
 }
 
 pub(crate) struct Answer {
@@ -147,15 +166,16 @@ impl Service {
     }
 
     /// The answer to a question that asked for the field, in the caller's units.
-    pub(crate) fn present(
+    pub(super) fn present(
         &self,
         scales: &Scales,
         question: &Question,
         assimilation: Assimilation,
         wanted: Wanted,
+        planes: Planes,
     ) -> Outcome<Answer> {
         let solved = records::describe(scales, question, assimilation)?;
-        self.gather(scales, wanted, question.std, None, |keep| Ok(vec![keep(0, solved)?]))
+        self.gather(scales, wanted, planes, None, |keep| Ok(vec![keep(0, solved)?]))
     }
 
     fn answer(
@@ -166,7 +186,7 @@ impl Service {
         progress: &Progress,
     ) -> Outcome<Answer> {
         let times = (plan.mode != Mode::Single).then(|| work.times());
-        let mut answer = self.gather(&plan.scales, wanted, plan.options.std, times, |keep| {
+        let mut answer = self.gather(&plan.scales, wanted, plan.planes, times, |keep| {
             let keep = &|at, mut solved: Solved| {
                 if plan.coefficients && solved.report.coefficients.is_none() {
                     let warning = "kriging has no coefficients; the solver \"admm\" gives them";
@@ -192,17 +212,26 @@ impl Service {
         &self,
         scales: &Scales,
         wanted: Wanted,
-        std: bool,
+        planes: Planes,
         times: Option<Vec<Option<f64>>>,
         solve: impl FnOnce(&Keep) -> Outcome<Vec<Report>>,
     ) -> Outcome<Answer> {
-        let mut maps = Maps::new(wanted.selection, scales.properties(), std, times);
+        let mut maps = Maps::new(wanted.selection, scales.properties(), planes.std, times)
+            .with_chance(planes.chance.is_some());
         let bytes = ByteSize(maps.len().saturating_mul(wanted.bytes_per_value) as u64);
         within("the size of the answer", bytes, self.limits.max_response, "--max-response")?;
         let mut reports = maps.fill(|set| {
             solve(&|at, Solved { mut field, mut std, mut report }| {
                 scales.convert(&mut field)?;
                 std.iter_mut().try_for_each(|std| scales.convert_std(std))?;
+                if let (Some(condition), Some(further)) = (planes.chance, &mut std) {
+                    let chances = condition.chances(scales, &field, further);
+                    if !planes.std {
+                        further.values.clear();
+                    }
+                    further.values.extend(chances);
+                }
+                report.volumes = report.volumes.map(|volumes| in_units(volumes, scales));
                 if wanted.summaries {
                     report.summaries = field.summaries(scales.site.grid());
                 }

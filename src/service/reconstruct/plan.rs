@@ -2,7 +2,7 @@
 
 use super::layouts::Observed;
 use super::records::History;
-use super::{Extra, Input, Mode, Solving, on_all_cores};
+use super::{Condition, Extra, Input, Mode, Planes, Solving, on_all_cores};
 use crate::failure::{Failure, Outcome};
 use crate::formats::readings::{Row, Table};
 use crate::method::{Options, Solver};
@@ -23,6 +23,7 @@ pub(super) struct Plan<'a> {
     pub solver: Solver,
     pub options: Options,
     pub scales: Scales<'a>,
+    pub planes: Planes,
     pub coefficients: bool,
     pub wells: bool,
     pub reject_suspects: bool,
@@ -73,18 +74,26 @@ impl<'a> Plan<'a> {
         );
         let include = solving.include.unwrap_or_default();
         let reject_suspects = solving.reject_suspects == Some(true);
+        let scales = Scales::new(model, solving.units.as_ref(), solving.noise.as_ref())?;
+        let chance = Condition::parse(solving.chance.as_deref(), &scales)?;
+        ensure!(
+            chance.is_none() || solver != Solver::Admm,
+            "chance: the solver \"admm\" knows no uncertainty; use the solver \"kriging\""
+        );
+        let planes = Planes { std: include.contains(&Extra::Std), chance };
         let mut plan = Self {
             service,
             loaded,
-            scales: Scales::new(model, solving.units.as_ref(), solving.noise.as_ref())?,
+            scales,
+            planes,
             member: model.member(solving.run.as_deref())?,
             mode,
             solver,
             options: Options {
                 admm,
                 clip: solving.clip,
-                std: include.contains(&Extra::Std),
-                volumes: false,
+                std: planes.need_std(),
+                volumes: include.contains(&Extra::Volumes),
                 suspects: reject_suspects.then_some(true),
             },
             coefficients: include.contains(&Extra::Coefficients),

@@ -87,10 +87,12 @@ impl Plan<'_> {
             let (time, records) = history.questions[at].clone();
             let mut question = Question::new(self.member, time);
             question.std = self.options.std;
+            question.volumes = self.options.volumes;
             question.clip = self.options.clip;
             question.wells = self.wells;
             question.reject_suspects = self.reject_suspects;
-            let assimilation = self.loaded.model.assimilate(&history.records[records], &question);
+            let assimilation =
+                self.loaded.model.assimilate_until(&history.records[records], &question, progress);
             let assimilation = assimilation.map_err(|error| match self.mode {
                 Mode::Single => error,
                 Mode::Batch { .. } => error.within(format_args!("snapshot {at}")),
@@ -151,6 +153,7 @@ pub(super) fn describe(
     let report = Report {
         time: Some(question.time),
         wells: question.wells.then_some(wells),
+        volumes: found.volumes,
         diagnostics: Some(diagnostics),
         warnings,
         ..Report::default()

@@ -5,7 +5,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::field::{Cell, Quantity, Summary, Unit};
-use crate::method::{Solver, Source};
+use crate::method::{Solver, Source, Volumes};
 use crate::service::readings::Scales;
 
 /// All of a snapshot's answer but its maps.
@@ -16,6 +16,7 @@ pub(crate) struct Report {
     pub summaries: Vec<Summary>,
     pub coefficients: Option<Vec<f64>>,
     pub wells: Option<WellValues>,
+    pub volumes: Option<Volumes>,
     /// None for a simulated field.
     pub diagnostics: Option<Diagnostics>,
     pub warnings: Vec<String>,
@@ -78,6 +79,7 @@ pub(crate) struct SuspectReading {
     cell: Cell,
     /// What was measured, if that is a property.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
     property: Option<String>,
     /// What was measured, if that is a well quantity.
     #[serde(skip_serializing_if = "Option::is_none")]
