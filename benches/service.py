@@ -121,6 +121,7 @@ def rows(field: Field, binary: Path, scratch: Path) -> None:
         throughput([url + route, peer_url + route], body, script)
         batch(url + route + "binary", body, script)
         latency(url, url + route + "binary", script)
+        floor(url, url + route + "binary", script)
 
 
 def throughput(routes: list[str], body: object, script: Path) -> None:
@@ -163,3 +164,21 @@ def latency(url: str, route: str, script: Path) -> None:
     under("median of a binary request", Load.of(route, script, 1).median, 1e-3)
     busy, idle = race(busy_p99, lambda: Load.of(route, script, 1).p99)
     within("its p99 while a training runs", busy, "idle", idle, 3)
+
+
+def floor(url: str, route: str, script: Path) -> None:
+    """A training while requests keep every core busy."""
+
+    def seconds(tolerance: float) -> float:
+        start = time.perf_counter()
+        train(url, "background", **POOLED, tolerance=tolerance)
+        return time.perf_counter() - start
+
+    idle = seconds(2e-5)
+    command = ["wrk", "-t1", f"-c{CONNECTIONS}", "-d120s", "-s", str(script), route]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as load:
+        try:
+            busy = seconds(2.001e-5)
+        finally:
+            load.terminate()
+    within("a training while requests fill the cores", busy, "idle", idle, 10)

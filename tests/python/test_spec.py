@@ -13,7 +13,7 @@ CHECKS = (
     "response_schema_conformance"
 )
 
-# Most requests name a stored model, so that they reach the solvers rather than a 404.
+# Most requests name a stored model or monitor, so that they reach the solvers rather than a 404.
 ON_THE_MODEL = """
 [parameters]
 "path.name" = "field"
@@ -30,6 +30,8 @@ def server(serve, tmp_path_factory):
     with serve(data=data) as url:
         model = {"name": "field", "dataset": "field", "scope": "pooled", "runs": ["a", "b"]}
         assert requests.post(f"{url}/v1/models", json=model).status_code == 201
+        monitor = {"name": "field", "model": "field"}
+        assert requests.post(f"{url}/v1/monitors", json=monitor).status_code == 201
         yield url
 
 
