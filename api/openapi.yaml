@@ -335,7 +335,7 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/Series'
+                $ref: '#/components/schemas/RunSeries'
             text/csv:
               schema:
                 type: string
@@ -853,7 +853,7 @@ paths:
           type: boolean
       - name: include
         in: query
-        description: 'For a table: any of `std`, `coefficients` and `wells`, with commas.'
+        description: 'For a table: any of `std`, `coefficients`, `wells` and `volumes`, with commas.'
         required: false
         schema:
           type: string
@@ -863,6 +863,12 @@ paths:
         required: false
         schema:
           type: boolean
+      - name: chance
+        in: query
+        description: Adds the map `chance` of a condition such as `oil_saturation>0.6`.
+        required: false
+        schema:
+          type: string
       requestBody:
         content:
           application/json:
@@ -1069,7 +1075,7 @@ paths:
           type: boolean
       - name: include
         in: query
-        description: 'For a table: any of `std`, `coefficients` and `wells`, with commas.'
+        description: 'For a table: any of `std`, `coefficients`, `wells` and `volumes`, with commas.'
         required: false
         schema:
           type: string
@@ -1079,6 +1085,12 @@ paths:
         required: false
         schema:
           type: boolean
+      - name: chance
+        in: query
+        description: Adds the map `chance` of a condition such as `oil_saturation>0.6`.
+        required: false
+        schema:
+          type: string
       requestBody:
         content:
           application/json:
@@ -1599,7 +1611,13 @@ paths:
           format: int64
       - name: include
         in: query
-        description: '`std`, `wells`, or both with a comma.'
+        description: Any of `std`, `wells` and `volumes`, with commas.
+        required: false
+        schema:
+          type: string
+      - name: chance
+        in: query
+        description: Adds the map `chance` of a condition such as `oil_saturation>0.6`.
         required: false
         schema:
           type: string
@@ -1717,7 +1735,7 @@ paths:
     get:
       tags:
       - monitors
-      summary: Get a monitor's means and chosen cells over time
+      summary: Get a monitor's means, volumes and chosen cells over time
       description: Each row is what the field at its time gives. `to` may lie in the future.
       operationId: get_monitor_series
       parameters:
@@ -1772,6 +1790,13 @@ paths:
         required: false
         schema:
           type: string
+      - name: region
+        in: query
+        description: Gives this region's volumes in place of the whole field's.
+        required: false
+        schema:
+          type: integer
+          format: int32
       responses:
         '200':
           description: A row for each time
@@ -2650,6 +2675,11 @@ components:
           - boolean
           - 'null'
           description: 'Leaves out the readings that disagree with the others. Default: false.'
+        chance:
+          type:
+          - string
+          - 'null'
+          description: 'Adds the map `chance`: how likely a condition such as `oil_saturation>0.6` holds in each cell.'
       additionalProperties: false
     Bounds:
       type: object
@@ -3153,6 +3183,21 @@ components:
           format: int64
           description: The number of readings that were deleted.
           minimum: 0
+    Deviation:
+      oneOf:
+      - type: number
+        format: double
+        description: In the reading's unit.
+      - type: object
+        description: '`max(relative * |value|, min)`, for a quantity.'
+        properties:
+          relative:
+            type: number
+            format: double
+          min:
+            type: number
+            format: double
+      description: A standard deviation.
     Diagnostics:
       type: object
       description: How the solve went.
@@ -3213,7 +3258,7 @@ components:
           type: array
           items:
             type: string
-          description: The properties that they read.
+          description: The properties that they read, or the quantities.
         units:
           type: object
           description: The unit of each property's RMSE, where it has one.
@@ -3257,6 +3302,7 @@ components:
           description: |-
             The numbers of wells or sensors to try. By default every number of up to 30 wells, and
             otherwise a ladder up to all wells, or to the dictionary's depth but at most 299 sensors.
+            In the `records` regime, all wells by default.
         solvers:
           type:
           - array
@@ -3270,7 +3316,9 @@ components:
           - 'null'
           items:
             type: string
-          description: The properties that gauges read; all by default. All of the model's are scored.
+          description: |-
+            The properties that gauges read; all by default. All of the model's are scored. In the
+            `records` regime, the quantities; by default all but those that follow from others.
         noise:
           type:
           - object
@@ -3278,10 +3326,10 @@ components:
           description: |-
             The standard deviation of Gaussian noise on each property's readings, in its unit. Readings
             are exact by default. Kriging is told the noise, and where none is given assumes its
-            default, as in a reconstruction.
+            default, as in a reconstruction. In the `records` regime it names quantities, and one that
+            is left out has the noise that kriging assumes.
           additionalProperties:
-            type: number
-            format: double
+            $ref: '#/components/schemas/Deviation'
           propertyNames:
             type: string
         relative_noise:
@@ -3325,7 +3373,7 @@ components:
           - 'null'
           description: |-
             How many random sets of gauges are drawn for each run and budget: 10 by default, or 3 in
-            the `grid` regime, and at most 1000.
+            the `grid` and `records` regimes, and at most 1000.
           minimum: 0
         seed:
           type:
@@ -3427,7 +3475,7 @@ components:
             description: With `per_run`, the run.
           readings:
             type: integer
-            description: The most values that were read in a snapshot.
+            description: The most values that were read in a snapshot, or in the records up to one.
             minimum: 0
           spread:
             $ref: '#/components/schemas/Scores'
@@ -3469,12 +3517,13 @@ components:
     Extra:
       type: string
       description: |-
-        `std` is each cell's standard deviation, `coefficients` are the weights of the atoms, and
-        `wells` is what each well should show.
+        `std` is each cell's standard deviation, `coefficients` are the weights of the atoms, `wells`
+        is what each well should show, and `volumes` are the mean pressure and each phase's volume.
       enum:
       - std
       - coefficients
       - wells
+      - volumes
     Field:
       type: object
       description: A field. Each property is flat, in C order (`i * J + j`), with null in masked cells.
@@ -3508,7 +3557,7 @@ components:
             type: string
         fields:
           type: object
-          description: Each property's values.
+          description: Each property's values, and those of a `chance` that was asked for.
           additionalProperties:
             type: array
             items:
@@ -3544,6 +3593,11 @@ components:
           oneOf:
           - $ref: '#/components/schemas/WellValues'
             description: What each well should show, where `include` has `wells`.
+          - type: 'null'
+        volumes:
+          oneOf:
+          - $ref: '#/components/schemas/Volumes'
+            description: The mean pressure and each phase's volume, where `include` has `volumes`.
           - type: 'null'
         summary:
           type: object
@@ -4002,6 +4056,7 @@ components:
         - dataset
         - revision
         - readings
+        - volumes
         properties:
           name:
             type: string
@@ -4047,6 +4102,9 @@ components:
             - 'null'
             format: date
             description: The date of time 0, where the dataset has one.
+          volumes:
+            type: boolean
+            description: Whether the dataset has pore volumes, and so its series has volumes.
       description: A real field that is being watched.
     MonitorChange:
       type: object
@@ -4158,7 +4216,7 @@ components:
       properties:
         units:
           type: object
-          description: Each property's unit.
+          description: The unit of each property and volume.
           additionalProperties:
             type:
             - string
@@ -4278,6 +4336,31 @@ components:
           description: |-
             With `layer=all`, where the dataset has them: each cell's in m3, flat as a field is, and 0 in
             masked cells.
+    Percentiles:
+      type: object
+      description: They are named by size, because the industry's P90 is the low case.
+      required:
+      - low
+      - mid
+      - high
+      properties:
+        low:
+          type: number
+          format: double
+          description: The 10th.
+        mid:
+          type: number
+          format: double
+          description: The 50th.
+        high:
+          type: number
+          format: double
+          description: The 90th.
+        unit:
+          type:
+          - string
+          - 'null'
+          description: '`m3`, or the unit of the dataset''s pressure.'
     Pick:
       type: object
       description: One place to measure.
@@ -4455,6 +4538,13 @@ components:
           - 'null'
           format: double
           description: The least distance between picks on the map, in cells.
+          default: null
+        min_distance:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The same in metres, where the dataset has geometry. Give one of the two.
           default: null
         costs:
           type: array
@@ -4840,6 +4930,11 @@ components:
           - boolean
           - 'null'
           description: 'Leaves out the readings that disagree with the others. Default: false.'
+        chance:
+          type:
+          - string
+          - 'null'
+          description: 'Adds the map `chance`: how likely a condition such as `oil_saturation>0.6` holds in each cell.'
       additionalProperties: false
     Regime:
       type: string
@@ -4849,6 +4944,7 @@ components:
       - wells
       - ranked-wells
       - full
+      - records
     Region:
       type: object
       description: The cells that meet every condition given. A well lies where its first connection does.
@@ -4963,6 +5059,43 @@ components:
             type: number
             format: double
           description: 'The time of each: days, or the step''s index where the file has no times.'
+    RunSeries:
+      type: object
+      description: What a run's wells showed.
+      required:
+      - time
+      - units
+      - wells
+      properties:
+        time:
+          type: array
+          items:
+            type: number
+            format: double
+          description: On the dataset's time axis.
+        units:
+          type: object
+          description: The unit of each quantity.
+          additionalProperties:
+            $ref: '#/components/schemas/Unit'
+          propertyNames:
+            type: string
+        wells:
+          type: object
+          description: By well and quantity, a value for each time; null where there is none.
+          additionalProperties:
+            type: object
+            additionalProperties:
+              type: array
+              items:
+                type:
+                - number
+                - 'null'
+                format: float
+            propertyNames:
+              type: string
+          propertyNames:
+            type: string
     Scope:
       type: string
       description: Whether runs are learnt apart or together.
@@ -5073,48 +5206,32 @@ components:
           items:
             $ref: '#/components/schemas/Sensor'
     Series:
-      type: object
-      description: What a run's wells showed.
-      required:
-      - time
-      - units
-      - wells
-      properties:
-        time:
-          type: array
-          items:
-            type: number
-            format: double
-          description: On the dataset's time axis.
-        units:
-          type: object
-          description: The unit of each quantity.
-          additionalProperties:
-            $ref: '#/components/schemas/Unit'
-          propertyNames:
-            type: string
-        wells:
-          type: object
-          description: By well and quantity, a value for each time; null where there is none.
-          additionalProperties:
-            type: object
-            additionalProperties:
-              type: array
-              items:
-                type:
-                - number
-                - 'null'
-                format: float
-            propertyNames:
-              type: string
-          propertyNames:
-            type: string
+      oneOf:
+      - type: object
+        required:
+        - snapshots
+        properties:
+          snapshots:
+            type: array
+            items:
+              $ref: '#/components/schemas/Field'
+      - type: object
+        description: After `fields=false`.
+        required:
+        - snapshots
+        properties:
+          snapshots:
+            type: array
+            items:
+              $ref: '#/components/schemas/SummaryRow'
+      description: The answer to a batch, in the order of its snapshots.
     SeriesRow:
       type: object
       description: |-
         `<property>_mean` over the active cells and `<property>_<i>_<j>` in each chosen cell, from the
         readings up to the row's time. Each has a `_std`, and its 10th and 90th percentiles as `_low`
-        and `_high`.
+        and `_high`. Where the model has pore volumes there are also `mean_pressure` and such as
+        `oil_volume`, with their `_low` and `_high`.
       required:
       - time
       - forecast
@@ -5341,7 +5458,9 @@ components:
           description: The greatest value.
     SummaryRow:
       type: object
-      description: A snapshot's `<property>_min`, `_mean` and `_max` over the active cells, and how its solve went.
+      description: |-
+        A snapshot's `<property>_min`, `_mean` and `_max` over the active cells, and how its solve went.
+        Where `include` has `volumes`, also such as `oil_volume`, with its `_low` and `_high`.
       required:
       - converged
       - readings
@@ -5397,9 +5516,7 @@ components:
             minimum: 0
           description: The gauge's cell, or its well's.
         property:
-          type:
-          - string
-          - 'null'
+          type: string
           description: What was measured, if that is a property.
         quantity:
           oneOf:
@@ -5654,6 +5771,33 @@ components:
       - scf/d
       - MMscf/d
       - scf/stb
+    Volumes:
+      type: object
+      description: |-
+        `mean_pressure`, which is weighted by pore volume, and for each phase that the model has its
+        volume at reservoir conditions, such as `oil_volume`.
+      required:
+      - field
+      - regions
+      properties:
+        field:
+          type: object
+          description: Over all active cells.
+          additionalProperties:
+            $ref: '#/components/schemas/Percentiles'
+          propertyNames:
+            type: string
+        regions:
+          type: object
+          description: By the number of each region.
+          additionalProperties:
+            type: object
+            additionalProperties:
+              $ref: '#/components/schemas/Percentiles'
+            propertyNames:
+              type: string
+          propertyNames:
+            type: string
     Well:
       type: object
       description: A well. Its gauges read the mean over its connections.
