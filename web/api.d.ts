@@ -21,6 +21,7 @@ export interface Dataset {
   shape: number[];
   active_cells: number;
   properties: Property[];
+  quantities?: Property[];
   runs: { name: string; steps: number; times: number[] }[];
   wells: Well[];
   start_date: string | null;
@@ -44,6 +45,19 @@ export interface Model {
   default_solver: string;
   members: Member[];
   warnings: string[];
+}
+
+export interface Monitor {
+  name: string;
+  model: string;
+  dataset: string;
+  run: string | null;
+  reject_suspects: boolean;
+  readings: number;
+  first_time: number | null;
+  last_time: number | null;
+  horizon: number | null;
+  start_date: string | null;
 }
 
 export interface Job {
@@ -82,6 +96,39 @@ export interface Reconstruction {
     suspects: Suspect[];
   };
   warnings: string[];
+}
+
+/** A stretch of one gauge's records, of a property or of a well quantity. */
+export interface SuspectRecord extends Omit<Suspect, "property"> {
+  property?: string;
+  quantity?: string;
+  time: number;
+  span?: [number, number];
+}
+
+export interface MonitorField extends Pick<Reconstruction, "fields" | "std" | "warnings"> {
+  units: ByProperty<string | null>;
+  diagnostics: { suspects: SuspectRecord[] };
+}
+
+export interface MonitorSeries {
+  units: ByProperty<string | null>;
+  series: ({ time: number; forecast: boolean } & Record<string, number>)[];
+  warnings: string[];
+}
+
+export interface WellRow {
+  time: number;
+  well: string | null;
+  cell?: Cell;
+  quantity: string;
+  unit: string | null;
+  value: number | null;
+  expected: number | null;
+  low: number | null;
+  high: number | null;
+  suspect: boolean;
+  forecast: boolean;
 }
 
 interface Ranked {

@@ -2,10 +2,19 @@
 
 /** @import { Cell, Property } from "../api" */
 
+export const DAY_MS = 86_400_000;
+
+const SPELT_OUT = new Map([
+  ["bhp", "bottom-hole pressure"],
+  ["thp", "tubing-head pressure"],
+  ["gas_oil_ratio", "gas-oil ratio"],
+]);
+
 /** @param {string} name such as `oil_saturation` */
-export function title(name) {
-  return name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
-}
+export const words = (name) => SPELT_OUT.get(name) ?? name.replaceAll("_", " ");
+
+/** @param {string} name */
+export const title = (name) => words(name).replace(/^./, (first) => first.toUpperCase());
 
 /**
  * @param {number} value
@@ -46,10 +55,22 @@ export const cellName = (cell) => `[${cell.join(", ")}]`;
 export const count = (n, noun) => `${n.toLocaleString("en")} ${noun}${n === 1 ? "" : "s"}`;
 
 /**
+ * A date, with the time of day unless that is midnight.
  * @param {number} time on the dataset's axis
  * @param {string | null} [startDate]
  */
 export function moment(time, startDate) {
-  const date = new Date(Date.parse(startDate ?? "") + time * 86_400_000);
-  return Number.isNaN(date.getTime()) ? `time ${number(time, 5)}` : date.toISOString().slice(0, 10);
+  const date = new Date(Date.parse(startDate ?? "") + Math.round(time * DAY_MS));
+  if (Number.isNaN(date.getTime())) return `time ${number(time, 5)}`;
+  return date.toISOString().slice(0, 16).replace("T00:00", "").replace("T", " ");
+}
+
+/**
+ * @param {string} stem
+ * @param {string[]} taken
+ */
+export function freeName(stem, taken) {
+  let name = stem;
+  for (let n = 2; taken.includes(name); n++) name = `${stem}-${n}`;
+  return name;
 }

@@ -1,17 +1,20 @@
-// Starts the page, and keeps the chosen model and tab in step with the address.
+// Starts the page, and keeps the chosen monitor, model and tab in step with the address.
 
 import { json, route } from "./api/client.js";
 import { showLists } from "./data/lists.js";
 import { offerDatasets, offerTraining } from "./data/train.js";
-import { offerUpload } from "./data/upload.js";
+import { addFiles, isTable, offerUpload } from "./data/upload.js";
+import { offerModels, offerWatching } from "./data/watch.js";
 import { attempt, byId, latest, reveal, say } from "./dom.js";
 import { FieldView, usualStations } from "./field/view.js";
+import { MonitorView } from "./monitor/view.js";
 import { PlanView } from "./plan/view.js";
 import { Subject } from "./subject.js";
 
-/** @import { Dataset, Model } from "../api" */
+/** @import { Dataset, Model, Monitor } from "../api" */
 
 const notes = byId("page-notes", HTMLElement);
+const monitorChoice = byId("monitor", HTMLSelectElement);
 const modelChoice = byId("model", HTMLSelectElement);
 const memberChoice = byId("member", HTMLSelectElement);
 const tabs = [...byId("tabs", HTMLElement).querySelectorAll("a")];
@@ -20,20 +23,31 @@ const tabs = [...byId("tabs", HTMLElement).querySelectorAll("a")];
 let models = [];
 /** @type {{ field: FieldView, plan: PlanView } | undefined} */
 let views;
+/** @type {MonitorView | undefined} */
+let watched;
 
+/** Shows the tab that the address names, or else the first that has something to show. */
 async function showTab() {
-  const asked = tabs.find((tab) => tab.hash === location.hash)?.hash ?? "#field";
-  const hash = views ? asked : "#data";
   for (const tab of tabs) {
-    tab.ariaCurrent = tab.hash === hash ? "page" : null;
-    tab.hidden = !views && tab.hash !== hash;
+    tab.hidden = tab.hash === "#monitor" ? !watched : tab.hash !== "#data" && !views;
   }
+  const offered = tabs.filter((tab) => !tab.hidden).map((tab) => tab.hash);
+  const hash = offered.includes(location.hash) ? location.hash : offered[0];
+  for (const tab of tabs) tab.ariaCurrent = tab.hash === hash ? "page" : null;
+  const watching = hash === "#monitor";
+  const members = memberChoice.length;
+  reveal(monitorChoice, watching);
+  reveal(modelChoice, !watching && members > 0);
+  reveal(memberChoice, !watching && members > 1);
+  byId("monitor-view", HTMLElement).hidden = !watching;
   const mapped = hash === "#field" || hash === "#compare";
   byId("field-view", HTMLElement).hidden = !mapped;
   byId("plan-view", HTMLElement).hidden = hash !== "#plan";
   byId("data-view", HTMLElement).hidden = hash !== "#data";
+  if (!watching) watched?.hide();
+  if (!mapped) views?.field.hide();
+  if (watching) await watched?.show();
   if (mapped) await views?.field.show(hash === "#compare");
-  else views?.field.hide();
   if (hash === "#plan") await views?.plan.show();
 }
 
@@ -65,36 +79,79 @@ const openMember = latest(async () => {
   }
 });
 
+function writeAddress() {
+  const chosen = [monitorChoice, modelChoice].filter(({ value }) => value);
+  const search = new URLSearchParams(chosen.map(({ id, value }) => [id, value]));
+  history.replaceState(null, "", (search.size ? `?${search}` : location.pathname) + location.hash);
+}
+
+function openMonitor() {
+  watched?.hide();
+  watched = monitorChoice.value ? new MonitorView(monitorChoice.value) : undefined;
+  writeAddress();
+}
+
 function openModel() {
   const model = models[modelChoice.selectedIndex];
   const members = model?.members ?? [];
   memberChoice.replaceChildren(...members.map(({ run }) => new Option(run ?? "")));
-  reveal(modelChoice, Boolean(model));
-  reveal(memberChoice, members.length > 1);
-  const search = model ? `?${new URLSearchParams({ model: model.name })}` : location.pathname;
-  history.replaceState(null, "", search + location.hash);
+  writeAddress();
   return openMember();
 }
 
-/** @param {{ model?: string | null, dataset?: string }} [chosen] */
-async function load({ model = modelChoice.value, dataset } = {}) {
+/**
+ * @param {HTMLSelectElement} choice
+ * @param {{ name: string }[]} things
+ * @param {string} wanted
+ */
+function offer(choice, things, wanted) {
+  const names = things.map(({ name }) => name);
+  choice.replaceChildren(...names.map((name) => new Option(name, name)));
+  choice.value = [wanted, "demo"].find((name) => names.includes(name)) ?? names[0];
+  return names;
+}
+
+/** @param {{ monitor?: string, model?: string, dataset?: string }} [chosen] */
+async function load({ monitor = monitorChoice.value, model = modelChoice.value, dataset } = {}) {
   /** @type {{ datasets: Dataset[] }} */
   const { datasets } = await json({ path: route(["datasets"]) });
   ({ models } = await json({ path: route(["models"]) }));
-  showLists(datasets, models, load);
-  const names = models.map(({ name }) => name);
-  offerDatasets(datasets, names, dataset);
-  modelChoice.replaceChildren(...names.map((name) => new Option(name, name)));
-  modelChoice.value = [model, "demo"].find((name) => names.includes(name ?? "")) ?? names[0];
-  if (names.length === 0) location.hash = "data";
+  /** @type {{ monitors: Monitor[] }} */
+  const { monitors } = await json({ path: route(["monitors"]) });
+  showLists({ datasets, models, monitors }, load);
+  offerDatasets(datasets, offer(modelChoice, models, model), dataset);
+  offerModels(models, offer(monitorChoice, monitors, monitor), modelChoice.value);
+  if (models.length === 0) location.hash = "data";
+  openMonitor();
   await openModel();
 }
 
+// The whole page takes a drop, so that a near miss does not leave it for the file.
+document.ondragover = (event) => {
+  if (event.dataTransfer?.types.includes("Files")) event.preventDefault();
+};
+document.ondrop = (event) => {
+  const files = [...(event.dataTransfer?.files ?? [])];
+  if (files.length === 0) return;
+  event.preventDefault();
+  if (watched?.shown && files.every(isTable)) return watched.feed(files);
+  location.hash = "data";
+  return addFiles(files);
+};
+monitorChoice.onchange = () => {
+  openMonitor();
+  return showTab();
+};
 modelChoice.onchange = () => attempt(document.body, notes, openModel);
 memberChoice.onchange = () => attempt(document.body, notes, openMember);
 window.onhashchange = showTab;
 offerUpload((dataset) => load({ dataset: dataset.name }));
 offerTraining((model) => load({ model: model.name }));
-attempt(document.body, notes, () =>
-  load({ model: new URLSearchParams(location.search).get("model") }),
-);
+offerWatching(async (monitor) => {
+  history.pushState(null, "", "#monitor");
+  await load({ monitor: monitor.name });
+});
+
+const { monitor, model } = Object.fromEntries(new URLSearchParams(location.search));
+if (model && !monitor && !location.hash) history.replaceState(null, "", "#field");
+attempt(document.body, notes, () => load({ monitor, model }));

@@ -59,6 +59,12 @@ function exchange({ path, body, method = body ? "POST" : "GET", headers, onUploa
 /** @param {XMLHttpRequest} answer */
 const parse = async (answer) => JSON.parse(await answer.response.text());
 
+/** @param {XMLHttpRequest} answer */
+async function refusal(answer) {
+  const problem = await parse(answer).catch(() => ({}));
+  return problem.detail ?? `The service answered with status ${answer.status}.`;
+}
+
 /**
  * Asks for a key when one is wanted, and throws any other problem in the service's own words.
  * @param {Call} call
@@ -67,8 +73,7 @@ const parse = async (answer) => JSON.parse(await answer.response.text());
 async function send(call) {
   const answer = await exchange(call);
   if (answer.status < 400) return answer;
-  const problem = await parse(answer).catch(() => ({}));
-  const detail = problem.detail ?? `The service answered with status ${answer.status}.`;
+  const detail = await refusal(answer);
   if ([401, 403].includes(answer.status) && (await askForKey(detail))) return send(call);
   throw new Error(detail);
 }
@@ -78,6 +83,21 @@ async function send(call) {
  * @returns {Promise<Blob>}
  */
 export const bytes = async (call) => (await send(call)).response;
+
+/**
+ * The answer with its ETag, or nothing if that is still `tag`. Nobody is waiting at a poll, so it
+ * does not ask for a key.
+ * @template T
+ * @param {string} path
+ * @param {string | null} tag
+ * @returns {Promise<{ value: T, tag: string | null } | undefined>}
+ */
+export async function poll(path, tag) {
+  const answer = await exchange({ path, headers: tag ? { "If-None-Match": tag } : {} });
+  if (answer.status === 304) return undefined;
+  if (answer.status >= 400) throw new Error(await refusal(answer));
+  return { value: await parse(answer), tag: answer.getResponseHeader("ETag") };
+}
 
 /**
  * The answer as JSON. Where that is a job, follows it to its result; `signal` cancels it.

@@ -2,6 +2,7 @@
 
 import { job, route } from "../api/client.js";
 import { byId, el, say } from "../dom.js";
+import { freeName } from "../format.js";
 import { onSubmit } from "./task.js";
 
 /** @import { Dataset, Model } from "../../api" */
@@ -32,8 +33,7 @@ export function offerDatasets(datasets, taken, chosen = source.value) {
       );
     });
     runs.replaceChildren(...boxes);
-    name.value = source.value;
-    for (let n = 2; taken.includes(name.value); n++) name.value = `${source.value}-${n}`;
+    name.value = freeName(source.value, taken);
   };
   if (source.value !== before) source.dispatchEvent(new Event("change"));
 }

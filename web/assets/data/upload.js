@@ -10,23 +10,51 @@ import { onSubmit } from "./task.js";
 const name = byId("dataset-name", HTMLInputElement);
 const picker = byId("files", HTMLInputElement);
 
-/** @type {File[]} */
+/** What a table of series has among its headings, and a list of wells has not. */
+const SERIES = /(?<![a-z])(w?bhp|w?thp|w[owgl]pr|w[wg]ir|wwct|wgor|rate|real)(?![a-z])/i;
+
+/**
+ * Each file with the part of the request that it goes in.
+ * @type {{ file: File, part: string }[]}
+ */
 let files = [];
 
-/** Runs are never a table or JSON, so such a file lists the wells. */
-const listsWells = (/** @type {File} */ file) => /\.(csv|tsv|txt|json)$/i.test(file.name);
+/** Runs never come as a table or as JSON. */
+export const isTable = (/** @type {File} */ file) =>
+  /\.(csv|tsv|txt|json|xlsx|xlsm|xls|ods)$/i.test(file.name);
 
-/** @param {File[]} chosen */
+/** @param {File} file */
+async function guessPart(file) {
+  if (!isTable(file)) return "file";
+  const [headings] = (await file.slice(0, 4096).text()).split("\n");
+  const named = /series|summar/i.test(file.name);
+  return named || (!/json$/i.test(file.name) && SERIES.test(headings)) ? "series" : "wells";
+}
+
+/** @param {File[]} more join the files to upload */
+export async function addFiles(more) {
+  const guesses = more.map(async (file) => ({ file, part: await guessPart(file) }));
+  const added = await Promise.all(guesses);
+  choose([...files, ...added]);
+}
+
+/** @param {typeof files} chosen */
 function choose(chosen) {
   files = chosen;
-  const items = files.map((file) => {
+  const items = files.map((entry) => {
+    const { file, part } = entry;
     const remove = el("button", { type: "button", ariaLabel: `Remove ${file.name}` }, "×");
-    remove.onclick = () => choose(files.filter((other) => other !== file));
-    const size = `${(file.size / 1e6).toFixed(1)} MB`;
-    return el("li", {}, file.name, el("small", {}, listsWells(file) ? "wells" : size), remove);
+    remove.onclick = () => choose(files.filter((other) => other !== entry));
+    const size = el("small", {}, `${(file.size / 1e6).toFixed(1)} MB`);
+    const content = el("select", { ariaLabel: `What ${file.name} holds` });
+    content.append(...["wells", "series"].map((as) => new Option(as, as, false, as === part)));
+    content.onchange = () => {
+      entry.part = content.value;
+    };
+    return el("li", {}, file.name, part === "file" ? size : content, remove);
   });
   byId("chosen", HTMLElement).replaceChildren(...items);
-  const stem = files.find((file) => !listsWells(file))?.name.split(".")[0] ?? "";
+  const stem = files.find(({ part }) => part === "file")?.file.name.split(".")[0] ?? "";
   name.value ||= stem.replace(/[^\w-]+/g, "-").replace(/^[-_]+/, "");
 }
 
@@ -46,24 +74,14 @@ function options() {
 /** @param {(dataset: Dataset) => Promise<void>} onUploaded */
 export function offerUpload(onUploaded) {
   picker.onchange = () => {
-    choose([...files, ...(picker.files ?? [])]);
+    addFiles([...(picker.files ?? [])]);
     picker.value = "";
-  };
-  // The whole page takes a drop, so that a near miss does not leave it for the file.
-  document.ondragover = (event) => {
-    if (event.dataTransfer?.types.includes("Files")) event.preventDefault();
-  };
-  document.ondrop = (event) => {
-    if (!event.dataTransfer?.files.length) return;
-    event.preventDefault();
-    choose([...files, ...event.dataTransfer.files]);
-    location.hash = "data";
   };
   onSubmit("upload", async ({ onProgress, signal }, notes) => {
     const body = new FormData();
     body.append("name", name.value);
     body.append("options", JSON.stringify(options()));
-    for (const file of files) body.append(listsWells(file) ? "wells" : "file", file);
+    for (const { file, part } of files) body.append(part, file);
     /** @type {Dataset} */
     const dataset = await json({ path: route(["datasets"]), body, onUpload: onProgress, signal });
     name.value = "";

@@ -56,7 +56,7 @@ export class FieldMap {
     this.#shape = shape;
     this.#canvas = el("canvas", { width: shape[0], height: shape[1] });
     this.#frame.append(this.#canvas, this.#cursor, this.#markers);
-    this.#frame.ariaLabel = "Map: arrow keys read cells, Enter switches a gauge, Z zooms";
+    this.#frame.ariaLabel = "Map: arrow keys read cells, Enter clicks a gauge, Z zooms";
     this.#frame.style.setProperty("--aspect", `${aspectOf(shape)}`);
     this.element = el(
       "figure",

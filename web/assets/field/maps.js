@@ -1,6 +1,6 @@
 // The maps of a reconstruction: for each property, one of every kind asked for.
 
-import { byId } from "../dom.js";
+import { byId, el } from "../dom.js";
 import { colourBar } from "../draw/colourbar.js";
 import { aspectOf, FieldMap } from "../draw/map.js";
 import { BLUES, colourScale, DIVERGING, extent, paletteOf } from "../draw/scale.js";
@@ -18,7 +18,7 @@ import { quantity, title } from "../format.js";
  * @typedef {object} Scene
  * @property {Kind[]} kinds
  * @property {Pick<Reconstruction, "fields" | "std">} answer of the layer; without fields, maps are blank
- * @property {Snapshot} snapshot the truth
+ * @property {Snapshot} snapshot the truth; where none is drawn, any that shows the active cells
  * @property {number} layer
  * @property {(property: string) => Marker[]} markers
  * @property {boolean} hold whether the colour scales stay as they were
@@ -27,8 +27,6 @@ import { quantity, title } from "../format.js";
 // In pixels: what a card needs beside its map, and the least at which one is legible.
 const MARGINS = { width: 24, height: 76 };
 const SMALLEST = { width: 250, height: 170 };
-
-const area = byId("maps", HTMLElement);
 
 /** @param {Float32Array} values */
 function mean(values) {
@@ -76,16 +74,21 @@ function sheets({ name, unit }, { kinds, answer, snapshot, layer }) {
 
 export class Maps {
   #model;
+  #area;
   /** @type {Kind[]} */
   #kinds = [];
   /** @type {{ property: Property, maps: FieldMap[], ranges: Range[] }[]} */
   #groups = [];
 
-  /** @param {Model} model */
-  constructor(model) {
+  /**
+   * @param {Pick<Model, "properties" | "shape">} model
+   * @param {string} id of the element whose place they take
+   */
+  constructor(model, id) {
     this.#model = model;
-    area.replaceChildren();
-    window.onresize = () => this.#arrange();
+    this.#area = el("div", { id, className: "maps" });
+    byId(id, HTMLElement).replaceWith(this.#area);
+    new ResizeObserver(() => this.#arrange()).observe(this.#area);
   }
 
   /** @param {Scene} scene */
@@ -113,6 +116,7 @@ export class Maps {
 
   /** Gives each property a row or a column, whichever makes the maps larger. */
   #arrange() {
+    const area = this.#area;
     const [properties, kinds] = [this.#groups.length, this.#kinds.length];
     /** @type {(columns: number, rows: number) => number} */
     const mapWidth = (columns, rows) => {
@@ -136,6 +140,6 @@ export class Maps {
     });
     const all = this.#groups.flatMap(({ maps }) => maps);
     for (const map of all) map.linked = all;
-    area.replaceChildren(...all.map(({ element }) => element));
+    this.#area.replaceChildren(...all.map(({ element }) => element));
   }
 }

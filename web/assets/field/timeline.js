@@ -2,10 +2,9 @@
 
 import { byId } from "../dom.js";
 import { moment } from "../format.js";
+import { Playback } from "../playback.js";
 
 /** @import { Subject } from "../subject.js" */
-
-const FRAME_MS = 120;
 
 const runs = byId("run", HTMLSelectElement);
 const slider = byId("step", HTMLInputElement);
@@ -15,8 +14,7 @@ const badge = byId("seen", HTMLElement);
 export class Timeline {
   #subject;
   #onChange;
-  /** Tells the current playback from one that was paused within its last frame. */
-  #turn = Symbol();
+  #playback = new Playback(play, slider, () => this.#moved());
 
   /**
    * Starts on a snapshot that the model has not seen, if there is one: that is the honest test.
@@ -36,10 +34,8 @@ export class Timeline {
     const first = trained < steps ? trained : 0;
     slider.max = `${steps - 1}`;
     slider.valueAsNumber = Math.floor(first + 0.6 * (steps - first));
-    this.pause();
     this.#label();
     runs.onchange = slider.oninput = () => this.#moved();
-    play.onclick = () => (play.ariaPressed === "true" ? this.pause() : this.#play());
   }
 
   get run() {
@@ -55,18 +51,7 @@ export class Timeline {
   }
 
   pause() {
-    play.ariaPressed = "false";
-  }
-
-  async #play() {
-    play.ariaPressed = "true";
-    const turn = Symbol();
-    this.#turn = turn;
-    while (play.ariaPressed === "true" && this.#turn === turn) {
-      slider.valueAsNumber = (this.step + 1) % this.run.steps;
-      if (this.step === this.run.steps - 1) this.pause();
-      await Promise.all([this.#moved(), new Promise((resolve) => setTimeout(resolve, FRAME_MS))]);
-    }
+    this.#playback.pause();
   }
 
   #moved() {

@@ -56,7 +56,7 @@ export class FieldView {
     const { model, layers } = subject;
     this.#subject = subject;
     this.#timeline = new Timeline(subject, this.#refresh);
-    this.#maps = new Maps(model);
+    this.#maps = new Maps(model, "maps");
     this.#table = new GaugeTable(stations, subject, this.#refresh);
     solver.value = model.default_solver;
     layer.replaceChildren(...Array.from({ length: layers }, (_, n) => new Option(`${n}`)));
