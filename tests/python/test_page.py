@@ -1,11 +1,14 @@
-"""Drives the page in headless Chromium, and holds what it draws to the API and the demo's file."""
+"""Drives the page in headless Chromium, and holds what it draws to the API and the demo's files."""
 
+import csv
 import io
 import json
 import os
 import re
 import shutil
 import subprocess
+import zipfile
+from datetime import date
 from pathlib import Path
 
 import h5py
@@ -113,11 +116,32 @@ def train(url, files, **training):
     requests.post(f"{url}/v1/models", json=body).raise_for_status()
 
 
-def test_every_file_is_served_under_the_policy(server):
+@pytest.fixture(scope="module")
+def sample(serve):
+    """A service with a model of runs.h5 that has not seen the last run, and no monitor."""
+    with serve() as url:
+        files = {"file": DEMO / "runs.h5", "wells": DEMO / "wells.csv"}
+        train(url, files, scope="pooled", runs=[f"run{n}" for n in range(1, 8)])
+        yield url
+
+
+def drop(page, name, text):
+    transfer = page.evaluate_handle(
+        """([name, text]) => {
+            const transfer = new DataTransfer();
+            transfer.items.add(new File([text], name));
+            return transfer;
+        }""",
+        [name, text],
+    )
+    page.dispatch_event("main:visible", "drop", {"dataTransfer": transfer})
+
+
+def test_every_file_is_served_under_the_policy(sample):
     files = [path for path in (ROOT / "web/assets").rglob("*") if path.is_file()]
     paths = {path.relative_to(ROOT / "web").as_posix(): path for path in files}
     for route, path in (paths | {"": ROOT / "web/index.html"}).items():
-        answer = requests.get(f"{server}/{route}")
+        answer = requests.get(f"{sample}/{route}")
         assert answer.content == path.read_bytes(), f"list {route} in src/http/page.rs, and build"
         policy = answer.headers["Content-Security-Policy"]
         assert "default-src 'none'" in policy and "unsafe" not in policy
@@ -125,10 +149,10 @@ def test_every_file_is_served_under_the_policy(server):
         assert again.status_code == 304
 
 
-def test_it_opens_on_the_demo_reconstructed(page, server):
+def test_without_a_monitor_it_opens_on_a_reconstruction(page, sample):
     asked = []
     page.on("request", lambda request: asked.append(request.url))
-    request, answer = reconstruction(page, lambda: page.goto(server))
+    request, answer = reconstruction(page, lambda: page.goto(sample))
     pressure = figure(page, "Pressure, reconstruction")
     assert_shows(pressure, answer["fields"]["pressure"], "plasma")
     saturation = figure(page, "Oil saturation, reconstruction")
@@ -136,7 +160,7 @@ def test_it_opens_on_the_demo_reconstructed(page, server):
     assert_shows(figure(page, "Pressure, uncertainty"), answer["std"]["pressure"], "GnBu")
     assert pressure.locator(".marker span:visible").all_inner_texts() == list(request["wells"])
     assert len(request["wells"]) == 12
-    assert all(url.startswith(server) for url in asked)
+    assert all(url.startswith(sample) for url in asked)
     assert page.evaluate("document.documentElement.scrollHeight <= innerHeight")
 
     marker(pressure, "P1").locator("i").hover()
@@ -151,8 +175,8 @@ def test_it_opens_on_the_demo_reconstructed(page, server):
     expect(pressure.locator(".readout")).to_contain_text("[16, 22]")
 
 
-def test_scrubbing_compares_truth_and_reconstruction(page, server):
-    visit(page, f"{server}/#compare")
+def test_scrubbing_compares_truth_and_reconstruction(page, sample):
+    visit(page, f"{sample}/#compare")
     request, answer = reconstruction(page, lambda: page.get_by_label("Time step").fill("12"))
     truth = simulated("pressure", 7, 12)
     field = np.array(answer["fields"]["pressure"], dtype=float).reshape(truth.shape)
@@ -181,8 +205,8 @@ def test_scrubbing_compares_truth_and_reconstruction(page, server):
     assert_shows(figure(page, "Oil saturation, truth"), simulated("soil", 1, 48), "viridis")
 
 
-def test_the_maps_follow_gauges_and_solver(page, server):
-    visit(page, server)
+def test_the_maps_follow_gauges_and_solver(page, sample):
+    visit(page, sample)
     pressure = figure(page, "Pressure, reconstruction")
     request, answer = reconstruction(page, marker(pressure, "I1").locator("i").click)
     assert "I1" not in request["wells"] and answer["diagnostics"]["readings"] == 22
@@ -203,8 +227,8 @@ def test_the_maps_follow_gauges_and_solver(page, server):
     assert_shows(pressure, answer["fields"]["pressure"], "plasma")
 
 
-def test_without_readings_no_stale_field_is_shown(page, server):
-    visit(page, server)
+def test_without_readings_no_stale_field_is_shown(page, sample):
+    visit(page, sample)
     columns = page.locator("#gauges thead").get_by_role("checkbox")
     request, _ = reconstruction(page, columns.nth(1).uncheck)
     assert list(request["wells"]["P1"]) == ["pressure"]
@@ -213,8 +237,8 @@ def test_without_readings_no_stale_field_is_shown(page, server):
     assert not pixels(figure(page, "Pressure, reconstruction")).any()
 
 
-def test_pasted_readings(page, server):
-    visit(page, server)
+def test_pasted_readings(page, sample):
+    visit(page, sample)
     rows, use = page.get_by_label("Rows of readings"), page.get_by_text("Use these readings")
     for text in [
         "Well\tOil saturation\tPressure (bar)\np1\t0,8\t215,5\nI1\t\t260\n",
@@ -243,8 +267,8 @@ def test_pasted_readings(page, server):
         expect(page.locator("#paste-notes")).to_contain_text(reason)
 
 
-def test_the_keyboard_is_enough(page, server):
-    visit(page, server)
+def test_the_keyboard_is_enough(page, sample):
+    visit(page, sample)
     keys = page.keyboard
 
     def tab_to(target):
@@ -280,22 +304,22 @@ def copied_answer(page, **variables):
     return json.loads(subprocess.check_output(shell, env=os.environ | variables))
 
 
-def test_download_and_curl_give_the_field_on_show(page, server):
-    _, answer = reconstruction(page, lambda: page.goto(server))
+def test_download_and_curl_give_the_field_on_show(page, sample):
+    _, answer = reconstruction(page, lambda: page.goto(sample))
     assert copied_answer(page) == answer
     page.get_by_label("Format of the download").select_option("npy")
     with page.expect_download() as download:
         page.get_by_role("button", name="Download").click()
     array = np.load(io.BytesIO(download.value.path().read_bytes()))
-    assert download.value.suggested_filename == "demo.npy"
+    assert download.value.suggested_filename == "field.npy"
     np.testing.assert_array_equal(array[0].ravel(), np.array(answer["fields"]["pressure"], "f4"))
 
 
-def test_planning_draws_the_studies(page, server):
-    model = f"{server}/v1/models/demo"
+def test_planning_draws_the_studies(page, sample):
+    model = f"{sample}/v1/models/field"
     studies = []
     page.on("request", lambda sent: sent.url.endswith("/evaluations") and studies.append(sent))
-    visit(page, f"{server}/#plan")
+    visit(page, f"{sample}/#plan")
     expect(page.locator(".note.error")).to_have_count(0)
     placement = figure(page, "Placement")
     _, answer = reconstruction(page, lambda: page.get_by_label("Budget", exact=True).fill("3"))
@@ -368,15 +392,7 @@ def test_from_an_empty_service_with_keys_to_a_field(page, serve, tmp_path):
 
         page.get_by_label("Remove broken.h5").click()
         page.locator("#files").set_input_files(runs)
-        drop = page.evaluate_handle(
-            """text => {
-                const transfer = new DataTransfer();
-                transfer.items.add(new File([text], 'wells.csv'));
-                return transfer;
-            }""",
-            (DEMO / "wells.csv").read_text().replace("P1", HOSTILE),
-        )
-        page.dispatch_event(".drop", "drop", {"dataTransfer": drop})
+        drop(page, "wells.csv", (DEMO / "wells.csv").read_text().replace("P1", HOSTILE))
         page.get_by_label("Dataset name").fill("<i>mine")
         page.get_by_role("button", name="Upload").click()
         expect(page.locator("#upload-notes")).to_contain_text("<i>mine has 3 runs and 12 wells")
@@ -399,9 +415,9 @@ def test_from_an_empty_service_with_keys_to_a_field(page, serve, tmp_path):
         expect(page.get_by_text("There is no model yet")).to_be_visible()
 
 
-def test_a_long_training_shows_progress_and_can_be_cancelled(page, server):
-    visit(page, f"{server}/#data")
-    # A stand-in for the job, since the demo trains too fast to be caught.
+def test_a_long_training_shows_progress_and_can_be_cancelled(page, sample):
+    visit(page, f"{sample}/#data")
+    # A stand-in for the job, since the sample trains too fast to be caught.
     job = {"id": "slow", "state": "running", "progress": 0.4}
     page.route("**/v1/models", lambda route: route.fulfill(status=202, json=job))
     page.route("**/v1/jobs/slow", lambda route: route.fulfill(json=job))
@@ -438,3 +454,216 @@ def test_a_run_wise_model_of_a_layered_grid_without_wells(page, serve, tmp_path)
         expect(figure(page, "Placement").locator(".marker")).to_have_count(5)
         expect(page.get_by_text("The dataset has no wells.")).to_have_count(2)
         expect(page.locator(".note.error")).to_have_count(0)
+
+        # The same model as a monitor, which has gauges in cells only and no dates.
+        tab(page, "Data")
+        page.get_by_label("As fitted to").select_option(index=1)
+        page.get_by_role("button", name="Set up").click()
+        expect(page.locator("#monitor-era")).to_have_text("Runs alone")
+        snapshots = [{"time": time, "cells": request["cells"]} for time in [37, 38]]
+        drop(page, "cells.json", json.dumps({"snapshots": snapshots}))
+        expect(page.locator("#monitor-when")).to_have_text("time 38")
+        page.locator("#monitor-layer").select_option("2")
+        settle(page)
+        whole = requests.get(f"{url}/v1/monitors/field/field").json()
+        field = np.reshape(whole["fields"]["pressure"], truth.shape).astype(float) + 0 * truth
+        assert_shows(figure(page, "Pressure, reconstruction"), field[..., 2], "plasma")
+        reading = request["cells"][0]
+        choose(page, str(reading["cell"]))
+        chart = figure(page, f"{reading['cell']} pressure over time")
+        assert plotted(chart, ".measured")[1] == pytest.approx([reading["value"]] * 2, abs=0.01)
+
+
+def test_summaries_and_series_go_along_with_an_upload(page, serve, tmp_path):
+    with zipfile.ZipFile(DEMO / "cases.zip") as cases:
+        loose = [cases.extract(name, tmp_path) for name in cases.namelist() if "run1." in name]
+    with h5py.File(DEMO / "runs.h5") as demo, h5py.File(tmp_path / "arrays.h5", "w") as file:
+        file["pressure"], file["time"] = demo["pressure"][:1, ..., :3], [0, 60, 120]
+        file["names"] = ["base"]
+    with serve() as url:
+        visit(page, url)
+        page.locator("#files").set_input_files(loose)
+        page.get_by_role("button", name="Upload").click()
+        expect(page.locator("#datasets")).to_contain_text(re.compile("Series of bhp.*oil_rate"))
+
+        page.locator("#files").set_input_files([tmp_path / "arrays.h5", DEMO / "wells.csv"])
+        drop(page, "export.csv", "REAL,TIME,WBHP:P1\nbase,60,171.5\nbase,120,170\n")
+        expect(page.get_by_label("What export.csv holds")).to_have_value("series")
+        expect(page.get_by_label("What wells.csv holds")).to_have_value("wells")
+        page.get_by_role("button", name="Upload").click()
+        expect(page.locator("#upload-notes")).to_contain_text("arrays has 1 run and 12 wells")
+        series = requests.get(f"{url}/v1/datasets/arrays/series/base").json()
+        assert series["wells"]["P1"]["bhp"] == [171.5, 170]
+
+
+def choose(page, place):
+    page.get_by_role("group", name="Curves of").get_by_role(
+        "button", name=place, exact=True
+    ).click()
+    settle(page)
+
+
+def plotted(chart, selector):
+    """The days and values of a chart's dots or vertices, read off the labels of its axes."""
+    rules, points = chart.locator("svg").evaluate(
+        """(svg, selector) => [
+            [...svg.querySelectorAll('.rule')].map((rule) => {
+                const [x1, x2, y] = [rule.x1, rule.x2, rule.y1].map((at) => at.baseVal.value);
+                return [x1 === x2, x1 === x2 ? x1 : y, rule.nextSibling.textContent];
+            }),
+            [...svg.querySelectorAll(selector)].flatMap((shape) => shape.points
+                ? [...shape.points].map(({x, y}) => [x, y])
+                : [[shape.cx.baseVal.value, shape.cy.baseVal.value]]),
+        ]""",
+        selector,
+    )
+    times = [(at, label) for upright, at, label in rules if upright]
+    times = [(at, day(f"{text}-01-01"[:10]) if text[3:] else float(text)) for at, text in times]
+    values = [(at, float(label)) for upright, at, label in rules if not upright]
+    axes = [np.polyfit(*np.transpose(ticks), 1) for ticks in [times, values]]
+    return [np.polyval(axis, at) for axis, at in zip(axes, np.transpose(points), strict=True)]
+
+
+def day(text):
+    return (date.fromisoformat(text) - date(2020, 1, 1)).days
+
+
+def production():
+    with open(DEMO / "production.csv") as table:
+        return list(csv.DictReader(table))
+
+
+def as_table(rows):
+    return "\n".join(",".join(row) for row in [rows[0].keys(), *(row.values() for row in rows)])
+
+
+def assert_monitors(page, monitor, when, era):
+    expect(page.locator("#monitor-when")).to_have_text(when)
+    expect(page.locator("#monitor-era")).to_have_text(era)
+    settle(page)
+    answer = requests.get(f"{monitor}/field", {"time": when, "include": "std"}).json()
+    for name, values, colours in [
+        ("Pressure, reconstruction", answer["fields"]["pressure"], "plasma"),
+        ("Pressure, uncertainty", answer["std"]["pressure"], "GnBu"),
+        ("Oil saturation, reconstruction", answer["fields"]["oil_saturation"], "viridis"),
+    ]:
+        assert_shows(figure(page, name), values, colours)
+
+
+def test_it_opens_on_the_monitor_and_slides_into_the_forecast(page, server):
+    monitor = f"{server}/v1/monitors/demo"
+    visit(page, server)
+    assert_monitors(page, monitor, "2026-01-01", "Latest reading")
+    assert page.evaluate("document.documentElement.scrollHeight <= innerHeight")
+    chart = figure(page, "Mean pressure over time")
+    for line, forecast in [(".expected", False), (".ahead", True)]:
+        times, means = plotted(chart, line)
+        assert (times[-1] > day("2026-01-02")) == forecast
+        field = requests.get(f"{monitor}/field", {"time": round(times[-1])}).json()
+        assert means[-1] == pytest.approx(field["summary"]["pressure"]["mean"], abs=0.05)
+
+    slider = page.get_by_label("Time of the maps")
+    for key, when, era in [
+        ("ArrowLeft", "2025-12-01", "History"),
+        ("End", "2028-01-01", "Forecast"),
+    ]:
+        slider.press(key)
+        assert_monitors(page, monitor, when, era)
+    slider.press("ArrowLeft")
+    page.get_by_role("button", name="Play through time").click()
+    expect(page.locator("#monitor-when")).to_have_text("2028-01-01")
+    page.get_by_role("button", name="Go to latest").click()
+    assert_monitors(page, monitor, "2026-01-01", "Latest reading")
+
+    visit(page, f"{server}/?model=demo")
+    expect(page.locator("[aria-current]")).to_have_text("Field")
+    expect(page.locator(".note.error")).to_have_count(0)
+
+
+def test_a_click_on_a_well_draws_measured_against_expected(page, server):
+    monitor = f"{server}/v1/monitors/demo"
+    visit(page, server)
+    marker(figure(page, "Pressure, reconstruction"), "P2").locator("i").click()
+    settle(page)
+    for quantity, name in [("bhp", "bottom-hole pressure"), ("oil_rate", "oil rate")]:
+        chart = figure(page, f"P2 {name} over time")
+        records = [row for row in production() if row["well"] == "P2" and row[quantity]]
+        times, values = plotted(chart, ".measured, .doubted")
+        assert times == pytest.approx([day(row["date"]) for row in records], abs=0.1)
+        assert values == pytest.approx([float(row[quantity]) for row in records], abs=0.01)
+        query = {"well": "P2", "quantity": quantity, "to": "2028-01-01"}
+        rows = requests.get(f"{monitor}/wells", query).json()["wells"]
+        past = [row["expected"] for row in rows if not row["forecast"]]
+        assert plotted(chart, ".expected")[1] == pytest.approx(past, abs=0.01)
+        assert plotted(chart, ".ahead")[1][-1] == pytest.approx(rows[-1]["expected"], abs=0.01)
+        edges = sorted(row[edge] for row in rows for edge in ["low", "high"])
+        assert sorted(plotted(chart, "polygon")[1]) == pytest.approx(edges, abs=0.01)
+    # No pressure is drawn across the shut-in.
+    expect(figure(page, "P2 bottom-hole pressure").locator("polygon")).to_have_count(2)
+
+    chart.locator(".measured, .doubted").nth(11).click(force=True)
+    assert_monitors(page, monitor, records[11]["date"], "History")
+    expect(chart.locator(".readout")).to_contain_text(f"read {float(records[11]['oil_rate']):.4g},")
+    page.get_by_label("Span of the curves").select_option("120 days")
+    expect(chart.locator(".measured, .doubted")).to_have_count(4)
+
+
+def test_a_new_monitor_takes_dropped_tables_and_follows_a_feed(page, server):
+    monitor = f"{server}/v1/monitors/{requests.utils.quote(name := '<b>north #1?', safe='')}"
+    visit(page, f"{server}/#data")
+    page.get_by_label("Monitor name").fill(name)
+    page.get_by_role("button", name="Set up").click()
+    expect(page.locator("#monitor-era")).to_have_text("Runs alone")
+    settle(page)
+
+    rows = [row for row in production() if row["date"] <= "2021-12-01"]
+    drop(page, "early.csv", as_table(rows))
+    readings = sum(bool(value) for row in rows for value in list(row.values())[2:])
+    expect(page.locator("#feed-notes")).to_have_text(f"early.csv: {readings:,} readings stored.")
+    assert_monitors(page, monitor, "2021-12-01", "Latest reading")
+    with page.expect_response(lambda answer: answer.url.endswith("%3F")) as poll:
+        pass
+    assert poll.value.status == 304
+
+    page.locator("#feed-files").set_input_files(
+        {"name": "odd.csv", "mimeType": "text/csv", "buffer": b"date,P1\n01/02/2022,169\n"}
+    )
+    expect(page.get_by_role("dialog")).to_contain_text("odd.csv: ")
+    page.get_by_label("Dates").select_option("month first")
+    page.get_by_label("Columns that name only a well hold").fill("bhp")
+    page.get_by_role("button", name="Send again").click()
+    assert_monitors(page, monitor, "2022-01-02", "Latest reading")
+
+    # A historian goes on, and P3's gauge has jumped by 40 bar.
+    choose(page, "P3")
+    later = [row for row in production() if "2022-02-01" <= row["date"] <= "2022-12-01"]
+    faulty = [row for row in later if row["well"] == "P3" and row["date"] >= "2022-09-01"]
+    for row in faulty:
+        row["bhp"] = str(float(row["bhp"]) + 40)
+    requests.post(f"{monitor}/readings", as_table(later)).raise_for_status()
+    expect(page.locator("#monitor-state")).to_contain_text("up to 2022-12-01")
+    assert_monitors(page, monitor, "2022-12-01", "Latest reading")
+    expect(marker(figure(page, "Pressure, reconstruction"), "P3")).to_contain_class("suspect")
+    expect(page.locator("#monitor-notes")).to_contain_text("P3's bottom-hole pressure is suspect")
+    marked = plotted(figure(page, "P3 bottom-hole pressure"), ".doubted")[0].round()
+    assert {day(row["date"]) for row in faulty} <= set(marked)
+
+    # New readings do not take the maps away from a time that was chosen.
+    page.get_by_label("Time of the maps").press("Home")
+    requests.post(f"{monitor}/readings", "date,well,bhp\n2023-01-01,P1,160").raise_for_status()
+    expect(page.locator("#monitor-state")).to_contain_text("up to 2023-01-01")
+    assert_monitors(page, monitor, "2020-02-01", "History")
+
+    requests.delete(monitor).raise_for_status()
+    expect(page.locator("#monitor-notes .error")).to_contain_text(name)
+    expect(page.locator("#monitor-state")).not_to_contain_class("live")
+
+
+def test_a_phone_has_room_for_every_tab(page, server):
+    page.set_viewport_size({"width": 360, "height": 700})
+    visit(page, server)
+    marker(figure(page, "Pressure, reconstruction"), "I1").locator("i").click()
+    expect(figure(page, "I1 water injection rate")).to_be_in_viewport(ratio=0.99)
+    for name in ["Monitor", "Field", "Compare", "Data"]:
+        tab(page, name)
+        assert page.evaluate("document.documentElement.scrollWidth") == 360, name
