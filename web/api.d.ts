@@ -24,8 +24,14 @@ export interface Dataset {
   quantities?: Property[];
   runs: { name: string; steps: number; times: number[] }[];
   wells: Well[];
+  regions: number[];
   start_date: string | null;
   warnings: string[];
+}
+
+export interface Outlines {
+  shapes: { map_unit: "m" | "ft" | "cm"; size: number[]; corners: (number | null)[] } | null;
+  pore_volumes?: (number | null)[];
 }
 
 export interface Member {
@@ -43,6 +49,7 @@ export interface Model {
   properties: Property[];
   wells: Well[];
   default_solver: string;
+  settings: { inactive: "mask" | "zeros" };
   members: Member[];
   warnings: string[];
 }
@@ -50,9 +57,11 @@ export interface Model {
 export interface Monitor {
   name: string;
   model: string;
+  model_version: string;
   dataset: string;
   run: string | null;
   reject_suspects: boolean;
+  volumes: boolean;
   readings: number;
   first_time: number | null;
   last_time: number | null;

@@ -2,13 +2,17 @@
 
 import contextlib
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).parents[2]
 os.environ["NO_PROXY"] = os.environ["no_proxy"] = "127.0.0.1,localhost"
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+pytest.register_assert_rewrite("browsing")
 
 
 @pytest.fixture(scope="session")
@@ -67,3 +71,25 @@ def data():
     if not os.environ.get("FIELDLENS_TEST_DATA"):
         pytest.skip("needs FIELDLENS_TEST_DATA")
     return Path(os.environ["FIELDLENS_TEST_DATA"])
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium")
+    assert chromium, "these tests need chromium on PATH"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+
+
+@pytest.fixture
+def page(browser):
+    """A laptop's window. A script error or a breach of the security policy fails the test."""
+    context = browser.new_context(viewport={"width": 1366, "height": 700})
+    page = context.new_page()
+    errors = []
+    page.on("pageerror", lambda error: errors.append(str(error)))
+    page.on("console", lambda entry: entry.type == "error" and errors.append(entry.text))
+    yield page
+    context.close()
+    # The browser also logs each refusal by the service, which some tests ask for.
+    assert [error for error in errors if "responded with a status of 4" not in error] == []

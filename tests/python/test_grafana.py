@@ -66,9 +66,9 @@ def test_a_panel_gets_the_columns_that_it_draws(panel, server, variables):
         assert any(value is not None for value in values), name
     if target["format"] == "timeseries":
         dates = columns["date"]
-        assert START <= dates[0] and dates == sorted(set(dates)) and dates[-1] == END
+        assert dates[0] >= START and dates == sorted(set(dates)) and dates[-1] == END
     if "low" in columns:
-        middle = columns.get("mean") or columns["expected"]
+        middle = columns.get("mean") or columns.get("mid") or columns["expected"]
         assert (np.diff([columns["low"], middle, columns["high"]], axis=0) >= 0).all()
     if panel["type"] == "table":
         assert ("P3", 260) in zip(columns["well"], columns["measured"], strict=True)

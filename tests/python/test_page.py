@@ -1,111 +1,38 @@
 """Drives the page in headless Chromium, and holds what it draws to the API and the demo's files."""
 
-import csv
 import io
 import json
 import os
 import re
-import shutil
 import subprocess
 import zipfile
-from datetime import date
-from pathlib import Path
 
+import faulted
 import h5py
 import numpy as np
 import pytest
 import requests
+from browsing import (
+    DEMO,
+    ROOT,
+    assert_shows,
+    choose,
+    drop,
+    figure,
+    marker,
+    pixels,
+    plotted,
+    reconstruction,
+    settle,
+    shares,
+    simulated,
+    tab,
+    visit,
+)
 from matplotlib import colormaps
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-ROOT = Path(__file__).parents[2]
-DEMO = ROOT / "examples/demo"
 HOSTILE = "<img src=x onerror=alert(1)>'$(id)"
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium")
-    assert chromium, "these tests need chromium on PATH"
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
-
-
-@pytest.fixture
-def page(browser):
-    """A laptop's window. A script error or a breach of the security policy fails the test."""
-    context = browser.new_context(viewport={"width": 1366, "height": 700})
-    page = context.new_page()
-    errors = []
-    page.on("pageerror", lambda error: errors.append(str(error)))
-    page.on("console", lambda entry: entry.type == "error" and errors.append(entry.text))
-    yield page
-    context.close()
-    # The browser also logs each refusal by the service, which some tests ask for.
-    assert [error for error in errors if "responded with a status of 4" not in error] == []
-
-
-def settle(page):
-    expect(page.locator("[aria-busy=true]")).to_have_count(0)
-
-
-def visit(page, url):
-    page.goto(url)
-    settle(page)
-
-
-def tab(page, name):
-    link = page.get_by_role("link", name=name, exact=True)
-    link.click()
-    expect(link).to_have_attribute("aria-current", "page")
-    settle(page)
-
-
-def reconstruction(page, action):
-    """Acts, and gives the request that the page then makes and the service's answer."""
-    with page.expect_response(re.compile("/reconstruct")) as caught:
-        action()
-    settle(page)
-    return caught.value.request.post_data_json, caught.value.json()
-
-
-def figure(page, name):
-    return page.get_by_role("figure", name=name)
-
-
-def pixels(figure):
-    """A map's RGBA values as [i, j, channel]."""
-    width, height, values = figure.locator("canvas").evaluate(
-        """canvas => {
-            const image = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
-            return [image.width, image.height, image.data.join()];
-        }"""
-    )
-    return np.array(values.split(","), dtype=int).reshape(height, width, 4)[::-1].swapaxes(0, 1)
-
-
-def assert_shows(figure, values, colours):
-    """The canvas holds `values` in matplotlib's `colours`, on the scale that its bar states."""
-    drawn = pixels(figure)
-    values = np.array(values, dtype=float).reshape(drawn.shape[:2])
-    active = np.isfinite(values)
-    low, high = map(float, figure.get_by_role("img").get_attribute("aria-label").split()[2:5:2])
-    assert low - 1e-3 <= values[active].min() and values[active].max() <= high + 1e-3
-    assert np.abs(values[active] - low).max() > 0.3 * (high - low), "the scale is too wide"
-    expected = 255 * colormaps[colours]((values[active] - low) / (high - low))
-    assert np.array_equal(drawn[..., 3] > 0, active)
-    assert np.abs(drawn[active] - expected).max() < 10
-
-
-def simulated(name, run, step):
-    with h5py.File(DEMO / "runs.h5") as file:
-        return np.where(file["pressure"][run, ..., step] > 0, file[name][run, ..., step], np.nan)
-
-
-def marker(figure, label):
-    return figure.locator(".marker").filter(has=figure.page.get_by_text(label, exact=True))
 
 
 def train(url, files, **training):
@@ -123,18 +50,6 @@ def sample(serve):
         files = {"file": DEMO / "runs.h5", "wells": DEMO / "wells.csv"}
         train(url, files, scope="pooled", runs=[f"run{n}" for n in range(1, 8)])
         yield url
-
-
-def drop(page, name, text):
-    transfer = page.evaluate_handle(
-        """([name, text]) => {
-            const transfer = new DataTransfer();
-            transfer.items.add(new File([text], name));
-            return transfer;
-        }""",
-        [name, text],
-    )
-    page.dispatch_event("main:visible", "drop", {"dataTransfer": transfer})
 
 
 def test_every_file_is_served_under_the_policy(sample):
@@ -437,7 +352,7 @@ def test_a_run_wise_model_of_a_layered_grid_without_wells(page, serve, tmp_path)
     with serve() as url:
         train(url, {"file": tmp_path / "runs.h5"}, preset="published")
         visit(page, f"{url}/#compare")
-        reconstruction(page, lambda: page.get_by_label("fitted to").select_option(index=1))
+        reconstruction(page, lambda: page.locator("#member").select_option(index=1))
         expect(page.locator("#seen")).to_have_text("Not trained on")
         reconstruction(page, lambda: page.get_by_label("Time step").fill("38"))
         expect(page.locator("#seen")).to_have_text("Trained on")
@@ -472,6 +387,49 @@ def test_a_run_wise_model_of_a_layered_grid_without_wells(page, serve, tmp_path)
         choose(page, str(reading["cell"]))
         chart = figure(page, f"{reading['cell']} pressure over time")
         assert plotted(chart, ".measured")[1] == pytest.approx([reading["value"]] * 2, abs=0.01)
+        choose(page, "Field")
+        means = plotted(figure(page, "Mean pressure over time"), ".expected")[1]
+        assert means[-1] == pytest.approx(whole["summary"]["pressure"]["mean"], abs=0.01)
+
+
+@pytest.mark.parametrize(("hand", "unit"), [(1, "METRES"), (-1, "FEET")])
+def test_a_faulted_grid_is_drawn_in_its_true_shape(page, serve, hand, unit):
+    with serve() as url:
+        faulted.upload(url, "field", hand, unit)
+        training = {"name": "field", "dataset": "field", "scope": "pooled", "runs": ["r0", "r1"]}
+        requests.post(f"{url}/v1/models", json=training).raise_for_status()
+        visit(page, f"{url}/#compare")
+        reconstruction(page, lambda: page.get_by_label("Time step").fill("2"))
+        reconstruction(page, lambda: page.locator("#layer").select_option("1"))
+        truth, corners = faulted.pressure(run=2, step=2), faulted.corners(hand)[..., :2]
+        rings = (corners[:, :, 1, :4] + corners[:, :, 1, 4:]) / 2
+        centres = shares(rings, faulted.ACTIVE[..., 1])
+        shown = figure(page, "Pressure, truth")
+        assert_shows(shown, truth[..., 1], "plasma", centres)
+
+        box = shown.locator("canvas").bounding_box()
+        width, height = np.ptp(rings[faulted.ACTIVE[..., 1]].reshape(-1, 2), axis=0)
+        assert box["width"] / box["height"] == pytest.approx(width / height, rel=0.01)
+        bar = shown.locator(".scale div")
+        length, symbol = bar.inner_text().split()
+        assert (symbol == "ft") == (unit == "FEET")
+        metres = float(length) * {"m": 1, "km": 1000, "ft": faulted.FOOT}[symbol]
+        assert bar.bounding_box()["width"] / box["width"] == pytest.approx(metres / width, rel=0.01)
+        for well, cells in faulted.WELLS.items():
+            i, j, _ = next(cell for cell in cells if cell[2] == 1)
+            marker(shown, well).locator("i").hover()
+            expect(shown.locator(".readout")).to_have_text(f"[{i}, {j}] {truth[i, j, 1]:.4g} bar")
+        expect(shown.locator(".paths polyline")).to_have_count(1)
+        shown.get_by_role("application").press("ArrowUp")
+        expect(shown.locator(".readout")).to_contain_text(f"[{i}, {j + hand}]")
+
+        _, answer = reconstruction(page, lambda: page.locator("#layer").select_option("all"))
+        field = np.array(answer["fields"]["pressure"], float).reshape(truth.shape)
+        for kind, values in [("truth", truth), ("reconstruction", field)]:
+            means = faulted.by_pore_volume(values)
+            assert_shows(figure(page, f"Pressure, {kind}"), means, "plasma", centres)
+        tab(page, "Plan gauges")
+        expect(figure(page, "Clusters").locator(".scale")).to_contain_text(symbol[-1])
 
 
 def test_summaries_and_series_go_along_with_an_upload(page, serve, tmp_path):
@@ -494,176 +452,3 @@ def test_summaries_and_series_go_along_with_an_upload(page, serve, tmp_path):
         expect(page.locator("#upload-notes")).to_contain_text("arrays has 1 run and 12 wells")
         series = requests.get(f"{url}/v1/datasets/arrays/series/base").json()
         assert series["wells"]["P1"]["bhp"] == [171.5, 170]
-
-
-def choose(page, place):
-    page.get_by_role("group", name="Curves of").get_by_role(
-        "button", name=place, exact=True
-    ).click()
-    settle(page)
-
-
-def plotted(chart, selector):
-    """The days and values of a chart's dots or vertices, read off the labels of its axes."""
-    rules, points = chart.locator("svg").evaluate(
-        """(svg, selector) => [
-            [...svg.querySelectorAll('.rule')].map((rule) => {
-                const [x1, x2, y] = [rule.x1, rule.x2, rule.y1].map((at) => at.baseVal.value);
-                return [x1 === x2, x1 === x2 ? x1 : y, rule.nextSibling.textContent];
-            }),
-            [...svg.querySelectorAll(selector)].flatMap((shape) => shape.points
-                ? [...shape.points].map(({x, y}) => [x, y])
-                : [[shape.cx.baseVal.value, shape.cy.baseVal.value]]),
-        ]""",
-        selector,
-    )
-    times = [(at, label) for upright, at, label in rules if upright]
-    times = [(at, day(f"{text}-01-01"[:10]) if text[3:] else float(text)) for at, text in times]
-    values = [(at, float(label)) for upright, at, label in rules if not upright]
-    axes = [np.polyfit(*np.transpose(ticks), 1) for ticks in [times, values]]
-    return [np.polyval(axis, at) for axis, at in zip(axes, np.transpose(points), strict=True)]
-
-
-def day(text):
-    return (date.fromisoformat(text) - date(2020, 1, 1)).days
-
-
-def production():
-    with open(DEMO / "production.csv") as table:
-        return list(csv.DictReader(table))
-
-
-def as_table(rows):
-    return "\n".join(",".join(row) for row in [rows[0].keys(), *(row.values() for row in rows)])
-
-
-def assert_monitors(page, monitor, when, era):
-    expect(page.locator("#monitor-when")).to_have_text(when)
-    expect(page.locator("#monitor-era")).to_have_text(era)
-    settle(page)
-    answer = requests.get(f"{monitor}/field", {"time": when, "include": "std"}).json()
-    for name, values, colours in [
-        ("Pressure, reconstruction", answer["fields"]["pressure"], "plasma"),
-        ("Pressure, uncertainty", answer["std"]["pressure"], "GnBu"),
-        ("Oil saturation, reconstruction", answer["fields"]["oil_saturation"], "viridis"),
-    ]:
-        assert_shows(figure(page, name), values, colours)
-
-
-def test_it_opens_on_the_monitor_and_slides_into_the_forecast(page, server):
-    monitor = f"{server}/v1/monitors/demo"
-    visit(page, server)
-    assert_monitors(page, monitor, "2026-01-01", "Latest reading")
-    assert page.evaluate("document.documentElement.scrollHeight <= innerHeight")
-    chart = figure(page, "Mean pressure over time")
-    for line, forecast in [(".expected", False), (".ahead", True)]:
-        times, means = plotted(chart, line)
-        assert (times[-1] > day("2026-01-02")) == forecast
-        field = requests.get(f"{monitor}/field", {"time": round(times[-1])}).json()
-        assert means[-1] == pytest.approx(field["summary"]["pressure"]["mean"], abs=0.05)
-
-    slider = page.get_by_label("Time of the maps")
-    for key, when, era in [
-        ("ArrowLeft", "2025-12-01", "History"),
-        ("End", "2028-01-01", "Forecast"),
-    ]:
-        slider.press(key)
-        assert_monitors(page, monitor, when, era)
-    slider.press("ArrowLeft")
-    page.get_by_role("button", name="Play through time").click()
-    expect(page.locator("#monitor-when")).to_have_text("2028-01-01")
-    page.get_by_role("button", name="Go to latest").click()
-    assert_monitors(page, monitor, "2026-01-01", "Latest reading")
-
-    visit(page, f"{server}/?model=demo")
-    expect(page.locator("[aria-current]")).to_have_text("Field")
-    expect(page.locator(".note.error")).to_have_count(0)
-
-
-def test_a_click_on_a_well_draws_measured_against_expected(page, server):
-    monitor = f"{server}/v1/monitors/demo"
-    visit(page, server)
-    marker(figure(page, "Pressure, reconstruction"), "P2").locator("i").click()
-    settle(page)
-    for quantity, name in [("bhp", "bottom-hole pressure"), ("oil_rate", "oil rate")]:
-        chart = figure(page, f"P2 {name} over time")
-        records = [row for row in production() if row["well"] == "P2" and row[quantity]]
-        times, values = plotted(chart, ".measured, .doubted")
-        assert times == pytest.approx([day(row["date"]) for row in records], abs=0.1)
-        assert values == pytest.approx([float(row[quantity]) for row in records], abs=0.01)
-        query = {"well": "P2", "quantity": quantity, "to": "2028-01-01"}
-        rows = requests.get(f"{monitor}/wells", query).json()["wells"]
-        past = [row["expected"] for row in rows if not row["forecast"]]
-        assert plotted(chart, ".expected")[1] == pytest.approx(past, abs=0.01)
-        assert plotted(chart, ".ahead")[1][-1] == pytest.approx(rows[-1]["expected"], abs=0.01)
-        edges = sorted(row[edge] for row in rows for edge in ["low", "high"])
-        assert sorted(plotted(chart, "polygon")[1]) == pytest.approx(edges, abs=0.01)
-    # No pressure is drawn across the shut-in.
-    expect(figure(page, "P2 bottom-hole pressure").locator("polygon")).to_have_count(2)
-
-    chart.locator(".measured, .doubted").nth(11).click(force=True)
-    assert_monitors(page, monitor, records[11]["date"], "History")
-    expect(chart.locator(".readout")).to_contain_text(f"read {float(records[11]['oil_rate']):.4g},")
-    page.get_by_label("Span of the curves").select_option("120 days")
-    expect(chart.locator(".measured, .doubted")).to_have_count(4)
-
-
-def test_a_new_monitor_takes_dropped_tables_and_follows_a_feed(page, server):
-    monitor = f"{server}/v1/monitors/{requests.utils.quote(name := '<b>north #1?', safe='')}"
-    visit(page, f"{server}/#data")
-    page.get_by_label("Monitor name").fill(name)
-    page.get_by_role("button", name="Set up").click()
-    expect(page.locator("#monitor-era")).to_have_text("Runs alone")
-    settle(page)
-
-    rows = [row for row in production() if row["date"] <= "2021-12-01"]
-    drop(page, "early.csv", as_table(rows))
-    readings = sum(bool(value) for row in rows for value in list(row.values())[2:])
-    expect(page.locator("#feed-notes")).to_have_text(f"early.csv: {readings:,} readings stored.")
-    assert_monitors(page, monitor, "2021-12-01", "Latest reading")
-    with page.expect_response(lambda answer: answer.url.endswith("%3F")) as poll:
-        pass
-    assert poll.value.status == 304
-
-    page.locator("#feed-files").set_input_files(
-        {"name": "odd.csv", "mimeType": "text/csv", "buffer": b"date,P1\n01/02/2022,169\n"}
-    )
-    expect(page.get_by_role("dialog")).to_contain_text("odd.csv: ")
-    page.get_by_label("Dates").select_option("month first")
-    page.get_by_label("Columns that name only a well hold").fill("bhp")
-    page.get_by_role("button", name="Send again").click()
-    assert_monitors(page, monitor, "2022-01-02", "Latest reading")
-
-    # A historian goes on, and P3's gauge has jumped by 40 bar.
-    choose(page, "P3")
-    later = [row for row in production() if "2022-02-01" <= row["date"] <= "2022-12-01"]
-    faulty = [row for row in later if row["well"] == "P3" and row["date"] >= "2022-09-01"]
-    for row in faulty:
-        row["bhp"] = str(float(row["bhp"]) + 40)
-    requests.post(f"{monitor}/readings", as_table(later)).raise_for_status()
-    expect(page.locator("#monitor-state")).to_contain_text("up to 2022-12-01")
-    assert_monitors(page, monitor, "2022-12-01", "Latest reading")
-    expect(marker(figure(page, "Pressure, reconstruction"), "P3")).to_contain_class("suspect")
-    expect(page.locator("#monitor-notes")).to_contain_text("P3's bottom-hole pressure is suspect")
-    marked = plotted(figure(page, "P3 bottom-hole pressure"), ".doubted")[0].round()
-    assert {day(row["date"]) for row in faulty} <= set(marked)
-
-    # New readings do not take the maps away from a time that was chosen.
-    page.get_by_label("Time of the maps").press("Home")
-    requests.post(f"{monitor}/readings", "date,well,bhp\n2023-01-01,P1,160").raise_for_status()
-    expect(page.locator("#monitor-state")).to_contain_text("up to 2023-01-01")
-    assert_monitors(page, monitor, "2020-02-01", "History")
-
-    requests.delete(monitor).raise_for_status()
-    expect(page.locator("#monitor-notes .error")).to_contain_text(name)
-    expect(page.locator("#monitor-state")).not_to_contain_class("live")
-
-
-def test_a_phone_has_room_for_every_tab(page, server):
-    page.set_viewport_size({"width": 360, "height": 700})
-    visit(page, server)
-    marker(figure(page, "Pressure, reconstruction"), "I1").locator("i").click()
-    expect(figure(page, "I1 water injection rate")).to_be_in_viewport(ratio=0.99)
-    for name in ["Monitor", "Field", "Compare", "Data"]:
-        tab(page, name)
-        assert page.evaluate("document.documentElement.scrollWidth") == 360, name

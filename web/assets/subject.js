@@ -1,8 +1,13 @@
 // What the page is looking at: one member of a model, and the dataset it was trained on.
 
+import { Slice } from "./api/slice.js";
+
 /** @import { Dataset, Member, Model } from "../api" */
 
 export class Subject {
+  /** @type {{ layer: string, slice: Slice } | undefined} */
+  #sliced;
+
   /**
    * @param {Model} model
    * @param {Member} member
@@ -25,12 +30,14 @@ export class Subject {
   }
 
   /**
-   * The `window` that keeps an answer to the layer on show.
-   * @param {number} layer
+   * The last one is kept, since a slider asks for it at every stop.
+   * @param {string} layer a number, or "all"
    */
-  window(layer) {
-    const [columns, rows] = this.model.shape;
-    return this.layers > 1 ? `0:${columns},0:${rows},${layer}:${layer + 1}` : undefined;
+  async slice(layer) {
+    if (this.#sliced?.layer === layer) return this.#sliced.slice;
+    const slice = await Slice.load(this.dataset, layer, this.model.settings.inactive === "zeros");
+    this.#sliced = { layer, slice };
+    return slice;
   }
 
   /**

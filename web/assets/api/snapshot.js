@@ -3,6 +3,7 @@
 import { bytes, route } from "./client.js";
 
 /** @import { Cell, Dataset } from "../../api" */
+/** @import { Slice } from "./slice.js" */
 
 export class Snapshot {
   /**
@@ -22,7 +23,6 @@ export class Snapshot {
   constructor(dataset, values) {
     const [columns, rows, layers = 1] = dataset.shape;
     const cells = columns * rows * layers;
-    this.columns = columns;
     this.rows = rows;
     this.layers = layers;
     this.fields = new Map(
@@ -40,36 +40,26 @@ export class Snapshot {
     const values = cells.map(
       ([i, j, layer = 0]) => field[(i * this.rows + j) * this.layers + layer],
     );
-    return values.reduce((sum, value) => sum + value) / values.length;
+    // A run may lack cells that others have.
+    const present = values.filter((value) => !Number.isNaN(value));
+    return present.reduce((sum, value) => sum + value, 0) / present.length;
   }
 
   /**
-   * One layer, in C order.
    * @param {string} property
-   * @param {number} layer
+   * @param {Slice} slice
    */
-  plane(property, layer) {
-    const field = this.fields.get(property) ?? [];
-    return new Float32Array(this.columns * this.rows).map((_, n) => field[n * this.layers + layer]);
+  plane(property, slice) {
+    return slice.plane(this.fields.get(property) ?? new Float32Array());
   }
 
   /**
-   * A layer of an answer, with NaN in inactive cells even where the model counts them as zeros.
-   * @param {(number | null)[] | undefined} values
-   * @param {number} layer
+   * The plane of an answer, with NaN in inactive cells even where the model counts them as zeros.
+   * @param {(number | null)[] | undefined} values of the slice's window
+   * @param {Slice} slice
    */
-  masked(values, layer) {
-    const [property] = this.fields.keys();
-    return this.plane(property, layer).map((v, n) => (Number.isNaN(v) ? v : (values?.[n] ?? NaN)));
-  }
-
-  /** A plane that is NaN where no layer is active. */
-  outline() {
+  masked(values, slice) {
     const [field] = this.fields.values();
-    const plane = new Float32Array(this.columns * this.rows).fill(NaN);
-    field.forEach((value, n) => {
-      if (!Number.isNaN(value)) plane[Math.floor(n / this.layers)] = 1;
-    });
-    return plane;
+    return slice.plane(field, values ?? []);
   }
 }

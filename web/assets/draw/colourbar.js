@@ -1,10 +1,13 @@
-// The key to a map's colours.
+// The keys to a map's colours and distances.
 
 import { el } from "../dom.js";
-import { number } from "../format.js";
+import { number, quantity } from "../format.js";
 import { css, ticks } from "./scale.js";
 
 /** @import { Palette, Range } from "./scale.js" */
+
+/** In pixels. */
+const LONGEST_BAR = 90;
 
 /**
  * @param {Palette} palette
@@ -21,6 +24,19 @@ export function colourBar(palette, [low, high], unit) {
   }
   const bar = el("div", { className: "colour-bar", role: "img" }, ramp, el("span", {}, unit));
   bar.ariaLabel = `Colours from ${number(low, 6)} to ${number(high, 6)} ${unit}`;
+  return bar;
+}
+
+/**
+ * A bar of a round length.
+ * @param {number} perPixel the distance on the ground
+ * @param {string} unit
+ */
+export function scaleBar(perPixel, unit) {
+  const length = ticks([0, LONGEST_BAR * perPixel], 2.5)[1];
+  const label = unit === "m" && length >= 1000 ? `${length / 1000} km` : quantity(length, unit);
+  const bar = el("div", {}, label);
+  bar.style.width = `${length / perPixel}px`;
   return bar;
 }
 

@@ -1,11 +1,13 @@
-// One layer of the grid as a picture: a canvas with a pixel per cell, i to the right and j up.
+// A value for each column of the grid as a map, with wells, a pointer and a zoom.
 
-import { el } from "../dom.js";
+import { el, svg } from "../dom.js";
 import { cellName } from "../format.js";
+import { scaleBar } from "./colourbar.js";
 import { markerElements } from "./markers.js";
 
 /** @import { Cell } from "../../api" */
 /** @import { Marker } from "./markers.js" */
+/** @import { Mesh } from "./mesh.js" */
 
 /**
  * @typedef {object} Picture
@@ -21,25 +23,21 @@ const ZOOM = 2.5;
 /** @type {Record<string, number[] | undefined>} */
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
-/**
- * Cells are square, unless that would make the map a sliver, as of a cross-section.
- * @param {number[]} shape
- */
-export const aspectOf = ([columns, rows]) => Math.min(Math.max(columns / rows, 1 / 4), 6);
-
 export class FieldMap {
   /** @type {Picture | undefined} */
   #picture;
   /** @type {Cell | undefined} */
   #cell;
-  #shape;
-  #canvas;
-  #cursor = el("div", { className: "cursor", hidden: true });
+  /** @type {Mesh | undefined} */
+  #mesh;
+  #canvas = el("canvas");
+  #cursor = svg("polygon", {});
+  #scale = el("div", { className: "scale" });
   #markers = el("div", { className: "markers" });
   #frame = el("div", { className: "frame", tabIndex: 0, role: "application" });
   #readout = el("span", { className: "readout" });
   #key = el("div", { className: "key" });
-  #plot = el("div", { className: "plot" }, this.#frame);
+  #plot = el("div", { className: "plot" }, this.#frame, this.#scale);
 
   /**
    * The maps, this one among them, that share a pointer and a zoom.
@@ -50,64 +48,62 @@ export class FieldMap {
   /**
    * @param {string} heading
    * @param {string} subheading
-   * @param {number[]} shape
+   * @param {HTMLElement} [control] stands in the subheading's place
    */
-  constructor(heading, subheading, shape) {
-    this.#shape = shape;
-    this.#canvas = el("canvas", { width: shape[0], height: shape[1] });
-    this.#frame.append(this.#canvas, this.#cursor, this.#markers);
+  constructor(heading, subheading, control) {
+    const overlay = { class: "cursor", viewBox: "0 0 1 1", preserveAspectRatio: "none" };
+    const cursor = svg("svg", { ...overlay, "aria-hidden": "true" }, this.#cursor);
+    this.#frame.append(this.#canvas, cursor, this.#markers);
     this.#frame.ariaLabel = "Map: arrow keys read cells, Enter clicks a gauge, Z zooms";
-    this.#frame.style.setProperty("--aspect", `${aspectOf(shape)}`);
+    const caption = [el("b", {}, heading), control ?? el("span", {}, subheading), this.#readout];
     this.element = el(
       "figure",
       { className: "card map", ariaLabel: `${heading}, ${subheading}` },
-      el("figcaption", {}, el("b", {}, heading), el("span", {}, subheading), this.#readout),
+      el("figcaption", {}, ...caption),
       this.#plot,
       this.#key,
     );
     this.#listen();
-    new ResizeObserver(() => this.#placeMarkers()).observe(this.#frame);
+    new ResizeObserver(() => this.#annotate()).observe(this.#frame);
   }
 
-  /** @param {Picture} picture */
-  draw(picture) {
-    this.#picture = picture;
-    const [columns, rows] = this.#shape;
-    const image = new ImageData(columns, rows);
-    for (let i = 0; i < columns; i++) {
-      for (let j = 0; j < rows; j++) {
-        const value = picture.values[i * rows + j];
-        if (Number.isNaN(value)) continue;
-        const pixel = 4 * ((rows - 1 - j) * columns + i);
-        image.data.set(picture.colour(value), pixel);
-        image.data[pixel + 3] = 255;
-      }
+  /**
+   * @param {Mesh} mesh
+   * @param {Picture} picture
+   */
+  draw(mesh, picture) {
+    [this.#mesh, this.#picture] = [mesh, picture];
+    const { width, height, pixels, aspect, breadth } = mesh;
+    const colours = new Uint8ClampedArray(4 * picture.values.length);
+    for (let column = 0; column < picture.values.length; column++) {
+      const value = picture.values[column];
+      if (!Number.isNaN(value)) colours.set([...picture.colour(value), 255], 4 * column);
     }
+    const image = new ImageData(width, height);
+    const [from, to] = [colours, image.data].map(({ buffer }) => new Uint32Array(buffer));
+    for (let n = 0; n < pixels.length; n++) if (pixels[n] >= 0) to[n] = from[pixels[n]];
+    Object.assign(this.#canvas, { width, height, className: breadth ? "" : "squares" });
     this.#canvas.getContext("2d")?.putImageData(image, 0, 0);
+    this.#frame.style.setProperty("--aspect", `${aspect}`);
     this.#key.replaceChildren(picture.key);
-    this.#placeMarkers();
+    this.#annotate();
     this.#point(this.#cell);
   }
 
   /** @param {Cell | undefined} cell */
   #point(cell) {
     this.#cell = cell;
-    this.#cursor.hidden = !cell;
+    const [mesh, picture] = [this.#mesh, this.#picture];
+    if (!mesh || !picture) return;
+    this.#cursor.setAttribute("points", cell ? mesh.outline(cell).join(" ") : "");
     this.#readout.classList.toggle("pointed", Boolean(cell));
-    if (!cell || !this.#picture) {
-      this.#readout.textContent = this.#picture?.summary ?? "";
+    if (!cell) {
+      this.#readout.textContent = picture.summary;
       return;
     }
-    const [columns, rows] = this.#shape;
-    const value = this.#picture.values[cell[0] * rows + cell[1]];
-    const text = Number.isNaN(value) ? "inactive" : this.#picture.describe(value, cell);
+    const value = picture.values[cell[0] * mesh.shape[1] + cell[1]];
+    const text = Number.isNaN(value) ? "inactive" : picture.describe(value, cell);
     this.#readout.textContent = `${cellName(cell)} ${text}`;
-    Object.assign(this.#cursor.style, {
-      left: `${(100 * cell[0]) / columns}%`,
-      bottom: `${(100 * cell[1]) / rows}%`,
-      width: `${100 / columns}%`,
-      height: `${100 / rows}%`,
-    });
   }
 
   /** @param {Cell | undefined} cell */
@@ -118,31 +114,36 @@ export class FieldMap {
   /** Zooms in around the cell pointed at, which stays where it is, or back out. */
   #toggleZoom() {
     const zoom = this.#plot.classList.contains("zoomed") ? 1 : ZOOM;
-    const [x, y] = [0, 1].map((axis) => {
-      const fromCentre = this.#cell ? (this.#cell[axis] + 0.5) / this.#shape[axis] - 0.5 : 0;
-      return 100 * fromCentre * (1 - 1 / zoom);
-    });
+    const centre = (this.#cell && this.#mesh?.centre(this.#cell)) ?? [0.5, 0.5];
+    const [x, y] = centre.map((share) => 100 * (share - 0.5) * (1 - 1 / zoom));
     for (const map of this.linked) {
       map.#plot.classList.toggle("zoomed", zoom > 1);
       map.#frame.style.setProperty("--zoom", `${zoom}`);
-      map.#frame.style.translate = `${-50 - x}% ${-50 + y}%`;
+      map.#frame.style.translate = `${-50 - x}% ${-50 - y}%`;
     }
   }
 
-  #placeMarkers() {
+  /** Places the markers and the scale bar, which depend on the map's size on the screen. */
+  #annotate() {
+    if (!this.#mesh || !this.#picture) return;
+    const { breadth } = this.#mesh;
     const frame = this.#frame.getBoundingClientRect();
-    const markers = markerElements(this.#picture?.markers ?? [], this.#shape, frame);
-    this.#markers.replaceChildren(...markers);
+    this.#markers.replaceChildren(...markerElements(this.#picture.markers, this.#mesh, frame));
+    const measurable = breadth && frame.width > 0;
+    this.#scale.replaceChildren(
+      measurable ? scaleBar(breadth.length / frame.width, breadth.unit) : "",
+    );
   }
 
   #listen() {
     const frame = this.#frame;
-    frame.onpointermove = ({ clientX, clientY }) => {
-      const { left, bottom, width, height } = frame.getBoundingClientRect();
-      const [columns, rows] = this.#shape;
-      this.#moveTo(((clientX - left) / width) * columns, ((bottom - clientY) / height) * rows);
+    frame.onpointermove = frame.onpointerdown = ({ clientX, clientY }) => {
+      const { left, top, width, height } = frame.getBoundingClientRect();
+      this.#pointAll(this.#mesh?.cellAt([(clientX - left) / width, (clientY - top) / height]));
     };
-    frame.onpointerleave = () => this.#pointAll(undefined);
+    // A finger that is lifted leaves its cell on show.
+    frame.onpointerleave = ({ pointerType }) =>
+      pointerType === "touch" || this.#pointAll(undefined);
     frame.ondblclick = () => this.#toggleZoom();
     frame.onkeydown = (event) => this.#press(event);
     frame.onfocus = () => {
@@ -154,19 +155,17 @@ export class FieldMap {
     };
   }
 
-  /** @param {number[]} position in cells, which may lie outside the grid */
-  #moveTo(...position) {
-    const last = this.#shape.map((size) => size - 1);
-    this.#pointAll(position.map((x, axis) => Math.min(Math.max(Math.floor(x), 0), last[axis])));
-  }
-
   /** @param {KeyboardEvent} event */
   #press(event) {
-    const [i, j] = this.#cell ?? this.#shape.map((size) => Math.floor(size / 2));
+    if (!this.#mesh) return;
+    const { shape } = this.#mesh;
+    const [i, j] = this.#cell ?? shape.map((size) => Math.floor(size / 2));
     const arrow = ARROWS[event.key];
     if (arrow) {
       const stride = event.shiftKey ? 10 : 1;
-      this.#moveTo(i + stride * arrow[0], j + stride * arrow[1]);
+      const [di, dj] = this.#mesh.step([i, j], arrow);
+      const next = [i + stride * di, j + stride * dj];
+      this.#pointAll(next.map((index, axis) => Math.min(Math.max(index, 0), shape[axis] - 1)));
       event.preventDefault();
     } else if (event.key === "z") {
       this.#toggleZoom();

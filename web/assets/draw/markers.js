@@ -1,12 +1,14 @@
 // Wells and sensors on a map, with labels that keep clear of each other.
 
-import { el } from "../dom.js";
+import { el, svg } from "../dom.js";
 
-/** @import { Cell } from "../../api" */
+/** @import { Cell, Well } from "../../api" */
+/** @import { Mesh } from "./mesh.js" */
 
 /**
  * @typedef {object} Marker
  * @property {Cell} cell
+ * @property {Cell[]} [path] of a well, drawn as a line where it leaves its column
  * @property {string} label
  * @property {string} hint shown on hover
  * @property {(string | false | null | undefined)[]} looks classes of figures.css
@@ -22,6 +24,17 @@ const RADIUS = 5;
 const LABEL_HEIGHT = 13;
 const LETTER_WIDTH = 6.5;
 const LONGEST_LABEL = 80;
+
+/**
+ * Where a well or a bare cell stands on a map: at its first connection on show, if it has one.
+ * @param {{ cell: Cell, well?: Well }} place
+ * @param {{ has: (cell: Cell) => boolean }} slice
+ */
+export function locate({ cell, well }, slice) {
+  const path = well?.connections ?? [cell];
+  const open = path.find((cell) => slice.has(cell));
+  return { cell: open ?? cell, path, afar: !open };
+}
 
 /** @type {(a: Box, b: Box) => boolean} */
 const overlap = (a, b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3];
@@ -58,15 +71,15 @@ function crowded(points) {
 
 /**
  * Earlier markers get the better places. A label with no room shows on hover only.
- * @param {Marker[]} markers
- * @param {number[]} shape of the grid
+ * @param {Marker[]} all
+ * @param {Mesh} mesh
  * @param {DOMRect} frame
  */
-export function markerElements(markers, [columns, rows], { width, height }) {
-  const points = markers.map(({ cell: [i, j] }) => [
-    ((i + 0.5) / columns) * width,
-    (1 - (j + 0.5) / rows) * height,
-  ]);
+export function markerElements(all, mesh, { width, height }) {
+  /** @param {Cell} cell */
+  const onScreen = (cell) => mesh.centre(cell)?.map((share, axis) => share * [width, height][axis]);
+  const markers = all.filter(({ cell }) => onScreen(cell));
+  const points = markers.map(({ cell }) => onScreen(cell) ?? []);
   // Labels may cover markers that have no name themselves.
   const named = points.filter((_, n) => markers[n].label);
   /** @type {Box[]} */
@@ -74,7 +87,7 @@ export function markerElements(markers, [columns, rows], { width, height }) {
   /** @param {Box} box */
   const free = (box) => box[0] >= 0 && box[2] <= width && !taken.some((t) => overlap(box, t));
   const crowd = crowded(named);
-  return markers.map(({ label, hint, looks, modest, colour, onClick }, n) => {
+  const dots = markers.map(({ label, hint, looks, modest, colour, onClick }, n) => {
     const place =
       label && !(crowd && modest)
         ? places(points[n], label).find(([, box]) => free(box))
@@ -89,4 +102,9 @@ export function markerElements(markers, [columns, rows], { width, height }) {
     marker.style.translate = `${points[n][0]}px ${points[n][1]}px`;
     return marker;
   });
+  const lines = markers.flatMap(({ path = [] }) => {
+    const bends = new Set(path.map((cell) => onScreen(cell)?.join()).filter(Boolean));
+    return bends.size > 1 ? svg("polyline", { points: [...bends].join(" ") }) : [];
+  });
+  return [svg("svg", { class: "paths", "aria-hidden": "true", width, height }, ...lines), ...dots];
 }

@@ -18,8 +18,9 @@ export const PLASMA = colours(`0d0887 310597 4c02a1 6600a7 7e03a8 9511a1 aa2395 
   da5a6a e66c5c f0804e f89540 fdac33 fdc527 f8df25 f0f921`);
 export const VIRIDIS = colours(`440154 48186a 472d7b 424086 3b528b 33638d 2c728e 26828e 21918c
   1fa088 28ae80 3fbc73 5ec962 84d44b addc30 d8e219 fde725`);
-// ColorBrewer's GnBu, which darkens steadily, and RdBu (Cynthia Brewer, Apache-2.0).
+// ColorBrewer's GnBu and YlGn, which darken steadily, and RdBu (Cynthia Brewer, Apache-2.0).
 export const BLUES = colours("f7fcf0 e0f3db ccebc5 a8ddb5 7bccc4 4eb3d3 2b8cbe 0868ac 084081");
+export const GREENS = colours("ffffe5 f7fcb9 d9f0a3 addd8e 78c679 41ab5d 238443 006837 004529");
 export const DIVERGING = colours(`053061 2166ac 4393c3 92c5de d1e5f0 f7f7f7 fddbc7 f4a582 d6604d
   b2182b 67001f`);
 // Paul Tol's light scheme, which stays distinct to colour-blind readers.

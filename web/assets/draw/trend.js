@@ -106,7 +106,7 @@ export class TrendChart {
       const box = { x, y: top, width: right - x, height: bottom - top };
       chart.append(svg("rect", { class: "future", ...box }));
     }
-    for (const tick of ticks(values, Math.max((bottom - top) / TICK_SPACING.y, 3))) {
+    for (const tick of ticks(values, Math.min(Math.max((bottom - top) / TICK_SPACING.y, 3), 10))) {
       chart.append(
         svg("line", { class: "rule", x1: left, x2: right, y1: y(tick), y2: y(tick) }),
         svg("text", { x: left - 6, y: y(tick) + 4, "text-anchor": "end" }, number(tick, 6)),

@@ -1,8 +1,10 @@
 // The Field and Compare tabs: readings in, maps out, again at every change.
 
 import { json, route } from "../api/client.js";
+import { offerLayers } from "../api/slice.js";
 import { Snapshot } from "../api/snapshot.js";
-import { attempt, byId, el, latest, messageOf, reveal, say } from "../dom.js";
+import { attempt, byId, el, latest, messageOf, say } from "../dom.js";
+import { locate } from "../draw/markers.js";
 import { count, number, quantity } from "../format.js";
 import { offerExports } from "./exports.js";
 import { cellStations, readings, suspectName, wellStations } from "./gauges.js";
@@ -12,6 +14,7 @@ import { GaugeTable } from "./table.js";
 import { Timeline } from "./timeline.js";
 
 /** @import { Reconstruction, Sensor, Suspect } from "../../api" */
+/** @import { Slice } from "../api/slice.js" */
 /** @import { Marker } from "../draw/markers.js" */
 /** @import { Subject } from "../subject.js" */
 /** @import { Station } from "./gauges.js" */
@@ -56,11 +59,10 @@ export class FieldView {
     const { model, layers } = subject;
     this.#subject = subject;
     this.#timeline = new Timeline(subject, this.#refresh);
-    this.#maps = new Maps(model, "maps");
+    this.#maps = new Maps(model.properties, "maps", this.#refresh);
     this.#table = new GaugeTable(stations, subject, this.#refresh);
     solver.value = model.default_solver;
-    layer.replaceChildren(...Array.from({ length: layers }, (_, n) => new Option(`${n}`)));
-    reveal(layer, layers > 1);
+    offerLayers(layer, layers);
     for (const control of [solver, useTime, reject, hold, layer]) control.onchange = this.#refresh;
     byId("reset", HTMLButtonElement).onclick = () =>
       attempt(view, notes, async () => {
@@ -119,17 +121,17 @@ export class FieldView {
       noise: this.#table.noise,
       reject_suspects: reject.checked || undefined,
       include: kriging ? ["std"] : undefined,
+      chance: this.#kinds().includes("uncertainty") ? this.#maps.chance : undefined,
       ...readings(this.#table.stations, this.#table.measured, truth),
     };
   }
 
   async #reconstruct() {
     const { model } = this.#subject;
-    const k = layer.selectedIndex;
-    const path = route(["models", model.name, "reconstruct"], { window: this.#subject.window(k) });
     useTime.disabled = solver.value !== "kriging";
-    const truth = await this.#snapshot();
+    const [slice, truth] = await Promise.all([this.#subject.slice(layer.value), this.#snapshot()]);
     if (this.#closed) return;
+    const path = route(["models", model.name, "reconstruct"], { window: slice.window });
     const body = this.#request(truth);
     /** @type {Reconstruction | Error} */
     const answer = await json({ path, body }).catch((error) => new Error(messageOf(error)));
@@ -141,8 +143,9 @@ export class FieldView {
       kinds: this.#kinds(),
       answer: failed ? { fields: {} } : answer,
       snapshot: truth,
-      layer: k,
-      markers: (property) => this.#markers(property, suspects),
+      slice,
+      chance: body.chance,
+      markers: (property) => this.#markers(property, suspects, slice),
       hold: hold.checked,
     });
     if (failed) say(notes, "error", [answer.message]);
@@ -158,28 +161,23 @@ export class FieldView {
   /**
    * @param {string} property
    * @param {Suspect[]} suspects
+   * @param {Slice} slice
    * @returns {Marker[]}
    */
-  #markers(property, suspects) {
+  #markers(property, suspects, slice) {
     const measured = this.#table.measured.includes(property);
     const doubted = suspects.filter((suspect) => suspect.property === property).map(suspectName);
     const stations = this.#table.stations.filter(({ properties }) => properties.includes(property));
     return stations.map((station) => {
-      const { name, cell, well, up, edits } = station;
-      const inLayer = (well?.connections ?? [cell]).some(
-        ([, , k = 0]) => k === layer.selectedIndex,
-      );
+      const { name, well, up, edits } = station;
+      const { cell, path, afar } = locate(station, slice);
       const reads = up && measured && edits.get(property) !== null;
       return {
         cell,
+        path,
         label: well ? name : "",
         hint: `${name}: click to switch ${up ? "off" : "on"}`,
-        looks: [
-          well?.kind,
-          !reads && "off",
-          !inLayer && "afar",
-          doubted.includes(name) && "suspect",
-        ],
+        looks: [well?.kind, !reads && "off", afar && "afar", doubted.includes(name) && "suspect"],
         onClick: () => {
           station.up = !station.up;
           this.#refresh();

@@ -1,4 +1,4 @@
-// The curves beside a monitor's maps: those of one well or cell, or the whole field's means.
+// The curves beside a monitor's maps: those of one well or cell, or the field's volumes and means.
 
 import { byId, el } from "../dom.js";
 import { TrendChart } from "../draw/trend.js";
@@ -12,6 +12,19 @@ import { isSilent } from "./places.js";
 /** Oil is green and water blue, as on any production plot. Red is kept for suspects. */
 const COLOURS = Object.entries({ gas: "#d98200", oil: "#009e73", water: "#2b8cdb" });
 const OTHER_COLOUR = "#9467d6";
+
+/** @type {[number, string][]} */
+const MULTIPLES = [
+  [1e9, "billion "],
+  [1e6, "million "],
+  [1e3, "thousand "],
+];
+
+const REMARKS = Object.entries({
+  mean_pressure: "by pore volume",
+  _volume: "in the reservoir",
+  _mean: "over the cells",
+});
 
 const choices = byId("places", HTMLElement);
 const area = byId("trends", HTMLElement);
@@ -40,20 +53,32 @@ export function placeTrends({ name, rows }) {
 }
 
 /**
+ * Pressure and volumes where the model has pore volumes, and the plain mean of any other property.
  * @param {MonitorSeries} answer
  * @returns {Trend[]}
  */
-export function meanTrends({ units, series }) {
-  if (series.length === 0) return [];
-  return Object.entries(units).map(([property, unit]) => {
+export function fieldTrends({ units, series }) {
+  /** @param {string} column */
+  const has = (column) => series.length > 0 && `${column}_low` in series[0];
+  return Object.entries(units).flatMap(([name, unit]) => {
+    const weighted = name === "pressure" ? "mean_pressure" : name.replace(/saturation$/, "volume");
+    const column = has(name) ? name : `${name}_mean`;
+    if (!has(column) || (column !== name && has(weighted))) return [];
+    const largest = Math.max(...series.map((row) => row[`${column}_high`]));
+    const multiple = column.endsWith("_volume") && MULTIPLES.find(([size]) => largest >= size);
+    const [divisor, prefix] = multiple || [1, ""];
     const points = series.map(({ time, forecast, ...row }) => {
-      const [expected, low, high] = ["", "_low", "_high"].map(
-        (end) => row[`${property}_mean${end}`],
-      );
+      const [expected, low, high] = ["", "_low", "_high"].map((end) => row[column + end] / divisor);
       return { time, forecast, expected, low, high, value: null, suspect: false };
     });
-    const heading = title(`mean_${property}`);
-    return { heading, unit: unit ?? "", colour: colourOf(property), fromZero: false, points };
+    const remark = REMARKS.find(([ending]) => column.endsWith(ending))?.[1];
+    return {
+      heading: title(column === name ? name : `mean_${name}`),
+      unit: [prefix + (unit ?? ""), remark].filter(Boolean).join(", "),
+      colour: colourOf(name),
+      fromZero: false,
+      points,
+    };
   });
 }
 
@@ -62,7 +87,8 @@ export class Curves {
   #charts = [];
 
   constructor() {
-    for (const element of [choices, area, key]) element.replaceChildren();
+    for (const element of [choices, key]) element.replaceChildren();
+    area.replaceChildren(el("p", { className: "quiet" }, "Working out the curves…"));
   }
 
   /**
@@ -73,7 +99,7 @@ export class Curves {
   offer(places, chosen, onChoose) {
     const focused = [...choices.children].findIndex((button) => button.matches(":focus"));
     const buttons = [undefined, ...places].map((place) => {
-      const button = el("button", { type: "button" }, place?.name ?? "Whole field");
+      const button = el("button", { type: "button" }, place?.name ?? "Field");
       button.ariaPressed = `${place?.name === chosen}`;
       button.onclick = () => onChoose(place?.name);
       if (place?.rows.some(({ suspect }) => suspect)) {

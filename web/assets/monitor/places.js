@@ -1,8 +1,10 @@
 // The wells and cells of a monitor, each with what was measured and expected there.
 
+import { locate } from "../draw/markers.js";
 import { cellName, moment, number, quantity, words } from "../format.js";
 
 /** @import { Cell, SuspectRecord, Well, WellRow } from "../../api" */
+/** @import { Slice } from "../api/slice.js" */
 /** @import { Marker } from "../draw/markers.js" */
 
 /** @typedef {{ name: string, cell: Cell, well?: Well, rows: WellRow[] }} Place */
@@ -32,18 +34,27 @@ export function placesOf(wells, rows) {
 export const isSilent = ({ rows }) => rows.every(({ value }) => value === null);
 
 /**
+ * Red while a gauge is in doubt, but not once sound readings of it have followed.
  * @param {Place} place
- * @param {{ layer: number, suspects: SuspectRecord[], chosen?: string }} scene
+ * @param {{ slice: Slice, time: number, suspects: SuspectRecord[], chosen?: string }} scene
  * @returns {Marker}
  */
-export function marker({ name, cell, well }, { layer, suspects, chosen }) {
-  const inLayer = (well?.connections ?? [cell]).some(([, , k = 0]) => k === layer);
-  const suspect = suspects.some((one) => placeName(one) === name);
+export function marker(place, { slice, time, suspects, chosen }) {
+  const { name, well, rows } = place;
+  const { cell, path, afar } = locate(place, slice);
+  /** @param {SuspectRecord} one */
+  const cleared = (one) => {
+    const end = one.span?.[1] ?? one.time;
+    const since = rows.filter((row) => row.time > end && row.time <= time && row.value !== null);
+    return since.some((row) => row.quantity === (one.quantity ?? one.property));
+  };
+  const suspect = suspects.some((one) => placeName(one) === name && !cleared(one));
   return {
     cell,
+    path,
     label: well ? name : "",
     hint: `${name}: click for its curves`,
-    looks: [well?.kind, !inLayer && "afar", suspect && "suspect", name === chosen && "chosen"],
+    looks: [well?.kind, afar && "afar", suspect && "suspect", name === chosen && "chosen"],
   };
 }
 

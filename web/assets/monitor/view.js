@@ -1,17 +1,19 @@
 // The Monitor tab: a watched field's maps and curves, kept in step with its readings.
 
 import { json, poll, route } from "../api/client.js";
+import { offerLayers } from "../api/slice.js";
 import { Snapshot } from "../api/snapshot.js";
 import { describeReadings } from "../data/lists.js";
 import { attempt, byId, latest, messageOf, reveal, say } from "../dom.js";
 import { Maps } from "../field/maps.js";
 import { Subject } from "../subject.js";
 import { Clock, timesOf } from "./clock.js";
-import { Curves, meanTrends, placeTrends } from "./curves.js";
+import { Curves, fieldTrends, placeTrends } from "./curves.js";
 import { offerFeed, sendFiles } from "./feed.js";
 import { describeSuspect, marker, placesOf } from "./places.js";
 
 /** @import { Dataset, Model, Monitor, MonitorField, MonitorSeries, WellRow } from "../../api" */
+/** @import { Slice } from "../api/slice.js" */
 /** @import { Range } from "../draw/scale.js" */
 /** @import { Place } from "./places.js" */
 
@@ -27,6 +29,7 @@ const notes = byId("monitor-notes", HTMLElement);
 const state = byId("monitor-state", HTMLElement);
 const layer = byId("monitor-layer", HTMLSelectElement);
 const hold = byId("monitor-hold", HTMLInputElement);
+const region = byId("region", HTMLSelectElement);
 const span = byId("span", HTMLSelectElement);
 
 export class MonitorView {
@@ -39,7 +42,7 @@ export class MonitorView {
   #watched;
   /** @type {{ id: string, maps: Maps } | undefined} */
   #drawn;
-  /** @type {{ answer: MonitorField, layer: number } | undefined} */
+  /** @type {{ answer?: MonitorField, slice: Slice, chance?: string } | undefined} */
   #field;
   /** @type {Place[]} */
   #places = [];
@@ -61,7 +64,7 @@ export class MonitorView {
     }
     layer.onchange = () => this.#move();
     hold.onchange = () => this.#drawMaps();
-    span.onchange = () => attempt(trends, notes, this.#loadCurves);
+    span.onchange = region.onchange = () => attempt(trends, notes, this.#loadCurves);
     offerFeed((files) => this.feed(files));
   }
 
@@ -116,7 +119,7 @@ export class MonitorView {
     const outcomes = Object.values(this.#outcomes);
     const errors = outcomes.flatMap(({ error }) => error ?? []);
     const startDate = this.#watched?.monitor.start_date ?? null;
-    const suspects = this.#field?.answer.diagnostics.suspects ?? [];
+    const suspects = this.#field?.answer?.diagnostics.suspects ?? [];
     const doubts = [
       ...suspects.map((suspect) => describeSuspect(suspect, this.#places, startDate)),
       ...outcomes.flatMap(({ warnings }) => warnings ?? []),
@@ -139,27 +142,40 @@ export class MonitorView {
     const changed = await poll(route(["monitors", this.#name]), this.#tag);
     if (!changed) return [];
     const monitor = changed.value;
+    const { subject, outline } = await this.#subjectOf(monitor);
+    if (!this.shown) return [];
+    const [start] = subject.dataset.runs[0].times;
+    offerLayers(layer, subject.layers);
+    if (subject !== this.#watched?.subject) {
+      const regions = monitor.volumes ? subject.dataset.regions : [];
+      const options = regions.map((number) => new Option(`region ${number}`, `${number}`));
+      region.replaceChildren(new Option("all regions", ""), ...options);
+      this.#field = undefined;
+      this.#places = placesOf(subject.model.wells, []);
+    }
+    this.#tag = changed.tag;
+    this.#watched = { monitor, subject, outline, start };
+    this.#clock.follow(monitor, start);
+    await Promise.all([this.#loadField(), this.#loadCurves()]);
+    if (this.shown) state.textContent = describeReadings(monitor);
+    return [];
+  }
+
+  /**
+   * Loaded again only if the model was swapped or retrained.
+   * @param {Monitor} monitor
+   */
+  async #subjectOf(monitor) {
+    const known = this.#watched?.monitor;
+    const same = known?.model === monitor.model && known.model_version === monitor.model_version;
+    if (this.#watched && same) return this.#watched;
     /** @type {[Model, Dataset]} */
     const [model, dataset] = await Promise.all([
       json({ path: route(["models", monitor.model]) }),
       json({ path: route(["datasets", monitor.dataset]) }),
     ]);
-    const [run] = dataset.runs;
-    const outline = await Snapshot.load(dataset, run.name, 0);
-    if (!this.shown) return [];
-    const subject = new Subject(model, model.members[0], dataset);
-    if (layer.length !== subject.layers) {
-      layer.replaceChildren(
-        ...Array.from({ length: subject.layers }, (_, n) => new Option(`${n}`)),
-      );
-    }
-    reveal(layer, subject.layers > 1);
-    this.#tag = changed.tag;
-    this.#watched = { monitor, subject, outline, start: run.times[0] };
-    this.#clock.follow(monitor, run.times[0]);
-    await Promise.all([this.#loadField(), this.#loadCurves()]);
-    if (this.shown) state.textContent = describeReadings(monitor);
-    return [];
+    const outline = await Snapshot.load(dataset, dataset.runs[0].name, 0);
+    return { subject: new Subject(model, model.members[0], dataset), outline };
   }
 
   #move() {
@@ -176,16 +192,17 @@ export class MonitorView {
 
   async #fetchField() {
     if (!this.#watched) return [];
-    const [time, k] = [this.#clock.time, layer.selectedIndex];
-    const query = { time, include: "std", window: this.#watched.subject.window(k) };
+    const slice = await this.#watched.subject.slice(layer.value);
+    const chance = this.#drawn?.maps.chance;
+    const query = { time: this.#clock.time, include: "std", window: slice.window, chance };
     try {
       /** @type {MonitorField} */
       const answer = await json(this.#call("field", query));
-      this.#field = { answer, layer: k };
+      this.#field = { answer, slice, chance };
       return answer.warnings;
     } catch (error) {
       // The maps of another time must not stand under this one's date.
-      this.#field = undefined;
+      this.#field = { slice };
       throw error;
     } finally {
       this.#drawMaps();
@@ -193,17 +210,23 @@ export class MonitorView {
   }
 
   #drawMaps() {
-    if (!this.shown || !this.#watched) return;
+    if (!this.shown || !this.#watched || !this.#field) return;
     const { subject, outline } = this.#watched;
-    const { answer, layer = 0 } = this.#field ?? {};
+    const { answer, slice, chance } = this.#field;
     // A monitor may be given another model or other units at any time.
     const properties = subject.model.properties.map(({ name, unit }) => {
       return { name, unit: answer?.units[name] ?? unit };
     });
-    const layout = { properties, shape: subject.model.shape };
-    const id = JSON.stringify(layout);
-    if (this.#drawn?.id !== id) this.#drawn = { id, maps: new Maps(layout, "monitor-maps") };
-    const scene = { layer, suspects: answer?.diagnostics.suspects ?? [], chosen: this.#chosen };
+    const id = JSON.stringify(properties);
+    if (this.#drawn?.id !== id) {
+      this.#drawn = { id, maps: new Maps(properties, "monitor-maps", () => this.#move()) };
+    }
+    const scene = {
+      slice,
+      time: this.#clock.time,
+      suspects: answer?.diagnostics.suspects ?? [],
+      chosen: this.#chosen,
+    };
     const markers = this.#places.map((place) => {
       return { ...marker(place, scene), onClick: () => this.#choose(place.name) };
     });
@@ -211,10 +234,26 @@ export class MonitorView {
       kinds: ["reconstruction", "uncertainty"],
       answer: answer ?? { fields: {} },
       snapshot: outline,
-      layer,
+      slice,
+      chance,
       markers: () => markers,
       hold: hold.checked,
     });
+  }
+
+  /**
+   * The rows of a span. They stand at round times, so the latest reading's is asked for apart.
+   * @param {Range} range
+   * @param {number} latest
+   * @returns {Promise<MonitorSeries>}
+   */
+  async #fetchSeries(range, latest) {
+    /** @type {(span: Range) => Promise<MonitorSeries>} */
+    const ask = ([from, to]) =>
+      json(this.#call("series", { from, to, region: region.value || undefined }));
+    const [all, now] = await Promise.all([ask(range), ask([latest, latest])]);
+    const rows = new Map([...all.series, ...now.series].map((row) => [row.time, row]));
+    return { ...all, series: [...rows.values()].sort((a, b) => a.time - b.time) };
   }
 
   async #fetchCurves() {
@@ -231,13 +270,13 @@ export class MonitorView {
     this.#places = placesOf(subject.model.wells, wells);
     const place = this.#places.find(({ name }) => name === this.#chosen);
     this.#curves.offer(this.#places, place?.name, (name) => this.#choose(name));
-    if (this.#field) this.#drawMaps();
-    /** @type {MonitorSeries | undefined} */
-    const means = place ? undefined : await json(this.#call("series", query));
+    this.#drawMaps();
+    reveal(region, !place && region.length > 2);
+    const means = place ? undefined : await this.#fetchSeries(range, latest);
     if (!this.shown) return [];
     const onPick = (/** @type {number} */ time) => this.#clock.go(time);
     const axis = { range, latest, startDate: monitor.start_date, onPick };
-    const shown = place ? placeTrends(place) : means ? meanTrends(means) : [];
+    const shown = place ? placeTrends(place) : means ? fieldTrends(means) : [];
     this.#curves.draw(shown, axis, `${place?.name ?? "The field"} has no readings in this span.`);
     this.#curves.mark(this.#clock.time);
     if (monitor.readings > 0) return warnings;

@@ -8,6 +8,7 @@ import { cellStations, readings, wellStations } from "../field/gauges.js";
 import { cellName, padded, quantity, title } from "../format.js";
 
 /** @import { ByProperty, Cell, Placement, Property, Reconstruction } from "../../api" */
+/** @import { Slice } from "../api/slice.js" */
 /** @import { Snapshot } from "../api/snapshot.js" */
 /** @import { Picture } from "../draw/map.js" */
 /** @import { Subject } from "../subject.js" */
@@ -68,17 +69,17 @@ export function showRanking(picks, budget, properties) {
  * @param {Pick[]} picks
  * @param {Snapshot} truth
  * @param {Property} property
- * @param {number} layer
+ * @param {Slice} slice
  * @returns {Promise<Picture>}
  */
-export async function placementPicture(subject, picks, truth, { name, unit }, layer) {
+export async function placementPicture(subject, picks, truth, { name, unit }, slice) {
   const given = readings(stationsAt(subject, picks), subject.properties, truth);
   /** @type {Reconstruction} */
   const { std } = await json({
-    path: route(["models", subject.model.name, "reconstruct"], { window: subject.window(layer) }),
+    path: route(["models", subject.model.name, "reconstruct"], { window: slice.window }),
     body: { run: subject.run, solver: "kriging", include: ["std"], ...given },
   });
-  const values = truth.masked(std?.[name], layer);
+  const values = truth.masked(std?.[name], slice);
   const range = extent([0], values);
   return {
     values,
@@ -90,7 +91,7 @@ export async function placementPicture(subject, picks, truth, { name, unit }, la
       cell,
       label: well ? `${rank} ${well}` : `${rank}`,
       hint: `${rank}. ${well ?? cellName(cell)}: ${properties.join(", ")}`,
-      looks: [!well && (cell[2] ?? 0) !== layer && "afar"],
+      looks: [!well && !slice.has(cell) && "afar"],
     })),
   };
 }

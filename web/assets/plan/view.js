@@ -1,8 +1,9 @@
 // The Plan tab: where gauges should go, and what each further one buys.
 
 import { job, json, route } from "../api/client.js";
+import { ALL_LAYERS, offerLayers, Slice } from "../api/slice.js";
 import { Snapshot } from "../api/snapshot.js";
-import { attempt, byId, latest, reveal, say } from "../dom.js";
+import { attempt, byId, latest, say } from "../dom.js";
 import { Chart } from "../draw/chart.js";
 import { FieldMap } from "../draw/map.js";
 import { title } from "../format.js";
@@ -42,6 +43,8 @@ export class PlanView {
   #evaluations = new Map();
   /** @type {Promise<Snapshot> | undefined} */
   #snapshot;
+  /** @type {Promise<Slice> | undefined} */
+  #slice;
   #started = false;
   #redraw = latest(() => this.#draw());
 
@@ -50,12 +53,11 @@ export class PlanView {
    * @param {(stations: Station[]) => void} onTry
    */
   constructor(subject, onTry) {
-    const { shape } = subject.model;
     this.#subject = subject;
     this.#maps = {
-      placement: new FieldMap("Placement", "and the uncertainty left, mid-run", shape),
-      clusters: new FieldMap("Clusters", "of wells", shape),
-      significance: new FieldMap("Significance", "of wells", shape),
+      placement: new FieldMap("Placement", "and the uncertainty left, mid-run"),
+      clusters: new FieldMap("Clusters", "of wells"),
+      significance: new FieldMap("Significance", "of wells"),
     };
     this.#panels = {
       placement: new Panel(this.#maps.placement.element),
@@ -94,8 +96,7 @@ export class PlanView {
     among.value = model.wells.length > 0 ? "wells" : "grid";
     measure.replaceChildren(new Option("every property", ""), ...options());
     shown.replaceChildren(...options());
-    layer.replaceChildren(...Array.from({ length: layers }, (_, n) => new Option(`${n}`)));
-    reveal(layer, layers > 1);
+    offerLayers(layer, layers);
     significance.options[0].disabled = !testable;
     significance.value = testable ? "left-out" : "overlap";
     budget.max = budget.value = `${FIRST_BUDGET}`;
@@ -123,6 +124,12 @@ export class PlanView {
     const [{ run, steps }] = this.#subject.member.trained_on;
     this.#snapshot ??= Snapshot.load(this.#subject.dataset, run, Math.floor(steps / 2));
     return this.#snapshot;
+  }
+
+  /** The grid through all layers, for the maps of wells. */
+  #columns() {
+    this.#slice ??= Slice.load(this.#subject.dataset, ALL_LAYERS);
+    return this.#slice;
   }
 
   /**
@@ -163,7 +170,7 @@ export class PlanView {
     if (model.wells.length === 0) return this.#panels.clusters.excuse("The dataset has no wells.");
     await this.#panels.clusters.run(async (controls) => {
       const answer = await json({ path: this.#route("clusters", { run }), ...controls });
-      this.#maps.clusters.draw(clusterPicture(answer));
+      this.#maps.clusters.draw((await this.#columns()).mesh, clusterPicture(answer));
     });
   }
 
@@ -173,22 +180,25 @@ export class PlanView {
       return this.#panels.significance.excuse("The dataset has no wells.");
     await this.#panels.significance.run(async (controls) => {
       const leave_out = `${significance.value === "left-out"}`;
-      const outline = (await this.#typical()).outline();
+      const slice = await this.#columns();
+      const outline = (await this.#typical()).plane(this.#subject.properties[0], slice);
       const path = this.#route("well-significance", { run, leave_out });
-      this.#maps.significance.draw(significancePicture(await job({ path, ...controls }), outline));
+      const answer = await job({ path, ...controls });
+      this.#maps.significance.draw(slice.mesh, significancePicture(answer, outline));
     });
   }
 
   async #draw() {
-    const truth = await this.#typical();
+    const [truth, slice] = await Promise.all([this.#typical(), this.#subject.slice(layer.value)]);
     if (this.#picks.length === 0) return;
     const { properties } = this.#subject.model;
     const chosen = this.#picks.slice(0, budget.valueAsNumber);
     byId("budget-value", HTMLElement).textContent = budget.value;
     showRanking(this.#picks, chosen.length, properties);
     this.#drawCurves();
-    const [property, k] = [properties[shown.selectedIndex], layer.selectedIndex];
-    this.#maps.placement.draw(await placementPicture(this.#subject, chosen, truth, property, k));
+    const property = properties[shown.selectedIndex];
+    const picture = await placementPicture(this.#subject, chosen, truth, property, slice);
+    this.#maps.placement.draw(slice.mesh, picture);
   }
 
   #drawCurves() {
