@@ -95,7 +95,7 @@ pub(super) fn io_failure(error: io::Error) -> Error {
 }
 
 /// The first few of a list, for a message.
-pub(super) fn few<T: Display>(items: impl IntoIterator<Item = T>) -> String {
+pub(crate) fn few<T: Display>(items: impl IntoIterator<Item = T>) -> String {
     first(20, items)
 }
 

@@ -48,6 +48,7 @@ use unpack::Kind;
 pub(crate) use {
     arrays::write_dataset,
     eclipse::is_case_extension,
+    intake::few,
     options::{Active, Axis, Label, Layers},
     steps::Steps,
     vocabulary::natural_order,

@@ -98,6 +98,8 @@ const READABLE: &str = "send HDF5 (MATLAB 7.3 and netCDF-4 are), .npz, or simula
 pub(super) struct Unpacked {
     files: Vec<(Kind, Input)>,
     passed_over: Vec<String>,
+    /// Why the first member that looked like data was passed over.
+    refusal: Option<Error>,
     folder: Option<TempDir>,
 }
 
@@ -117,6 +119,9 @@ impl Unpacked {
     }
 
     pub(super) fn explain_emptiness(&self) -> String {
+        if let Some(refusal) = &self.refusal {
+            return refusal.to_string();
+        }
         let names = self.passed_over.iter().chain(self.files.iter().map(|(_, file)| &file.name));
         match few(names) {
             names if names.is_empty() => format!("there is no file to read; {READABLE}"),
@@ -127,17 +132,15 @@ impl Unpacked {
 
 pub(super) fn unpack(files: &[Input], scratch: &Path, intake: &Intake) -> Result<Unpacked> {
     let budget = &Budget::new(intake.budget.limit);
-    let unpacked = Unpacked { files: Vec::new(), passed_over: Vec::new(), folder: None };
+    let unpacked =
+        Unpacked { files: Vec::new(), passed_over: Vec::new(), refusal: None, folder: None };
     let mut unpacker = Unpacker { unpacked, members: 0, scratch, budget, intake };
     let mut taken = HashSet::new();
     for file in files {
         let first = unpacker.unpacked.files.len();
         let name = unused(&file.name.replace('\\', "/"), &mut taken);
         if name.len() > file.name.len() {
-            intake.warn(format!(
-                "a second {} is read as {name}; an archive would keep the files' folders",
-                file.name
-            ));
+            intake.warn_about(&name, "numbered, as an earlier file had the name; an archive would keep the folders, which tell realisations and iterations apart");
         }
         File::open(&file.path)
             .map_err(io_failure)
@@ -187,7 +190,16 @@ impl Unpacker<'_> {
         let mut head = Vec::new();
         content.take(HEAD_BYTES).read_to_end(&mut head).map_err(io_failure)?;
         let content = &mut head.as_slice().chain(content);
-        match Kind::of(name, &head)? {
+        let kind = match Kind::of(name, &head) {
+            // A realisation's folder holds much else, and a failed one's holds empty files.
+            Err(error) if depth > 0 => {
+                self.intake.warn_about(name, format!("passed over: {error}"));
+                self.unpacked.refusal.get_or_insert(error.within(name));
+                return Ok(());
+            }
+            kind => kind?,
+        };
+        match kind {
             Kind::Other => {
                 if depth == 0 {
                     self.intake
@@ -273,7 +285,7 @@ impl Unpacker<'_> {
             own.split(['/', '\\']).filter(|part| !["", ".", ".."].contains(part)).collect();
         let name = format!("{archive}/{}", parts.join("/"));
         if link {
-            self.intake.warn(format!("{name} is a link, and is passed over; pack the file itself"));
+            self.intake.warn_about(&name, "a link, which is passed over; pack the file itself");
         }
         // macOS packs a twin of each file, with its Finder attributes.
         if !file || split_folder(&name).1.starts_with("._") {

@@ -70,7 +70,7 @@ pub struct Training {
     pub preset: Option<Preset>,
     /// `run-wise` by default.
     pub scope: Option<Scope>,
-    /// The runs to learn from; all by default.
+    /// The runs to learn from; by default all that have more than one step.
     pub runs: Option<Vec<String>>,
     /// The properties to model; all by default. They keep the dataset's order.
     pub properties: Option<Vec<String>>,
@@ -148,6 +148,11 @@ impl Training {
             sensors: self.sensors,
             pivot_norm: self.pivot_norm.unwrap_or_default(),
         };
+        // A realisation that failed at once has only its initial state.
+        let long = outline.runs.iter().filter(|run| run.steps >= LEAST_STEPS);
+        if self.runs.is_none() && long.clone().next().is_some() {
+            settings.runs = long.map(|run| run.name.clone()).collect();
+        }
         ensure!(self.sensors != Some(0), "sensors is 0; give at least 1, or leave it out");
 
         let (properties, steps) = (settings.properties.len(), settings.most_steps(outline)?);

@@ -66,9 +66,7 @@ impl Order {
             }
             Outcome::Ok(child.wait_with_output().await?)
         };
-        let names = || {
-            self.files.iter().map(|file| format!("{:?}", file.name)).collect::<Vec<_>>().join(", ")
-        };
+        let names = || formats::few(self.files.iter().map(|file| format!("{:?}", file.name)));
         let output = tokio::time::timeout(timeout, talk).await.map_err(|_| {
             Kind::Invalid.because(format!(
                 "{} could not be read within {} s; the file may be damaged, or else raise --read-timeout",

@@ -91,7 +91,7 @@ fn names_and_links_reach_nothing_outside() {
         assert_eq!(run_names(&Upload::new([("a.zip", zip(&files))]).clean()), ["CASE"]);
         files.push(("LINK.UNRST".into(), Vec::new()));
         let linked = Upload::new([("a.tar", tar(&files, secret.to_str().unwrap()))]);
-        assert_eq!(run_names(&linked.warned(&["LINK.UNRST is a link"])), ["CASE"]);
+        assert_eq!(run_names(&linked.warned(&["LINK.UNRST: a link"])), ["CASE"]);
     }
     assert_eq!(outside.path().read_dir().unwrap().count(), 1);
 }
@@ -167,5 +167,11 @@ fn other_kinds_of_file_are_told_what_to_become() {
             Upload::new([(name, content.into())]).refused(&[mend]),
             Error::Unsupported(_)
         ));
+        if name != "notes.txt" {
+            let mut files = vec![(name.into(), content.into())];
+            Upload::new([("a.zip", zip(&files))]).refused(&[name, mend]);
+            files.extend(Deck::new().files("CASE"));
+            Upload::new([("a.zip", zip(&files))]).warned(&[mend]);
+        }
     }
 }

@@ -146,6 +146,13 @@ fn a_failed_realisation_gives_what_it_has() {
 }
 
 #[test]
+fn a_run_with_only_its_initial_state_does_not_stop_a_training() {
+    let decks = [&[0.0][..], &[0.0, 5.0]].map(|days| realisation(&[true; 12], 100.0, days));
+    let outline = cases(&decks).warned(&["R0 (day 0)"]).outline();
+    assert_eq!(crate::method::Training::default().resolve(&outline).unwrap().runs, ["R1"]);
+}
+
+#[test]
 fn a_hundred_runs_share_their_warnings() {
     let mut deck = Deck::new();
     deck.steps[1].retain(|record| record.0 != "PRESSURE");
