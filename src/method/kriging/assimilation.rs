@@ -61,7 +61,7 @@ impl<'a> Inference<'a> {
         let mut history = History::new(prior, &prior.ensemble, site, records, time)?;
         let rates = history.rates(prior, site.wells().len());
         let observations = std::mem::take(&mut history.observations);
-        let of_wells = observations.all.iter().any(|one| one.operator.of_series);
+        let of_wells = observations.of_series();
         let regime = if of_wells { &prior.records } else { &prior.snapshots };
         // Gauges that are all read at the time of the answer give what a snapshot of them gives.
         let is_snapshot =
@@ -84,16 +84,6 @@ impl<'a> Inference<'a> {
         let Self { prior, site, regime, mixture, history } = self;
         let fits = mixture.fit(&history.values, Some(question.time), progress)?;
         let posterior = Posterior::new(mixture, &fits, progress);
-        if super::knob("say", 0.0) > 1.0 {
-            eprintln!(
-                "{:?} n {} q {:?}",
-                posterior.hypothesis(),
-                history.values.len(),
-                fits.iter()
-                    .map(|f| (f.distance as i64, f.likelihood.penalty as i64))
-                    .collect::<Vec<_>>()
-            );
-        }
         let fields = || {
             (question.field || wanted.volumes)
                 .then(|| regime.fields(prior, site, &posterior, wanted))

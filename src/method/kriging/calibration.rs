@@ -16,13 +16,18 @@ use crate::Result;
 /// Bands of this many deviations are to cover this share of true values.
 const BAND: f64 = 1.645;
 const COVERAGE: f64 = 0.9;
+/// The errors within a run go together, so a few runs understate those of the next. This over the
+/// root of four more than their number is added to the coverage.
+const MARGIN: f64 = 0.08;
 /// A cell or a well's quantity counts towards that if it spans this share of its kind's range.
 const VARIES: f32 = 0.01;
 /// No factor is taken from fewer snapshots, nor is it outside these bounds.
 const FEWEST_SNAPSHOTS: usize = 4;
 const FACTORS: (f64, f64) = (0.2, 20.0);
-/// The 98th percentile of `z^2` under a normal law: the least limit for suspects.
+/// The bounds on the limit for suspects: the 98th percentile of `z^2` under a normal law, and ten
+/// deviations, so that one wild run excuses no fault.
 const LEAST_LIMIT: f64 = 5.4;
+const MOST_LIMIT: f64 = 100.0;
 
 /// What validation found for one kind.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -57,8 +62,7 @@ impl Default for Calibration {
 impl Calibration {
     /// That of each kind, so that the share `false_alarms` of sound sources is flagged.
     pub(super) fn all(prior: &Prior, outcomes: &[Outcome], false_alarms: f64) -> Vec<Self> {
-        // The errors within a run go together, so a few runs understate those of the next.
-        let coverage = COVERAGE + super::knob("margin", 0.08) / (4.0 + prior.runs as f64).sqrt();
+        let coverage = COVERAGE + MARGIN / (4.0 + prior.runs as f64).sqrt();
         let calibrate = |kind: usize| {
             let mut own: Vec<_> = outcomes.iter().filter(|one| one.kind == kind).collect();
             own.sort_by_key(|outcome| outcome.gauges);
@@ -74,7 +78,7 @@ impl Calibration {
                 groups().next_back().unwrap_or_default().iter().flat_map(|one| &one.scores);
             let limit = quantile(scores.copied().collect(), 1.0 - false_alarms);
             Self {
-                limit: limit.unwrap_or(0.0).max(LEAST_LIMIT),
+                limit: limit.unwrap_or(0.0).clamp(LEAST_LIMIT, MOST_LIMIT),
                 factors: groups().filter_map(factor).collect(),
             }
         };

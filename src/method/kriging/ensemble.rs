@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 use super::basis::RESOLUTION;
 use super::matrix::{evenly, middles, side_by_side};
 use super::observation::Observations;
-use super::trajectories::{Of, Trajectories};
+use super::trajectories::{Of, Trajectories, fade, locate};
 
 /// With half as many, the error in pressure is a tenth larger; more gain little.
 const EPOCHS: usize = 12;
@@ -89,12 +89,12 @@ impl Ensemble {
     /// `B`: the anomalies of many times, side by side.
     pub(super) fn pooled(&self, observations: &Observations) -> Mat<f64> {
         let knots = &self.states.times;
-        let of_series = observations.all.iter().any(|one| one.operator.of_series);
-        let columns = if of_series {
-            super::knob("rcols", 0.0)
+        // A history's windows span many times already.
+        let columns = if observations.of_series() {
+            super::knob("rcols", 0.0) as usize
         } else {
-            super::knob("cols", POOLED_COLUMNS as f64)
-        } as usize;
+            POOLED_COLUMNS
+        };
         let times = middles(knots.len(), EPOCHS.max(columns / self.runs()));
         let parts = Vec::from_iter(times.map(|knot| self.anomalies(knots[knot], observations)));
         side_by_side(&parts, (parts.len() as f64).sqrt().recip())
@@ -103,7 +103,7 @@ impl Ensemble {
     /// Stretches of the trained time with equally many knots, as their times from first to last.
     pub(super) fn epochs(&self) -> Vec<[f64; TIMES]> {
         let knots = &self.states.times;
-        let count = (super::knob("epochs", EPOCHS as f64) as usize).min(knots.len());
+        let count = EPOCHS.min(knots.len());
         let time = |epoch: usize, step: usize| {
             let done = (epoch as f64 + step as f64 / (TIMES - 1) as f64) / count as f64;
             let index = (done * knots.len() as f64 - 0.5).max(0.0);
@@ -146,7 +146,8 @@ impl Ensemble {
             let before = origin.saturating_sub(1);
             let step = &means[index] - mean(before);
             for (truth, &knot) in means.iter().zip(&tried).skip(index + 1) {
-                let [_, (_, steps)] = super::trajectories::locate(&knots[..=origin], knots[knot]);
+                let [_, (_, steps)] =
+                    locate(&knots[..=origin], fade(&knots[..=origin], knots[knot]));
                 errors.push(truth - &means[index] - &step * (steps - 1.0));
             }
         }

@@ -272,9 +272,7 @@ impl<'a> Collector<'a> {
             }
             windows
         };
-        let mut choices = (1..=super::knob("windows", WINDOWS.len() as f64) as usize)
-            .rev()
-            .map(|count| split(&WINDOWS[..count]));
+        let mut choices = (1..=WINDOWS.len()).rev().map(|count| split(&WINDOWS[..count]));
         let windows =
             choices.find(|windows| windows.len() <= AFFORDABLE).unwrap_or_else(|| split(&[]));
         let (mut all, mut values, mut described) = (Vec::new(), Vec::new(), Vec::new());

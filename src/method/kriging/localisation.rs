@@ -35,7 +35,6 @@ pub(super) struct Localisation {
     /// The share of its variance that an observation has to itself. Unlike its noise, this does
     /// not shrink as readings are added.
     pub(super) nugget: f32,
-    pub(super) coherence: f32,
 }
 
 /// What a cell or an observation is of, where on the map in radii of the grid, and how long
@@ -108,7 +107,7 @@ impl Localisation {
     ) {
         let deviation = |variance: &f32| variance.max(1e-14).sqrt();
         let deviations: Vec<f32> = moments.variances.iter().map(deviation).collect();
-        let Self { distance: a, behaviour: b, lag: c, kind: e, coherence, .. } = *self;
+        let Self { distance: a, behaviour: b, lag: c, kind: e, .. } = *self;
         for (at, theirs) in variances.iter().map(deviation).enumerate() {
             let (kind, i, j, lag) =
                 (observed.kinds[at], observed.i[at], observed.j[at], observed.lags[at]);
@@ -126,8 +125,6 @@ impl Localisation {
                         let other = if own_kind == kind { 0.0 } else { e };
                         let sum =
                             1.0 + a * distance + b * unlike + c * (own_lag - lag).abs() + other;
-                        let rho = (rho + if own_kind == kind { coherence } else { 0.0 })
-                            / (1.0 + coherence);
                         *value = own * theirs * rho / (sum * sum);
                     }
                 },

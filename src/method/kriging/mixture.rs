@@ -36,23 +36,20 @@ const CONFIDENCE: f64 = 8.0;
 const UNSEEN_ODDS: f64 = 0.1;
 /// Where the runs are few, this share of the field's variance over time stands in for that
 /// between runs, under a taper that trusts it only to tell which neighbours move together.
-pub(super) const WIDE_SHARE: f64 = 0.1;
-pub(super) const WIDE: Localisation = Localisation {
-    distance: 0.6,
-    behaviour: 0.2,
-    kind: 1e3,
-    pooling: 0.0,
-    coherence: 0.05,
-    ..Localisation::USUAL
-};
+const WIDE_SHARE: f64 = 0.1;
+const WIDE: Localisation =
+    Localisation { distance: 0.6, behaviour: 0.2, kind: 1e3, pooling: 0.0, ..Localisation::USUAL };
 /// The readings' likelihood has this taper: a firmer one than most estimates, so that it does not
 /// hinge on chance correlations or on a gauge's last percent. Tuning it gains nothing.
 const LIKELIHOOD: Localisation =
     Localisation { distance: 0.5, pooling: 0.25, nugget: 0.01, ..Localisation::USUAL };
+/// What is steady in every run, such as a pressure at which a well is held, shows the least drift
+/// only if time hardly tapers it.
+const STEADY: Localisation = Localisation { lag: 0.003, nugget: 1e-3, ..LIKELIHOOD };
 /// Among a few runs some gauge is steady by chance. So that its ordinary readings are not taken
 /// for faults, the gauges of a property share this much of their mean variance, under this taper.
 const BACKGROUND_SHARE: f32 = 0.3;
-const BACKGROUND: Localisation = Localisation { distance: 3.0, lag: 3.0, coherence: 0.0, ..WIDE };
+const BACKGROUND: Localisation = Localisation { distance: 3.0, lag: 3.0, ..WIDE };
 /// The deviation of a well's productivity from the runs', as a share, and the least taper by lag
 /// for controls that changed: for a field that differs a little, and for one that differs much.
 const MISMATCHES: [(f64, f32); 2] = [(0.1, 1.0), (0.3, 4.0)];
@@ -71,6 +68,8 @@ pub(super) enum Timing {
 pub(super) enum Hypothesis {
     /// The field is like one more run.
     Alike,
+    /// Even over time; see [`STEADY`]. It serves only to find faults.
+    Steady,
     /// The runs are too few to tell; see [`WIDE`].
     Wide,
     /// Its wells are not the runs'; the index is into [`MISMATCHES`].
@@ -177,13 +176,12 @@ impl Component {
 fn background(observations: &Observations, variances: &[f32]) -> Mat<f32> {
     let (all, points) = (&observations.all, &observations.points);
     let size = |at: usize| {
-        let alike = (0..all.len()).filter(|&other| points.kinds[other] == points.kinds[at]);
-        let mean = alike.clone().map(|other| variances[other]).sum::<f32>() / alike.count() as f32;
         if all[at].operator.of_series {
-            0.0
-        } else {
-            super::knob("bg", BACKGROUND_SHARE.into()) as f32 * mean
+            return 0.0;
         }
+        let alike = (0..all.len()).filter(|&other| points.kinds[other] == points.kinds[at]);
+        let sum: f32 = alike.clone().map(|other| variances[other]).sum();
+        BACKGROUND_SHARE * sum / alike.count() as f32
     };
     let sizes: Vec<f32> = (0..all.len()).map(size).collect();
     let shared =
@@ -202,11 +200,6 @@ impl Mixture {
     ) -> Self {
         let (mut epochs, small) = (ensemble.epochs(), ensemble.is_small());
         let middle = |times: &[f64]| times[times.len() / 2];
-        let likelihood = Localisation {
-            distance: super::knob("ldist", 0.5) as f32,
-            pooling: super::knob("lpool", 0.25) as f32,
-            ..LIKELIHOOD
-        };
         let hindcast = OnceLock::new();
         let with_hindcast = |anomalies: Mat<f64>, needed: bool| {
             let errors = needed
@@ -235,31 +228,24 @@ impl Mixture {
                 epoch,
                 if later { UNSEEN_ODDS } else { share },
                 mean,
-                [localisations, &[likelihood]].concat(),
+                [localisations, &[LIKELIHOOD]].concat(),
             )
         };
         let mut components: Vec<Component> = epochs.iter().enumerate().map(component).collect();
-        if small && super::knob("wide", 1.0) > 0.0 {
-            let drift = single(
-                (ensemble.whole_drift(&observations) * super::knob("wshare", WIDE_SHARE).sqrt())
-                    .as_ref(),
-            );
-            let (own, none) =
-                (side_by_side(&[drift, (*pooled).clone()], 1.0), Mat::zeros(pooled.nrows(), 0));
-            let none = Arc::new(none);
+        if small {
+            let drift = single((ensemble.whole_drift(&observations) * WIDE_SHARE.sqrt()).as_ref());
+            let own = side_by_side(&[drift, (*pooled).clone()], 1.0);
+            let none = Arc::new(Mat::zeros(pooled.nrows(), 0));
             let wide = |alike: &Component| {
-                let untapered = alike.gaussian.untapered.clone();
-                alike.under(
-                    Hypothesis::Wide,
-                    Gaussian { own: own.clone(), pooled: none.clone(), untapered },
-                    |_| Localisation {
-                        coherence: super::knob("wcoh", 0.05) as f32,
-                        kind: super::knob("wkind", 1e3) as f32,
-                        ..WIDE
-                    },
-                )
+                let (own, pooled) = (own.clone(), none.clone());
+                let gaussian =
+                    Gaussian { own, pooled, untapered: alike.gaussian.untapered.clone() };
+                alike.under(Hypothesis::Wide, gaussian, |_| WIDE)
             };
             components.extend(components.iter().map(wide).collect::<Vec<_>>());
+        } else if observations.of_series() {
+            let alike = &components[0];
+            components.push(alike.under(Hypothesis::Steady, alike.gaussian.clone(), |_| STEADY));
         }
         let starts = epochs[1..].iter().map(|times| times[0]).collect();
         Self {
@@ -279,17 +265,12 @@ impl Mixture {
     /// Allows that each well's rates differ from the runs' by a factor of its own. `rates` has a
     /// column for each well, with its observed rates and otherwise 0.
     pub(super) fn allow_mismatch(&mut self, rates: &Mat<f64>) {
-        for (level, (deviation, lag)) in
-            MISMATCHES.into_iter().enumerate().take(super::knob("mis", 2.0) as usize)
-        {
+        for (level, (deviation, lag)) in MISMATCHES.into_iter().enumerate() {
             let (alike, first) = (&self.components[0], self.ensemble.size());
             let mut untapered = Mat::zeros(first + rates.nrows(), rates.ncols());
             untapered.get_mut(first.., ..).copy_from(rates * deviation);
             let gaussian = Gaussian { untapered, ..alike.gaussian.clone() };
-            let change = |usual: &Localisation| Localisation {
-                lag: usual.lag.max(lag * super::knob("mislag", 1.0) as f32),
-                ..*usual
-            };
+            let change = |usual: &Localisation| Localisation { lag: usual.lag.max(lag), ..*usual };
             self.components.push(alike.under(Hypothesis::Mismatch(level), gaussian, change));
         }
     }

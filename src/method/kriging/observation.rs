@@ -96,6 +96,11 @@ impl Observations {
         self.all.len()
     }
 
+    /// Whether any is of a well's quantity.
+    pub(super) fn of_series(&self) -> bool {
+        self.all.iter().any(|one| one.operator.of_series)
+    }
+
     /// The first observation of each source.
     pub(super) fn sources(&self) -> impl Iterator<Item = &Observation> {
         self.all.chunk_by(|a, b| a.source == b.source).map(|same| &same[0])

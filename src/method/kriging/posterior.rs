@@ -18,6 +18,9 @@ use super::mixture::{Fit, Hypothesis, Mixture, deviance, inflation};
 use crate::method::linalg::multiply_add;
 use crate::{Progress, Result};
 
+/// Readings are less independent than any component has them, so each counts only this much
+/// towards the choice among components (a power posterior; Grünwald and van Ommen 2017).
+const TEMPERING: f64 = 1.0 / 3.0;
 /// A component with less than this share of the likeliest's probability is not worth its time.
 const NEGLIGIBLE: f64 = 0.1;
 /// Keeps the variances of absurd readings within single precision.
@@ -63,11 +66,12 @@ impl<'a> Posterior<'a> {
     pub(super) fn new(mixture: &'a Mixture, fits: &'a [Fit<'a>], progress: &'a Progress) -> Self {
         let n = mixture.observations.len();
         let deviance = |fit: &Fit| deviance(n, fit.distance, fit.likelihood.penalty);
-        let least = fits.iter().map(deviance).fold(f64::INFINITY, f64::min);
+        let usable = || fits.iter().filter(|fit| fit.component.hypothesis != Hypothesis::Steady);
+        let least = usable().map(deviance).fold(f64::INFINITY, f64::min);
         let part = |fit: &'a Fit| {
             // Subtracting lets a component fade out, so the field is continuous in the readings.
-            let weight =
-                (0.5 * super::knob("temper", 1.0) * (least - deviance(fit))).exp() - NEGLIGIBLE;
+            let weight = (0.5 * super::knob("temper", TEMPERING) * (least - deviance(fit))).exp()
+                - NEGLIGIBLE;
             // A mismatch explains the wells but not the rock between them, so the bands grow with
             // the misfit of the runs themselves.
             let mismatched = matches!(fit.component.hypothesis, Hypothesis::Mismatch(_));
@@ -75,7 +79,7 @@ impl<'a> Posterior<'a> {
             let inflation = inflation(n, distance).min(MOST_INFLATION) as f32;
             (weight > 0.0).then_some(Part { fit, probability: weight as f32, inflation })
         };
-        let mut parts: Vec<Part> = fits.iter().filter_map(part).collect();
+        let mut parts: Vec<Part> = usable().filter_map(part).collect();
         let total: f32 = parts.iter().map(|part| part.probability).sum();
         parts.iter_mut().for_each(|part| part.probability /= total);
         parts.sort_by(|a, b| b.probability.total_cmp(&a.probability));

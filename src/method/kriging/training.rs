@@ -23,6 +23,10 @@ use crate::{Progress, Result};
 /// The share of sound gauges that are flagged in a snapshot, and of sound sources in a history. A
 /// monitor raises alerts on the second, so with a hundred sources it should mostly have none.
 const FALSE_ALARMS: (f64, f64) = (0.02, 0.002);
+/// Pressure diffuses through a whole field, so the tuning of its taper by distance starts this low.
+const PRESSURE_TAPER: f32 = 0.02;
+/// A well's series is never the run's to the last tenth of its deviation, however often it is read.
+const RECORDS_NUGGET: f32 = 0.01;
 
 impl Prior {
     /// Learns from segments with the properties of `site`, on the current rayon pool.
@@ -85,6 +89,9 @@ impl Validation<'_> {
     fn of_snapshots(&self, progress: &Progress) -> Result<(Regime, Measured)> {
         let (prior, locations, folds) = (self.prior, self.locations(), self.folds.len());
         let (mut regime, properties) = (prior.snapshots.clone(), prior.properties());
+        if let Ok(pressure) = self.site.property("pressure") {
+            regime.localisations[pressure].distance = PRESSURE_TAPER;
+        }
         let gauges = |fold: usize, stride: usize, properties: usize| -> Vec<Gauge> {
             let places = (0..locations.len() / stride)
                 .map(|at| &locations[(at * stride + fold) % locations.len()]);
@@ -140,7 +147,10 @@ impl Validation<'_> {
     /// Tunes and calibrates for histories of the wells' quantities.
     fn of_records(&self, progress: &Progress) -> Result<Regime> {
         let (prior, mut regime) = (self.prior, self.prior.records.clone());
-        regime.localisations.iter_mut().for_each(|localisation| localisation.nugget = 0.01);
+        regime
+            .localisations
+            .iter_mut()
+            .for_each(|localisation| localisation.nugget = RECORDS_NUGGET);
         if prior.wells.rows.is_empty() || prior.runs < 3 {
             return progress.advance(1.0).map(|()| regime);
         }
@@ -148,13 +158,8 @@ impl Validation<'_> {
         let trial = |index: usize, regime: &Regime| {
             self.read_records(index, histories[index], &regime.localisations)
         };
-        let mut parameters: Vec<Parameter> =
-            vec![|of| &mut of.distance, |of| &mut of.pooling, |of| &mut of.lag, |of| {
-                &mut of.behaviour
-            }];
-        if super::knob("nug", 0.0) > 0.0 {
-            parameters.push(|of| &mut of.nugget);
-        }
+        let parameters: [Parameter; _] =
+            [|of| &mut of.distance, |of| &mut of.pooling, |of| &mut of.lag, |of| &mut of.behaviour];
         let trials = (histories.len(), |index| trial(index, &prior.records));
         tune(self, trials, &mut regime.localisations, &parameters, &progress.part(0.9))?;
         let outcomes = (0..histories.len())
@@ -162,9 +167,6 @@ impl Validation<'_> {
             .map(|index| self.outcomes(&trial(index, &regime)?, prior.properties() + 1, true));
         let outcomes = Vec::from_iter(outcomes.collect::<Result<Vec<_>>>()?.into_iter().flatten());
         regime.calibrations = Calibration::all(prior, &outcomes, FALSE_ALARMS.1);
-        if super::knob("say", 0.0) > 0.0 {
-            eprintln!("{:?}", regime.calibrations);
-        }
         progress.advance(0.1).map(|()| regime)
     }
 }

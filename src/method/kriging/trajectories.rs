@@ -89,7 +89,7 @@ impl Trajectories {
 
     /// The two knots, and their shares, that make the values at a time.
     pub(super) fn locate(&self, time: f64) -> [(usize, f64); 2] {
-        locate(&self.times, time.min(self.horizon()))
+        locate(&self.times, fade(&self.times, time.min(self.horizon())))
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -99,6 +99,14 @@ impl Trajectories {
 
 fn covers(times: &[f64], time: f64) -> bool {
     times.first().is_some_and(|&first| first <= time && time <= times[times.len() - 1])
+}
+
+/// Past the last of some times, a trend fades as `exp(-t / (HORIZON * span))`, as transients do.
+/// This is the time at which one that did not would have come as far.
+pub(super) fn fade(times: &[f64], time: f64) -> f64 {
+    let end = times[times.len() - 1];
+    let scale = super::knob("fade", HORIZON) * (end - times[0]);
+    if time > end && scale > 0.0 { end - scale * ((end - time) / scale).exp_m1() } else { time }
 }
 
 /// Holds the first value before it, and carries on the last step for at most as many steps as

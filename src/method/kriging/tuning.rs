@@ -13,8 +13,8 @@ use super::validation::{Trial, Validation};
 use crate::method::linalg::product;
 use crate::{Progress, Result};
 
-/// A step must lower the error by this share over the number of runs, so that chance among a few
-/// does not lead far from the start.
+/// A step must lower the error by this share over the number of runs, or over five if they are
+/// fewer, so that chance does not lead far from the start.
 const WORTHWHILE: f64 = 0.1;
 /// What a parameter is multiplied by in each sweep, at most three times over.
 const STRIDES: [f32; 2] = [4.0, 2.0];
@@ -25,15 +25,8 @@ pub(super) type Parameter = fn(&mut Localisation) -> &mut f32;
 impl Localisation {
     /// Where tuning starts, and what stands where there is nothing to tune on: a weak taper, and as
     /// much trust in other times as in the time itself.
-    pub(super) const USUAL: Self = Self {
-        distance: 0.15,
-        behaviour: 0.05,
-        lag: 0.3,
-        kind: 0.0,
-        pooling: 1.0,
-        nugget: 1e-4,
-        coherence: 0.0,
-    };
+    pub(super) const USUAL: Self =
+        Self { distance: 0.15, behaviour: 0.05, lag: 0.3, kind: 0.0, pooling: 1.0, nugget: 1e-4 };
 }
 
 /// The cases of a trial in one epoch, with all of a group that does not depend on the localisation.
@@ -57,8 +50,7 @@ pub(super) fn tune<'a>(
     parameters: &[Parameter],
     progress: &Progress,
 ) -> Result<()> {
-    let worthwhile = (super::knob("worth", WORTHWHILE) / validation.prior.runs as f64)
-        .min(super::knob("wmax", 0.02));
+    let worthwhile = WORTHWHILE / validation.prior.runs.max(5) as f64;
     let share = 1.0 / (localisations.len() * STRIDES.len() * parameters.len()) as f64;
     for (best, targets) in localisations.iter_mut().zip(&validation.targets()) {
         let problems = |trial: Trial| -> Vec<Problem> {
@@ -94,9 +86,6 @@ pub(super) fn tune<'a>(
                 }
             }
             progress.advance(share)?;
-        }
-        if super::knob("say", 0.0) > 0.0 {
-            eprintln!("tuned {best:?} {}", least);
         }
     }
     Ok(())

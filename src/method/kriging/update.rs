@@ -11,6 +11,7 @@ use std::sync::OnceLock;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
+use faer::linalg::cholesky::llt::inverse::{inverse, inverse_scratch};
 use faer::linalg::triangular_inverse::invert_lower_triangular;
 use faer::linalg::triangular_solve::{
     solve_lower_triangular_in_place, solve_upper_triangular_in_place,
@@ -66,8 +67,11 @@ impl Update {
 
     /// `S^-1`.
     pub(super) fn precision(&self) -> Mat<f64> {
-        let inverse = self.inverse_factor();
-        product(inverse.transpose(), inverse.as_ref())
+        let n = self.lower.nrows();
+        let mut scratch = MemBuffer::new(inverse_scratch::<f64>(n, Par::Seq));
+        let mut half = Mat::zeros(n, n);
+        inverse(half.as_mut(), self.lower.as_ref(), Par::Seq, MemStack::new(&mut scratch));
+        Mat::from_fn(n, n, |i, j| half[(i.max(j), i.min(j))])
     }
 
     /// `ln det S`.

@@ -41,7 +41,7 @@ const AHEAD: f64 = 0.2;
 pub(super) struct Validation<'a> {
     pub(super) prior: &'a Prior,
     pub(super) progress: &'a Progress,
-    site: &'a Site,
+    pub(super) site: &'a Site,
     /// The runs themselves; without them, their states stand in.
     segments: Option<&'a [Segment<'a>]>,
     pub(super) sample: Sample,
@@ -269,9 +269,7 @@ impl<'a> Validation<'a> {
             .flat_map(|fold| fold.held_out.iter().map(move |one| (&fold.ensemble, one)));
         let all: Vec<_> = all.filter(|(_, one)| segments[one.run].series().is_some()).collect();
         let count = HISTORY_WORK / self.prior.wells.rows.len().pow(2).max(1);
-        let count = count
-            .clamp(super::knob("hist", HISTORIES.0 as f64) as usize, HISTORIES.1)
-            .min(all.len());
+        let count = count.clamp(HISTORIES.0, HISTORIES.1).min(all.len());
         let (mut random, stratum) = (ChaCha8Rng::seed_from_u64(0), all.len() as f64 / count as f64);
         let draw = |at| all[((at as f64 + random.random_range(0.0..0.99)) * stratum) as usize];
         (0..count).map(draw).collect()
