@@ -116,7 +116,13 @@ impl History {
         };
         let mut sorted: Vec<_> =
             records.iter().map(|record| (key(record), record.time, record)).collect();
-        sorted.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        let quantity = |record: &Record| match record.source {
+            Source::Well(_, quantity) => Some(quantity),
+            Source::Gauge(_) => None,
+        };
+        sorted.sort_by(|a, b| {
+            a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)).then_with(|| quantity(a.2).cmp(&quantity(b.2)))
+        });
         for place in sorted.chunk_by(|a, b| a.0 == b.0) {
             let latest = place[place.partition_point(|one| one.1 <= time).max(1) - 1].1;
             for moment in place.chunk_by(|a, b| a.1 == b.1) {

@@ -164,7 +164,9 @@ fn a_constant_property_stays_constant_on_a_site_without_wells() {
     let inferred =
         solve(&model, &well_gauges(site), None, read(&data, 3, 4, &well_gauges(site)), None);
     assert_eq!(active(inferred.field.values())[cells..], vec![0.25; cells]);
-    assert!(error(&data, 3, 4, &inferred) < 2.0);
+    let unread = solve(&model, &well_gauges(site), Some(1e9), vec![0.0; 12], Some(120.0));
+    let [read, unread] = [inferred, unread].map(|field| error(&data, 3, 4, &field));
+    assert!(read < 0.7 * unread, "{read} against {unread}");
 }
 
 #[test]
