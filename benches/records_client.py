@@ -81,8 +81,9 @@ class Client:
 
     def chances(self, records: Records, when: float, condition: str) -> Floats:
         """`[active cell]`."""
-        answer = self.send(self.request(records, when), chance=condition, property="chance")
-        return np.frombuffer(answer.content, "<f4").compress(self.field.mask.ravel())
+        answer = self.send(self.request(records, when), chance=condition)
+        mask = self.field.mask.ravel()
+        return np.frombuffer(answer.content, "<f4")[-mask.size :].compress(mask)
 
     def estimate(self, records: Records, when: float) -> Floats:
         """`[mean or deviation, property, active cell]`."""

@@ -111,7 +111,7 @@ impl Validation<'_> {
                 ))
             };
             let parameters: [Parameter; _] =
-                [|of| &mut of.distance, |of| &mut of.behaviour, |of| &mut of.pooling];
+                [|of| &mut of.behaviour, |of| &mut of.pooling, |of| &mut of.distance];
             tune(
                 self,
                 (2 * folds, trial),
