@@ -5,7 +5,6 @@
 //! [`Model::reconstruct`] turns each set of their [`Readings`] into a field.
 
 mod admm;
-mod decisions;
 pub(crate) mod dictionary;
 mod gram;
 mod hosvd;
@@ -30,13 +29,12 @@ pub(crate) mod synthetic;
 #[cfg(test)]
 mod tests;
 pub(crate) mod thinning;
+mod volumes;
 
 pub use admm::Admm;
-pub(crate) use decisions::chance_above;
-pub use decisions::{Percentiles, Volumes};
 pub use dictionary::TrainedRun;
-pub(crate) use kriging::MOST_READINGS;
 pub use kriging::{CrossValidation, HeldOut};
+pub(crate) use kriging::{ErrorLaw, MOST_READINGS};
 pub use model::{MemberDescription, Model, PropertyScale, Sensor};
 pub use placement::{
     Among, ChosenBy, Cost, Installed, Pick, Placed, Placement, Quota, Ranking, Region,
@@ -46,3 +44,4 @@ pub use records::{
     Assimilation, Estimate, Noise, Question, Record, Source, SuspectRecord, WellEstimate,
 };
 pub use settings::{Inactive, PivotNorm, Preset, Scope, Settings, Training};
+pub use volumes::{Percentiles, Volumes};

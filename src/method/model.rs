@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::dictionary::{Dictionary, TrainedRun};
-use super::kriging::{CrossValidation, Prior, version_1};
+use super::kriging::{CrossValidation, ErrorLaw, Prior, version_1};
 use super::qr::{self, Pivot};
 use super::scaling::Scale;
 use super::segment::Frame;
@@ -195,6 +195,11 @@ impl Model {
     /// Whether it can give [`Volumes`](super::Volumes).
     pub(crate) fn has_volumes(&self) -> bool {
         self.members.iter().all(|member| member.prior.has_volumes())
+    }
+
+    /// How kriging's errors in a property are distributed.
+    pub(crate) fn error_law(&self, member: usize, property: usize) -> Result<ErrorLaw> {
+        Ok(self.fitted(member)?.prior.error_law(property))
     }
 
     /// ADMM under the published preset, and otherwise kriging.

@@ -36,8 +36,7 @@ pub(super) struct Blocks {
 impl Blocks {
     /// There is at least one zone, and none is empty.
     pub(super) fn new(prior: &Prior, property: usize, mut zones: Vec<Vec<Weighted>>) -> Self {
-        let (each, count) =
-            ((super::knob("blocks", BLOCKS as f64) as usize / zones.len()).max(1), zones.len());
+        let (each, count) = ((BLOCKS / zones.len()).max(1), zones.len());
         let mut blocks = Vec::new();
         for (zone, cells) in zones.iter_mut().enumerate() {
             blocks.extend(bisect(prior, cells, each).into_iter().map(|cells| (zone, cells)));

@@ -7,14 +7,16 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::Prior;
-use super::mixture::Hypothesis;
+use super::gaussian::Targets;
+use super::mixture::{Fit, Hypothesis};
+use super::observation::Observations;
 use super::posterior::Posterior;
-use super::suspects::Snooping;
-use super::validation::{Trial, Validation};
+use super::suspects::{Fault, Snooping};
+use super::validation::{Snapshot, Trial, Validation};
 use crate::Result;
 
 /// Bands of this many deviations are to cover this share of true values.
-const BAND: f64 = 1.645;
+pub(super) const BAND: f64 = 1.645;
 const COVERAGE: f64 = 0.9;
 /// The errors within a run go together, so a few runs understate those of the next. This over the
 /// root of four more than their number is added to the coverage.
@@ -46,11 +48,20 @@ pub(super) struct Outcome {
     pub(super) gauges: usize,
     /// The RMSE of its group, on the scale of [0, 1].
     pub(super) error: f64,
-    /// The error in deviations of each target that varies, and its weight; none under the wide
-    /// hypothesis, whose deviations are left as they are.
-    deviations: Vec<(f64, f64)>,
+    /// Of each target that varies; none under the wide hypothesis, whose deviations are left as
+    /// they are.
+    pub(super) misses: Vec<Miss>,
     /// The worst score of each source as a suspect, with the weight 1.
     scores: Vec<(f64, f64)>,
+}
+
+/// How far off one target was.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Miss {
+    /// The truth less the estimate, in deviations.
+    pub(super) z: f64,
+    pub(super) weight: f64,
+    pub(super) estimate: f64,
 }
 
 impl Default for Calibration {
@@ -67,18 +78,19 @@ impl Calibration {
             let mut own: Vec<_> = outcomes.iter().filter(|one| one.kind == kind).collect();
             own.sort_by_key(|outcome| outcome.gauges);
             let factor = |alike: &[&Outcome]| {
-                let enough = alike.iter().filter(|one| !one.deviations.is_empty()).count()
-                    >= FEWEST_SNAPSHOTS;
-                let deviations = alike.iter().flat_map(|outcome| &outcome.deviations).copied();
-                let band = quantile(deviations.collect(), coverage).filter(|_| enough)?;
+                let enough =
+                    alike.iter().filter(|one| !one.misses.is_empty()).count() >= FEWEST_SNAPSHOTS;
+                let misses = alike.iter().flat_map(|outcome| &outcome.misses);
+                let sizes = misses.map(|miss| (miss.z.abs(), miss.weight)).collect();
+                let [band] = quantiles(sizes, [coverage]).filter(|_| enough)?;
                 Some((alike[0].gauges, (band / BAND).clamp(FACTORS.0, FACTORS.1)))
             };
             let groups = || own.chunk_by(|a, b| a.gauges == b.gauges);
             let scores =
                 groups().next_back().unwrap_or_default().iter().flat_map(|one| &one.scores);
-            let limit = quantile(scores.copied().collect(), 1.0 - false_alarms);
+            let limit = quantiles(scores.copied().collect(), [1.0 - false_alarms]);
             Self {
-                limit: limit.unwrap_or(0.0).clamp(LEAST_LIMIT, MOST_LIMIT),
+                limit: limit.map_or(0.0, |[limit]| limit).clamp(LEAST_LIMIT, MOST_LIMIT),
                 factors: groups().filter_map(factor).collect(),
             }
         };
@@ -122,75 +134,88 @@ impl Validation<'_> {
             let fits =
                 trial.mixture.fit(values, trial.timed.then_some(snapshot.time), self.progress)?;
             let posterior = Posterior::new(&trial.mixture, &fits, self.progress);
-            let faults =
-                if fully { Snooping::best(observations, &fits).scored(true) } else { Vec::new() };
-            let source =
-                |fault: &super::suspects::Fault| observations.all[fault.observations.start].source;
-            let faults = Vec::from_iter(
-                faults.into_iter().filter(|one| !observations.all[one.observations.start].shut),
-            );
-            let worst = faults.chunk_by(|a, b| source(a) == source(b));
-            let worst: Vec<_> = worst
-                .map(|same| (same[0].kind, same.iter().fold(0.0, |most, one| one.score.max(most))))
-                .collect();
+            let first = outcomes.len();
             for targets in targets {
-                let (group, kinds) = (targets.group, &targets.points.kinds);
-                let all = self.prior.zones.iter().flat_map(|zones| &zones.totals);
-                let total = all.zip(&snapshot.totals).find(|(one, _)| one.blocks.property == group);
-                let blocks = total.map(|(one, _)| one.blocks.targets(self.prior, Some(1)));
-                let both = Vec::from_iter([targets.clone()].into_iter().chain(blocks));
-                let found = posterior.estimate(&both, fully)?;
-                let gauges = observations.gauges(group);
-                let zones = total.into_iter().flat_map(|(_, truth)| truth.iter().enumerate());
-                for (zone, truth) in
-                    zones.filter(|_| fully && posterior.hypothesis() != Hypothesis::Wide)
-                {
-                    let (at, kind) = (kinds.len() + zone, self.prior.of_zone(group, zone));
-                    let error = (f64::from(found.means[at]) - truth).abs();
-                    let deviations = vec![(error / f64::from(found.variances[at]).sqrt(), 1.0)];
-                    outcomes.push(Outcome { kind, gauges, error, deviations, scores: Vec::new() });
-                }
-                let errors = || found.means.iter().zip(&snapshot.truth[group]).map(|(a, b)| a - b);
-                let counts = |at: usize| {
-                    self.ranges[group][at] > VARIES && posterior.hypothesis() != Hypothesis::Wide
-                };
-                let weight = |at: usize| {
-                    if targets.loadings.is_some() { self.sample.weights[at] } else { 1.0 }
-                };
-                let (error, all) =
-                    (self.rms(group, errors()), errors().zip(&found.variances).enumerate());
-                for kind in
-                    (0..self.prior.kinds.len()).filter(|&kind| kinds.contains(&(kind as u32)))
-                {
-                    let own =
-                        all.clone().filter(|&(at, _)| kinds[at] as usize == kind && counts(at));
-                    outcomes.push(Outcome {
-                        kind,
-                        gauges: observations.gauges(kind),
-                        error,
-                        deviations: own
-                            .map(|(at, (error, v))| (f64::from(error.abs() / v.sqrt()), weight(at)))
-                            .collect(),
-                        scores: worst
-                            .iter()
-                            .filter(|one| one.0 == kind)
-                            .map(|one| (one.1, 1.0))
-                            .collect(),
-                    });
+                outcomes.extend(self.compare(&posterior, targets, snapshot, fully)?);
+            }
+            if fully {
+                for (kind, score) in worst_scores(observations, &fits) {
+                    let own = outcomes[first..].iter_mut().filter(|one| one.kind == kind);
+                    own.for_each(|outcome| outcome.scores.push((score, 1.0)));
                 }
             }
         }
         Ok(outcomes)
     }
+
+    /// An outcome for each kind among a group's targets, and for each zone of its total.
+    fn compare(
+        &self,
+        posterior: &Posterior,
+        targets: &Targets,
+        snapshot: &Snapshot,
+        fully: bool,
+    ) -> Result<Vec<Outcome>> {
+        let (prior, group, kinds) = (self.prior, targets.group, &targets.points.kinds);
+        let totals = prior.zones.iter().flat_map(|zones| &zones.totals).zip(&snapshot.totals);
+        let total =
+            totals.map(|(total, truth)| (&total.blocks, truth)).find(|one| one.0.property == group);
+        let blocks = total.map(|(blocks, _)| blocks.targets(prior, Some(1)));
+        let found = posterior
+            .estimate(&Vec::from_iter([targets.clone()].into_iter().chain(blocks)), fully)?;
+        let miss = |at: usize, truth: f64, weight: f64| {
+            let (estimate, variance) = (f64::from(found.means[at]), *found.variances.get(at)?);
+            let z = (truth - estimate) / f64::from(variance).sqrt();
+            (posterior.hypothesis() != Hypothesis::Wide).then_some(Miss { z, weight, estimate })
+        };
+        let truth = &snapshot.truth[group];
+        let error = self.rms(group, truth.iter().zip(&found.means).map(|(a, b)| a - b));
+        let outcome = |kind, read, misses| {
+            let gauges = posterior.mixture.observations.gauges(read);
+            Outcome { kind, gauges, error, misses, scores: Vec::new() }
+        };
+        let of_kind = |kind: usize| {
+            let counts =
+                |&at: &usize| kinds[at] as usize == kind && self.ranges[group][at] > VARIES;
+            let weight =
+                |at| if targets.loadings.is_some() { self.sample.weights[at] } else { 1.0 };
+            let misses = (0..kinds.len())
+                .filter(counts)
+                .filter_map(|at| miss(at, truth[at].into(), weight(at)));
+            outcome(kind, kind, misses.collect())
+        };
+        let of_zone = |(zone, &truth): (usize, &f64)| {
+            outcome(
+                prior.of_zone(group, zone),
+                group,
+                Vec::from_iter(miss(kinds.len() + zone, truth, 1.0)),
+            )
+        };
+        let own = (0..prior.kinds.len()).filter(|&kind| kinds.contains(&(kind as u32)));
+        let zones = total.into_iter().flat_map(|(_, truth)| truth.iter().enumerate());
+        Ok(own.map(of_kind).chain(zones.map(of_zone)).collect())
+    }
 }
 
-/// The least value at or below which lies `share` of the weight, among pairs of value and weight.
-fn quantile(mut pairs: Vec<(f64, f64)>, share: f64) -> Option<f64> {
+/// Each source's kind, and its worst score as a suspect.
+fn worst_scores(observations: &Observations, fits: &[Fit]) -> Vec<(usize, f64)> {
+    let first = |fault: &Fault| &observations.all[fault.observations.start];
+    let mut faults = Snooping::best(observations, fits).scored(true);
+    faults.retain(|fault| !first(fault).shut);
+    let sources = faults.chunk_by(|a, b| first(a).source == first(b).source);
+    sources
+        .map(|same| (same[0].kind, same.iter().fold(0.0, |most, one| one.score.max(most))))
+        .collect()
+}
+
+/// The least values at or below which lie these `shares` of the weight, among pairs of value and
+/// weight; none of no pairs.
+pub(super) fn quantiles<const N: usize>(
+    mut pairs: Vec<(f64, f64)>,
+    shares: [f64; N],
+) -> Option<[f64; N]> {
     pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    let mut wanted = share * pairs.iter().map(|(_, weight)| weight).sum::<f64>();
-    let reached = |(_, weight): &(f64, f64)| {
-        wanted -= weight;
-        wanted <= 0.0
-    };
-    pairs.into_iter().find(reached).map(|(value, _)| value)
+    (1..pairs.len()).for_each(|at| pairs[at].1 += pairs[at - 1].1);
+    let total = pairs.last()?.1;
+    Some(shares.map(|share| pairs[pairs.partition_point(|pair| pair.1 < share * total)].0))
 }

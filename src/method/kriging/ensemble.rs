@@ -90,11 +90,7 @@ impl Ensemble {
     pub(super) fn pooled(&self, observations: &Observations) -> Mat<f64> {
         let knots = &self.states.times;
         // A history's windows span many times already.
-        let columns = if observations.of_series() {
-            super::knob("rcols", 0.0) as usize
-        } else {
-            POOLED_COLUMNS
-        };
+        let columns = if observations.of_series() { 0 } else { POOLED_COLUMNS };
         let times = middles(knots.len(), EPOCHS.max(columns / self.runs()));
         let parts = Vec::from_iter(times.map(|knot| self.anomalies(knots[knot], observations)));
         side_by_side(&parts, (parts.len() as f64).sqrt().recip())

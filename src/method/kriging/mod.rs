@@ -8,7 +8,7 @@
 //! | `localisation`, `gaussian` | From anomalies to covariances |
 //! | `update` | The two equations |
 //! | `mixture`, `posterior` | An unknown time, and fields unlike the runs |
-//! | `fields`, `blocks`, `zones` | From the posterior to fields, means and volumes |
+//! | `fields`, `blocks`, `zones`, `chance` | From the posterior to fields, means, volumes and chances |
 //! | `suspects`, `warnings` | Readings that do not fit |
 //! | `validation`, `tuning`, `calibration` | Runs left out choose the tapers and scale the bands |
 //! | `training`, `solver`, `assimilation`, `outlook` | Learning; a snapshot; a history; a placement |
@@ -19,6 +19,7 @@ mod assimilation;
 mod basis;
 mod blocks;
 mod calibration;
+mod chance;
 mod ensemble;
 mod fields;
 mod gaussian;
@@ -52,6 +53,7 @@ use serde::{Deserialize, Serialize};
 
 use self::basis::Basis;
 use self::calibration::Calibration;
+pub(crate) use self::chance::ErrorLaw;
 use self::ensemble::Ensemble;
 use self::fields::Tiling;
 use self::gaussian::Targets;
@@ -105,6 +107,8 @@ pub(crate) struct Prior {
     records: Regime,
     /// None for one run of very few steps.
     measured: Option<Measured>,
+    /// Those of the saturations that were validated, by property.
+    laws: Vec<(usize, ErrorLaw)>,
     #[serde(skip)]
     tiling: OnceLock<Tiling>,
 }
@@ -214,6 +218,10 @@ impl Prior {
         let Ensemble { states, series } = &self.ensemble;
         let points = (1 + 2 * self.properties()) * self.places.bytes();
         self.basis.bytes() + states.bytes() + series.bytes() + points
+    }
+
+    pub(super) fn error_law(&self, property: usize) -> ErrorLaw {
+        self.laws.iter().find(|own| own.0 == property).map(|own| own.1).unwrap_or_default()
     }
 
     pub(super) fn has_volumes(&self) -> bool {

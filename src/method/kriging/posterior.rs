@@ -18,9 +18,6 @@ use super::mixture::{Fit, Hypothesis, Mixture, deviance, inflation};
 use crate::method::linalg::multiply_add;
 use crate::{Progress, Result};
 
-/// Readings are less independent than any component has them, so each counts only this much
-/// towards the choice among components (a power posterior; Grünwald and van Ommen 2017).
-const TEMPERING: f64 = 1.0 / 3.0;
 /// A component with less than this share of the likeliest's probability is not worth its time.
 const NEGLIGIBLE: f64 = 0.1;
 /// Keeps the variances of absurd readings within single precision.
@@ -70,8 +67,7 @@ impl<'a> Posterior<'a> {
         let least = usable().map(deviance).fold(f64::INFINITY, f64::min);
         let part = |fit: &'a Fit| {
             // Subtracting lets a component fade out, so the field is continuous in the readings.
-            let weight = (0.5 * super::knob("temper", TEMPERING) * (least - deviance(fit))).exp()
-                - NEGLIGIBLE;
+            let weight = (0.5 * (least - deviance(fit))).exp() - NEGLIGIBLE;
             // A mismatch explains the wells but not the rock between them, so the bands grow with
             // the misfit of the runs themselves.
             let mismatched = matches!(fit.component.hypothesis, Hypothesis::Mismatch(_));

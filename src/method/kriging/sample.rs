@@ -120,7 +120,7 @@ impl Prior {
 /// *radius*: their root mean square distance from the centre. Layers are thin, and how much they
 /// have in common shows in their behaviour.
 pub(super) fn places(site: &Site) -> Stored<f32> {
-    let place = |position: usize| match site.geometry().filter(|_| super::knob("map", 1.0) > 0.0) {
+    let place = |position: usize| match site.geometry() {
         Some(geometry) => [0, 1].map(|axis| geometry.centre(position)[axis]),
         None => {
             let cell = site.grid().active_cell(position);

@@ -4,7 +4,7 @@ use faer::MatRef;
 use rayon::prelude::*;
 
 use super::basis::Basis;
-use super::calibration::{Calibration, Outcome};
+use super::calibration::{Calibration, Miss, Outcome};
 use super::ensemble::Ensemble;
 use super::localisation::Localisation;
 use super::matrix::single;
@@ -13,7 +13,7 @@ use super::tuning::{Parameter, tune};
 use super::validation::Validation;
 use super::wells::Wells;
 use super::zones::Zones;
-use super::{Kind, Measured, Prior, Regime, sample};
+use super::{ErrorLaw, Kind, Measured, Prior, Regime, sample};
 use crate::field::{Gauge, Site};
 use crate::method::Inactive;
 use crate::method::scaling::Scale;
@@ -52,6 +52,7 @@ impl Prior {
             places: sample::places(site),
             scarce: scarce(segments),
             zones: None,
+            laws: Vec::new(),
             tiling: Default::default(),
             basis,
             ensemble: Ensemble { states: Trajectories::align(&runs), series },
@@ -67,9 +68,10 @@ impl Prior {
         if validation.folds.is_empty() {
             return progress.advance(0.6).map(|()| prior);
         }
-        let (snapshots, measured) = validation.of_snapshots(&progress.part(0.3))?;
+        let (snapshots, measured, laws) = validation.of_snapshots(&progress.part(0.3))?;
         let records = validation.of_records(&progress.part(0.3))?;
         (prior.snapshots, prior.records, prior.measured) = (snapshots, records, Some(measured));
+        prior.laws = laws;
         Ok(prior)
     }
 }
@@ -86,10 +88,13 @@ impl Validation<'_> {
     /// Tunes for a snapshot with every property read, or the first alone. How far the variance
     /// errs depends on how much the gauges explain, so it calibrates also with a third and a ninth
     /// of the locations.
-    fn of_snapshots(&self, progress: &Progress) -> Result<(Regime, Measured)> {
+    fn of_snapshots(
+        &self,
+        progress: &Progress,
+    ) -> Result<(Regime, Measured, Vec<(usize, ErrorLaw)>)> {
         let (prior, locations, folds) = (self.prior, self.locations(), self.folds.len());
         let (mut regime, properties) = (prior.snapshots.clone(), prior.properties());
-        if let Ok(pressure) = self.site.property("pressure") {
+        if let (Ok(pressure), 3..) = (self.site.property("pressure"), prior.runs) {
             regime.localisations[pressure].distance = PRESSURE_TAPER;
         }
         let gauges = |fold: usize, stride: usize, properties: usize| -> Vec<Gauge> {
@@ -141,7 +146,21 @@ impl Validation<'_> {
         regime.calibrations = Calibration::all(prior, &outcomes, FALSE_ALARMS.0);
         let errors =
             (0..properties).map(|property| mean_error(&outcomes, property, Some(locations.len())));
-        Ok((regime, Measured { folds, locations: locations.len(), errors: errors.collect() }))
+        let measured = Measured { folds, locations: locations.len(), errors: errors.collect() };
+        let law = |property: usize| {
+            let full = self.site.properties()[property].full_saturation()?;
+            let calibrated = |outcome: &Outcome| {
+                let factor = regime.calibrations[property].factor(outcome.gauges);
+                let fraction = |miss: &Miss| prior.kinds[property].restore(miss.estimate) / full;
+                let scale =
+                    |miss: &Miss| Miss { z: miss.z / factor, estimate: fraction(miss), ..*miss };
+                Vec::from_iter(outcome.misses.iter().map(scale))
+            };
+            let own = outcomes.iter().filter(|outcome| outcome.kind == property);
+            Some((property, ErrorLaw::of_saturation(own.flat_map(calibrated))))
+        };
+        let laws = (0..properties).filter_map(law).collect();
+        Ok((regime, measured, laws))
     }
 
     /// Tunes and calibrates for histories of the wells' quantities.

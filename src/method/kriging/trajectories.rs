@@ -105,7 +105,7 @@ fn covers(times: &[f64], time: f64) -> bool {
 /// This is the time at which one that did not would have come as far.
 pub(super) fn fade(times: &[f64], time: f64) -> f64 {
     let end = times[times.len() - 1];
-    let scale = super::knob("fade", HORIZON) * (end - times[0]);
+    let scale = HORIZON * (end - times[0]);
     if time > end && scale > 0.0 { end - scale * ((end - time) / scale).exp_m1() } else { time }
 }
 

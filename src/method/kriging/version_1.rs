@@ -112,6 +112,7 @@ impl Prior {
             places: super::sample::places(site),
             scarce: Vec::new(),
             zones: None,
+            laws: Vec::new(),
             tiling: Default::default(),
             basis: self.basis,
             ensemble: Ensemble { states, series },

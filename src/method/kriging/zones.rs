@@ -120,8 +120,6 @@ impl Zones {
             let found = posterior.estimate(&[blocks.targets(prior, None)], true)?;
             let means = self.means(site, volumes, |cell| field[index * cells + cell].into());
             for (zone, (mean, volume)) in means.into_iter().enumerate() {
-                let mean =
-                    if super::knob("volmap", 1.0) > 0.0 { mean } else { found.means[zone].into() };
                 let mid = total(property, prior.kinds[index].restore(mean), volume);
                 let factor = regime.factor(prior, posterior, index, prior.of_zone(index, zone));
                 let std = total(property, factor * f64::from(found.variances[zone]).sqrt(), volume);

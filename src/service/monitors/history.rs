@@ -180,7 +180,12 @@ impl Service {
             let (estimator, cutoff) = (Estimator::new(&service, past)?, &past.cutoffs[0]);
             let mut question = estimator.question(cutoff.time);
             question.field = true;
-            let chance = Condition::parse(chance.as_deref(), &estimator.scales)?;
+            let chance = Condition::parse(
+                chance.as_deref(),
+                &estimator.scales,
+                &past.monitor.loaded.model,
+                estimator.member,
+            )?;
             let planes = Planes { std: include.contains(&Extra::Std), chance };
             question.std = planes.need_std();
             question.volumes = include.contains(&Extra::Volumes);

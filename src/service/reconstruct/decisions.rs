@@ -4,22 +4,27 @@ use indexmap::IndexMap;
 
 use crate::Result;
 use crate::field::{Field, Gauge};
-use crate::method::{Percentiles, Source, Volumes, chance_above};
+use crate::method::{ErrorLaw, Model, Percentiles, Source, Volumes};
 use crate::service::readings::Scales;
 
 /// That a property lies above or below a threshold.
 #[derive(Clone, Copy)]
 pub(crate) struct Condition {
     property: usize,
-    /// 1 for above, and -1 for below.
-    side: f32,
+    above: bool,
+    law: ErrorLaw,
     /// In the caller's unit.
     threshold: f32,
 }
 
 impl Condition {
     /// Reads such as `oil_saturation>0.6`. An empty text, a dashboard's unset variable, is none.
-    pub(crate) fn parse(text: Option<&str>, scales: &Scales) -> Result<Option<Self>> {
+    pub(crate) fn parse(
+        text: Option<&str>,
+        scales: &Scales,
+        model: &Model,
+        member: usize,
+    ) -> Result<Option<Self>> {
         let parse = |text: &str| {
             let unclear = || {
                 invalid!("{text:?} is no condition; write such as oil_saturation>0.6, or with <")
@@ -34,7 +39,8 @@ impl Condition {
                     "{threshold} is no saturation; give one from 0 to {full}"
                 );
             }
-            Ok(Self { property, side: if rest.starts_with('>') { 1.0 } else { -1.0 }, threshold })
+            let law = model.error_law(member, property)?;
+            Ok(Self { property, above: rest.starts_with('>'), law, threshold })
         };
         let parsed: Result<_> = text.filter(|text| !text.is_empty()).map(parse).transpose();
         parsed.map_err(|error| error.within("chance"))
@@ -45,9 +51,10 @@ impl Condition {
     pub(super) fn chances(self, scales: &Scales, field: &Field, std: &Field) -> Vec<f32> {
         let plane = self.property * field.cells..(self.property + 1) * field.cells;
         let (values, mut chances) = (&field.values[plane.clone()], std.values[plane].to_vec());
+        let full = scales.properties()[self.property].full_saturation().unwrap_or(1.0) as f32;
         for at in scales.site.grid().spans().flatten() {
-            chances[at] =
-                chance_above(self.side * values[at], chances[at], self.side * self.threshold);
+            let above = self.law.chance_above(values[at], chances[at], self.threshold, full);
+            chances[at] = if self.above { above } else { 1.0 - above };
         }
         chances
     }

@@ -75,7 +75,8 @@ impl<'a> Plan<'a> {
         let include = solving.include.unwrap_or_default();
         let reject_suspects = solving.reject_suspects == Some(true);
         let scales = Scales::new(model, solving.units.as_ref(), solving.noise.as_ref())?;
-        let chance = Condition::parse(solving.chance.as_deref(), &scales)?;
+        let member = model.member(solving.run.as_deref())?;
+        let chance = Condition::parse(solving.chance.as_deref(), &scales, model, member)?;
         ensure!(
             chance.is_none() || solver != Solver::Admm,
             "chance: the solver \"admm\" knows no uncertainty; use the solver \"kriging\""
@@ -86,7 +87,7 @@ impl<'a> Plan<'a> {
             loaded,
             scales,
             planes,
-            member: model.member(solving.run.as_deref())?,
+            member,
             mode,
             solver,
             options: Options {

@@ -5,9 +5,7 @@ use serde_json::json;
 use super::{active, pooled, solve};
 use crate::field::{Dataset, Run};
 use crate::method::synthetic::{dataset, read, train, well_gauges};
-use crate::method::{
-    Design, Model, Options, Percentiles, Readings, Reconstruction, Solver, chance_above,
-};
+use crate::method::{Design, Model, Options, Percentiles, Readings, Reconstruction, Solver};
 
 const LEARNT: usize = 20;
 
@@ -131,14 +129,4 @@ fn a_cells_deviation_comes_from_the_runs_that_have_it() {
     });
     assert!((scarce[cell] / plain[cell] - (7.0_f32 / 3.0).sqrt()).abs() < 1e-3);
     assert_eq!(scarce[cell + 1], plain[cell + 1]);
-}
-
-#[test]
-fn chances_agree_with_the_band() {
-    for (threshold, chance) in [(0.6, 0.5), (0.6 - 0.1645, 0.95), (0.6 + 0.1645, 0.05), (1e30, 0.0)]
-    {
-        assert!((chance_above(0.6, 0.1, threshold) - chance).abs() < 1e-5);
-    }
-    assert_eq!([0.5, 0.6].map(|threshold| chance_above(0.6, 0.0, threshold)), [1.0, 0.0]);
-    assert!(chance_above(f32::NAN, f32::NAN, 0.6).is_nan());
 }

@@ -1,13 +1,12 @@
-//! What people decide on: volumes with their bands, and chances.
+//! Volumes with their bands.
 
 use indexmap::IndexMap;
 use serde::Serialize;
 
 use crate::field::Property;
 
-/// The 90th and the 95th percentile of the standard normal law.
+/// The 90th percentile of the standard normal law.
 const Z_90: f64 = 1.2816;
-const Z_95: f32 = 1.645;
 
 /// `mean_pressure`, which is weighted by pore volume, and for each phase that the model has its
 /// volume at reservoir conditions, such as `oil_volume`.
@@ -46,15 +45,4 @@ impl Percentiles {
         let [low, mid, high] = [-Z_90, 0.0, Z_90].map(|z| (mid + z * std).max(least));
         Self { low, mid, high, unit }
     }
-}
-
-/// The chance that a cell with this estimate and deviation exceeds a threshold; NaN stays NaN.
-///
-/// Errors have heavier tails than a normal law, so this is the logistic law with the same 90 % band:
-/// `1 / (1 + 19^(-z / 1.645))`.
-pub(crate) fn chance_above(value: f32, std: f32, threshold: f32) -> f32 {
-    if std == 0.0 {
-        return f32::from(value > threshold);
-    }
-    (1.0 + 19_f32.powf((threshold - value) / (Z_95 * std))).recip()
 }
