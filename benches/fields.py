@@ -23,6 +23,7 @@ class Field:
     runs_file: Path
     wells_file: Path
     names: list[str]
+    times: Floats
     tensor: Floats
     """`[run, step, property, i, j]`, with 0 in inactive cells."""
     mask: NDArray[np.bool_]
@@ -32,12 +33,12 @@ class Field:
     def read(cls, folder: Path) -> "Field":
         runs_file, wells_file = folder / "runs.h5", folder / "wells.csv"
         with h5py.File(runs_file) as file:
-            names = list(file["names"].asstr())
+            names, times = list(file["names"].asstr()), file["time"][:].astype(float)
             stacked = np.stack([file["pressure"], file["soil"]], dtype=np.float32)
         tensor = np.nan_to_num(np.ascontiguousarray(stacked.transpose(1, 4, 0, 2, 3)))
         with wells_file.open() as rows:
             wells = [(int(row["i"]), int(row["j"])) for row in csv.DictReader(rows)]
-        return cls(runs_file, wells_file, names, tensor, tensor[0, 0, 0] != 0, wells)
+        return cls(runs_file, wells_file, names, times, tensor, tensor[0, 0, 0] != 0, wells)
 
     @property
     def train_steps(self) -> int:

@@ -78,7 +78,8 @@ def records(run: Floats, times: Floats) -> Floats:
 def measured(run: Floats, times: Floats) -> Floats:
     true = records(run, times)
     noise = np.random.default_rng(1).standard_normal(true.shape, dtype=np.float32)
-    return true * (1 + np.tile([0.002, 0.03, 0.03], len(WELLS)) * noise)
+    read: Floats = true * (1 + np.tile([0.002, 0.03, 0.03], len(WELLS)) * noise)
+    return read
 
 
 def rows(times: Floats, values: Floats, first: str = "") -> str:

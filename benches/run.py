@@ -11,17 +11,15 @@ from pathlib import Path
 os.environ.pop("OPENBLAS_CORETYPE", None)
 
 import library
+import load
 import monitors
 import scale
 from fields import Field
 from timing import CORES, Worker, heading, processor_ticks
 
-import service
-
 ROOT = Path(__file__).parent.parent
 LIBRARY = {
     "training": library.training,
-    "pivots": library.pivots,
     "admm": library.admm,
     "kriging": library.kriging,
 }
@@ -46,6 +44,12 @@ def main() -> None:
         type=Path,
         default=ROOT / "examples/demo",
         help="a folder with runs.h5 and wells.csv (default: the demo)",
+    )
+    parser.add_argument(
+        "--records",
+        type=Path,
+        default=ROOT / "examples/demo",
+        help="a folder of runs with summaries, as for records.py (default: the demo)",
     )
     parser.add_argument("--only", nargs="+", choices=GROUPS, default=GROUPS, help="groups of rows")
     parser.add_argument("--case", default="", help="the rows of the scale table with this text")
@@ -72,7 +76,7 @@ def main() -> None:
                 if name in options.only:
                     rows(field, worker)
         if "http" in options.only:
-            service.rows(field, binary, scratch)
+            load.rows(field, options.records, binary, scratch)
         if "scale" in options.only:
             scale.table(program, scratch, options.case)
     if "monitors" in options.only:

@@ -8,8 +8,6 @@ use std::io::{Read, stdin};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, Par};
 use fieldlens::Progress;
 use fieldlens::field::{Cell, Dataset, Grid, Property, Run, Site};
 use fieldlens::method::stages::Atoms;
@@ -32,8 +30,6 @@ struct Request {
 enum Work {
     /// Scale, decompose and rank.
     Fit { training: Training },
-    /// Rank alone.
-    Rank { training: Training },
     /// Train a whole model, and keep it for the work below.
     Train { training: Training },
     /// Train once as the service does on a large dataset, which is gone afterwards.
@@ -42,12 +38,6 @@ enum Work {
     First(Snapshots),
     /// Reconstruct each snapshot in turn.
     Single(Snapshots),
-    /// The same, keeping every field as a batch does.
-    Singles(Snapshots),
-    /// Reconstruct all snapshots together.
-    Batch(Snapshots),
-    /// faer's f32 product of a matrix and a vector, on one thread.
-    Product { rows: usize, columns: usize },
 }
 
 #[derive(Deserialize)]
@@ -57,8 +47,6 @@ struct Snapshots {
     values: Vec<Vec<f64>>,
     /// The step of the first snapshot, where times are known.
     first_step: Option<u32>,
-    /// Whether to look for faulty readings.
-    suspects: Option<bool>,
 }
 
 /// `dataset.json`. Beside it lie `mask`, a byte for each cell, and `values`, the f32 array
@@ -114,13 +102,6 @@ fn answer(
             })?;
             (seconds, json!({"depth": depth, "pivots": pivots}))
         }
-        Work::Rank { training } => {
-            let settings = training.resolve(&outline)?;
-            let atoms = Atoms::fit(dataset, &settings)?;
-            let count = settings.sensors.unwrap_or(atoms.depth());
-            let (seconds, pivots) = median(period, || atoms.rank(count, settings.pivot_norm))?;
-            (seconds, json!({"pivots": pivots}))
-        }
         Work::Train { training } => {
             let (settings, progress) = (training.resolve(&outline)?, Progress::default());
             let (seconds, trained) =
@@ -133,14 +114,10 @@ fn answer(
             let trained = Model::train_consuming(dataset, &settings, &Progress::default())?;
             (start.elapsed().as_secs_f64(), json!({"depth": trained.describe()[0].depth}))
         }
-        Work::First(snapshots)
-        | Work::Single(snapshots)
-        | Work::Singles(snapshots)
-        | Work::Batch(snapshots) => {
+        Work::First(snapshots) | Work::Single(snapshots) => {
             let model = model.as_ref().ok_or("train a model first")?;
             reconstruct(model, &request.work, snapshots, period)?
         }
-        &Work::Product { rows, columns } => (product(rows, columns, period)?, Value::Null),
     };
     Ok(json!({"seconds": seconds, "result": result}))
 }
@@ -162,43 +139,18 @@ fn reconstruct(
         .zip(0..)
         .map(|(values, index)| Readings::new(values.clone(), time(index)));
     let readings: Vec<_> = readings.collect();
-    let (layout, mut options) = (model.layout(&design)?, Options::default());
-    options.suspects = snapshots.suspects;
+    let (layout, options) = (model.layout(&design)?, Options::default());
     let single = |readings| model.reconstruct(&layout, readings, &options);
     let (seconds, first) = match work {
         Work::First(_) => {
             median(period, || model.reconstruct(&model.layout(&design)?, &readings[0], &options))?
         }
-        Work::Batch(_) => {
-            let batch = || model.reconstruct_batch(&layout, &readings, &options);
-            let (seconds, mut fields) = median(period, batch)?;
-            (seconds / readings.len() as f64, fields.swap_remove(0))
-        }
-        Work::Single(_) => {
-            let each = || readings.iter().try_for_each(|one| single(one).map(black_box).map(drop));
-            (median(period, each)?.0 / readings.len() as f64, single(&readings[0])?)
-        }
         _ => {
-            let each = || readings.iter().map(single).collect::<fieldlens::Result<Vec<_>>>();
+            let each = || readings.iter().try_for_each(|one| single(one).map(black_box).map(drop));
             (median(period, each)?.0 / readings.len() as f64, single(&readings[0])?)
         }
     };
     Ok((seconds, json!({"field": first.field.values(), "iterations": first.iterations})))
-}
-
-/// The time of the faster of the two ways to store the matrix.
-fn product(rows: usize, columns: usize, period: Duration) -> Result<f64> {
-    let (by_column, by_row) = (Mat::full(rows, columns, 0.5f32), Mat::full(columns, rows, 0.5));
-    let (vector, mut result) = (Mat::full(columns, 1, 0.5), Mat::zeros(rows, 1));
-    let mut best = f64::INFINITY;
-    for matrix in [by_column.as_ref(), by_row.transpose()] {
-        let (seconds, ()) = median(period / 2, || {
-            matmul(black_box(&mut result), Accum::Replace, matrix, &vector, 1.0, Par::Seq);
-            Ok(())
-        })?;
-        best = best.min(seconds);
-    }
-    Ok(best)
 }
 
 /// Repeats `work` for a period, and gives its median time in seconds and its last result.
