@@ -5687,7 +5687,7 @@ components:
           - 'null'
           items:
             type: string
-          description: The runs to learn from; all by default.
+          description: The runs to learn from; by default all that have more than one step.
         properties:
           type:
           - array

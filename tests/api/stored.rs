@@ -44,16 +44,52 @@ fn assert_holds(now: &Value, then: &Value, path: &str) {
     }
 }
 
+/// Kriging's answer from a model of format version 1, whose solver was another: no cell has moved
+/// by a tenth of its range, and the deviations are of the same size.
+#[track_caller]
+fn assert_close(now: &Value, then: &Value) {
+    let numbers = |map: &Value| Vec::from_iter(map.as_array().unwrap().iter().map(Value::as_f64));
+    for (name, most) in [("pressure", 1.0), ("oil_saturation", 0.01)] {
+        let [field, before] = [now, then].map(|answer| numbers(&answer["fields"][name]));
+        assert_eq!(field.len(), before.len());
+        for pair in field.into_iter().zip(before) {
+            let near = pair.0.zip(pair.1).is_some_and(|(now, then)| (now - then).abs() < most);
+            assert!(near || pair == (None, None), "{name}: {pair:?}");
+        }
+        if then["std"].is_object() {
+            let sum = |answer: &Value| numbers(&answer["std"][name]).iter().flatten().sum::<f64>();
+            assert!((0.5..2.0).contains(&(sum(now) / sum(then))), "{}", now["std"]);
+        }
+    }
+    ["shape", "units", "diagnostics", "warnings"]
+        .into_iter()
+        .for_each(|name| assert_holds(&now[name], &then[name], name));
+}
+
 #[test]
-fn format_version_1_gives_the_same_answers_and_runs_its_queued_jobs() {
-    let (folder, answers) = copy_of("v1");
+fn format_version_1_answers_and_runs_its_queued_jobs() {
+    assert_opens("v1");
+}
+
+#[test]
+fn format_version_2_answers_and_runs_its_queued_jobs() {
+    assert_opens("v2");
+}
+
+fn assert_opens(version: &str) {
+    let (folder, answers) = copy_of(version);
     let app = App::launch(folder, "", &["--job-workers", "0"]);
     assert!(answers.lines().count() > 8);
     for line in answers.lines() {
         let recorded: Value = serde_json::from_str(line).unwrap();
         let (path, body) = (recorded["path"].as_str().unwrap(), recorded["body"].clone());
-        let reply = if body.is_null() { app.get(path) } else { app.post(path, body) };
-        assert_holds(&reply.json(200), &recorded["answer"], path);
+        let now = if body.is_null() { app.get(path) } else { app.post(path, body) }.json(200);
+        match &recorded["answer"] {
+            then if version == "v1" && then["diagnostics"]["solver"] == "kriging" => {
+                assert_close(&now, then)
+            }
+            then => assert_holds(&now, then, path),
+        }
     }
     let again = json!({"name": "pooled", "dataset": "field", "scope": "pooled"});
     assert_eq!(app.post("/v1/models", again).json(200)["cached"], true);

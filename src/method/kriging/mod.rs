@@ -305,14 +305,3 @@ impl Kind {
         self.scale.minimum + self.scale.range() * value
     }
 }
-
-fn knob(name: &'static str, default: f64) -> f64 {
-    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        let text = std::env::var("KNOBS").unwrap_or_default();
-        text.split(',')
-            .filter_map(|one| one.split_once('='))
-            .map(|(a, b)| (a.into(), b.parse().unwrap()))
-            .collect()
-    });
-    ALL.iter().find(|one| one.0 == name).map_or(default, |one| one.1)
-}

@@ -191,22 +191,6 @@ pub(super) fn find(
             snooping.absorb(&worst);
             found.push(worst);
         }
-        if super::knob("say", 0.0) > 0.0 {
-            let top = Snooping::best(observations, fits)
-                .scored(true)
-                .into_iter()
-                .max_by(|a, b| a.score.total_cmp(&b.score));
-            eprintln!(
-                "{:?} q {:.0} -> {:.0} dev {:.0} found {} top {:?} limits {:?}",
-                fits[0].component.hypothesis,
-                fits[0].distance,
-                snooping.distance,
-                deviance(snooping.freedom, snooping.distance, snooping.penalty),
-                found.len(),
-                top,
-                Vec::from_iter(calibrations.iter().map(|c| c.limit as i32))
-            );
-        }
         (deviance(snooping.freedom, snooping.distance, snooping.penalty), found)
     };
     let hypotheses = fits.chunk_by(|a, b| a.component.hypothesis == b.component.hypothesis);

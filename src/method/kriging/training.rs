@@ -23,8 +23,11 @@ use crate::{Progress, Result};
 /// The share of sound gauges that are flagged in a snapshot, and of sound sources in a history. A
 /// monitor raises alerts on the second, so with a hundred sources it should mostly have none.
 const FALSE_ALARMS: (f64, f64) = (0.02, 0.002);
-/// Pressure diffuses through a whole field, so the tuning of its taper by distance starts this low.
-const PRESSURE_TAPER: f32 = 0.02;
+/// Where tuning starts for gauges in cells. Pressure diffuses through a whole field, in the same
+/// patterns at all times; a front is a local matter.
+const OF_PRESSURE: Localisation =
+    Localisation { distance: 0.02, pooling: 4.0, ..Localisation::USUAL };
+const OF_FRONTS: Localisation = Localisation { distance: 0.6, ..Localisation::USUAL };
 /// A well's series is never the run's to the last tenth of its deviation, however often it is read.
 const RECORDS_NUGGET: f32 = 0.01;
 
@@ -94,8 +97,11 @@ impl Validation<'_> {
     ) -> Result<(Regime, Measured, Vec<(usize, ErrorLaw)>)> {
         let (prior, locations, folds) = (self.prior, self.locations(), self.folds.len());
         let (mut regime, properties) = (prior.snapshots.clone(), prior.properties());
-        if let (Ok(pressure), 3..) = (self.site.property("pressure"), prior.runs) {
-            regime.localisations[pressure].distance = PRESSURE_TAPER;
+        if prior.runs > 2 {
+            let own = regime.localisations.iter_mut().zip(self.site.properties());
+            for (localisation, property) in own {
+                *localisation = if property.name == "pressure" { OF_PRESSURE } else { OF_FRONTS };
+            }
         }
         let gauges = |fold: usize, stride: usize, properties: usize| -> Vec<Gauge> {
             let places = (0..locations.len() / stride)

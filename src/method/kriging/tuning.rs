@@ -15,7 +15,7 @@ use crate::{Progress, Result};
 
 /// A step must lower the error by this share over the number of runs, or over five if they are
 /// fewer, so that chance does not lead far from the start.
-const WORTHWHILE: f64 = 0.1;
+const WORTHWHILE: f64 = 0.2;
 /// What a parameter is multiplied by in each sweep, at most three times over.
 const STRIDES: [f32; 2] = [4.0, 2.0];
 

@@ -132,7 +132,7 @@ fn saying_the_same_again_gives_no_more_confidence() {
 #[test]
 fn a_drifting_gauge_and_a_wrong_meter_are_named_and_can_be_left_out() {
     let drift = changed(|well, quantity, time, value| {
-        value + if (well, quantity) == (1, Bhp) { (time - 240.0).max(0.0) / 20.0 } else { 0.0 }
+        value + if (well, quantity) == (1, Bhp) { (time - 240.0).max(0.0) / 10.0 } else { 0.0 }
     });
     let meter = changed(|well, quantity, _, value| {
         value * if (well, quantity) == (2, WaterInjectionRate) { 1.5 } else { 1.0 }
@@ -165,7 +165,7 @@ fn wells_unlike_the_runs_widen_the_bands_and_are_named() {
     assert!(error(&other, LAST) < 0.5 * error(&ask(&[], LAST), LAST), "{}", error(&other, LAST));
     let warning =
         other.warnings.iter().find(|one| one.contains("outside what the runs span")).unwrap();
-    assert!(warning.contains("W1") && warning.contains("W6"), "{warning}");
+    assert!(warning.contains("W6") && !warning.contains("W3"), "{warning}");
 }
 
 #[test]

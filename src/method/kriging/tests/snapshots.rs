@@ -161,10 +161,11 @@ fn a_constant_property_stays_constant_on_a_site_without_wells() {
     let model = pooled(&Dataset::new(bare, data.runs().iter().map(flatten).collect()).unwrap());
     let stated = model.describe().remove(0).cross_validation.unwrap();
     assert_eq!((stated.locations, stated.rmse["oil_saturation"]), (16, 0.0));
-    let inferred =
-        solve(&model, &well_gauges(site), None, read(&data, 3, 4, &well_gauges(site)), None);
+    let gauges = well_gauges(site);
+    let values = read(&data, 3, 4, &gauges);
+    let inferred = solve(&model, &gauges, None, values, Some(120.0));
     assert_eq!(active(inferred.field.values())[cells..], vec![0.25; cells]);
-    let unread = solve(&model, &well_gauges(site), Some(1e9), vec![0.0; 12], Some(120.0));
+    let unread = solve(&model, &gauges, Some(1e9), vec![0.0; 12], Some(120.0));
     let [read, unread] = [inferred, unread].map(|field| error(&data, 3, 4, &field));
     assert!(read < 0.7 * unread, "{read} against {unread}");
 }
