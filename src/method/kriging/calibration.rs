@@ -48,6 +48,8 @@ pub(super) struct Outcome {
     pub(super) gauges: usize,
     /// The RMSE of its group, on the scale of [0, 1].
     pub(super) error: f64,
+    /// That of the likeliest component.
+    pub(super) inflation: f64,
     /// Of each target that varies; none under the wide hypothesis, whose deviations are left as
     /// they are.
     pub(super) misses: Vec<Miss>,
@@ -172,7 +174,14 @@ impl Validation<'_> {
         let error = self.rms(group, truth.iter().zip(&found.means).map(|(a, b)| a - b));
         let outcome = |kind, read, misses| {
             let gauges = posterior.mixture.observations.gauges(read);
-            Outcome { kind, gauges, error, misses, scores: Vec::new() }
+            Outcome {
+                kind,
+                gauges,
+                error,
+                inflation: posterior.inflation(),
+                misses,
+                scores: Vec::new(),
+            }
         };
         let of_kind = |kind: usize| {
             let counts =

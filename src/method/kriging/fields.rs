@@ -131,6 +131,7 @@ impl Regime {
         let gauges = posterior.mixture.observations.gauges(kind);
         let wide = posterior.hypothesis() == Hypothesis::Wide;
         prior.kinds[kind].span()
+            * (self.least_inflation / posterior.inflation()).max(1.0).sqrt()
             * if wide { 1.0 } else { self.calibrations[calibration].factor(gauges) }
     }
 

@@ -32,6 +32,9 @@ const AFFORDABLE: usize = 1024;
 const DATUM: f64 = 2.0;
 /// A rate within this many deviations of 0 may be its meter's noise.
 const TRICKLE: f64 = 3.0;
+/// While wells start up, the runs may be off by this many times their change over that step. They
+/// would be off in all wells together, which independent errors only allow for by being larger.
+const START_UP: f64 = 3.0;
 
 /// A field's records as observations.
 pub(super) struct History {
@@ -346,7 +349,8 @@ impl<'a> Collector<'a> {
                     operator: Operator { of_series: true, first: row, loadings: vec![1.0] },
                     lags: Vec::new(),
                     noise: mean(&|step| {
-                        step.count * between_knots(runs, row, self.time + step.time / step.count)
+                        let time = self.time + step.time / step.count;
+                        step.count * between_knots(self.ensemble, row, time)
                     }) / steps.len() as f64,
                     tolerance: prior.variance(point.kind, usual).sqrt(),
                     shut: steps.iter().any(|step| step.shut),
@@ -383,9 +387,19 @@ fn follows(quantity: Quantity, given: impl Fn(Quantity) -> bool) -> bool {
 
 /// The variance of interpolating a row between two knots. Its change beyond that of the step before
 /// may be a jump at any time between them, which at the share `s` gives `s (1 - s) jump^2`.
-fn between_knots(runs: &Trajectories, row: usize, time: f64) -> f64 {
-    let [(before, _), (after, share)] = runs.locate(time);
+///
+/// A simulator's first step is often far shorter than the next. Its value is then one moment of a
+/// transient, which no line to the second knot follows.
+fn between_knots(ensemble: &Ensemble, row: usize, time: f64) -> f64 {
+    let runs = &ensemble.series;
     let mean = |knot: usize| f64::from(runs.of(Of::Mean)[0].column(knot)[row]);
+    if let [first, second, ..] = runs.times[..]
+        && time < second
+        && (f64::MIN_POSITIVE..(second - first) / 2.0).contains(&(first - ensemble.states.start()))
+    {
+        return (START_UP * (mean(1) - mean(0))).powi(2);
+    }
+    let [(before, _), (after, share)] = runs.locate(time);
     let jump = mean(after) - 2.0 * mean(before) + mean(before.saturating_sub(1));
     (share * (1.0 - share)).max(0.0) * jump * jump
 }

@@ -130,6 +130,9 @@ struct Regime {
     localisations: Vec<Localisation>,
     /// One for each kind, and then two for each property's [totals](Prior::of_zone).
     calibrations: Vec<Calibration>,
+    /// For records, the median inflation. Averaged or exact ones fit better than those validated,
+    /// but tell no more of the rock between the wells, so no deviation has less than this.
+    least_inflation: f64,
 }
 
 /// A [`CrossValidation`], with each property's error on the scale of [0, 1].

@@ -87,6 +87,11 @@ impl<'a> Posterior<'a> {
         self.parts[0].fit.component.hypothesis
     }
 
+    /// That of the likeliest component.
+    pub(super) fn inflation(&self) -> f64 {
+        self.parts[0].inflation.into()
+    }
+
     /// The number of components, if all of them have every tile of the first `groups` ready.
     pub(super) fn ready(&self, groups: usize) -> Option<usize> {
         let mut all = self.parts.iter().flat_map(|part| &part.fit.component.prepared[..groups]);

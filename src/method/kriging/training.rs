@@ -4,7 +4,7 @@ use faer::MatRef;
 use rayon::prelude::*;
 
 use super::basis::Basis;
-use super::calibration::{Calibration, Miss, Outcome};
+use super::calibration::{Calibration, Miss, Outcome, quantiles};
 use super::ensemble::Ensemble;
 use super::localisation::Localisation;
 use super::matrix::single;
@@ -83,7 +83,8 @@ impl Regime {
     /// Before any validation.
     pub(super) fn usual(properties: usize, kinds: usize) -> Self {
         let localisations = vec![Localisation::USUAL; properties + 1];
-        Self { localisations, calibrations: vec![Calibration::default(); kinds + 2 * properties] }
+        let calibrations = vec![Calibration::default(); kinds + 2 * properties];
+        Self { localisations, calibrations, least_inflation: 0.0 }
     }
 }
 
@@ -192,6 +193,8 @@ impl Validation<'_> {
             .map(|index| self.outcomes(&trial(index, &regime)?, prior.properties() + 1, true));
         let outcomes = Vec::from_iter(outcomes.collect::<Result<Vec<_>>>()?.into_iter().flatten());
         regime.calibrations = Calibration::all(prior, &outcomes, FALSE_ALARMS.1);
+        let inflations = outcomes.iter().map(|outcome| (outcome.inflation, 1.0)).collect();
+        [regime.least_inflation] = quantiles(inflations, [0.5]).unwrap_or_default();
         progress.advance(0.1).map(|()| regime)
     }
 }

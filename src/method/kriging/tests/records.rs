@@ -2,7 +2,10 @@
 
 use std::sync::LazyLock;
 
-use proptest::prelude::*;
+use proptest::prelude::{Just, prop, prop_assert, prop_assert_eq, prop_oneof, proptest};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
 use serde_json::json;
 
 use super::{active, pooled, solve};
@@ -127,6 +130,20 @@ fn saying_the_same_again_gives_no_more_confidence() {
     // In place of its parts, they do count.
     derived.retain(|one| !matches!(one.source, Source::Well(0, OilRate | WaterRate)));
     assert_eq!(ask(&derived, LAST).readings, monthly.len());
+}
+
+/// Records that averaging has rid of their noise fit better than those validated.
+#[test]
+fn a_better_fit_than_usual_gives_no_narrower_bands() {
+    let (exact, mut random) = (records(&DATA, LAST), ChaCha8Rng::seed_from_u64(0));
+    let noisy = exact.iter().map(|record| {
+        let is_bhp = matches!(record.source, Source::Well(_, Bhp));
+        let noise = if is_bhp { 0.5 } else { 0.05 * record.value };
+        let value = record.value + noise * random.sample::<f64, _>(StandardNormal);
+        Record { value, ..record.clone() }
+    });
+    let [noisy, exact] = [noisy.collect(), exact.clone()].map(|all| width(&ask(&all, LAST)));
+    assert!((0.85..1.05).contains(&(exact / noisy)), "{exact} against {noisy}");
 }
 
 #[test]
