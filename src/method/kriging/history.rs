@@ -32,9 +32,11 @@ const AFFORDABLE: usize = 1024;
 const DATUM: f64 = 2.0;
 /// A rate within this many deviations of 0 may be its meter's noise.
 const TRICKLE: f64 = 3.0;
-/// While wells start up, the runs may be off by this many times their change over that step. They
-/// would be off in all wells together, which independent errors only allow for by being larger.
-const START_UP: f64 = 3.0;
+/// Knots within this first share of the runs' time are a simulator's first short steps.
+const START_UP: f64 = 0.005;
+/// Until the next knot, the runs may be off by this many times their change up to it. They would be
+/// off in all wells together, which independent errors only allow for by being larger.
+const START_UP_ERROR: f64 = 3.0;
 
 /// A field's records as observations.
 pub(super) struct History {
@@ -388,16 +390,15 @@ fn follows(quantity: Quantity, given: impl Fn(Quantity) -> bool) -> bool {
 /// The variance of interpolating a row between two knots. Its change beyond that of the step before
 /// may be a jump at any time between them, which at the share `s` gives `s (1 - s) jump^2`.
 ///
-/// A simulator's first step is often far shorter than the next. Its value is then one moment of a
-/// transient, which no line to the second knot follows.
+/// The first knots may be moments of the wells' start-up, a transient that no line follows.
 fn between_knots(ensemble: &Ensemble, row: usize, time: f64) -> f64 {
     let runs = &ensemble.series;
     let mean = |knot: usize| f64::from(runs.of(Of::Mean)[0].column(knot)[row]);
-    if let [first, second, ..] = runs.times[..]
-        && time < second
-        && (f64::MIN_POSITIVE..(second - first) / 2.0).contains(&(first - ensemble.states.start()))
-    {
-        return (START_UP * (mean(1) - mean(0))).powi(2);
+    let start = ensemble.states.start();
+    let early = |&known: &f64| known < start + START_UP * (runs.end() - start);
+    let settled = runs.times.partition_point(early).min(runs.times.len() - 1);
+    if settled > 0 && runs.times[settled - 1] > start && time < runs.times[settled] {
+        return (START_UP_ERROR * (mean(settled) - mean(0))).powi(2);
     }
     let [(before, _), (after, share)] = runs.locate(time);
     let jump = mean(after) - 2.0 * mean(before) + mean(before.saturating_sub(1));
