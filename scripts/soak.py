@@ -1,10 +1,10 @@
 """Loads a service of its own on loopback for a bounded time, and watches errors and memory.
 
-    python3 scripts/soak.py target/release/fieldlens --seconds 600
+    python3 scripts/soak.py target/release/fieldlens --seconds 1200
 
 Two callers reconstruct the demo from ever-changing gauges and records, while a third uploads,
-trains, replaces and deletes. It fails on any error, or if memory in the last quarter of the run
-exceeds that in the second by more than 10 %.
+trains, replaces and deletes, and a fourth feeds and reads a monitor. It fails on any error, or if
+memory in the last quarter of the run exceeds that in the second by more than 10 %.
 """
 
 import argparse
@@ -63,6 +63,19 @@ def train(http: requests.Session, url: str, rng: random.Random) -> Iterator[requ
         time.sleep(2)
 
 
+def watch(http: requests.Session, url: str, rng: random.Random) -> Iterator[requests.Response]:
+    header, *records = (DEMO / "production.csv").read_text().splitlines()
+    monitor = f"{url}/v1/monitors/spare"
+    while True:
+        yield http.post(f"{url}/v1/monitors", json={"name": "spare", "model": "demo"})
+        for _ in range(20):
+            yield http.post(f"{monitor}/readings", "\n".join([header, *rng.sample(records, 20)]))
+            yield http.get(f"{monitor}/field?include=std,volumes")
+            time.sleep(0.5)
+        yield http.get(f"{monitor}/series?step=365")
+        yield http.delete(monitor)
+
+
 def call(caller: Caller, url: str, seed: int, deadline: float) -> Counter[int]:
     statuses: Counter[int] = Counter()
     with requests.Session() as http:
@@ -83,9 +96,9 @@ def resident_mib(pid: int) -> float:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary")
-    parser.add_argument("--seconds", type=int, default=600)
+    parser.add_argument("--seconds", type=int, default=1200)
     args = parser.parse_args()
-    callers: list[Caller] = [reconstruct, reconstruct, train]
+    callers: list[Caller] = [reconstruct, reconstruct, train, watch]
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(len(callers)) as pool:
         flags = ["--demo", "--listen", "127.0.0.1:0", "--log", "warn", "--layout-cache", "64MiB"]
         command = [args.binary, "serve", "--data-dir", folder, *flags]
