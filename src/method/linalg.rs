@@ -8,11 +8,11 @@ use std::ops::{Add, Mul};
 use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::matmul::dot::inner_prod;
+use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::{evd, matmul::matmul, svd};
 use faer::traits::ComplexField;
 use faer::{Accum, ColRef, Conj, Mat, MatMut, MatRef, Par};
 
-pub(crate) use super::gram::add_gram;
 use crate::{Result, courtesy};
 
 /// Runs `kernel` compiled for the widest vectors that this processor has. Only what is inlined
@@ -94,6 +94,23 @@ pub(crate) fn product<T: Real>(left: MatRef<T>, right: MatRef<T>) -> Mat<T> {
     let mut result = Mat::zeros(left.nrows(), right.ncols());
     multiply(result.as_mut(), left, right);
     result
+}
+
+/// Adds `block' * block` to the lower triangle of `gram`.
+pub(crate) fn add_gram(gram: MatMut<f64>, block: MatRef<f64>) {
+    courtesy::give_way();
+    let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+    triangular::matmul(
+        gram,
+        lower,
+        Accum::Add,
+        block.transpose(),
+        full,
+        block,
+        full,
+        1.0,
+        Par::Seq,
+    );
 }
 
 /// The eigenvalues of a Gram matrix, largest first and none negative, and their eigenvectors.

@@ -6,7 +6,6 @@
 
 mod admm;
 pub(crate) mod dictionary;
-mod gram;
 mod hosvd;
 mod kriging;
 pub(crate) mod linalg;
