@@ -2,7 +2,6 @@
 
 use faer::{Mat, MatRef};
 
-use super::faint::Tail;
 use super::{Admm, Solution};
 use crate::Result;
 use crate::method::linalg::{Eigen, apply, dot, multiply, product, vectorized};
@@ -18,12 +17,9 @@ const REFRESH: usize = 32;
 #[derive(Debug)]
 pub(crate) struct Lasso {
     u: Mat<f64>,
-    /// Its columns are sorted by falling length; `atoms` has the atom of each.
     b: Mat<f64>,
     b_transposed: Mat<f64>,
-    atoms: Vec<usize>,
     spectrum: Vec<f64>,
-    tails: Vec<Tail>,
 }
 
 /// The state of one solve.
@@ -38,9 +34,6 @@ struct Iterate {
     target: Vec<f64>,
     bd: Vec<f64>,
     bp: Vec<f64>,
-    /// In the tail, `x` and `p` are `B'` times these.
-    tail_x: Vec<f64>,
-    tail_p: Vec<f64>,
 }
 
 impl Lasso {
@@ -63,19 +56,12 @@ impl Lasso {
             }
             (u, vectors, spectrum)
         };
-        let unsorted = b_transposed.transpose().to_owned();
-        let lengths: Vec<f64> = unsorted.col_iter().map(|b| b.squared_norm_l2()).collect();
-        let mut atoms = Vec::from_iter(0..lengths.len());
-        atoms.sort_by(|&a, &b| lengths[b].total_cmp(&lengths[a]));
-        let b = Mat::from_fn(spectrum.len(), atoms.len(), |row, at| unsorted[(row, atoms[at])]);
-        let (b_transposed, tails) = (b.transpose().to_owned(), Tail::all(b.as_ref()));
-        Ok(Self { u, b, b_transposed, atoms, spectrum, tails })
+        Ok(Self { u, b: b_transposed.transpose().to_owned(), b_transposed, spectrum })
     }
 
     pub(crate) fn bytes(&self) -> usize {
         let (rank, depth) = self.b.shape();
-        (self.u.nrows() + 2 * depth + self.tails.len() * rank + 1) * rank * size_of::<f64>()
-            + size_of_val(self.atoms.as_slice())
+        (self.u.nrows() + 2 * depth + 1) * rank * size_of::<f64>()
     }
 
     /// Solves for each set of readings. They go in step, so that they share one matrix product.
@@ -85,28 +71,18 @@ impl Lasso {
         let mut corrections = Mat::zeros(rank, readings.len());
         let mut steps = Mat::zeros(depth, readings.len());
         let mut running: Vec<&mut Iterate> = iterates.iter_mut().collect();
-        let mut tails = self.tails.as_slice();
         while !running.is_empty() {
             for (k, iterate) in running.iter_mut().enumerate() {
                 self.correct(iterate, corrections.col_as_slice_mut(k), admm);
             }
-            tails = self.shorten(tails, &mut running, admm);
-            let (count, head) = (running.len(), tails.first().map_or(depth, |tail| tail.first));
-            multiply(
-                steps.get_mut(..head, ..count),
-                self.b_transposed.subrows(0, head),
-                corrections.subcols(0, count),
-            );
+            let count = running.len();
+            let c = corrections.subcols(0, count);
+            multiply(steps.get_mut(.., ..count), self.b_transposed.as_ref(), c);
             for (k, iterate) in running.iter_mut().enumerate() {
-                self.advance(iterate, &steps.col_as_slice(k)[..head], tails.first(), admm);
+                self.advance(iterate, steps.col_as_slice(k), admm);
             }
-            running.retain_mut(|iterate| {
-                let Solution { converged, iterations, .. } = iterate.solution;
-                let goes_on = !converged && iterations < admm.max_iterations;
-                if !goes_on {
-                    self.finish(iterate, head);
-                }
-                goes_on
+            running.retain(|Iterate { solution, .. }| {
+                !solution.converged && solution.iterations < admm.max_iterations
             });
         }
         iterates.into_iter().map(|iterate| iterate.solution).collect()
@@ -115,16 +91,16 @@ impl Lasso {
     fn start(&self, readings: &[f64], admm: &Admm) -> Iterate {
         let (rank, depth) = self.b.shape();
         let [coefficients, d, p, primal, dual] = [(); 5].map(|()| vec![0.0; depth]);
-        let [mut target, bd, bp, tail_x, tail_p] = [(); 5].map(|()| vec![0.0; rank]);
+        let [mut target, bd, bp] = [(); 3].map(|()| vec![0.0; rank]);
         apply(&mut target, self.u.transpose(), readings);
         let solution = Solution { coefficients, iterations: 0, converged: false };
         let (penalty, residuals) = (admm.penalty, [primal, dual]);
-        Iterate { solution, penalty, d, p, residuals, target, bd, bp, tail_x, tail_p }
+        Iterate { solution, penalty, d, p, residuals, target, bd, bp }
     }
 
-    /// Finds `c` and the tail's `x`, and adds `B` times the relaxed `x` to `Bp`.
+    /// Finds `c`, and adds `B` times the relaxed `x` to `Bp`.
     fn correct(&self, iterate: &mut Iterate, c: &mut [f64], admm: &Admm) {
-        let Iterate { penalty, target, bd, bp, tail_x, tail_p, .. } = iterate;
+        let Iterate { penalty, target, bd, bp, .. } = iterate;
         let (ridge, relaxation) = (*penalty + admm.diagonal, admm.relaxation);
         let damping = *penalty / ridge;
         let known = self.spectrum.iter().zip(&*target).zip(&*bd);
@@ -136,38 +112,13 @@ impl Lasso {
                     *c = (target - bz) / (lambda + ridge);
                     *bp += relaxation * (bz + lambda * *c) + (1.0 - relaxation) * bd;
                 }
-                for ((x, p), c) in tail_x.iter_mut().zip(tail_p).zip(c) {
-                    *x = *c - damping * *p;
-                }
             },
         );
     }
 
-    /// Drops the tails that might now pass the threshold, and gives their atoms a `p` of their own.
-    fn shorten<'a>(
-        &self,
-        tails: &'a [Tail],
-        running: &mut [&mut Iterate],
-        admm: &Admm,
-    ) -> &'a [Tail] {
-        let Some(current) = tails.first() else { return tails };
-        let pull = |Iterate { penalty, tail_x, tail_p, .. }: &Iterate| {
-            penalty * (length(tail_p) + admm.relaxation * length(tail_x))
-        };
-        let pull = running.iter().map(|iterate| pull(iterate)).fold(0.0, f64::max);
-        let kept = &tails[tails.partition_point(|tail| tail.longest * pull > admm.weight)..];
-        let woken = current.first..kept.first().map_or(self.atoms.len(), |tail| tail.first);
-        for Iterate { p, tail_p, .. } in running.iter_mut().filter(|_| !woken.is_empty()) {
-            apply(&mut p[woken.clone()], self.b_transposed.get(woken.clone(), ..), tail_p);
-        }
-        kept
-    }
-
-    /// The rest of an iteration, given `B'c` for the atoms ahead of the tail.
-    fn advance(&self, iterate: &mut Iterate, step: &[f64], tail: Option<&Tail>, admm: &Admm) {
-        let Iterate { solution, penalty, d, p, residuals: [r, s], bd, bp, tail_x, tail_p, .. } =
-            iterate;
-        let [d, p, r, s] = [d, p, r, s].map(|whole| &mut whole[..step.len()]);
+    /// The rest of an iteration, given `B'c`.
+    fn advance(&self, iterate: &mut Iterate, step: &[f64], admm: &Admm) {
+        let Iterate { solution, penalty, d, p, residuals: [r, s], bd, bp, .. } = iterate;
         let x = &mut solution.coefficients;
         vectorized(
             #[inline(always)]
@@ -175,31 +126,19 @@ impl Lasso {
                 shrink(x, d, p, [r, s], step, *penalty, admm);
                 sparse_product(bd, &self.b, d);
                 bp.iter_mut().zip(&*bd).for_each(|(bp, bd)| *bp -= bd);
-                tail_p.iter_mut().zip(&*tail_x).for_each(|(p, x)| *p += admm.relaxation * x);
             },
         );
-        let in_tail =
-            tail.map_or(0.0, |tail| admm.relaxation.powi(2) * tail.squared_length(tail_x));
-        let (primal, dual) = ((dot(r, r) + in_tail).sqrt(), *penalty * length(s));
+        let (primal, dual) = (length(r), *penalty * length(s));
         solution.converged = primal < admm.tolerance && dual < admm.tolerance;
         solution.iterations += 1;
         if solution.iterations % REFRESH == 0 {
-            apply(bp, self.b.subcols(0, p.len()), p);
-            tail.inspect(|tail| tail.add_image(bp, tail_p));
+            apply(bp, self.b.as_ref(), p);
         }
         let next = admm.balance(*penalty, primal, dual);
         if next != *penalty {
             let ratio = std::mem::replace(penalty, next) / next;
-            p.iter_mut().chain(bp).chain(tail_p).for_each(|p| *p *= ratio);
+            p.iter_mut().chain(bp).for_each(|p| *p *= ratio);
         }
-    }
-
-    /// Spells out `x` past the `head`, and puts it in the order of the atoms.
-    fn finish(&self, Iterate { solution, d: spare, tail_x, .. }: &mut Iterate, head: usize) {
-        let x = &mut solution.coefficients;
-        apply(&mut x[head..], self.b_transposed.get(head.., ..), tail_x);
-        self.atoms.iter().zip(&*x).for_each(|(&atom, &x)| spare[atom] = x);
-        std::mem::swap(x, spare);
     }
 }
 

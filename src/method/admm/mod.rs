@@ -1,6 +1,5 @@
 //! The paper's Algorithm 2: ADMM for `weight |x|_1 + |Ax - y|^2 / 2`.
 
-mod faint;
 mod lasso;
 
 use serde::{Deserialize, Serialize};

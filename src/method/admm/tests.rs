@@ -58,7 +58,7 @@ proptest! {
 
     /// Atoms that fade as a dictionary's do, in no order, and solved for several readings at once.
     #[test]
-    fn faint_atoms_change_no_iterate(
+    fn readings_solved_together_each_have_the_iterates_of_the_paper(
         (gauges, depth, max_iterations) in (1..12usize, 30..90usize, 1..70usize),
         (weight, decades, penalty) in (0.0..0.3, 0.5..5.0, 0.1..5.0),
         (relaxation, diagonal, seed) in (0.5..1.6, 0.0..0.1, 0..u64::MAX - 1),
