@@ -15,9 +15,6 @@ use crate::{Progress, Result};
 /// The most readings that are checked for suspects unasked when the solver is ADMM, and at all.
 const CHECKED_BESIDE_ADMM: usize = 100;
 const CHECKABLE_BESIDE_ADMM: usize = 512;
-/// The most multiplications, and readings, of a brief reconstruction: a millisecond at worst.
-const BRIEF_WORK: usize = 1 << 22;
-const BRIEF_READINGS: usize = 100;
 
 /// How a field is inferred.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -275,25 +272,6 @@ impl Model {
             self.review(layout, member, readings, wanted, inferred, progress)
         })?;
         Ok(inferred)
-    }
-
-    /// Whether [`reconstruct`](Self::reconstruct) is sure to be brief: it is small, and all that it
-    /// builds on first use is built.
-    pub(crate) fn is_brief(&self, layout: &Layout, readings: &Readings, options: &Options) -> bool {
-        let Ok(member) = self.owner(layout, options) else { return false };
-        let (gauges, wanted) = (layout.design.gauges.len(), self.wanted(layout, options));
-        let work = match &layout.prepared {
-            _ if gauges > BRIEF_READINGS || wanted.std || wanted.volumes => None,
-            Prepared::Admm { recovery, checker } => {
-                let can_check = |checker: &Kriging| checker.can_check(readings);
-                let ready = !wanted.suspects || checker.as_ref().is_some_and(can_check);
-                recovery.most_work(member, &options.admm).filter(|_| ready)
-            }
-            Prepared::Kriging(kriging) => kriging
-                .ready_components(&member.prior, readings)
-                .map(|components| components * gauges * self.site().entries()),
-        };
-        work.is_some_and(|work| work <= BRIEF_WORK)
     }
 
     fn wanted(&self, layout: &Layout, options: &Options) -> Wanted {

@@ -62,16 +62,6 @@ impl Recovery {
         sensing + 2 * self.lasso.bytes() + self.canvas.bytes()
     }
 
-    /// The most multiplications that a field can take; none for the exact form.
-    pub(super) fn most_work(&self, member: &Member, admm: &Admm) -> Option<usize> {
-        // However small its matrix, an iteration takes about as long as this many.
-        const OVERHEAD: usize = 1024;
-        let (length, depth) = member.dictionary.whole().shape();
-        let iteration = OVERHEAD + self.sensing.nrows().min(depth) * depth;
-        let iterations = admm.max_iterations.saturating_mul(iteration);
-        (!admm.exact).then(|| iterations.saturating_add(length * depth))
-    }
-
     /// Recovers the field on the calling thread, from a finite value for each gauge.
     pub(super) fn reconstruct(
         &self,

@@ -270,27 +270,3 @@ fn consuming_the_dataset_gives_the_same_model() {
         assert!(rmp_serde::to_vec(&kept).unwrap() == rmp_serde::to_vec(&consumed).unwrap());
     }
 }
-
-#[test]
-fn a_reconstruction_is_brief_only_when_it_is_small_and_has_nothing_to_build() {
-    let data = dataset(&[12, 9], 4, 24, 1);
-    let model = train(&data, json!({"scope": "pooled"})).unwrap();
-    let gauges = well_gauges(model.site());
-    let at =
-        |step| Readings::new(read(&data, 0, step, &gauges), Some(data.runs()[0].times()[step]));
-    let plain = Options::default();
-    let with = |admm| Options { admm, ..Options::default() };
-    for (solver, long) in [
-        (Solver::Kriging, Options { std: true, ..Options::default() }),
-        (Solver::Admm, with(Admm { exact: true, ..Admm::default() })),
-        (Solver::Admm, with(Admm { max_iterations: 10_000, ..Admm::default() })),
-    ] {
-        let design = Design { time_known: true, ..Design::new(0, solver, gauges.clone()) };
-        let layout = model.layout(&design).unwrap();
-        assert!(!model.is_brief(&layout, &at(1), &plain));
-        model.reconstruct(&layout, &at(1), &plain).unwrap();
-        assert!(model.is_brief(&layout, &at(1), &plain));
-        assert!(!model.is_brief(&layout, &at(1), &long));
-        assert!(!model.is_brief(&layout, &at(22), &plain), "another epoch is yet to be prepared");
-    }
-}

@@ -112,11 +112,6 @@ impl Caches {
         Ok(layout)
     }
 
-    /// The solver for a set of gauges, if it is prepared.
-    pub(super) fn known_layout(&self, loaded: &Loaded, design: Design) -> Option<Arc<Layout>> {
-        self.layouts.get(&(loaded.artifact.clone(), design))
-    }
-
     /// Frees the models that no name refers to, with their layouts.
     async fn retain(&self, artifacts: HashSet<&String>) {
         for (artifact, _) in

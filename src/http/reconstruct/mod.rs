@@ -26,10 +26,6 @@ use crate::service::readings::Snapshot;
 use crate::service::reconstruct::{Answer, Effort, Input, Mode, Solving};
 use crate::service::{LARGE_BODY, Loaded, Service};
 
-/// The most bytes in a brief request, and values in its field.
-const BRIEF_BODY: usize = 8 << 10;
-const BRIEF_VALUES: usize = 1 << 15;
-
 pub(super) fn routes() -> Routes {
     Routes::new().routes(routes!(one)).routes(routes!(batch))
 }
@@ -66,12 +62,6 @@ async fn one(
     let property = text.is_table().then(|| query.spare_property(format)).flatten();
     let sent = Sent { text, table: reading.options(property.as_deref()), solving };
     let request = Arc::new(Single { service, loaded, sent, query, format });
-    // A brief request takes some 100 µs, no more than waking another thread and being woken by it.
-    if request.may_be_brief()
-        && let Some(response) = request.answer(Effort::Brief, &Progress::default())?
-    {
-        return Ok(response);
-    }
     // How much work it is shows only once it is read, so a large one is read twice.
     let lanes = &request.service.lanes;
     for (lane, effort) in [(&lanes.quick, Effort::Usual), (&lanes.large, Effort::Large)] {
@@ -104,15 +94,6 @@ struct Single {
 }
 
 impl Single {
-    /// Whether reading it and encoding its answer are brief.
-    fn may_be_brief(&self) -> bool {
-        let site = self.loaded.model.site();
-        self.sent.text.bytes.len() <= BRIEF_BODY
-            && site.grid().cells() * site.properties().len() <= BRIEF_VALUES
-            && matches!(self.format, Format::Binary | Format::Npy | Format::Json)
-            && !self.sent.text.is_table()
-    }
-
     /// None if it would take more than the `allowed` effort.
     fn answer(&self, allowed: Effort, progress: &Progress) -> Outcome<Option<Response>> {
         let Self { service, loaded, sent, query, format } = self;

@@ -92,12 +92,6 @@ impl<'a> Posterior<'a> {
         self.parts[0].inflation.into()
     }
 
-    /// The number of components, if all of them have every tile of the first `groups` ready.
-    pub(super) fn ready(&self, groups: usize) -> Option<usize> {
-        let mut all = self.parts.iter().flat_map(|part| &part.fit.component.prepared[..groups]);
-        all.all(|group| group.get().is_some_and(Prepared::is_complete)).then_some(self.parts.len())
-    }
-
     /// Estimates the targets one after another. Those of one group stand together.
     pub(super) fn estimate(&self, targets: &[Targets], variances: bool) -> Result<Estimates> {
         let mut all = Estimates::default();

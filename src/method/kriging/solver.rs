@@ -92,19 +92,6 @@ impl Kriging {
         ))
     }
 
-    /// Whether looking for suspects in these readings would build nothing.
-    pub(crate) fn can_check(&self, readings: &Readings) -> bool {
-        self.mixture.is_ready(readings.time.filter(|_| self.time_known))
-    }
-
-    /// How many components these readings need; none if anything is yet to be built.
-    pub(crate) fn ready_components(&self, prior: &Prior, readings: &Readings) -> Option<usize> {
-        let (values, time) = self.scale(prior, readings);
-        let (mixture, progress) = (&self.mixture, Progress::default());
-        let fits = mixture.is_ready(time).then(|| mixture.fit(&values, time, &progress))?.ok()?;
-        Posterior::new(mixture, &fits, &progress).ready(prior.properties())
-    }
-
     fn kinds(&self) -> impl Iterator<Item = usize> {
         self.mixture.observations.all.iter().map(|one| one.point.kind)
     }

@@ -78,15 +78,6 @@ impl Plan<'_> {
         design
     }
 
-    /// Whether a snapshot's gauges have been met before, and its solve is sure to be brief.
-    pub(super) fn is_brief(&self, Observed { observations, time }: &Observed) -> bool {
-        let design = self.design(observations, *time);
-        !self.reject_suspects
-            && self.service.caches.known_layout(self.loaded, design).is_some_and(|layout| {
-                self.loaded.model.is_brief(&layout, &values(observations, *time), &self.options)
-            })
-    }
-
     /// Cancellation is noticed between chunks, so slow solves come in shorter ones.
     fn chunk_length(&self) -> usize {
         let by_memory = (CHUNK_VALUES / self.loaded.model.site().entries()).max(16);

@@ -105,8 +105,6 @@ pub(crate) enum Mode {
 /// How long one field may take.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Effort {
-    /// A millisecond at worst.
-    Brief,
     Usual,
     /// Perhaps seconds.
     Large,
@@ -152,16 +150,8 @@ impl Service {
         wanted: Wanted,
         progress: &Progress,
     ) -> Outcome<Option<Answer>> {
-        if allowed == Effort::Brief && solving.history.is_some() {
-            return Ok(None);
-        }
         let (plan, work) = Plan::new(self, loaded, solving, input, Mode::Single)?;
-        let fits = match (allowed, &work) {
-            (Effort::Brief, Work::Snapshots(all)) => all.iter().all(|one| plan.is_brief(one)),
-            (Effort::Brief, Work::Records(_)) => false,
-            (Effort::Usual, _) => !plan.is_large(&work),
-            (Effort::Large, _) => true,
-        };
+        let fits = allowed == Effort::Large || !plan.is_large(&work);
         fits.then(|| self.answer(&plan, &work, wanted, progress)).transpose()
     }
 
