@@ -38,7 +38,6 @@
 
 #[macro_use]
 mod error;
-mod courtesy;
 #[cfg(feature = "formats")]
 mod formats;
 mod names;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use crate::{Error, Result, courtesy};
+use crate::{Error, Result};
 
 const WHOLE: f64 = (1u64 << 40) as f64;
 
@@ -50,7 +50,6 @@ impl Progress {
 
     /// Records that a further `share` of this handle's work is done; fails once cancelled.
     pub(crate) fn advance(&self, share: f64) -> Result<()> {
-        courtesy::give_way();
         self.state.done.fetch_add((self.share * share * WHOLE) as u64, Relaxed);
         if self.state.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }

@@ -13,13 +13,12 @@ use faer::linalg::{evd, matmul::matmul, svd};
 use faer::traits::ComplexField;
 use faer::{Accum, ColRef, Conj, Mat, MatMut, MatRef, Par};
 
-use crate::{Result, courtesy};
+use crate::Result;
 
 /// Runs `kernel` compiled for the widest vectors that this processor has. Only what is inlined
 /// gains, so mark the closure `#[inline(always)]`.
 #[inline(always)]
 pub(crate) fn vectorized<T>(kernel: impl FnOnce() -> T) -> T {
-    courtesy::give_way();
     pulp::Arch::new().dispatch(kernel)
 }
 
@@ -34,7 +33,6 @@ impl Real for f64 {}
 
 /// `to = left * right`.
 pub(crate) fn multiply<T: Real>(mut to: MatMut<T>, left: MatRef<T>, right: MatRef<T>) {
-    courtesy::give_way();
     if !is_streamed(to.as_ref(), left) {
         return matmul(to, Accum::Replace, left, right, T::one_impl(), Par::Seq);
     }
@@ -44,7 +42,6 @@ pub(crate) fn multiply<T: Real>(mut to: MatMut<T>, left: MatRef<T>, right: MatRe
 
 /// `to += left * right`.
 pub(crate) fn multiply_add<T: Real>(to: MatMut<T>, left: MatRef<T>, right: MatRef<T>) {
-    courtesy::give_way();
     if !is_streamed(to.as_ref(), left) {
         return matmul(to, Accum::Add, left, right, T::one_impl(), Par::Seq);
     }
@@ -98,7 +95,6 @@ pub(crate) fn product<T: Real>(left: MatRef<T>, right: MatRef<T>) -> Mat<T> {
 
 /// Adds `block' * block` to the lower triangle of `gram`.
 pub(crate) fn add_gram(gram: MatMut<f64>, block: MatRef<f64>) {
-    courtesy::give_way();
     let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
     triangular::matmul(
         gram,

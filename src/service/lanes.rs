@@ -7,8 +7,8 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::task::spawn_blocking;
 
 use super::Limits;
+use crate::Progress;
 use crate::failure::{Failure, Kind, Outcome};
-use crate::{Progress, courtesy};
 
 /// A longer body takes more than some 10 ms to parse.
 pub(crate) const LARGE_BODY: usize = 1 << 20;
@@ -106,7 +106,6 @@ fn no_threads(error: ThreadPoolBuildError) -> Failure {
 
 /// Lowers the calling thread's priority. Elsewhere than on Linux it would lower the process's.
 pub(super) fn lower_priority() {
-    courtesy::step_back();
     #[cfg(target_os = "linux")]
     if let Err(error) = rustix::process::nice(NICENESS) {
         tracing::debug!(%error, "background work keeps the normal priority");

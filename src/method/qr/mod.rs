@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 use self::row::{Doubles, Row, Singles};
 use self::tile::{Norms, Tile};
 use super::PivotNorm;
-use crate::{Progress, Result, courtesy};
+use crate::{Progress, Result};
 
 /// A dictionary deeper than this is ranked in f32, the precision of its atoms, since its residuals
 /// in f64 would take twice the memory of the model.
@@ -122,7 +122,6 @@ impl<R: Row> Factorisation<'_, R> {
 
     /// Brings a tile up to date, and gives its best open column.
     fn score(&self, tile: &mut Tile<R>) -> Pivot {
-        courtesy::give_way();
         let Norms { magnitudes, squares } = tile.catch_up(self.atoms, &self.reflectors);
         let ranked = if self.norm == PivotNorm::L1 { magnitudes } else { squares };
         let (mut best, mut square) = (Pivot::NONE, 0.0);
