@@ -1,6 +1,6 @@
 //! Means over runs, and how far to trust them.
 
-use std::f64::consts::FRAC_PI_2;
+use statrs::distribution::{ContinuousCDF, StudentsT};
 
 const CONFIDENCE: f64 = 0.95;
 
@@ -36,26 +36,10 @@ pub(super) fn mean(samples: &[impl AsRef<[f64]>]) -> Vec<f64> {
     (0..samples[0].as_ref().len()).map(|at| column(at) / samples.len() as f64).collect()
 }
 
-/// The `t` within which Student's distribution holds [`CONFIDENCE`], by bisection.
+/// The `t` within which Student's distribution holds [`CONFIDENCE`].
 fn student(freedom: usize) -> f64 {
-    let (mut low, mut high) = (0.0, FRAC_PI_2);
-    for _ in 0..50 {
-        let middle = f64::midpoint(low, high);
-        if within(middle, freedom) < CONFIDENCE { low = middle } else { high = middle }
-    }
-    (freedom as f64).sqrt() * low.tan()
-}
-
-/// The probability of `|t| < √ν tan(angle)`: Abramowitz and Stegun, 26.7.3 and 26.7.4.
-fn within(angle: f64, freedom: usize) -> f64 {
-    let (sin, cos) = angle.sin_cos();
-    let odd = freedom % 2;
-    let (mut term, mut sum) = (cos.powi(odd as i32), 0.0);
-    for power in (odd..freedom - 1).step_by(2) {
-        sum += term;
-        term *= cos * cos * (power + 1) as f64 / (power + 2) as f64;
-    }
-    if odd == 1 { (angle + sin * sum) / FRAC_PI_2 } else { sin * sum }
+    let law = StudentsT::new(0.0, 1.0, freedom as f64);
+    law.map_or(f64::NAN, |law| law.inverse_cdf(f64::midpoint(CONFIDENCE, 1.0)))
 }
 
 #[cfg(test)]
