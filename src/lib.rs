@@ -32,7 +32,7 @@
 //! ```
 
 #![cfg_attr(
-    not(feature = "server"),
+    not(feature = "service"),
     allow(dead_code, reason = "some items serve only the service")
 )]
 
@@ -48,18 +48,18 @@ pub mod field;
 pub mod method;
 pub mod study;
 
-#[cfg(feature = "server")]
+#[cfg(feature = "service")]
 mod cli;
-#[cfg(feature = "server")]
+#[cfg(feature = "service")]
 mod failure;
-#[cfg(feature = "server")]
+#[cfg(feature = "service")]
 mod http;
-#[cfg(feature = "server")]
+#[cfg(feature = "service")]
 mod service;
-#[cfg(feature = "server")]
+#[cfg(feature = "service")]
 mod store;
 
-#[cfg(feature = "server")]
+#[cfg(feature = "service")]
 #[doc(hidden)]
 pub use cli::run;
 pub use error::{Error, Result};

@@ -239,7 +239,7 @@ fn settle_pore_volumes(site: &Site, runs: &mut [Run]) -> Result<()> {
 
 /// A dataset's sizes and names: enough to check settings without loading its values.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Outline {
     /// `[I, J]` or `[I, J, layers]`.
@@ -262,7 +262,7 @@ impl Outline {
 
 /// A run without its values.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct RunOutline {
     /// Its name.

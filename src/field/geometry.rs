@@ -12,7 +12,7 @@ const FARTHEST: f64 = 1e12;
 
 /// The unit of a map's coordinates.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub enum LengthUnit {
     /// Metres.

@@ -13,7 +13,7 @@ pub struct Field {
 
 /// The range and mean of a property over the active cells.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Summary {
     /// The least value.

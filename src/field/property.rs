@@ -7,7 +7,7 @@ use crate::Result;
 
 /// A quantity that has a value in every active cell.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Property {
     /// `pressure`, `oil_saturation`, `water_saturation`, `gas_saturation`, or any other name.

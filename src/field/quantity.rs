@@ -10,7 +10,7 @@ use crate::{Error, Result, names};
 
 /// Something that has a value for a well. Rates are at the surface.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[serde(rename_all = "snake_case", try_from = "String")]
 #[non_exhaustive]
 pub enum Quantity {

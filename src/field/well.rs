@@ -6,7 +6,7 @@ use super::Cell;
 
 /// What a well is for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum WellKind {
@@ -20,19 +20,19 @@ pub enum WellKind {
 
 /// A well. Its gauges read the mean over its connections.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Well {
     /// Its name, unique in the dataset.
     pub name: String,
     /// Where maps show it: its first connection.
-    #[cfg_attr(feature = "server", schema(value_type = Vec<usize>))]
+    #[cfg_attr(feature = "service", schema(value_type = Vec<usize>))]
     pub cell: Cell,
     /// What it is for, where the files say.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub kind: Option<WellKind>,
     /// The active cells that it is open to.
-    #[cfg_attr(feature = "server", schema(value_type = Vec<Vec<usize>>))]
+    #[cfg_attr(feature = "service", schema(value_type = Vec<Vec<usize>>))]
     pub connections: Vec<Cell>,
 }
 

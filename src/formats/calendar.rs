@@ -12,7 +12,7 @@ use crate::Result;
 
 /// The order of day, month and year in a date such as 01/02/2024.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum DateOrder {
     Dmy,

@@ -7,13 +7,13 @@ mod active;
 mod arrays;
 mod calendar;
 mod eclipse;
-#[cfg(feature = "server")]
+#[cfg(feature = "service")]
 pub(crate) mod export;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
 mod intake;
 mod iterations;
-#[cfg(feature = "server")]
+#[cfg(feature = "service")]
 pub(crate) mod json;
 mod layers;
 mod loaded;
@@ -44,7 +44,7 @@ use crate::{Error, Progress, Result};
 use intake::Intake;
 pub(crate) use options::ReadOptions;
 use unpack::Kind;
-#[cfg(feature = "server")]
+#[cfg(feature = "service")]
 pub(crate) use {
     arrays::write_dataset,
     eclipse::is_case_extension,

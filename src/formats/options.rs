@@ -14,7 +14,7 @@ use crate::{Error, Result, names};
 
 /// How to read the files, where they do not say.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct ReadOptions {
     /// What each axis of the arrays is, such as `["run", "i", "j", "time"]`.
@@ -27,7 +27,7 @@ pub(crate) struct ReadOptions {
     /// The unit that a property's or a quantity's values are in. It overrides the file's, and converts nothing.
     pub units: BTreeMap<String, Unit>,
     /// The date of time 0. It overrides the file's.
-    #[cfg_attr(feature = "server", schema(value_type = Option<String>, format = Date))]
+    #[cfg_attr(feature = "service", schema(value_type = Option<String>, format = Date))]
     pub start_date: Option<Date>,
     /// Takes zeros as values, never as the mark of an inactive cell. Default: false.
     pub keep_zeros: bool,
@@ -45,7 +45,7 @@ pub(crate) struct ReadOptions {
 
 /// Keeps the cells that are active in `all` runs (the default), or in `any`.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema, clap::ValueEnum), schema(as = ActiveCells))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema, clap::ValueEnum), schema(as = ActiveCells))]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Active {
     #[default]
@@ -70,7 +70,7 @@ impl TryFrom<Value> for Label {
     }
 }
 
-#[cfg(feature = "server")]
+#[cfg(feature = "service")]
 impl utoipa::PartialSchema for Label {
     fn schema() -> utoipa::openapi::RefOr<utoipa::openapi::Schema> {
         use utoipa::openapi::{ObjectBuilder, OneOfBuilder, Schema, Type};
@@ -80,7 +80,7 @@ impl utoipa::PartialSchema for Label {
     }
 }
 
-#[cfg(feature = "server")]
+#[cfg(feature = "service")]
 impl utoipa::ToSchema for Label {
     fn name() -> std::borrow::Cow<'static, str> {
         "NumberOrText".into()
@@ -108,7 +108,7 @@ impl ReadOptions {
 
 /// An axis of an array. `k` is the layer.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema), schema(as = ArrayAxis))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema), schema(as = ArrayAxis))]
 #[serde(rename_all = "lowercase", try_from = "String")]
 pub(crate) enum Axis {
     Run,
@@ -191,7 +191,7 @@ impl From<Layers> for Value {
     }
 }
 
-#[cfg(feature = "server")]
+#[cfg(feature = "service")]
 impl utoipa::PartialSchema for Layers {
     fn schema() -> utoipa::openapi::RefOr<utoipa::openapi::Schema> {
         use utoipa::openapi::{ObjectBuilder, OneOfBuilder, Schema, Type};
@@ -205,5 +205,5 @@ impl utoipa::PartialSchema for Layers {
     }
 }
 
-#[cfg(feature = "server")]
+#[cfg(feature = "service")]
 impl utoipa::ToSchema for Layers {}

@@ -74,7 +74,7 @@ impl From<Steps> for String {
     }
 }
 
-#[cfg(feature = "server")]
+#[cfg(feature = "service")]
 impl utoipa::PartialSchema for Steps {
     fn schema() -> utoipa::openapi::RefOr<utoipa::openapi::Schema> {
         use utoipa::openapi::{ArrayBuilder, ObjectBuilder, OneOfBuilder, Schema, Type};
@@ -89,7 +89,7 @@ impl utoipa::PartialSchema for Steps {
     }
 }
 
-#[cfg(feature = "server")]
+#[cfg(feature = "service")]
 impl utoipa::ToSchema for Steps {}
 
 /// An end of the range of times.

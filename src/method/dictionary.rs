@@ -35,7 +35,7 @@ pub(crate) struct Dictionary {
 
 /// How one run was decomposed.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct TrainedRun {
     /// The run's name.

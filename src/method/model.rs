@@ -79,7 +79,7 @@ impl TryFrom<StoredModel> for Model {
 
 /// The sizes and errors of one member of a model.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct MemberDescription {
     /// Its run; none when pooled.
@@ -102,7 +102,7 @@ pub struct MemberDescription {
 
 /// The span of a property in training.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct PropertyScale {
     /// The property's name.
@@ -115,13 +115,13 @@ pub struct PropertyScale {
 
 /// A place to measure, in the ranking by pivoted QR.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Sensor {
     /// Its place in the ranking, from 1.
     pub rank: usize,
     /// Where it measures.
-    #[cfg_attr(feature = "server", schema(value_type = Vec<usize>))]
+    #[cfg_attr(feature = "service", schema(value_type = Vec<usize>))]
     pub cell: Cell,
     /// What it measures.
     pub property: String,

@@ -11,7 +11,7 @@ const Z_90: f64 = 1.2816;
 /// `mean_pressure`, which is weighted by pore volume, and for each phase that the model has its
 /// volume at reservoir conditions, such as `oil_volume`.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Volumes {
     /// Over all active cells.
@@ -22,7 +22,7 @@ pub struct Volumes {
 
 /// They are named by size, because the industry's P90 is the low case.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Percentiles {
     /// The 10th.

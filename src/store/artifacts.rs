@@ -3,14 +3,11 @@
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
 
 use futures_util::TryStreamExt;
-use object_store::aws::{AmazonS3Builder, AmazonS3ConfigKey};
 use object_store::buffered::BufWriter;
 use object_store::local::LocalFileSystem;
-use object_store::prefix::PrefixStore;
-use object_store::{ClientConfigKey, ObjectStore, ObjectStoreExt, RetryConfig};
+use object_store::{ObjectStore, ObjectStoreExt};
 use serde::de::DeserializeOwned;
 use tokio::io::AsyncWriteExt;
 use tokio::task::spawn_blocking;
@@ -18,9 +15,6 @@ use tokio_util::io::{StreamReader, SyncIoBridge};
 
 use super::format;
 use crate::failure::{Failure, Kind, Outcome};
-
-/// How long S3 may send nothing. A download that keeps coming may take as long as it needs.
-const SILENCE: &str = "30s";
 
 #[derive(Clone)]
 pub(crate) struct Artifacts {
@@ -38,7 +32,13 @@ impl Artifacts {
     /// Opens `s3://bucket/prefix` or a folder.
     pub(super) fn at(url: &str) -> Outcome<Self> {
         match url.split_once("://") {
-            Some(("s3", place)) => Self::s3(place, AmazonS3Builder::from_env()),
+            #[cfg(feature = "s3")]
+            Some(("s3", place)) => Ok(Self { objects: super::s3::open(place)?, folder: None }),
+            #[cfg(not(feature = "s3"))]
+            Some(("s3", _)) => Err(invalid!(
+                "--object-store names S3, but this fieldlens was built without the feature \"s3\"; build it with the default features, or give a folder"
+            )
+            .into()),
             Some(("file", path)) => Self::folder(path.as_ref()),
             None => Self::folder(url.as_ref()),
             Some((scheme, _)) => Err(invalid!(
@@ -46,21 +46,6 @@ impl Artifacts {
             )
             .into()),
         }
-    }
-
-    fn s3(place: &str, builder: AmazonS3Builder) -> Outcome<Self> {
-        let (bucket, prefix) = place.split_once('/').unwrap_or((place, ""));
-        // A caller is waiting, so an outage should be reported rather than sat out.
-        let retry = RetryConfig {
-            max_retries: 3,
-            retry_timeout: Duration::from_secs(15),
-            ..Default::default()
-        };
-        let builder = builder
-            .with_config(AmazonS3ConfigKey::Client(ClientConfigKey::ReadTimeout), SILENCE)
-            .with_config(AmazonS3ConfigKey::Client(ClientConfigKey::Timeout), "1day");
-        let bucket = builder.with_bucket_name(bucket).with_retry(retry).build()?;
-        Ok(Self { objects: Arc::new(PrefixStore::new(bucket, prefix)), folder: None })
     }
 
     pub(super) fn folder(path: &Path) -> Outcome<Self> {
@@ -124,38 +109,5 @@ impl Artifacts {
             Some(_) => Err(Kind::Unavailable.because("the artifact folder is gone")),
             None => Ok(self.objects.list_with_delimiter(Some(&"ping".into())).await.map(drop)?),
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use std::io::{BufRead, BufReader, Write};
-    use std::net::TcpListener;
-
-    use super::*;
-
-    #[tokio::test]
-    async fn a_download_that_keeps_coming_outlasts_the_clients_own_limit() {
-        let mut artifact = Vec::new();
-        format::write(&"slow".repeat(100), &mut artifact).unwrap();
-        let server = TcpListener::bind("127.0.0.1:0").unwrap();
-        // The limit on a whole request, which is 30 s unless it is set.
-        let builder = AmazonS3Builder::new()
-            .with_config(AmazonS3ConfigKey::Client(ClientConfigKey::Timeout), "100ms")
-            .with_endpoint(format!("http://{}", server.local_addr().unwrap()))
-            .with_allow_http(true)
-            .with_skip_signature(true);
-        std::thread::spawn(move || {
-            let (mut stream, _) = server.accept().unwrap();
-            BufReader::new(&stream).lines().find(|line| line.as_ref().unwrap().is_empty());
-            write!(stream, "HTTP/1.1 200 OK\r\nContent-Length: {}\r\n\r\n", artifact.len())
-                .unwrap();
-            for part in artifact.chunks(50) {
-                std::thread::sleep(Duration::from_millis(40));
-                stream.write_all(part).unwrap();
-            }
-        });
-        let artifacts = Artifacts::s3("bucket", builder).unwrap();
-        assert_eq!(artifacts.get::<String>("key").await.unwrap().len(), 400);
     }
 }

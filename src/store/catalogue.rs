@@ -77,6 +77,10 @@ impl Catalogue {
             url.starts_with("postgres://") || url.starts_with("postgresql://"),
             "--database-url must begin with postgres://; leave it out to use SQLite in --data-dir"
         );
+        ensure!(
+            cfg!(feature = "postgres"),
+            "--database-url names PostgreSQL, but this fieldlens was built without the feature \"postgres\"; build it with the default features, or leave the flag out to use SQLite"
+        );
         Self::connect(postgres_pool().max_connections(8), url, None).await
     }
 

@@ -12,6 +12,8 @@ mod models;
 mod monitors;
 mod patience;
 mod readings;
+#[cfg(feature = "s3")]
+mod s3;
 mod scratch;
 
 #[cfg(test)]

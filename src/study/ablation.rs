@@ -15,7 +15,7 @@ use crate::{Progress, Result};
 
 /// The held-out error when all wells but some are read.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct LeftOut {
     /// The relative error, averaged over runs.

@@ -12,7 +12,7 @@ const MOST_CLUSTERS: usize = 100;
 
 /// Asks how the QR ranking is spread over clusters of wells. Every field has a default.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::IntoParams), into_params(parameter_in = Query))]
+#[cfg_attr(feature = "service", derive(utoipa::IntoParams), into_params(parameter_in = Query))]
 #[non_exhaustive]
 pub struct Clustering {
     /// How many of the ranked sensors to count; by default the depth, but at most 299.
@@ -27,7 +27,7 @@ pub struct Clustering {
 
 /// The answer to a [`Clustering`].
 #[derive(Debug, Clone, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Clusters {
     /// The number of clusters.
@@ -56,13 +56,13 @@ pub struct Clusters {
 
 /// Some wells, and the active cells nearer to their centroid than to any other.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Cluster {
     /// Its number, from 1.
     pub cluster: usize,
     /// The mean `[i, j]` of its wells.
-    #[cfg_attr(feature = "server", schema(value_type = Vec<f64>))]
+    #[cfg_attr(feature = "service", schema(value_type = Vec<f64>))]
     pub centroid: [f64; 2],
     /// Its wells.
     pub wells: Vec<String>,
@@ -80,13 +80,13 @@ pub struct Cluster {
 
 /// A well and its cluster.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct ClusteredWell {
     /// Its name.
     pub well: String,
     /// Its first connection.
-    #[cfg_attr(feature = "server", schema(value_type = Vec<usize>))]
+    #[cfg_attr(feature = "service", schema(value_type = Vec<usize>))]
     pub cell: Cell,
     /// Its cluster's number.
     pub cluster: usize,
@@ -94,13 +94,13 @@ pub struct ClusteredWell {
 
 /// A ranked sensor and its cluster.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct ClusteredSensor {
     /// Its place in the ranking, from 1.
     pub rank: usize,
     /// Where it measures.
-    #[cfg_attr(feature = "server", schema(value_type = Vec<usize>))]
+    #[cfg_attr(feature = "service", schema(value_type = Vec<usize>))]
     pub cell: Cell,
     /// What it measures.
     pub property: String,

@@ -16,7 +16,7 @@ use crate::{Progress, Result};
 
 /// Where the gauges are.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Regime {
@@ -36,7 +36,7 @@ pub enum Regime {
 
 /// One of the model's solvers, or a baseline.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Estimator {
@@ -89,7 +89,7 @@ impl Estimator {
 
 /// Asks for the error on snapshots that the model has not seen. Every field has a default.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[serde(deny_unknown_fields, from = "Written", into = "Written")]
 #[non_exhaustive]
 pub struct Evaluation {
@@ -108,7 +108,7 @@ pub struct Evaluation {
     /// are exact by default. Kriging is told the noise, and where none is given assumes its
     /// default, as in a reconstruction. In the `records` regime it names quantities, and one that
     /// is left out has the noise that kriging assumes.
-    #[cfg_attr(feature = "server", schema(value_type = Option<HashMap<String, super::written::Deviation>>))]
+    #[cfg_attr(feature = "service", schema(value_type = Option<HashMap<String, super::written::Deviation>>))]
     pub noise: Option<IndexMap<String, f64>>,
     /// A quantity's deviation as a share of each record, of which `noise` is then the minimum.
     /// JSON has both in `noise`, as `{"relative": 0.05, "min": 1}`.
@@ -141,7 +141,7 @@ pub struct Evaluation {
 
 /// The answer to an [`Evaluation`].
 #[derive(Debug, Clone, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Evaluated {
     /// Where the gauges were.
@@ -149,7 +149,7 @@ pub struct Evaluated {
     /// The properties that they read, or the quantities.
     pub properties: Vec<String>,
     /// The unit of each property's RMSE, where it has one.
-    #[cfg_attr(feature = "server", schema(value_type = HashMap<String, Option<String>>))]
+    #[cfg_attr(feature = "service", schema(value_type = HashMap<String, Option<String>>))]
     pub units: IndexMap<String, Option<Unit>>,
     /// What was tested on.
     pub tested: Vec<TestedRun>,
@@ -162,7 +162,7 @@ pub struct Evaluated {
 /// One solver at one budget. Each metric is taken of each snapshot and averaged within a run; the
 /// statistics are over those means.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct EvaluationRow {
     /// The solver or baseline.
@@ -176,7 +176,7 @@ pub struct EvaluationRow {
     pub readings: usize,
     /// The mean over runs.
     #[serde(flatten)]
-    #[cfg_attr(feature = "server", schema(inline))]
+    #[cfg_attr(feature = "service", schema(inline))]
     pub mean: Scores,
     /// The standard deviation over runs; 0 for one run.
     pub spread: Scores,

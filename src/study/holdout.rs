@@ -22,7 +22,7 @@ pub(super) struct Case {
 
 /// A run that a study was tested on.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct TestedRun {
     /// Its name.

@@ -18,7 +18,7 @@ const MOST_ITERATIONS: usize = 100;
 
 /// How well one number of clusters suits the wells.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct ClusterCount {
     /// The number of clusters.

@@ -14,7 +14,7 @@ const HIGHEST_PSNR: f64 = 150.0;
 /// The paper's metrics, on the model's scale of [0, 1]. They count inactive cells only where the
 /// model keeps those as zeros.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Similarity {
     /// The Frobenius norm of the error over that of the truth; where the truth is all 0, the RMSE.
@@ -27,12 +27,12 @@ pub struct Similarity {
 
 /// The metrics of a snapshot, or a statistic of each over many.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Scores {
     /// Of all properties together.
     #[serde(flatten)]
-    #[cfg_attr(feature = "server", schema(inline))]
+    #[cfg_attr(feature = "service", schema(inline))]
     pub joint: Similarity,
     /// Each property's root-mean-square error over the active cells, in its own unit.
     pub rmse: IndexMap<String, f64>,

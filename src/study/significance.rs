@@ -55,7 +55,7 @@ pub struct Significance {
 
 /// Which wells matter.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct WellSignificances {
     /// The budgets of the overlap score.
@@ -80,13 +80,13 @@ pub struct WellSignificances {
 
 /// How much one well matters.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct WellSignificance {
     /// Its name.
     pub well: String,
     /// Its first connection.
-    #[cfg_attr(feature = "server", schema(value_type = Vec<usize>))]
+    #[cfg_attr(feature = "service", schema(value_type = Vec<usize>))]
     pub cell: Cell,
     /// Its cluster's number.
     pub cluster: usize,
@@ -101,7 +101,7 @@ pub struct WellSignificance {
 
 /// How much one cluster of wells matters.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct ClusterSignificance {
     /// Its number, from 1.
@@ -114,11 +114,11 @@ pub struct ClusterSignificance {
 
 /// A ranked sensor, and how often it is among the budgets.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct SensorHits {
     /// Where it measures.
-    #[cfg_attr(feature = "server", schema(value_type = Vec<usize>))]
+    #[cfg_attr(feature = "service", schema(value_type = Vec<usize>))]
     pub cell: Cell,
     /// What it measures.
     pub property: String,

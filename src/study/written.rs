@@ -8,7 +8,7 @@ use crate::method::Admm;
 
 /// A standard deviation.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[serde(untagged, deny_unknown_fields)]
 #[serde(expecting = r#"expected a number, or a share such as {"relative": 0.05, "min": 1}"#)]
 pub(super) enum Deviation {

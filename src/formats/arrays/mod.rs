@@ -16,7 +16,7 @@ mod select;
 mod series;
 mod steps;
 mod times;
-#[cfg(any(feature = "server", test))]
+#[cfg(any(feature = "service", test))]
 mod write;
 
 use std::collections::HashSet;
@@ -26,7 +26,7 @@ use super::intake::{Intake, few};
 use super::loaded::Loaded;
 use crate::{Progress, Result};
 use array::Catalogue;
-#[cfg(any(feature = "server", test))]
+#[cfg(any(feature = "service", test))]
 pub(crate) use write::write_dataset;
 
 /// With `optional`, the upload has other runs, and these files may be a simulator's by-products.

@@ -15,7 +15,7 @@ pub(super) const LONGER_SIDE: usize = 840;
 /// `grid`: a square for each cell, `i` to the right and `j` up. `map`: true shapes with north up,
 /// wells, a scale bar and a colour bar.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum View {
     #[default]

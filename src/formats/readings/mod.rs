@@ -45,7 +45,7 @@ pub(crate) struct TableOptions {
 
 /// What one of a historian's names stands for.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Tag {
     /// The well.

@@ -13,7 +13,7 @@ const EXTREME: f64 = 1e12;
 
 /// The parameters of the ADMM solver. The defaults are the authors'.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Admm {

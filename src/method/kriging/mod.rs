@@ -156,7 +156,7 @@ pub(crate) struct Wanted {
 
 /// The error to expect of the kriging solver, measured on snapshots held out from training.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct CrossValidation {
     /// What was held out.
@@ -172,7 +172,7 @@ pub struct CrossValidation {
 
 /// What a cross-validation held out.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum HeldOut {

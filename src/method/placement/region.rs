@@ -11,7 +11,7 @@ const MOST_CORNERS: usize = 1000;
 
 /// The cells that meet every condition given. A well lies where its first connection does.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Region {
@@ -28,7 +28,7 @@ pub struct Region {
     /// The `[i, j]` of a polygon's corners; the edges belong to it.
     pub polygon: Option<Vec<[f64; 2]>>,
     /// These cells; without a layer, their whole columns.
-    #[cfg_attr(feature = "server", schema(value_type = Option<Vec<Vec<usize>>>))]
+    #[cfg_attr(feature = "service", schema(value_type = Option<Vec<Vec<usize>>>))]
     pub cells: Option<Vec<Cell>>,
     /// These wells, or the cells that they are open to.
     pub wells: Option<Vec<String>>,

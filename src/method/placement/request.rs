@@ -8,7 +8,7 @@ use crate::field::Cell;
 
 /// Where to put gauges, and under which constraints. All may be combined.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Placement {
@@ -50,7 +50,7 @@ pub struct Placement {
 
 /// What a placement chooses among.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Among {
@@ -63,7 +63,7 @@ pub enum Among {
 
 /// How a placement ranks.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Ranking {
@@ -76,14 +76,14 @@ pub enum Ranking {
 
 /// A gauge that is there already, in a well or in a cell.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Installed {
     /// The well's name.
     pub well: Option<String>,
     /// The cell.
-    #[cfg_attr(feature = "server", schema(value_type = Option<Vec<usize>>))]
+    #[cfg_attr(feature = "service", schema(value_type = Option<Vec<usize>>))]
     pub cell: Option<Cell>,
     /// What it measures. Default: each property that can be measured.
     pub property: Option<String>,
@@ -91,7 +91,7 @@ pub struct Installed {
 
 /// Bounds on the number of picks in a region.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Quota {
@@ -107,7 +107,7 @@ pub struct Quota {
 
 /// The cost of a pick in a region.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Cost {
@@ -119,7 +119,7 @@ pub struct Cost {
 
 /// Places to measure, in the order chosen.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Placed {
     /// The picks among the grid.
@@ -145,7 +145,7 @@ impl Placed {
 
 /// One place to measure.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Pick {
     /// Its place in the order, from 1.
@@ -154,7 +154,7 @@ pub struct Pick {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub well: Option<String>,
     /// The cell; of a well, its first connection.
-    #[cfg_attr(feature = "server", schema(value_type = Vec<usize>))]
+    #[cfg_attr(feature = "service", schema(value_type = Vec<usize>))]
     pub cell: Cell,
     /// What a sensor measures.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -172,7 +172,7 @@ pub struct Pick {
 
 /// Why a pick was made.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum ChosenBy {
