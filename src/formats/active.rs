@@ -1,13 +1,13 @@
 //! Bringing runs that differ in their active cells onto one grid.
 
-use super::intake::{Intake, few};
+use super::context::{ReadContext, few};
 use super::loaded::Loaded;
 use super::options::Active;
 use crate::Result;
 use crate::field::Grid;
 
 /// Gives all runs one grid, and tells for each the positions on it of the cells that it lacks.
-pub(super) fn share(runs: &mut [Loaded], intake: &Intake) -> Result<Vec<Vec<u32>>> {
+pub(super) fn share(runs: &mut [Loaded], context: &ReadContext) -> Result<Vec<Vec<u32>>> {
     let first = &runs[0];
     let (mut all, mut any) = (first.mask(), first.mask());
     for run in runs.iter().filter(|run| run.grid != first.grid) {
@@ -24,9 +24,9 @@ pub(super) fn share(runs: &mut [Loaded], intake: &Intake) -> Result<Vec<Vec<u32>
         }
     }
     let [common, total] = [&all, &any].map(|mask| mask.iter().filter(|&&active| active).count());
-    if common < total && intake.options.active == Active::Any {
+    if common < total && context.options.active == Active::Any {
         let grid = Grid::new(first.grid.shape(), &any)?;
-        let absent = runs.iter_mut().map(|run| widen(run, &grid, intake));
+        let absent = runs.iter_mut().map(|run| widen(run, &grid, context));
         let absent: Vec<_> = absent.collect::<Result<_>>()?;
         fill(runs, &absent);
         return Ok(absent);
@@ -40,7 +40,7 @@ pub(super) fn share(runs: &mut [Loaded], intake: &Intake) -> Result<Vec<Vec<u32>
             names if names.is_empty() => names,
             names => format!(". These runs have fewer than half: {names}"),
         };
-        intake.warn(format!(
+        context.warn(format!(
             "{} cells are active in some runs only, and are left out of all, which leaves {common}; {hint}{small}",
             total - common
         ));
@@ -50,10 +50,10 @@ pub(super) fn share(runs: &mut [Loaded], intake: &Intake) -> Result<Vec<Vec<u32>
 }
 
 /// Spreads a run, in place, over a `grid` that has all its cells. Returns the positions of the others.
-fn widen(run: &mut Loaded, grid: &Grid, intake: &Intake) -> Result<Vec<u32>> {
+fn widen(run: &mut Loaded, grid: &Grid, context: &ReadContext) -> Result<Vec<u32>> {
     let (own, cells) = (run.grid.active_cells(), grid.active_cells());
     let planes = run.values.len() / own;
-    intake.budget.spend(&run.source, &[planes, cells - own, size_of::<f32>()])?;
+    context.budget.spend(&run.source, &[planes, cells - own, size_of::<f32>()])?;
     let mask = run.mask();
     let has: Vec<bool> = grid.active().iter().map(|&index| mask[index as usize]).collect();
     let stretches: Vec<_> = has.chunk_by(|a, b| a == b).map(|same| (same[0], same.len())).collect();

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use jiff::civil::{Date, DateTime, ISOWeekDate, Weekday};
 use serde::{Deserialize, Serialize};
 
-use super::intake::quoted;
+use super::context::quoted;
 use super::vocabulary::{among, words};
 use super::{number, time};
 use crate::Result;

@@ -1,6 +1,6 @@
 //! The parsers, for the targets in `fuzz/`. Each takes any bytes, and panics only on a fault of ours.
 
-use super::intake::Intake;
+use super::context::ReadContext;
 use super::{Input, ReadOptions, calendar, read_dataset, text, time};
 use crate::field::{Cell, Grid, Property, Site, Unit, Well};
 use crate::{Error, Progress};
@@ -41,11 +41,11 @@ pub fn readings(bytes: &[u8]) {
 /// A wells file, placed on a flat grid and on a layered one.
 pub fn wells(bytes: &[u8]) {
     let options = options(bytes);
-    let intake = Intake::new(&options, LIMIT);
-    let Ok(listed) = super::wells::parse(bytes, &intake) else { return };
+    let context = ReadContext::new(&options, LIMIT);
+    let Ok(listed) = super::wells::parse(bytes, &context) else { return };
     for shape in [&[4, 6][..], &[4, 3, 2]] {
         let grid = Grid::new(shape, &[[true, true, false]; 8].concat()).unwrap();
-        if let Ok(wells) = super::wells::place_listed(&listed, &grid, &intake) {
+        if let Ok(wells) = super::wells::place_listed(&listed, &grid, &context) {
             Site::new(grid, vec![Property::new("pressure", None)], wells).unwrap();
         }
     }

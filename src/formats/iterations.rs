@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::fmt;
 
 use super::Input;
-use super::intake::{Intake, few};
+use super::context::{ReadContext, few};
 use super::options::Label;
 use super::vocabulary::{among, key, split_extension, split_folder, words};
 use crate::Result;
@@ -67,7 +67,10 @@ impl fmt::Display for Iteration {
 }
 
 /// Tells which files to read, given those that hold `runs`.
-pub(super) fn choose(runs: &[&Input], intake: &Intake) -> Result<impl Fn(&Input) -> bool + use<>> {
+pub(super) fn choose(
+    runs: &[&Input],
+    context: &ReadContext,
+) -> Result<impl Fn(&Input) -> bool + use<>> {
     let mut cases = BTreeMap::<_, HashSet<&str>>::new();
     for file in runs {
         if let Some(own) = Iteration::of(file) {
@@ -76,7 +79,7 @@ pub(super) fn choose(runs: &[&Input], intake: &Intake) -> Result<impl Fn(&Input)
     }
     let listed = few(cases.iter().map(|(name, own)| format!("{name} ({})", own.len())));
     let found: Vec<Iteration> = cases.into_keys().collect();
-    let chosen = match &intake.options.iteration {
+    let chosen = match &context.options.iteration {
         Some(Label(all)) if all == "all" => None,
         Some(Label(asked)) => {
             ensure!(
@@ -91,7 +94,7 @@ pub(super) fn choose(runs: &[&Input], intake: &Intake) -> Result<impl Fn(&Input)
             // Forecasts alone are scenarios, which may well be meant together.
             let last = found.last().filter(|last| !matches!(last, Forecast(_))).cloned();
             if let Some(last) = last.as_ref().filter(|_| found.len() > 1) {
-                intake.warn(format!(
+                context.warn(format!(
                     "there are several iterations, and only the last, {last}, is read; the option iteration picks another, or \"all\". Found, with their cases: {listed}"
                 ));
             }

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use indexmap::IndexMap;
 use jiff::civil::Date;
 
-use super::intake::{Intake, few};
+use super::context::{ReadContext, few};
 use super::loaded::Loaded;
 use super::series::Summary;
 use super::vocabulary::split_extension;
@@ -39,19 +39,19 @@ impl Shared {
     }
 }
 
-pub(super) fn merge(mut runs: Vec<Loaded>, intake: &Intake) -> Result<Merged> {
+pub(super) fn merge(mut runs: Vec<Loaded>, context: &ReadContext) -> Result<Merged> {
     ensure!(
         !runs.is_empty(),
         "no file holds a solution; add the restart (.UNRST, or .X0001 and on), which RPTRST makes a simulator write"
     );
-    name_apart(&mut runs, intake);
-    share_properties(&mut runs, intake)?;
-    let (start_date, wells) = (share_calendar(&mut runs, intake), share_wells(&mut runs, intake));
-    let absent = active::share(&mut runs, intake)?;
+    name_apart(&mut runs, context);
+    share_properties(&mut runs, context)?;
+    let (start_date, wells) = (share_calendar(&mut runs, context), share_wells(&mut runs, context));
+    let absent = active::share(&mut runs, context)?;
     let (grid, properties) = (runs[0].grid.clone(), runs[0].properties.clone());
-    let geometry = statics::geometry(&runs, &grid, intake)?;
-    let regions = statics::regions(&runs, &grid, intake);
-    let mut own = statics::pore_volumes(&mut runs, &grid, intake);
+    let geometry = statics::geometry(&runs, &grid, context)?;
+    let regions = statics::regions(&runs, &grid, context);
+    let mut own = statics::pore_volumes(&mut runs, &grid, context);
     let pore_volumes = if own.len() == 1 { own.pop() } else { None };
     let mut own = own.into_iter();
     let run = |(loaded, absent): (Loaded, _)| {
@@ -64,7 +64,7 @@ pub(super) fn merge(mut runs: Vec<Loaded>, intake: &Intake) -> Result<Merged> {
 }
 
 /// Puts before a repeated name the folders or files that differ, or else numbers it.
-fn name_apart(runs: &mut [Loaded], intake: &Intake) {
+fn name_apart(runs: &mut [Loaded], context: &ReadContext) {
     let mut namesakes = HashMap::<String, Vec<&mut Loaded>>::new();
     for run in runs.iter_mut() {
         // A run's name is one segment of a URL.
@@ -88,7 +88,7 @@ fn name_apart(runs: &mut [Loaded], intake: &Intake) {
     for run in runs {
         while let Some(count) = uses.get_mut(&run.name) {
             *count += 1;
-            intake.warn(format!(
+            context.warn(format!(
                 "several runs are named {:?}; the later ones are numbered",
                 run.name
             ));
@@ -98,7 +98,7 @@ fn name_apart(runs: &mut [Loaded], intake: &Intake) {
     }
 }
 
-fn share_properties(runs: &mut [Loaded], intake: &Intake) -> Result<()> {
+fn share_properties(runs: &mut [Loaded], context: &ReadContext) -> Result<()> {
     let mut shared: Vec<String> = runs[0].properties.iter().map(|p| p.name.clone()).collect();
     for run in runs.iter() {
         shared.retain(|name| run.property(name).is_some());
@@ -112,7 +112,7 @@ fn share_properties(runs: &mut [Loaded], intake: &Intake) -> Result<()> {
     for run in runs {
         let keep: Vec<bool> = run.properties.iter().map(|p| shared.contains(&p.name)).collect();
         for (property, _) in run.properties.iter().zip(&keep).filter(|(_, keep)| !**keep) {
-            intake.warn(format!("{} is left out, as some runs lack it", property.name));
+            context.warn(format!("{} is left out, as some runs lack it", property.name));
         }
         run.keep_properties(&keep);
     }
@@ -120,14 +120,14 @@ fn share_properties(runs: &mut [Loaded], intake: &Intake) -> Result<()> {
 }
 
 /// Counts all times from the midnight before the earliest origin.
-fn share_calendar(runs: &mut [Loaded], intake: &Intake) -> Option<Date> {
-    if intake.options.start_date.is_some() {
-        return intake.options.start_date;
+fn share_calendar(runs: &mut [Loaded], context: &ReadContext) -> Option<Date> {
+    if context.options.start_date.is_some() {
+        return context.options.start_date;
     }
     let start = runs.iter().filter_map(|run| run.origin).min()?.date();
     for run in runs {
         let Some(origin) = run.origin else {
-            intake.warn(format!(
+            context.warn(format!(
                 "some runs have no dates; they are taken to start on {start} like the others"
             ));
             continue;
@@ -136,14 +136,15 @@ fn share_calendar(runs: &mut [Loaded], intake: &Intake) -> Option<Date> {
         run.times.iter_mut().for_each(|time| *time += shift);
         run.summary.iter_mut().for_each(|summary| summary.shift(shift));
         if origin.date() != start {
-            intake.warn(format!("the runs start on different dates; all times count from {start}"));
+            context
+                .warn(format!("the runs start on different dates; all times count from {start}"));
         }
     }
     Some(start)
 }
 
 /// Every well of any run, as the first run that connects it has it.
-fn share_wells(runs: &mut [Loaded], intake: &Intake) -> Vec<Found> {
+fn share_wells(runs: &mut [Loaded], context: &ReadContext) -> Vec<Found> {
     let mut wells = IndexMap::<String, (Found, usize, bool)>::new();
     let with_wells = runs.iter().filter(|run| !run.wells.is_empty()).count();
     for well in runs.iter_mut().flat_map(|run| std::mem::take(&mut run.wells)) {
@@ -159,12 +160,12 @@ fn share_wells(runs: &mut [Loaded], intake: &Intake) -> Vec<Found> {
     let partial =
         few(wells.iter().filter(|(_, (_, count, _))| *count < with_wells).map(|(name, _)| name));
     if !partial.is_empty() {
-        intake
+        context
             .warn(format!("these wells are in some runs only, and can be read in all: {partial}"));
     }
     let moved = few(wells.iter().filter(|(_, (.., moved))| *moved).map(|(name, _)| name));
     if !moved.is_empty() {
-        intake.warn(format!(
+        context.warn(format!(
             "these wells have other connections in some runs, and keep those of the first; a wells file overrides them: {moved}"
         ));
     }

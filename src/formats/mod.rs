@@ -6,12 +6,12 @@
 mod active;
 mod arrays;
 mod calendar;
+mod context;
 mod eclipse;
 #[cfg(feature = "service")]
 pub(crate) mod export;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
-mod intake;
 mod iterations;
 #[cfg(feature = "service")]
 pub(crate) mod json;
@@ -41,14 +41,14 @@ use serde::{Deserialize, Serialize};
 use crate::field::{Dataset, Run};
 use crate::{Error, Progress, Result};
 
-use intake::Intake;
+use context::ReadContext;
 pub(crate) use options::ReadOptions;
 use unpack::Kind;
 #[cfg(feature = "service")]
 pub(crate) use {
     arrays::write_dataset,
+    context::few,
     eclipse::is_case_extension,
-    intake::few,
     options::{Active, Axis, Label, Layers},
     steps::Steps,
     vocabulary::natural_order,
@@ -87,11 +87,11 @@ pub(crate) fn read_with_series(
     progress: &Progress,
 ) -> Result<(Dataset, Vec<String>)> {
     options.check()?;
-    let intake = &Intake::new(options, max_decoded_bytes);
-    let mut unpacked = unpack::unpack(files, scratch, intake)?;
-    unpacked.keep_one_iteration(intake)?;
+    let context = &ReadContext::new(options, max_decoded_bytes);
+    let mut unpacked = unpack::unpack(files, scratch, context)?;
+    unpacked.keep_one_iteration(context)?;
     // Before the long read, so that a slip in the wells file is reported at once.
-    let listed = wells.map(|file| wells::read(file, intake)).transpose()?;
+    let listed = wells.map(|file| wells::read(file, context)).transpose()?;
 
     let (hdf5, npy) = (unpacked.of(Kind::Hdf5), unpacked.of(Kind::Npy));
     let simulator = unpacked.of(Kind::Simulator);
@@ -101,39 +101,39 @@ pub(crate) fn read_with_series(
     }
     let share = simulator.len() as f64 / count as f64;
     let mut runs =
-        arrays::read(&hdf5, &npy, !simulator.is_empty(), intake, &progress.part(1.0 - share))?;
+        arrays::read(&hdf5, &npy, !simulator.is_empty(), context, &progress.part(1.0 - share))?;
     let from_arrays = runs.len();
-    runs.extend(eclipse::read(&simulator, intake, &progress.part(share))?);
-    steps::require_some(&runs, intake)?;
+    runs.extend(eclipse::read(&simulator, context, &progress.part(share))?);
+    steps::require_some(&runs, context)?;
 
-    units::settle(&mut runs, intake)?;
-    let simulated = eclipse::read_summaries(&unpacked.of(Kind::Summary), intake)?;
+    units::settle(&mut runs, context)?;
+    let simulated = eclipse::read_summaries(&unpacked.of(Kind::Summary), context)?;
     let tabled = if tables.is_empty() {
         // One that only lay among the files may be of something else.
-        let tabled = series::read_tables(&unpacked.of(Kind::Series), &runs, intake);
-        tabled.inspect_err(|error| intake.warn(error.to_string())).unwrap_or_default()
+        let tabled = series::read_tables(&unpacked.of(Kind::Series), &runs, context);
+        tabled.inspect_err(|error| context.warn(error.to_string())).unwrap_or_default()
     } else {
-        series::read_tables(&Vec::from_iter(tables), &runs, intake)?
+        series::read_tables(&Vec::from_iter(tables), &runs, context)?
     };
-    series::join(&mut runs, simulated, tabled, intake)?;
+    series::join(&mut runs, simulated, tabled, context)?;
     // Arrays may have taken their times from the series. Restarts were read at the picked steps only.
     let restarts = runs.split_off(from_arrays);
-    let runs: Vec<_> = steps::keep(runs, intake)?.into_iter().chain(restarts).collect();
-    steps::require_some(&runs, intake)?;
-    let merged = merge::merge(runs, intake)?;
+    let runs: Vec<_> = steps::keep(runs, context)?.into_iter().chain(restarts).collect();
+    steps::require_some(&runs, context)?;
+    let merged = merge::merge(runs, context)?;
     // A wells file among the others stands in only where the runs have no wells of their own.
     let packed = unpacked.of(Kind::Wells).into_iter().next().filter(|_| merged.wells.is_empty());
     let packed =
-        || wells::read(packed?, intake).inspect_err(|error| intake.warn(error.to_string())).ok();
+        || wells::read(packed?, context).inspect_err(|error| context.warn(error.to_string())).ok();
     let wells = match listed.or_else(packed) {
-        Some(listed) => wells::place_listed(&listed, &merged.site.grid, intake)?,
-        None => wells::place_found(merged.wells, &merged.site.grid, intake)?,
+        Some(listed) => wells::place_listed(&listed, &merged.site.grid, context)?,
+        None => wells::place_found(merged.wells, &merged.site.grid, context)?,
     };
     let site = merged.site.with_wells(wells)?;
     let complete = |(run, summary): (Run, _)| match summary {
-        Some(summary) => Ok(run.with_series(series::on_site(summary, site.wells(), intake)?)),
+        Some(summary) => Ok(run.with_series(series::on_site(summary, site.wells(), context)?)),
         None => Ok(run),
     };
     let runs = merged.runs.into_iter().map(complete).collect::<Result<_>>()?;
-    Ok((Dataset::new(site, runs)?, intake.warnings()))
+    Ok((Dataset::new(site, runs)?, context.warnings()))
 }

@@ -3,7 +3,7 @@
 use std::array::from_fn;
 use std::rc::Rc;
 
-use super::intake::{Intake, few};
+use super::context::{ReadContext, few};
 use super::layers::Projection;
 use super::loaded::Loaded;
 use crate::field::{Geometry, Grid, LengthUnit};
@@ -43,12 +43,12 @@ impl Statics {
         pore_volumes: Option<&[f32]>,
         regions: Option<&[i32]>,
         previous: Option<&Self>,
-        intake: &Intake,
+        context: &ReadContext,
     ) -> Self {
         let regions = regions.map(|regions| {
             let (regions, is_mixed) = projection.prevailing(regions);
             if is_mixed {
-                intake.warn("some cells join parts that lie in different regions, and each is given to the region with most of its pore volume; volumes by region are then approximate");
+                context.warn("some cells join parts that lie in different regions, and each is given to the region with most of its pore volume; volumes by region are then approximate");
             }
             shared(regions, previous.and_then(|previous| previous.regions.as_ref()))
         });
@@ -72,15 +72,15 @@ impl Statics {
         source: &str,
         fingerprint: u64,
         read: impl FnOnce() -> Result<Mesh>,
-        intake: &Intake,
+        context: &ReadContext,
     ) -> Result<()> {
         match self.mesh.as_deref() {
             Some((_, first)) if *first == fingerprint => {}
-            Some(_) => intake.warn("the runs differ in where their cells lie; maps and distances take the first run's geometry"),
+            Some(_) => context.warn("the runs differ in where their cells lie; maps and distances take the first run's geometry"),
             None => match read() {
                 Ok(mesh) => self.mesh = Some(Rc::new((mesh, fingerprint))),
                 Err(Error::Invalid(cause) | Error::Unreadable(cause)) => {
-                    intake.warn_about(source, format!("{cause}; the geometry is left out"));
+                    context.warn_about(source, format!("{cause}; the geometry is left out"));
                 }
                 Err(error) => return Err(error),
             },
@@ -108,7 +108,11 @@ fn shared<T: PartialEq>(list: Vec<T>, previous: Option<&Rc<[T]>>) -> Rc<[T]> {
 
 /// The corners of the cells of `grid`, the dataset's. A cell that stands for several layers reaches
 /// from the top of the first that any run has to the base of the last.
-pub(super) fn geometry(runs: &[Loaded], grid: &Grid, intake: &Intake) -> Result<Option<Geometry>> {
+pub(super) fn geometry(
+    runs: &[Loaded],
+    grid: &Grid,
+    context: &ReadContext,
+) -> Result<Option<Geometry>> {
     let mut meshes = runs.iter().filter_map(|run| Some(&run.statics.mesh.as_ref()?.0));
     let Some(mesh) = meshes.find(|mesh| mesh.shape.starts_with(grid.shape())) else {
         return Ok(None);
@@ -129,18 +133,20 @@ pub(super) fn geometry(runs: &[Loaded], grid: &Grid, intake: &Intake) -> Result<
         let base = if last == first { top } else { (mesh.corners)([cell.i, cell.j, last]) };
         from_fn(|corner| if corner < 4 { top[corner] } else { base[corner] })
     };
-    intake.budget.allow("the geometry", &[reach.len(), size_of::<[[f32; 3]; 8]>()])?;
+    context.budget.allow("the geometry", &[reach.len(), size_of::<[[f32; 3]; 8]>()])?;
     let geometry = Geometry::new(reach.into_iter().enumerate().map(corners), mesh.map_unit);
     let geometry = geometry.and_then(|geometry| {
         let [least, greatest] = geometry.bounds();
         ensure!(least[..2] != greatest[..2], "all cells lie at one point of the map");
         Ok(geometry)
     });
-    Ok(geometry.inspect_err(|error| intake.warn(format!("{error}; the geometry is left out"))).ok())
+    Ok(geometry
+        .inspect_err(|error| context.warn(format!("{error}; the geometry is left out")))
+        .ok())
 }
 
 /// Each cell's region, as the first run that has the cell gives it.
-pub(super) fn regions(runs: &[Loaded], grid: &Grid, intake: &Intake) -> Option<Vec<i32>> {
+pub(super) fn regions(runs: &[Loaded], grid: &Grid, context: &ReadContext) -> Option<Vec<i32>> {
     runs.iter().find(|run| run.statics.regions.is_some())?;
     let (mut regions, mut differ) = (vec![None; grid.active_cells()], false);
     for Loaded { statics, .. } in runs {
@@ -149,21 +155,25 @@ pub(super) fn regions(runs: &[Loaded], grid: &Grid, intake: &Intake) -> Option<V
         }
     }
     if differ {
-        intake.warn("the runs differ in their regions; each cell takes its region from the first run that has it");
+        context.warn("the runs differ in their regions; each cell takes its region from the first run that has it");
     }
     Some(regions.into_iter().map(Option::unwrap_or_default).collect())
 }
 
 /// The pore volumes on `grid`: one list where all runs agree, else one for each, and none if no run
 /// has any. A run without its own takes the mean of the others. The runs give up their statics.
-pub(super) fn pore_volumes(runs: &mut [Loaded], grid: &Grid, intake: &Intake) -> Vec<Vec<f32>> {
+pub(super) fn pore_volumes(
+    runs: &mut [Loaded],
+    grid: &Grid,
+    context: &ReadContext,
+) -> Vec<Vec<f32>> {
     let lacking = runs.iter().filter(|run| run.statics.pore_volumes.is_none());
     let (lacking, names) = (lacking.clone().count(), few(lacking.map(|run| &run.name)));
     if lacking == runs.len() {
         return Vec::new();
     }
     if lacking > 0 {
-        intake.warn(format!(
+        context.warn(format!(
             "these runs have no pore volumes, and take the mean of the others'; add their INIT or an array porv: {names}"
         ));
     }

@@ -6,7 +6,7 @@ use jiff::civil::{Date, DateTime};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::intake::{Intake, quoted};
+use super::context::{ReadContext, quoted};
 use super::loaded::Loaded;
 use super::options::{Label, ReadOptions};
 use super::time;
@@ -124,11 +124,11 @@ pub(super) fn pick(
     run: &str,
     times: &[f64],
     origin: Option<DateTime>,
-    intake: &Intake,
+    context: &ReadContext,
 ) -> Result<Vec<bool>> {
     /// A clock of 32 bits may miss a date by this share of its reading.
     const SLACK: f64 = 1e-7;
-    let options = intake.options;
+    let options = context.options;
     let origin = options.start_date.map(Into::into).or(origin);
     let days = |bound: Option<Bound>, default: f64| match bound {
         None => Ok(default),
@@ -148,31 +148,31 @@ pub(super) fn pick(
     };
     let picked: Vec<bool> = times.iter().enumerate().map(is_picked).collect();
     if !picked.contains(&true) {
-        intake.warn_about(run, "no step is among those that steps, from and to pick; left out");
+        context.warn_about(run, "no step is among those that steps, from and to pick; left out");
         let shown = |day: f64| match origin.and_then(|origin| time::after(origin, day)) {
             Some(moment) => format!("day {day} ({})", moment.date()),
             None => format!("day {day}"),
         };
         let [first, last] = [times[0], times[times.len() - 1]].map(shown);
         let span = format!("{run} has steps 0 to {}, from {first} to {last}", times.len() - 1);
-        intake.unpicked.get_or_init(|| span);
+        context.unpicked.get_or_init(|| span);
     }
     Ok(picked)
 }
 
 /// Picks the steps of runs that are in memory, and leaves out those that then have none.
-pub(super) fn keep(runs: Vec<Loaded>, intake: &Intake) -> Result<Vec<Loaded>> {
+pub(super) fn keep(runs: Vec<Loaded>, context: &ReadContext) -> Result<Vec<Loaded>> {
     let mut kept = Vec::new();
     for mut run in runs {
-        run.keep_steps(&pick(&run.name, &run.times, run.origin, intake)?);
+        run.keep_steps(&pick(&run.name, &run.times, run.origin, context)?);
         kept.extend(Some(run).filter(|run| !run.times.is_empty()));
     }
     Ok(kept)
 }
 
 /// Fails if picking left no run.
-pub(super) fn require_some(runs: &[Loaded], intake: &Intake) -> Result<()> {
-    match intake.unpicked.get().filter(|_| runs.is_empty()) {
+pub(super) fn require_some(runs: &[Loaded], context: &ReadContext) -> Result<()> {
+    match context.unpicked.get().filter(|_| runs.is_empty()) {
         Some(span) => Err(invalid!("steps, from, to: they pick no step of any run; {span}")),
         None => Ok(()),
     }

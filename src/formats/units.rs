@@ -1,6 +1,6 @@
 //! Giving every run's properties the same units.
 
-use super::intake::Intake;
+use super::context::ReadContext;
 use super::loaded::Loaded;
 use super::vocabulary::{self, PRESSURE};
 use crate::field::unit::Conversion;
@@ -14,16 +14,16 @@ const DOUBTFUL_FRACTION: f32 = 1.5;
 
 /// Labels each property with the unit that the user declares, the file states or custom suggests,
 /// and converts later runs to the first one's. A gauge pressure becomes an absolute one.
-pub(super) fn settle(runs: &mut [Loaded], intake: &Intake) -> Result<()> {
+pub(super) fn settle(runs: &mut [Loaded], context: &ReadContext) -> Result<()> {
     let all = runs.iter().flat_map(|run| &run.properties).map(|property| property.name.clone());
     let all: indexmap::IndexSet<String> = all.collect();
-    for name in intake.options.units.keys().filter(|name| name.parse::<Quantity>().is_err()) {
+    for name in context.options.units.keys().filter(|name| name.parse::<Quantity>().is_err()) {
         names::position("property", name, all.iter().map(String::as_str))
             .map_err(|error| error.within("units"))?;
     }
     for name in &all {
-        let declared = intake.options.units.get(name).copied();
-        let assumed = if declared.is_some() { None } else { assume(name, runs, intake) };
+        let declared = context.options.units.get(name).copied();
+        let assumed = if declared.is_some() { None } else { assume(name, runs, context) };
         let mut first = None;
         for run in runs.iter_mut() {
             let Some(at) = run.property(name) else { continue };
@@ -41,9 +41,9 @@ pub(super) fn settle(runs: &mut [Loaded], intake: &Intake) -> Result<()> {
                     at,
                     Conversion::between(own, common).map_err(|error| error.within(name))?,
                 );
-                own.assumption().inspect(|assumption| intake.warn(assumption));
+                own.assumption().inspect(|assumption| context.warn(assumption));
                 if own.absolute() != common {
-                    intake.warn(format!("{name} is in {own} in some runs; it was converted to {common}, the first run's unit"));
+                    context.warn(format!("{name} is in {own} in some runs; it was converted to {common}, the first run's unit"));
                 }
             }
             run.properties[at].unit = common;
@@ -53,7 +53,7 @@ pub(super) fn settle(runs: &mut [Loaded], intake: &Intake) -> Result<()> {
 }
 
 /// The unit of a standard property in the runs that state none.
-fn assume(name: &str, runs: &[Loaded], intake: &Intake) -> Option<Unit> {
+fn assume(name: &str, runs: &[Loaded], context: &ReadContext) -> Option<Unit> {
     let standard = vocabulary::property(name)?;
     let unstated = runs.iter().filter_map(|run| {
         run.property(name).filter(|&at| run.properties[at].unit.is_none()).map(|at| run.planes(at))
@@ -70,7 +70,7 @@ fn assume(name: &str, runs: &[Loaded], intake: &Intake) -> Option<Unit> {
             Unit::Bar => Unit::Psi,
             _ => unit,
         };
-        intake.warn(format!(
+        context.warn(format!(
             "{name} states no unit and reaches {greatest}; it is taken to be in {unit}. Declare the unit with the option units, such as {{\"{name}\": \"{example}\"}}"
         ));
     }

@@ -12,7 +12,7 @@ use tempfile::TempDir;
 use zip::ZipArchive;
 use zip::result::ZipError;
 
-use super::intake::{Budget, Intake, few, io_failure};
+use super::context::{Budget, ReadContext, few, io_failure};
 use super::vocabulary::{among, natural_order, split_extension, split_folder};
 use super::{Input, eclipse, iterations};
 use crate::{Error, Result};
@@ -109,11 +109,11 @@ impl Unpacked {
     }
 
     /// Leaves out the files of the iterations that the options do not ask for.
-    pub(super) fn keep_one_iteration(&mut self, intake: &Intake) -> Result<()> {
+    pub(super) fn keep_one_iteration(&mut self, context: &ReadContext) -> Result<()> {
         let restarts =
-            self.of(Kind::Simulator).into_iter().filter(|f| eclipse::is_restart(f, intake));
+            self.of(Kind::Simulator).into_iter().filter(|f| eclipse::is_restart(f, context));
         let runs: Vec<_> = restarts.chain(self.of(Kind::Hdf5)).chain(self.of(Kind::Npy)).collect();
-        let is_wanted = iterations::choose(&runs, intake)?;
+        let is_wanted = iterations::choose(&runs, context)?;
         self.files.retain(|(_, file)| is_wanted(file));
         Ok(())
     }
@@ -130,17 +130,17 @@ impl Unpacked {
     }
 }
 
-pub(super) fn unpack(files: &[Input], scratch: &Path, intake: &Intake) -> Result<Unpacked> {
-    let budget = &Budget::new(intake.budget.limit);
+pub(super) fn unpack(files: &[Input], scratch: &Path, context: &ReadContext) -> Result<Unpacked> {
+    let budget = &Budget::new(context.budget.limit);
     let unpacked =
         Unpacked { files: Vec::new(), passed_over: Vec::new(), refusal: None, folder: None };
-    let mut unpacker = Unpacker { unpacked, members: 0, scratch, budget, intake };
+    let mut unpacker = Unpacker { unpacked, members: 0, scratch, budget, context };
     let mut taken = HashSet::new();
     for file in files {
         let first = unpacker.unpacked.files.len();
         let name = unused(&file.name.replace('\\', "/"), &mut taken);
         if name.len() > file.name.len() {
-            intake.warn_about(&name, "numbered, as an earlier file had the name; an archive would keep the folders, which tell realisations and iterations apart");
+            context.warn_about(&name, "numbered, as an earlier file had the name; an archive would keep the folders, which tell realisations and iterations apart");
         }
         File::open(&file.path)
             .map_err(io_failure)
@@ -170,7 +170,7 @@ struct Unpacker<'a> {
     scratch: &'a Path,
     /// For bytes that come out of a decompressor.
     budget: &'a Budget,
-    intake: &'a Intake<'a>,
+    context: &'a ReadContext<'a>,
 }
 
 impl Unpacker<'_> {
@@ -193,7 +193,7 @@ impl Unpacker<'_> {
         let kind = match Kind::of(name, &head) {
             // A realisation's folder holds much else, and a failed one's holds empty files.
             Err(error) if depth > 0 => {
-                self.intake.warn_about(name, format!("passed over: {error}"));
+                self.context.warn_about(name, format!("passed over: {error}"));
                 self.unpacked.refusal.get_or_insert(error.within(name));
                 return Ok(());
             }
@@ -202,7 +202,7 @@ impl Unpacker<'_> {
         match kind {
             Kind::Other => {
                 if depth == 0 {
-                    self.intake
+                    self.context
                         .warn(format!("{name} holds no simulation runs, and is passed over"));
                 }
                 self.unpacked.passed_over.push(name.into());
@@ -285,7 +285,7 @@ impl Unpacker<'_> {
             own.split(['/', '\\']).filter(|part| !["", ".", ".."].contains(part)).collect();
         let name = format!("{archive}/{}", parts.join("/"));
         if link {
-            self.intake.warn_about(&name, "a link, which is passed over; pack the file itself");
+            self.context.warn_about(&name, "a link, which is passed over; pack the file itself");
         }
         // macOS packs a twin of each file, with its Finder attributes.
         if !file || split_folder(&name).1.starts_with("._") {

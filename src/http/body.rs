@@ -101,7 +101,7 @@ impl FromRequest<Arc<Service>> for Text {
             if (body.bytes.len() + chunk.len()).max(values * BYTES_A_VALUE) as u64 > limit.0 {
                 return Err(too_large(limit, "--max-body"));
             }
-            let room = service.lanes.room_for(chunk.len())?;
+            let room = service.queues.room_for(chunk.len())?;
             match &mut body.room {
                 Some(held) => held.merge(room),
                 none => *none = Some(room),
@@ -143,7 +143,7 @@ impl FromRequest<Arc<Service>> for Posted {
         }
         let bytes =
             file.ok_or_else(|| invalid!("the form is empty; send -F file=@readings.csv"))?;
-        let room = Some(service.lanes.room_for(bytes.len())?);
+        let room = Some(service.queues.room_for(bytes.len())?);
         let bytes = Bytes::from_owner(Buffered { bytes: bytes.into(), room });
         // A part's type is guessed from its file's name, and its content says more.
         Ok(Self(Text { bytes, media_type: String::new() }))

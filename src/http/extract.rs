@@ -88,7 +88,7 @@ where
     async fn from_request(request: Request, service: &Arc<Service>) -> Outcome<Self> {
         let bytes = Text::from_request(request, service).await?.json()?;
         let (first, second) =
-            service.lanes.quick.run(move |_| Ok(json::parse_pair(&bytes)?)).await?;
+            service.queues.quick.run(move |_| Ok(json::parse_pair(&bytes)?)).await?;
         Ok(Self(first, second))
     }
 }

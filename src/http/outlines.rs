@@ -90,5 +90,5 @@ async fn show(
         let outlines = Outlines { shapes: Shapes::of(site, layer), pore_volumes };
         Ok(Format::Json.respond(serde_json::to_vec(&outlines)?))
     };
-    service.lanes.quick.run(work).await
+    service.queues.quick.run(work).await
 }

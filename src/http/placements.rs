@@ -35,7 +35,7 @@ async fn place(
 ) -> Outcome<Response> {
     let loaded = service.model(&name).await?;
     let placed =
-        service.lanes.bulk.run(move |progress| Ok(loaded.model.place(&request, progress)?));
+        service.queues.bulk.run(move |progress| Ok(loaded.model.place(&request, progress)?));
     let placed = placed.await?;
     tabular.respond(&placed, placed.picks())
 }

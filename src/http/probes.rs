@@ -69,7 +69,7 @@ fn describe() {
     );
     describe_counter!("fieldlens_cache_misses_total", "Lookups that had to load or compute.");
     describe_gauge!("fieldlens_cache_bytes", "Memory that each cache holds.");
-    describe_gauge!("fieldlens_work", "Requests running and waiting, by lane.");
+    describe_gauge!("fieldlens_work", "Requests running and waiting, by queue.");
     describe_gauge!("fieldlens_jobs", "Jobs queued and running, on all replicas.");
     describe_counter!("fieldlens_jobs_ended_total", "Jobs that ended on this replica, by how.");
     describe_counter!("fieldlens_reader_crashes_total", "Uploads whose decoding process died.");

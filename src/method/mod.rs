@@ -17,12 +17,12 @@ mod reconstruct;
 mod records;
 mod recovery;
 pub(crate) mod scaling;
+mod scatter;
 pub(crate) mod segment;
 mod settings;
 #[cfg(feature = "bench")]
 #[doc(hidden)]
 pub mod stages;
-mod stretches;
 #[cfg(test)]
 pub(crate) mod synthetic;
 #[cfg(test)]

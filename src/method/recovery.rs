@@ -10,7 +10,7 @@ use super::linalg::apply;
 use super::model::Member;
 use super::pursuit::Pursuit;
 use super::scaling::Scale;
-use super::stretches::Canvas;
+use super::scatter::Scatter;
 use super::{Admm, Readings, Reconstruction};
 use crate::field::{Gauge, Site};
 use crate::{Error, Result};
@@ -32,7 +32,7 @@ pub(super) struct Recovery {
     lasso: Lasso,
     /// Prepared by the first request for the exact form.
     pursuit: OnceLock<Result<Pursuit>>,
-    canvas: Canvas,
+    scatter: Scatter,
 }
 
 impl Recovery {
@@ -52,14 +52,14 @@ impl Recovery {
             lasso: Lasso::new(sensing.as_ref())?,
             sensing,
             pursuit: OnceLock::new(),
-            canvas: Canvas::new(grid),
+            scatter: Scatter::new(grid),
         })
     }
 
     /// The memory held, counting the exact form's whether or not it is prepared yet.
     pub(super) fn bytes(&self) -> usize {
         let sensing = self.sensing.nrows() * self.sensing.ncols() * size_of::<f64>();
-        sensing + 2 * self.lasso.bytes() + self.canvas.bytes()
+        sensing + 2 * self.lasso.bytes() + self.scatter.bytes()
     }
 
     /// Recovers the field on the calling thread, from a finite value for each gauge.
@@ -130,7 +130,7 @@ impl Recovery {
             let restorers = Scale::restorers(&member.scales, site, clip);
             Ok(Reconstruction {
                 volumes: None,
-                field: self.canvas.paint(&values[k * length..][..length], f32::NAN, restorers),
+                field: self.scatter.spread(&values[k * length..][..length], f32::NAN, restorers),
                 std: None,
                 coefficients: Some(solution.coefficients),
                 converged: warnings.is_empty(),

@@ -176,7 +176,7 @@ impl Service {
         );
         let (order, folder) = self.order(upload);
         let contents = {
-            let _turn = self.lanes.readers.enter().await?;
+            let _turn = self.queues.readers.enter().await?;
             order.send(self.limits.read_timeout()).await?
         };
         let service = self.clone();

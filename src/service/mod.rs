@@ -4,11 +4,11 @@ mod cache;
 pub(crate) mod datasets;
 pub(crate) mod demo;
 pub(crate) mod jobs;
-mod lanes;
 mod limits;
 pub(crate) mod models;
 pub(crate) mod monitors;
 mod preload;
+mod queues;
 pub(crate) mod reader;
 pub(crate) mod readings;
 pub(crate) mod reconstruct;
@@ -24,9 +24,9 @@ use tokio_util::task::TaskTracker;
 
 pub(crate) use self::cache::Loaded;
 use self::cache::{Caches, Directory};
-pub(crate) use self::lanes::LARGE_BODY;
-use self::lanes::Lanes;
 pub(crate) use self::limits::Limits;
+pub(crate) use self::queues::LARGE_BODY;
+use self::queues::Queues;
 use crate::failure::{Failure, Kind, Outcome};
 use crate::store::{Location, Store};
 
@@ -37,7 +37,7 @@ const JOB_RETENTION: Duration = Duration::from_secs(7 * 24 * 3600);
 
 pub(crate) struct Service {
     pub limits: Limits,
-    pub lanes: Lanes,
+    pub queues: Queues,
     store: Store,
     caches: Caches,
     directory: Directory,
@@ -51,7 +51,7 @@ impl Service {
     pub(crate) async fn start(location: &Location, limits: Limits) -> Outcome<Arc<Self>> {
         let service = Arc::new(Self {
             store: Store::open(location).await?,
-            lanes: Lanes::new(&limits)?,
+            queues: Queues::new(&limits)?,
             caches: Caches::new(&limits),
             directory: Directory::default(),
             signals: jobs::Signals::default(),
@@ -94,7 +94,7 @@ impl Service {
 
     /// Brings up to date the metrics that describe a state rather than count events.
     pub(crate) async fn measure(&self) {
-        self.lanes.measure();
+        self.queues.measure();
         self.caches.measure().await;
         self.measure_queue().await;
     }

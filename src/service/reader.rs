@@ -88,7 +88,7 @@ impl Order {
         // Room for the result, a rearranged copy of it, and the libraries.
         limit(Resource::Data, self.max_decoded_bytes.saturating_mul(2).saturating_add(1 << 30))?;
         limit(Resource::Core, 0)?;
-        super::lanes::lower_priority();
+        super::queues::lower_priority();
         self.read(&Progress::default())
     }
 

@@ -110,7 +110,7 @@ impl Service {
         let outline = self.describe_dataset(&record.dataset).await?.contents.outline;
         let loaded = self.load_model(&record.artifact).await?;
         let estimate = move |_: &Progress| Ok((study.cost(&loaded.model, &outline)?, study));
-        let (cost, study) = self.lanes.quick.run(estimate).await?;
+        let (cost, study) = self.queues.quick.run(estimate).await?;
         let what = "the study's cost (the values in all its fields and sensing matrices)";
         limits::within(what, cost, self.limits.max_study_cost, "--max-study-cost")?;
         Ok(StudyTask { model, model_fingerprint: record.fingerprint, study, table, cost })
@@ -119,13 +119,16 @@ impl Service {
     /// Carries out a quick study while its caller waits, and gives its answer as JSON.
     pub(crate) async fn study_at_once(&self, task: StudyTask) -> Outcome<String> {
         let (loaded, dataset) = self.subject(&task).await?;
-        self.lanes.bulk.run(move |progress| task.study.run(&loaded.model, &dataset, progress)).await
+        self.queues
+            .bulk
+            .run(move |progress| task.study.run(&loaded.model, &dataset, progress))
+            .await
     }
 
     /// Carries out a job, and gives its answer as JSON.
     pub(super) async fn study(&self, task: StudyTask, progress: &Progress) -> Outcome<String> {
         let ((loaded, dataset), progress) = (self.subject(&task).await?, progress.clone());
-        self.lanes
+        self.queues
             .background(move || Ok(task.study.run(&loaded.model, &dataset, &progress)))
             .await?
     }

@@ -135,7 +135,7 @@ impl Service {
             Ok(own) => Model::train_consuming(own, &settings, &fitting),
             Err(shared) => Model::train(&shared, &settings, &fitting),
         };
-        let model = self.lanes.background(train).await?;
+        let model = self.queues.background(train).await?;
         self.store
             .with_new_artifact(|artifact| self.keep_model(&task, Loaded { artifact, model }, lease))
             .await

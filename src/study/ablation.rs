@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::bench::{Bench, Tally, each};
+use super::experiment::{Experiment, Tally, each};
 use super::holdout;
 use super::metrics::Scores;
 use super::networks::Network;
@@ -53,11 +53,13 @@ impl Ablation {
         let progress = progress.part(1.0 / (plan.cases.len() * omitted.len()) as f64);
         let mut tallies = Vec::new();
         for case in &plan.cases {
-            let bench = Bench::new(plan.model, dataset, case, &plan.conditions)?;
+            let experiment = Experiment::new(plan.model, dataset, case, &plan.conditions)?;
             tallies.push(each(&omitted, |omitted| {
                 let kept = Vec::from_iter((0..site.wells().len()).filter(|w| !omitted.contains(w)));
                 let network = Network::of_wells(site, &kept, &plan.properties);
-                (!kept.is_empty()).then(|| bench.solve(solver, &network, 0, &progress)).transpose()
+                (!kept.is_empty())
+                    .then(|| experiment.solve(solver, &network, 0, &progress))
+                    .transpose()
             })?);
         }
         let runs = holdout::tested(&plan.cases, &dataset.outline());

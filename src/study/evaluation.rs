@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::bench::Tally;
+use super::experiment::Tally;
 use super::holdout::{self, TestedRun};
 use super::metrics::Scores;
 use super::plan::Plan;

@@ -3,7 +3,7 @@
 use rand::{Rng, RngExt};
 use serde::Serialize;
 
-use super::bench::each;
+use super::experiment::each;
 use super::statistics::Estimate;
 use super::{Draw, stream};
 use crate::{Progress, Result};

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::ssim::{Canvas, Reference, Scratch};
+use super::ssim::{Padding, Reference, Scratch};
 use crate::field::{Field, Grid, Property};
 use crate::method::Inactive;
 use crate::method::scaling::Scale;
@@ -84,7 +84,7 @@ impl Scores {
 pub(super) struct Scorer<'a> {
     grid: &'a Grid,
     scales: &'a [Scale],
-    canvas: Canvas,
+    padding: Padding,
     /// The cells that have a value.
     cells: usize,
 }
@@ -96,12 +96,12 @@ impl<'a> Scorer<'a> {
     pub(super) fn new(grid: &'a Grid, scales: &'a [Scale], inactive: Inactive) -> Self {
         let masked = inactive == Inactive::Mask;
         let cells = if masked { grid.active_cells() } else { grid.cells() };
-        Self { grid, scales, canvas: Canvas::new(grid, masked), cells }
+        Self { grid, scales, padding: Padding::new(grid, masked), cells }
     }
 
     /// The memory of one [`Truth`].
     pub(super) fn truth_bytes(&self) -> usize {
-        3 * self.scales.len() * self.canvas.slots() * size_of::<f32>()
+        3 * self.scales.len() * self.padding.slots() * size_of::<f32>()
     }
 
     /// Spreads a snapshot over the grid, with zeros in the inactive cells.
@@ -117,11 +117,11 @@ impl<'a> Scorer<'a> {
     pub(super) fn truth(&self, snapshot: &[f32]) -> Truth {
         let field = self.field(snapshot);
         let maps = field.properties().zip(self.scales);
-        Truth(maps.map(|(map, &scale)| self.canvas.reference(map, scale)).collect())
+        Truth(maps.map(|(map, &scale)| self.padding.reference(map, scale)).collect())
     }
 
     pub(super) fn scratch(&self) -> Scratch {
-        self.canvas.scratch()
+        self.padding.scratch()
     }
 
     pub(super) fn score(&self, truth: &Truth, estimate: &Field, scratch: &mut Scratch) -> Marks {
@@ -129,7 +129,7 @@ impl<'a> Scorer<'a> {
         let (mut squares, mut energy, mut ssim) = (0.0, 0.0, 0.0);
         for ((reference, map), scale) in truth.0.iter().zip(estimate.properties()).zip(self.scales)
         {
-            let found = self.canvas.compare(reference, map, scratch);
+            let found = self.padding.compare(reference, map, scratch);
             marks.extend(Similarity::marks(
                 found.squares,
                 reference.energy,

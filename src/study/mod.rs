@@ -5,9 +5,9 @@
 //! each well. All are seeded: neither the number of threads nor their timing changes a result.
 
 mod ablation;
-mod bench;
 mod clusters;
 mod evaluation;
+mod experiment;
 mod holdout;
 mod kmeans;
 mod meters;

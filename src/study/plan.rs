@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
 
-use super::bench::Conditions;
 use super::evaluation::{Estimator, Evaluation, Regime};
+use super::experiment::Conditions;
 use super::holdout::{self, Case};
 use super::meters::Meters;
 use super::noise::Noise;

@@ -32,7 +32,7 @@ const FLUSH: f32 = 1.0 / 16384.0;
 
 /// The layers of a grid one below the other, with zeros around them, so that one flat loop
 /// filters them all. A *slot* is a place on it.
-pub(super) struct Canvas {
+pub(super) struct Padding {
     layers: usize,
     /// The slots from one row to the next.
     stride: usize,
@@ -78,7 +78,7 @@ pub(super) struct Scratch {
     halfway: Vec<f32>,
 }
 
-impl Canvas {
+impl Padding {
     /// For maps with a value in every cell, or with `masked` in the active cells only.
     pub(super) fn new(grid: &Grid, masked: bool) -> Self {
         let (rows, columns, layers) = (grid.shape()[0], grid.shape()[1], grid.layers());
@@ -110,7 +110,7 @@ impl Canvas {
             counted.clone_from(&present);
         }
         let count = counted.iter().copied().map(f64::from).sum();
-        let mut canvas = Self {
+        let mut padding = Self {
             layers,
             stride,
             margin: RADIUS * stride + LANES,
@@ -120,9 +120,9 @@ impl Canvas {
             counted: (counted, count),
             active,
         };
-        let covered = canvas.window_means(present.iter().copied());
-        canvas.rescale = covered.iter().map(|&c| if c > 0.0 { c.recip() } else { 0.0 }).collect();
-        canvas
+        let covered = padding.window_means(present.iter().copied());
+        padding.rescale = covered.iter().map(|&c| if c > 0.0 { c.recip() } else { 0.0 }).collect();
+        padding
     }
 
     pub(super) fn slots(&self) -> usize {
@@ -168,7 +168,7 @@ impl Canvas {
     ) -> Difference {
         // Slots without a value are never painted, and a difference of 0 leaves them at 0.
         self.paint(map, &mut scratch.moments[0][self.margin..]);
-        Arch::new().dispatch(Comparison { canvas: self, reference, scratch })
+        Arch::new().dispatch(Comparison { padding: self, reference, scratch })
     }
 
     fn paint(&self, map: &[f32], to: &mut [f32]) {
@@ -187,7 +187,7 @@ impl Canvas {
         let from: Vec<f32> = margin.clone().chain(values).chain(margin).collect();
         let (mut to, mut halfway) = (vec![0.0; self.slots()], vec![0.0; self.slots() + 2 * LANES]);
         let (from, halfway) = (&from, &mut halfway);
-        Arch::new().dispatch(Blur { canvas: self, to: &mut to, from, halfway });
+        Arch::new().dispatch(Blur { padding: self, to: &mut to, from, halfway });
         to.iter_mut().zip(&self.rescale).for_each(|(sum, rescale)| *sum *= rescale);
         to
     }
@@ -212,7 +212,7 @@ fn vectors_mut<S: Simd>(values: &mut [f32]) -> &mut [S::f32s] {
 
 /// The weighted sum in each slot's window: along i, then along j.
 struct Blur<'a> {
-    canvas: &'a Canvas,
+    padding: &'a Padding,
     to: &'a mut [f32],
     from: &'a [f32],
     halfway: &'a mut [f32],
@@ -223,9 +223,9 @@ impl WithSimd for Blur<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { canvas, to, from, halfway } = self;
-        convolve(simd, &canvas.taps, halfway, from, canvas.stride);
-        convolve(simd, &canvas.taps, to, &halfway[LANES - RADIUS..], 1);
+        let Self { padding, to, from, halfway } = self;
+        convolve(simd, &padding.taps, halfway, from, padding.stride);
+        convolve(simd, &padding.taps, to, &halfway[LANES - RADIUS..], 1);
     }
 }
 
@@ -247,7 +247,7 @@ fn convolve<S: Simd>(simd: S, taps: &[f32; RADIUS + 1], to: &mut [f32], from: &[
 }
 
 struct Comparison<'a> {
-    canvas: &'a Canvas,
+    padding: &'a Padding,
     reference: &'a Reference,
     scratch: &'a mut Scratch,
 }
@@ -257,18 +257,18 @@ impl WithSimd for Comparison<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) -> Difference {
-        let canvas = self.canvas;
+        let padding = self.padding;
         self.moments(simd);
         let Scratch { moments, means, halfway } = &mut *self.scratch;
         for (to, from) in means.iter_mut().zip(&*moments) {
-            Blur { canvas, to, from, halfway }.with_simd(simd);
+            Blur { padding, to, from, halfway }.with_simd(simd);
         }
-        let squares = &moments[1][canvas.margin..][..canvas.slots()];
-        let difference = &moments[0][canvas.margin..][..canvas.slots()];
+        let squares = &moments[1][padding.margin..][..padding.slots()];
+        let difference = &moments[0][padding.margin..][..padding.slots()];
         let (squares, active_squares) =
-            (dot(simd, difference, difference), dot(simd, squares, &canvas.active));
+            (dot(simd, difference, difference), dot(simd, squares, &padding.active));
         self.shortfalls(simd);
-        let (counted, count) = &canvas.counted;
+        let (counted, count) = &padding.counted;
         let ssim = 1.0 - dot(simd, &self.scratch.means[0], counted) / count;
         Difference { ssim, squares, active_squares }
     }
@@ -281,7 +281,7 @@ impl Comparison<'_> {
         let Reference { values, minimum, per_unit, .. } = self.reference;
         let (minimum, per_unit) = (simd.splat_f32s(*minimum), simd.splat_f32s(*per_unit));
         let [first, second, third] = (self.scratch.moments.each_mut())
-            .map(|moment| vectors_mut::<S>(&mut moment[self.canvas.margin..]));
+            .map(|moment| vectors_mut::<S>(&mut moment[self.padding.margin..]));
         for (n, &truth) in vectors::<S>(values).iter().enumerate() {
             let d = tame(simd, simd.mul_f32s(simd.sub_f32s(first[n], truth), per_unit));
             let x = tame(simd, simd.mul_f32s(simd.sub_f32s(truth, minimum), per_unit));
@@ -298,7 +298,7 @@ impl Comparison<'_> {
         let [first, second, third] = self.scratch.means.each_mut().map(|m| vectors_mut::<S>(m));
         let [means, variances] =
             [&self.reference.mean, &self.reference.variance].map(|plane| vectors::<S>(plane));
-        for (n, &rescale) in vectors::<S>(&self.canvas.rescale).iter().enumerate() {
+        for (n, &rescale) in vectors::<S>(&self.padding.rescale).iter().enumerate() {
             let (x, d) = (means[n], simd.mul_f32s(first[n], rescale));
             let (y, d2) = (simd.add_f32s(x, d), simd.mul_f32s(d, d));
             let level = simd.mul_add_e_f32s(x, x, simd.mul_add_e_f32s(y, y, c1));

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::bench::{Bench, Tally, each, snapshot};
 use super::evaluation::{Estimator, Regime};
+use super::experiment::{Experiment, Tally, each, snapshot};
 use super::networks::{Lottery, Network};
 use super::plan::Plan;
 use super::pod::{self, Pod};
@@ -31,9 +31,9 @@ pub(super) fn run(plan: &Plan, dataset: &Dataset, progress: &Progress) -> Result
         let sweep = Sweep::new(plan, cases[0].member, &training, &mean, &progress.part(share))?;
         for case in cases {
             let share = (1.0 - PREPARATION) * case.steps.len() as f64 / plan.snapshots();
-            let bench = Bench::new(plan.model, dataset, case, &plan.conditions)?;
+            let experiment = Experiment::new(plan.model, dataset, case, &plan.conditions)?;
             let run = &dataset.runs()[case.run];
-            let (name, found) = (run.name(), sweep.over(&bench, run, &progress.part(share)));
+            let (name, found) = (run.name(), sweep.over(&experiment, run, &progress.part(share)));
             tallies.push(found.map_err(|error| error.within(format!("run {name:?}")))?);
         }
     }
@@ -108,14 +108,14 @@ impl<'a> Sweep<'a> {
         Ok(sweep)
     }
 
-    fn over(&self, bench: &Bench, run: &Run, progress: &Progress) -> Result<Vec<Tally>> {
+    fn over(&self, experiment: &Experiment, run: &Run, progress: &Progress) -> Result<Vec<Tally>> {
         let (plan, points) = (self.plan, self.plan.points());
         let cost = plan.cost();
         let found = each(&points, |&point| {
             let progress = progress.part(plan.trial_cost(point) / cost);
             let repeats = Vec::from_iter(0..plan.repeats(point));
             let trials =
-                each(&repeats, |&repeat| self.trial(bench, run, point, repeat, &progress))?;
+                each(&repeats, |&repeat| self.trial(experiment, run, point, repeat, &progress))?;
             Ok((!trials.is_empty()).then(|| Tally::mean(trials.iter())))
         })?;
         // A point without trials is a baseline that reads nothing: it equals the point before it.
@@ -128,35 +128,42 @@ impl<'a> Sweep<'a> {
 
     fn trial(
         &self,
-        bench: &Bench,
+        experiment: &Experiment,
         run: &Run,
         (estimator, budget): (Estimator, usize),
         repeat: usize,
         progress: &Progress,
     ) -> Result<Tally> {
         let Plan { model, properties, seed, .. } = self.plan;
-        let lottery =
-            Lottery { site: model.site(), properties, seed: *seed, run: bench.case.run, repeat };
+        let lottery = Lottery {
+            site: model.site(),
+            properties,
+            seed: *seed,
+            run: experiment.case.run,
+            repeat,
+        };
         match (&self.plan.meters, estimator) {
             (Some(meters), Estimator::Kriging) => {
-                let (wells, keys) = (lottery.choose_wells(budget), [bench.case.run, repeat]);
-                let records = meters.read((model, bench.case.member), run, &wells, keys)?;
-                return bench.assimilate(&records, progress);
+                let (wells, keys) = (lottery.choose_wells(budget), [experiment.case.run, repeat]);
+                let records = meters.read((model, experiment.case.member), run, &wells, keys)?;
+                return experiment.assimilate(&records, progress);
             }
-            (Some(_), Estimator::Mean) => return bench.assimilate(&[], progress),
+            (Some(_), Estimator::Mean) => return experiment.assimilate(&[], progress),
             _ => {}
         }
         let network = || self.network(estimator, budget, lottery);
-        let solve = |solver| bench.solve(solver, &network(), repeat, progress);
+        let solve = |solver| experiment.solve(solver, &network(), repeat, progress);
         match (estimator, &self.pod) {
             (Estimator::Admm, _) => solve(Solver::Admm),
             (Estimator::Kriging, _) => solve(Solver::Kriging),
             (Estimator::Random, _) => solve(self.plan.model.default_solver()),
             (Estimator::PodQdeim, Some(pod)) => {
-                bench.project(pod, &self.assumed, &network(), repeat, progress)
+                experiment.project(pod, &self.assumed, &network(), repeat, progress)
             }
-            (Estimator::Persistence, _) => bench.guess(&self.last_snapshot(run.name()), progress),
-            (Estimator::Mean | Estimator::PodQdeim, _) => bench.guess(self.mean, progress),
+            (Estimator::Persistence, _) => {
+                experiment.guess(&self.last_snapshot(run.name()), progress)
+            }
+            (Estimator::Mean | Estimator::PodQdeim, _) => experiment.guess(self.mean, progress),
         }
     }
 

@@ -3,7 +3,7 @@
 use super::array::{Array, Catalogue, Content};
 use super::{labels, times};
 use crate::Result;
-use crate::formats::intake::Intake;
+use crate::formats::context::ReadContext;
 use crate::formats::options::Axis::{self, I, J, K, Run, Time};
 use crate::formats::vocabulary;
 
@@ -25,12 +25,12 @@ impl Axes {
         array: &Array,
         is_one_run: bool,
         catalogue: &Catalogue,
-        intake: &Intake,
+        context: &ReadContext,
     ) -> Result<Self> {
         let shape = array.shown_shape();
         let about = format!("{} has the shape {shape:?}", array.path);
 
-        let (order, assumed) = match &intake.options.axes {
+        let (order, assumed) = match &context.options.axes {
             Some(axes) => {
                 ensure!(axes.len() == shape.len(), "{about}, but the option axes names {} axes", axes.len());
                 // The steps of a stack lie where they were put, whatever place the user gave them.
@@ -57,7 +57,7 @@ impl Axes {
             () => None,
         };
         if let Some(other) = other.filter(|_| assumed && unnamed()) {
-            intake.warn(format!(
+            context.warn(format!(
                 "{about}, read as {}; if that is wrong, set the option axes: {other}",
                 axes.names()
             ));

@@ -9,7 +9,7 @@ use super::labels::allow;
 use super::maps::Map;
 use crate::Result;
 use crate::field::LengthUnit;
-use crate::formats::intake::{Intake, quoted};
+use crate::formats::context::{ReadContext, quoted};
 use crate::formats::options::Axis::{self, I, J, K};
 use crate::formats::statics::{Mesh, Statics};
 use crate::formats::vocabulary::{self, among, key};
@@ -37,20 +37,20 @@ pub(super) fn locate(
     (property, axes): (&Array, &Axes),
     active: &[bool],
     catalogue: &Catalogue,
-    intake: &Intake,
+    context: &ReadContext,
 ) -> Result<()> {
     let arrays = SPELLINGS.map(|spellings| {
         catalogue.near(property, spellings).into_iter().find(|own| own.content == Content::Numbers)
     });
     let [Some(x), Some(y), z] = arrays else { return Ok(()) };
     let shape = SPATIAL.map(|axis| axes.size(axis));
-    intake.budget.allow(&x.path, &[active.len(), CELL_BYTES])?;
+    context.budget.allow(&x.path, &[active.len(), CELL_BYTES])?;
     let mut all = Vec::new();
     for (axis, array) in [x, y].into_iter().chain(z).enumerate() {
-        match read(array, axis, axes, intake)? {
+        match read(array, axis, axes, context)? {
             Some(own) => all.push((array, own)),
             None => {
-                intake.warn(format!(
+                context.warn(format!(
                     "{} of shape {:?} is neither the centres, the nodes nor the corners of a grid of shape {:?}, and is passed over",
                     array.name(),
                     array.shown_shape(),
@@ -75,12 +75,17 @@ pub(super) fn locate(
     for (_, Corners(values) | Nodes(values, _) | Centres(values)) in &all {
         fingerprint.write(bytemuck::cast_slice(values));
     }
-    statics.locate(x.group(), fingerprint.finish(), || mesh(all, shape, active), intake)
+    statics.locate(x.group(), fingerprint.finish(), || mesh(all, shape, active), context)
 }
 
-fn read(array: &Array, axis: usize, axes: &Axes, intake: &Intake) -> Result<Option<Coordinate>> {
+fn read(
+    array: &Array,
+    axis: usize,
+    axes: &Axes,
+    context: &ReadContext,
+) -> Result<Option<Coordinate>> {
     let (shape, size) = (array.shown_shape(), |at: usize| axes.size(SPATIAL[at]));
-    let values = || allow(array, size_of::<f64>(), intake).and_then(|()| array.values());
+    let values = || allow(array, size_of::<f64>(), context).and_then(|()| array.values());
     if shape == [&axes.grid_shape()[..], &[8]].concat() {
         return Ok(Some(Corners(values()?)));
     }
@@ -89,7 +94,7 @@ fn read(array: &Array, axis: usize, axes: &Axes, intake: &Intake) -> Result<Opti
     let orders = [vec![axis], own.clone().filter(|&at| at < 2).collect(), own.collect()];
     let fits = |order: &&Vec<usize>| order.iter().map(|&at| size(at) + 1).eq(shape.iter().copied());
     let Some(order) = orders.iter().find(fits) else {
-        return Ok(Map::read(array, axes, intake)?.map(|map| Centres(map.of_run(0))));
+        return Ok(Map::read(array, axes, context)?.map(|map| Centres(map.of_run(0))));
     };
     let mut strides = [0; 3];
     for (nth, &at) in order.iter().enumerate() {

@@ -15,7 +15,7 @@ use hdf5::{
 use hdf5_sys::{h5p, h5pl, h5z};
 
 use super::array::{Array, Content, NumberType, Source, TEXT_BYTES};
-use crate::formats::intake::io_failure;
+use crate::formats::context::io_failure;
 use crate::formats::vocabulary::split_folder;
 use crate::formats::{Input, text};
 use crate::{Error, Result};

@@ -7,7 +7,7 @@ use super::axes::Axes;
 use super::select::Set;
 use crate::Result;
 use crate::field::{Cell, Indices};
-use crate::formats::intake::Intake;
+use crate::formats::context::ReadContext;
 use crate::formats::options::Axis;
 use crate::formats::vocabulary::{self, split_extension, split_folder};
 use crate::formats::wells::Found;
@@ -22,11 +22,11 @@ pub(super) fn run_names<'a>(array: &Array, catalogue: &'a Catalogue) -> Vec<&'a 
 }
 
 /// Those that are numbers or text. If only others are found, the user hears of them.
-pub(super) fn readable<'a>(lists: Vec<&'a Array>, intake: &Intake) -> Vec<&'a Array> {
+pub(super) fn readable<'a>(lists: Vec<&'a Array>, context: &ReadContext) -> Vec<&'a Array> {
     let (read, unread): (Vec<_>, Vec<_>) =
         lists.into_iter().partition(|list| list.content != Content::Other);
     for list in unread.iter().filter(|_| read.is_empty()) {
-        intake.warn(format!(
+        context.warn(format!(
             "{} is neither numbers nor text, and is passed over, as pickled objects and MATLAB's objects always are; save it as text or numbers: astype(str) in NumPy, cellstr or datenum in MATLAB",
             list.path
         ));
@@ -35,8 +35,8 @@ pub(super) fn readable<'a>(lists: Vec<&'a Array>, intake: &Intake) -> Vec<&'a Ar
 }
 
 /// An array's items as text.
-pub(super) fn texts(array: &Array, intake: &Intake) -> Result<Vec<String>> {
-    allow(array, TEXT_BYTES, intake)?;
+pub(super) fn texts(array: &Array, context: &ReadContext) -> Result<Vec<String>> {
+    allow(array, TEXT_BYTES, context)?;
     match array.content {
         Content::Texts => array.source.texts().map_err(|error| error.within(&array.path)),
         Content::Numbers => Ok(array.values()?.iter().map(f64::to_string).collect()),
@@ -45,8 +45,8 @@ pub(super) fn texts(array: &Array, intake: &Intake) -> Result<Vec<String>> {
 }
 
 /// Checks that there is room to read an array whose items take so many bytes.
-pub(super) fn allow(array: &Array, bytes: usize, intake: &Intake) -> Result<()> {
-    intake.budget.allow(&array.path, &[array.size(), bytes])?;
+pub(super) fn allow(array: &Array, bytes: usize, context: &ReadContext) -> Result<()> {
+    context.budget.allow(&array.path, &[array.size(), bytes])?;
     // A chunk is unpacked whole, and may be far larger than the array.
     let chunk = array
         .source
@@ -55,7 +55,7 @@ pub(super) fn allow(array: &Array, bytes: usize, intake: &Intake) -> Result<()> 
         .iter()
         .fold(1, |size: usize, &n| size.saturating_mul(n));
     if chunk > array.size() {
-        intake.budget.allow(format_args!("a chunk of {}", array.path), &[chunk, bytes])?;
+        context.budget.allow(format_args!("a chunk of {}", array.path), &[chunk, bytes])?;
     }
     Ok(())
 }
@@ -64,22 +64,23 @@ pub(super) fn names(
     set: &Set,
     axes: &Axes,
     catalogue: &Catalogue,
-    intake: &Intake,
+    context: &ReadContext,
 ) -> Result<Vec<String>> {
     let (array, runs) = (set.variables[0].array, axes.size(Axis::Run));
     let mut lists = run_names(array, catalogue);
     // A list above the groups is of them all, in an order that nothing records.
     lists.retain(|list| !set.is_one_run || list.group() == set.source);
-    let (lists, mut names) = (readable(lists, intake), Vec::new());
+    let (lists, mut names) = (readable(lists, context), Vec::new());
     match lists.iter().find(|list| list.size() == runs) {
         Some(list) => {
-            names = texts(list, intake)?;
+            names = texts(list, context)?;
             if names.iter().any(String::is_empty) {
-                intake.warn(format!("{} has no name for some runs, which are numbered", list.path));
+                context
+                    .warn(format!("{} has no name for some runs, which are numbered", list.path));
             }
         }
         None => lists.iter().take(1).for_each(|list| {
-            intake.warn(format!(
+            context.warn(format!(
                 "{} has {} names for {runs} runs, and is passed over",
                 list.path,
                 list.size()
@@ -100,7 +101,11 @@ pub(super) fn names(
 }
 
 /// The wells in the group `wells`: a row of `name`, `cell` and `kind` for each connection.
-pub(super) fn wells(array: &Array, catalogue: &Catalogue, intake: &Intake) -> Result<Vec<Found>> {
+pub(super) fn wells(
+    array: &Array,
+    catalogue: &Catalogue,
+    context: &ReadContext,
+) -> Result<Vec<Found>> {
     let column = |name: &str| {
         Catalogue::around(array).find_map(|group| {
             catalogue.in_group(&format!("{group}/wells")).find(|list| list.name() == name)
@@ -116,9 +121,9 @@ pub(super) fn wells(array: &Array, catalogue: &Catalogue, intake: &Intake) -> Re
         cells.path,
         names.path
     );
-    let names = texts(names, intake)?;
-    let kinds = column("kind").map_or(Ok(Vec::new()), |kinds| texts(kinds, intake))?;
-    allow(cells, size_of::<f64>(), intake)?;
+    let names = texts(names, context)?;
+    let kinds = column("kind").map_or(Ok(Vec::new()), |kinds| texts(kinds, context))?;
+    allow(cells, size_of::<f64>(), context)?;
     let mut wells = IndexMap::new();
     for (at, (name, row)) in names.into_iter().zip(cells.values()?.chunks_exact(width)).enumerate()
     {

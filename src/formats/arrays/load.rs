@@ -9,7 +9,7 @@ use super::select::{Set, Variable};
 use super::times::{self, Times};
 use super::{labels, series};
 use crate::field::{Grid, Property};
-use crate::formats::intake::Intake;
+use crate::formats::context::ReadContext;
 use crate::formats::loaded::Loaded;
 use crate::formats::options::Axis;
 use crate::formats::vocabulary::{self, among, key};
@@ -28,15 +28,19 @@ pub(super) struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    pub(super) fn new(set: &'a Set<'a>, catalogue: &'a Catalogue, intake: &Intake) -> Result<Self> {
+    pub(super) fn new(
+        set: &'a Set<'a>,
+        catalogue: &'a Catalogue,
+        context: &ReadContext,
+    ) -> Result<Self> {
         let first = set.variables[0].array;
         let mut all = Vec::<Axes>::new();
         for Variable { array, .. } in &set.variables {
             let about = format!("{} of shape {:?}", array.path, array.shown_shape());
-            intake.budget.allow(&about, &[array.size(), size_of::<f32>()])?;
-            labels::allow(array, size_of::<f32>(), intake)?;
-            intake.budget.spend(&about, &[array.size(), size_of::<f32>()])?;
-            let axes = Axes::of(array, set.is_one_run, catalogue, intake)?;
+            context.budget.allow(&about, &[array.size(), size_of::<f32>()])?;
+            labels::allow(array, size_of::<f32>(), context)?;
+            context.budget.spend(&about, &[array.size(), size_of::<f32>()])?;
+            let axes = Axes::of(array, set.is_one_run, catalogue, context)?;
             ensure!(
                 all.first().is_none_or(|first| first.fits(&axes)),
                 "{about} does not match {} of shape {:?}; choose arrays of one shape with the option variables",
@@ -46,14 +50,14 @@ impl<'a> Plan<'a> {
             all.push(axes);
         }
         let (runs, steps) = (all[0].size(Axis::Run), all[0].size(Axis::Time));
-        intake.budget.spend(
+        context.budget.spend(
             format_args!("the {runs} runs of {}", first.path),
             &[runs, RUN_BYTES + steps * size_of::<f64>()],
         )?;
         let properties = set
             .variables
             .iter()
-            .map(|variable| property(variable, intake))
+            .map(|variable| property(variable, context))
             .collect::<Result<_>>()?;
         Ok(Self { set, catalogue, axes: all, properties })
     }
@@ -62,21 +66,21 @@ impl<'a> Plan<'a> {
     pub(super) fn load(
         &self,
         runs: &mut Vec<Loaded>,
-        intake: &Intake,
+        context: &ReadContext,
         progress: &Progress,
     ) -> Result<bool> {
         let (array, axes, catalogue) = (self.set.variables[0].array, &self.axes[0], self.catalogue);
         let (names, steps) =
-            (labels::names(self.set, axes, catalogue, intake)?, axes.size(Axis::Time));
-        let times = times::find(array, axes, catalogue, intake)?;
+            (labels::names(self.set, axes, catalogue, context)?, axes.size(Axis::Time));
+        let times = times::find(array, axes, catalogue, context)?;
         let is_timed = times.is_some();
         let Times { days, origin } = times.unwrap_or_else(|| Times {
             days: (0..steps).map(|step| step as f64).collect(),
             origin: None,
         });
-        let wells = labels::wells(array, catalogue, intake)?;
-        let rock = Rock::find(array, axes, catalogue, intake)?;
-        let active = Map::find(maps::ACTIVE, array, axes, catalogue, intake)?;
+        let wells = labels::wells(array, catalogue, context)?;
+        let rock = Rock::find(array, axes, catalogue, context)?;
+        let active = Map::find(maps::ACTIVE, array, axes, catalogue, context)?;
         let mut evidence = Evidence {
             active: None,
             optional: self.set.variables.iter().map(|variable| variable.optional).collect(),
@@ -99,7 +103,7 @@ impl<'a> Plan<'a> {
                     origin,
                     values,
                     wells: if first + nth == 0 { wells.clone() } else { Vec::new() },
-                    summary: series::read(array, first + nth, catalogue, intake)?,
+                    summary: series::read(array, first + nth, catalogue, context)?,
                     statics: Default::default(),
                 };
                 let in_run = |error: crate::Error| {
@@ -107,12 +111,12 @@ impl<'a> Plan<'a> {
                 };
                 let flags = active.as_ref().map(|map| map.of_run(first + nth));
                 evidence.active = flags.map(|flags| flags.iter().map(|&flag| flag > 0.0).collect());
-                marked |= mask::apply(&mut run, &evidence, intake).map_err(in_run)?;
+                marked |= mask::apply(&mut run, &evidence, context).map_err(in_run)?;
                 if run.grid == grid {
-                    self.voice_doubts(intake);
+                    self.voice_doubts(context);
                 }
                 let previous = runs.last().map(|run| &run.statics);
-                let run = rock.complete(run, first + nth, previous, intake)?;
+                let run = rock.complete(run, first + nth, previous, context)?;
                 runs.push(run);
                 progress.advance(1.0 / axes.size(Axis::Run) as f64)?;
             }
@@ -121,10 +125,10 @@ impl<'a> Plan<'a> {
     }
 
     /// What is left open where a run has no inactive cell.
-    fn voice_doubts(&self, intake: &Intake) {
-        self.axes[0].doubt.iter().for_each(|doubt| intake.warn(doubt));
+    fn voice_doubts(&self, context: &ReadContext) {
+        self.axes[0].doubt.iter().for_each(|doubt| context.warn(doubt));
         for mask in self.catalogue.near(self.set.variables[0].array, "mask") {
-            intake.warn(format!(
+            context.warn(format!(
                 "{} may mark the active cells or the others, and is passed over; save the active ones as \"active\"",
                 mask.path
             ));
@@ -165,7 +169,7 @@ impl<'a> Plan<'a> {
     }
 }
 
-fn property(variable: &Variable, intake: &Intake) -> Result<Property> {
+fn property(variable: &Variable, context: &ReadContext) -> Result<Property> {
     let name = &variable.property;
     let says_nothing = |text: &String| {
         text != "%"
@@ -173,7 +177,7 @@ fn property(variable: &Variable, intake: &Intake) -> Result<Property> {
     };
     let standard = vocabulary::property(name).is_some();
     let stated = variable.array.unit().filter(|text| {
-        !(intake.options.units.contains_key(name) || standard && says_nothing(text))
+        !(context.options.units.contains_key(name) || standard && says_nothing(text))
     });
     let unit = match stated.map(|text| text.trim_matches(['[', ']', '(', ')']).parse()).transpose()
     {

@@ -4,7 +4,7 @@ use super::array::{Array, Catalogue, Content};
 use super::axes::Axes;
 use super::labels::allow;
 use crate::Result;
-use crate::formats::intake::Intake;
+use crate::formats::context::ReadContext;
 use crate::formats::options::Axis::{self, I, J, K, Run, Time};
 
 pub(super) const ACTIVE: &str = "active actnum isactive activecells";
@@ -27,17 +27,17 @@ impl Map {
         property: &Array,
         axes: &Axes,
         catalogue: &Catalogue,
-        intake: &Intake,
+        context: &ReadContext,
     ) -> Result<Option<Self>> {
         let found = catalogue.near(property, spellings);
         let covers = |order: &Vec<Axis>| {
             [I, J].into_iter().all(|axis| order.contains(&axis) || axes.size(axis) == 1)
         };
         match found.iter().find(|array| Self::order(array, axes).as_ref().is_some_and(covers)) {
-            Some(array) => Self::read(array, axes, intake),
+            Some(array) => Self::read(array, axes, context),
             None => {
                 for array in found.iter().take(1) {
-                    intake.warn(format!(
+                    context.warn(format!(
                         "{} of shape {:?} is not numbers on the grid of shape {:?}, and is passed over",
                         array.path,
                         array.shown_shape(),
@@ -50,9 +50,9 @@ impl Map {
     }
 
     /// None unless the array has some of the properties' axes, and no other.
-    pub(super) fn read(array: &Array, axes: &Axes, intake: &Intake) -> Result<Option<Self>> {
+    pub(super) fn read(array: &Array, axes: &Axes, context: &ReadContext) -> Result<Option<Self>> {
         let Some(order) = Self::order(array, axes) else { return Ok(None) };
-        allow(array, size_of::<f32>(), intake)?;
+        allow(array, size_of::<f32>(), context)?;
         let (mut strides, mut stride) = ([0; 5], 1);
         for &axis in order.iter().rev() {
             strides[axis as usize] = stride;

@@ -4,7 +4,7 @@
 //! missing at all steps, or where the pressure stays at zero.
 
 use crate::Result;
-use crate::formats::intake::{Intake, few};
+use crate::formats::context::{ReadContext, few};
 use crate::formats::loaded::Loaded;
 use crate::formats::vocabulary::{self, GAS, PRESSURE};
 
@@ -20,20 +20,20 @@ pub(super) struct Evidence {
 
 /// Cuts a run on a full grid down to its steps and active cells. Tells whether it found cells marked
 /// as inactive, or would have.
-pub(super) fn apply(run: &mut Loaded, evidence: &Evidence, intake: &Intake) -> Result<bool> {
+pub(super) fn apply(run: &mut Loaded, evidence: &Evidence, context: &ReadContext) -> Result<bool> {
     let required: Vec<usize> =
         (0..run.properties.len()).filter(|&at| !evidence.optional[at]).collect();
     let pressure = run
         .properties
         .iter()
         .position(|property| vocabulary::property(&property.name) == Some(PRESSURE));
-    let zeros_mark = pressure.filter(|_| evidence.active.is_none() && !intake.options.keep_zeros);
+    let zeros_mark = pressure.filter(|_| evidence.active.is_none() && !context.options.keep_zeros);
     let hint = evidence
         .assumed_axes
         .as_ref()
         .map(|axes| format!("; if the axes are not {axes}, set the option axes"))
         .unwrap_or_default();
-    drop_blank_steps(run, &required, zeros_mark, intake)?;
+    drop_blank_steps(run, &required, zeros_mark, context)?;
 
     let mut mask = evidence.active.clone().unwrap_or_else(|| run.mask());
     if let Some(pressure) = zeros_mark {
@@ -48,7 +48,7 @@ pub(super) fn apply(run: &mut Loaded, evidence: &Evidence, intake: &Intake) -> R
         let lost =
             mask.iter().zip(&present).filter(|&(&active, &present)| active && !present).count();
         if lost > 0 && nth > 0 {
-            intake.warn(format!(
+            context.warn(format!(
                 "{lost} cells have no {}, and are taken as inactive",
                 run.properties[property].name
             ));
@@ -67,10 +67,10 @@ pub(super) fn apply(run: &mut Loaded, evidence: &Evidence, intake: &Intake) -> R
             "{message}{hint}; if the zeros are values, set keep_zeros"
         );
         if count > 0 {
-            intake.warn(format!("{message}; those zeros are kept as values{hint}"));
+            context.warn(format!("{message}; those zeros are kept as values{hint}"));
         }
     }
-    refuse_gaps(run, evidence, &hint, intake)?;
+    refuse_gaps(run, evidence, &hint, context)?;
     Ok(pressure.is_some() || mask.contains(&false))
 }
 
@@ -92,7 +92,7 @@ fn drop_blank_steps(
     run: &mut Loaded,
     required: &[usize],
     zeros_mark: Option<usize>,
-    intake: &Intake,
+    context: &ReadContext,
 ) -> Result<()> {
     let mut keep = vec![true; run.times.len()];
     for &property in required {
@@ -110,7 +110,7 @@ fn drop_blank_steps(
     let last = keep.iter().rposition(|&keep| keep).unwrap_or(0);
     let inner = few((0..last).filter(|&step| !keep[step]));
     if !inner.is_empty() {
-        intake.warn(format!(
+        context.warn(format!(
             "run {:?} has no values at these steps, which are left out: {inner}",
             run.name
         ));
@@ -119,7 +119,12 @@ fn drop_blank_steps(
     Ok(())
 }
 
-fn refuse_gaps(run: &mut Loaded, evidence: &Evidence, hint: &str, intake: &Intake) -> Result<()> {
+fn refuse_gaps(
+    run: &mut Loaded,
+    evidence: &Evidence,
+    hint: &str,
+    context: &ReadContext,
+) -> Result<()> {
     let mut keep = Vec::new();
     for (at, property) in run.properties.iter().enumerate() {
         let gap = |(step, plane): (usize, &[f32])| {
@@ -138,7 +143,7 @@ fn refuse_gaps(run: &mut Loaded, evidence: &Evidence, hint: &str, intake: &Intak
             evidence.optional[at],
             "{fault}; a cell needs a finite value at every step or at none{hint}"
         );
-        intake.warn(format!("{} is left out, as it lacks values in active cells", property.name));
+        context.warn(format!("{} is left out, as it lacks values in active cells", property.name));
     }
     run.keep_properties(&keep);
     Ok(())
@@ -146,12 +151,12 @@ fn refuse_gaps(run: &mut Loaded, evidence: &Evidence, hint: &str, intake: &Intak
 
 /// With no pressure and no other mark, takes as inactive the cells that are zero in every property,
 /// step and run. Most cells of a reservoir never see gas, so gas alone says nothing.
-pub(super) fn drop_empty_cells(runs: &mut [Loaded], intake: &Intake) -> Result<()> {
+pub(super) fn drop_empty_cells(runs: &mut [Loaded], context: &ReadContext) -> Result<()> {
     let only_gas = |run: &Loaded| {
         run.properties.iter().all(|property| vocabulary::property(&property.name) == Some(GAS))
     };
     let Some(grid) = runs.first().map(|run| run.grid.clone()) else { return Ok(()) };
-    if intake.options.keep_zeros || runs.iter().any(|run| only_gas(run) || run.grid != grid) {
+    if context.options.keep_zeros || runs.iter().any(|run| only_gas(run) || run.grid != grid) {
         return Ok(());
     }
     let mut mask = vec![false; grid.cells()];
@@ -163,7 +168,7 @@ pub(super) fn drop_empty_cells(runs: &mut [Loaded], intake: &Intake) -> Result<(
     }
     let kept = mask.iter().filter(|&&active| active).count();
     if (1..grid.active_cells()).contains(&kept) {
-        intake.warn(format!(
+        context.warn(format!(
             "{} cells are zero throughout, and with no pressure to tell, are taken as inactive; if they are not, set the option keep_zeros",
             grid.active_cells() - kept
         ));

@@ -22,7 +22,7 @@ mod write;
 use std::collections::HashSet;
 
 use super::Input;
-use super::intake::{Intake, few};
+use super::context::{ReadContext, few};
 use super::loaded::Loaded;
 use crate::{Progress, Result};
 use array::Catalogue;
@@ -34,7 +34,7 @@ pub(super) fn read(
     hdf5: &[&Input],
     npy: &[&Input],
     optional: bool,
-    intake: &Intake,
+    context: &ReadContext,
     progress: &Progress,
 ) -> Result<Vec<Loaded>> {
     if hdf5.is_empty() && npy.is_empty() {
@@ -46,9 +46,9 @@ pub(super) fn read(
     }
     let opened = npy.iter().map(|file| npy::open(file).map_err(|error| error.within(&file.name)));
     catalogue.add(opened.collect::<Result<_>>()?);
-    let (catalogue, stacked) = steps::stack(catalogue, intake);
+    let (catalogue, stacked) = steps::stack(catalogue, context);
 
-    let sets = match select::sets(&catalogue, intake) {
+    let sets = match select::sets(&catalogue, context) {
         Err(_) if optional => Vec::new(),
         sets => sets?,
     };
@@ -57,7 +57,7 @@ pub(super) fn read(
     let names = hdf5.iter().map(|file| file.name.as_str());
     let idle = few(names.filter(|&name| !used.contains(name) && !stacked.contains(name)));
     if !idle.is_empty() {
-        intake.warn(format!(
+        context.warn(format!(
             "no property is read from {idle}; the option variables names arrays to read"
         ));
     }
@@ -67,13 +67,13 @@ pub(super) fn read(
 
     // Every size is checked before the first value is read.
     let plans: Vec<_> =
-        sets.iter().map(|set| load::Plan::new(set, &catalogue, intake)).collect::<Result<_>>()?;
+        sets.iter().map(|set| load::Plan::new(set, &catalogue, context)).collect::<Result<_>>()?;
     let (mut runs, mut marked) = (Vec::new(), false);
     for plan in &plans {
-        marked |= plan.load(&mut runs, intake, &progress.part(1.0 / plans.len() as f64))?;
+        marked |= plan.load(&mut runs, context, &progress.part(1.0 / plans.len() as f64))?;
     }
     if !marked {
-        mask::drop_empty_cells(&mut runs, intake)?;
+        mask::drop_empty_cells(&mut runs, context)?;
     }
     Ok(runs)
 }

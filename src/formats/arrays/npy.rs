@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use super::array::{Array, Content, NumberType, Source, TEXT_BYTES};
-use crate::formats::intake::{io_failure, quoted};
+use crate::formats::context::{io_failure, quoted};
 use crate::formats::vocabulary::split_folder;
 use crate::formats::{Input, text};
 use crate::{Error, Result};

@@ -6,7 +6,7 @@ use super::coordinates;
 use super::maps::{self, Map};
 use crate::Result;
 use crate::field::Unit;
-use crate::formats::intake::{Intake, quoted};
+use crate::formats::context::{ReadContext, quoted};
 use crate::formats::layers::Projection;
 use crate::formats::loaded::Loaded;
 use crate::formats::options::Layers;
@@ -28,9 +28,9 @@ impl<'a> Rock<'a> {
         property: &'a Array,
         axes: &'a Axes,
         catalogue: &'a Catalogue,
-        intake: &Intake,
+        context: &ReadContext,
     ) -> Result<Self> {
-        let find = |spellings| Map::find(spellings, property, axes, catalogue, intake);
+        let find = |spellings| Map::find(spellings, property, axes, catalogue, context);
         let (volumes, regions) = (find(maps::PORE_VOLUME)?, find(REGION)?);
         Ok(Self { property, axes, catalogue, volumes, regions })
     }
@@ -41,7 +41,7 @@ impl<'a> Rock<'a> {
         mut run: Loaded,
         nth: usize,
         previous: Option<&Statics>,
-        intake: &Intake,
+        context: &ReadContext,
     ) -> Result<Loaded> {
         let (shape, active) = (run.grid.shape(), run.grid.active());
         let own = |map: &Map| {
@@ -49,17 +49,17 @@ impl<'a> Rock<'a> {
             Vec::from_iter(active.iter().map(|&index| all[index as usize]))
         };
         let volumes = self.volumes.as_ref().map(|map| {
-            let unit = self.volume_unit(&run, intake);
+            let unit = self.volume_unit(&run, context);
             Vec::from_iter(own(map).into_iter().map(|volume| (volume * unit) as f32))
         });
-        let regions = self.regions.as_ref().and_then(|map| whole_numbers(&own(map), intake));
+        let regions = self.regions.as_ref().and_then(|map| whole_numbers(&own(map), context));
 
-        let layers = match (shape.len(), intake.options.layers) {
+        let layers = match (shape.len(), context.options.layers) {
             (2, Layers::All) => Layers::One(0),
             (_, layers) => layers,
         };
         if layers == Layers::Average && volumes.is_none() && run.grid.layers() > 1 {
-            intake.warn("there is no array \"porv\" of pore volumes, so the layers are averaged with equal weights");
+            context.warn("there is no array \"porv\" of pore volumes, so the layers are averaged with equal weights");
         }
         let cell = |(place, &index): (usize, &u32)| {
             Some((index as usize, volumes.as_ref().map_or(1.0, |volumes| volumes[place].into())))
@@ -67,10 +67,10 @@ impl<'a> Rock<'a> {
         let cells = active.iter().enumerate().map(cell);
         let projection = Projection::new([shape[0], shape[1], run.grid.layers()], cells, layers)?;
         run.statics =
-            Statics::new(&projection, volumes.as_deref(), regions.as_deref(), previous, intake);
+            Statics::new(&projection, volumes.as_deref(), regions.as_deref(), previous, context);
         if nth == 0 {
             let (beside, mask) = ((self.property, self.axes), run.mask());
-            coordinates::locate(&mut run.statics, beside, &mask, self.catalogue, intake)?;
+            coordinates::locate(&mut run.statics, beside, &mask, self.catalogue, context)?;
         }
         if projection.grid != run.grid {
             let planes = run.values.chunks_exact(run.grid.active_cells());
@@ -82,7 +82,7 @@ impl<'a> Rock<'a> {
     }
 
     /// In m3.
-    fn volume_unit(&self, run: &Loaded, intake: &Intake) -> f64 {
+    fn volume_unit(&self, run: &Loaded, context: &ReadContext) -> f64 {
         let units = [
             ("m3 rm3 sm3 cubicmetre cubicmetres cubicmeter cubicmeters", 1.0),
             ("rb bbl rbbl resbbl stb barrel barrels", BARREL),
@@ -95,9 +95,9 @@ impl<'a> Rock<'a> {
         let mend = "it is taken to be in m3. Its attribute units may say m3, rb or ft3";
         match (stated.as_ref().and_then(known), stated) {
             (Some((_, unit)), _) => return unit,
-            (None, Some(text)) => intake.warn(format!("porv is in {}; {mend}", quoted(&text))),
+            (None, Some(text)) => context.warn(format!("porv is in {}; {mend}", quoted(&text))),
             (None, None) if run.properties.iter().any(|own| own.unit == Some(Unit::Psi)) => {
-                intake.warn(format!("pressure is in psi, and porv states no unit; {mend}"));
+                context.warn(format!("pressure is in psi, and porv states no unit; {mend}"));
             }
             (None, None) => {}
         }
@@ -106,13 +106,13 @@ impl<'a> Rock<'a> {
 }
 
 /// A cell with no value is in region 0.
-fn whole_numbers(regions: &[f64], intake: &Intake) -> Option<Vec<i32>> {
+fn whole_numbers(regions: &[f64], context: &ReadContext) -> Option<Vec<i32>> {
     let whole = |&region: &f64| {
         (region.is_nan() || region == f64::from(region as i32)).then_some(region as i32)
     };
     let numbers: Option<Vec<i32>> = regions.iter().map(whole).collect();
     if numbers.is_none() {
-        intake.warn("the array region holds other than whole numbers, and is passed over");
+        context.warn("the array region holds other than whole numbers, and is passed over");
     }
     numbers
 }

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use super::array::{Array, Catalogue, Content};
 use super::maps;
 use crate::field::Unit;
-use crate::formats::intake::{Intake, few};
+use crate::formats::context::{ReadContext, few};
 use crate::formats::vocabulary::{
     self, PRESSURE, among, key, natural_order, split_folder, split_unit,
 };
@@ -41,8 +41,8 @@ pub(super) struct Set<'a> {
     pub variables: Vec<Variable<'a>>,
 }
 
-pub(super) fn sets<'a>(catalogue: &'a Catalogue, intake: &Intake) -> Result<Vec<Set<'a>>> {
-    let wanted = &intake.options.variables;
+pub(super) fn sets<'a>(catalogue: &'a Catalogue, context: &ReadContext) -> Result<Vec<Set<'a>>> {
+    let wanted = &context.options.variables;
     let all = catalogue.arrays.iter().filter(|_| wanted.is_empty());
     let mut found: Vec<_> = all.filter_map(|array| recognise(array, catalogue)).collect();
     for (property, path) in wanted {

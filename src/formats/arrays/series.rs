@@ -7,14 +7,14 @@ use super::array::{Array, Catalogue, Content};
 use super::labels::{allow, texts};
 use crate::Result;
 use crate::field::Vector;
-use crate::formats::intake::Intake;
+use crate::formats::context::ReadContext;
 use crate::formats::series::{Summary, convert};
 
 pub(super) fn read(
     array: &Array,
     run: usize,
     catalogue: &Catalogue,
-    intake: &Intake,
+    context: &ReadContext,
 ) -> Result<Option<Summary>> {
     let source = format!("{}/series/{run}", array.group());
     let find = |name| catalogue.in_group(&source).find(|array| array.name() == name);
@@ -30,11 +30,11 @@ pub(super) fn read(
             && values.size() > 0,
         "{source}: values must have a row for each well and quantity, and a column for each time"
     );
-    allow(times, size_of::<f64>(), intake)?;
-    allow(values, size_of::<f64>(), intake)?;
-    intake.budget.spend(&source, &[values.size(), size_of::<f32>()])?;
+    allow(times, size_of::<f64>(), context)?;
+    allow(values, size_of::<f64>(), context)?;
+    context.budget.spend(&source, &[values.size(), size_of::<f32>()])?;
     let (times, values) = (times.values()?, values.values()?);
-    let labels = texts(wells, intake)?.into_iter().zip(texts(quantities, intake)?);
+    let labels = texts(wells, context)?.into_iter().zip(texts(quantities, context)?);
     let vector = |((well, quantity), values): ((String, String), &[f64])| {
         let values = values.iter().map(|&value| value as f32).collect();
         let mut vector = Vector::new(well, quantity.parse()?, values);

@@ -11,7 +11,7 @@ use jiff::civil::DateTime;
 use super::array::{Array, Catalogue, Content, Source};
 use super::times::{self, Times};
 use crate::Result;
-use crate::formats::intake::Intake;
+use crate::formats::context::ReadContext;
 use crate::formats::options::Axis;
 use crate::formats::vocabulary::{self, among, key, split_extension, split_folder};
 use crate::formats::{calendar, time};
@@ -122,14 +122,14 @@ impl<'a> Member<'a> {
     }
 
     /// The one time that its group or its attributes give.
-    fn time(&self, catalogue: &Catalogue, intake: &Intake) -> Option<Times> {
+    fn time(&self, catalogue: &Catalogue, context: &ReadContext) -> Option<Times> {
         // A run may have the day on which it was made.
         let is_step = !matches!(self.mark, Mark::Number(_));
         let list = self
             .own_lists(catalogue)
             .find(|list| list.size() == 1 && (list.content == Content::Numbers || is_step));
-        let warn = |warning| intake.warn(format!("{}: {warning}", self.array.path));
-        list.and_then(|list| times::read(list, intake).ok()).or_else(|| {
+        let warn = |warning| context.warn(format!("{}: {warning}", self.array.path));
+        list.and_then(|list| times::read(list, context).ok()).or_else(|| {
             let (count, unit) = self.array.source.moment()?;
             Some(times::counted(vec![count], &unit.to_lowercase(), None, warn))
         })
@@ -146,7 +146,7 @@ fn time_axis(array: &Array) -> Option<usize> {
 fn steps<'a>(
     members: &[Member<'a>],
     catalogue: &Catalogue,
-    intake: &Intake,
+    context: &ReadContext,
 ) -> Option<(Vec<&'a str>, Option<Times>)> {
     let (first @ Member { array, .. }, count) = (&members[0], members.len());
     let (own_axis, whole) = (time_axis(array).map(|at| array.shape[at]), first.stacked().0);
@@ -161,7 +161,7 @@ fn steps<'a>(
         return None;
     }
     let stated: Option<Vec<Times>> =
-        members.iter().map(|one| one.time(catalogue, intake)).collect();
+        members.iter().map(|one| one.time(catalogue, context)).collect();
     let is_distinct = |times: &Times| {
         times.days.iter().map(|days| days.to_bits()).collect::<HashSet<_>>().len() == count
     };
@@ -175,17 +175,17 @@ fn steps<'a>(
         array.shape.len() == 2 || matches!(first.mark, Mark::Step(_)) || (is_dated && is_inside);
     let way = |other| format!("the option axes with {other} says otherwise");
     let about = format!("{}{} and its like", first.before(), first.name());
-    match &intake.options.axes {
+    match &context.options.axes {
         Some(axes) if own_axis.is_none() => (axes.len() == array.shape.len() + 1).then_some(())?,
         _ if is_named || is_listed || (stated.is_some() && own_axis.is_some()) => {}
-        _ if stated.is_some() || is_dated => intake.warn(format!(
+        _ if stated.is_some() || is_dated => context.warn(format!(
             "{about} have one time each, and are read as the steps of one run; {}",
             way(r#"["i", "j", "time"]"#)
         )),
         _ => {
             let is_group = is_inside && !first.after().is_empty();
             if is_group && array.shape.len() == 3 && lists.is_empty() && own_axis.is_none() {
-                intake.warn(format!(
+                context.warn(format!(
                     "{about} are read as runs, and not as steps; {}",
                     way(r#"["time", "i", "j", "k"]"#)
                 ));
@@ -221,7 +221,7 @@ fn joined(all: Vec<Times>) -> Times {
 }
 
 /// The catalogue with each run's steps stacked, and the files that hold such steps.
-pub(super) fn stack(catalogue: Catalogue, intake: &Intake) -> (Catalogue, HashSet<String>) {
+pub(super) fn stack(catalogue: Catalogue, context: &ReadContext) -> (Catalogue, HashSet<String>) {
     let is_map = |(_, array): &(usize, &Array)| {
         array.content == Content::Numbers && array.shape.len() > 1 && array.size() > 1
     };
@@ -234,7 +234,7 @@ pub(super) fn stack(catalogue: Catalogue, intake: &Intake) -> (Catalogue, HashSe
     let (mut plans, mut gone) = (Vec::new(), Vec::new());
     for family in families.values() {
         let leading = family.values().max_by_key(|all| (all.len(), all[0].array.size()));
-        let Some((names, times)) = leading.and_then(|all| steps(all, &catalogue, intake)) else {
+        let Some((names, times)) = leading.and_then(|all| steps(all, &catalogue, context)) else {
             continue;
         };
         for members in family.values() {
@@ -244,7 +244,7 @@ pub(super) fn stack(catalogue: Catalogue, intake: &Intake) -> (Catalogue, HashSe
             let part = |name| by_name.get(name).filter(|one| form(one.array) == form(first.array));
             match names.iter().map(|name| Some(part(name)?.at)).collect::<Option<Vec<_>>>() {
                 Some(parts) => plans.push((parts, first.stacked(), times.clone())),
-                None => intake.warn(format!(
+                None => context.warn(format!(
                     "{} is left out, as some steps lack it, or have it in another shape or unit",
                     first.array.path
                 )),

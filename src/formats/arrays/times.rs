@@ -7,7 +7,7 @@ use super::axes::Axes;
 use super::calendars::{self, Calendar};
 use super::labels::{self, allow, texts};
 use crate::Result;
-use crate::formats::intake::{Intake, quoted};
+use crate::formats::context::{ReadContext, quoted};
 use crate::formats::options::Axis;
 use crate::formats::vocabulary::{key, split_note, words};
 use crate::formats::{calendar, number, time};
@@ -80,11 +80,11 @@ pub(super) fn find(
     array: &Array,
     axes: &Axes,
     catalogue: &Catalogue,
-    intake: &Intake,
+    context: &ReadContext,
 ) -> Result<Option<Times>> {
     use Axis::{Run, Time};
     let (runs, steps) = (axes.size(Run), axes.size(Time));
-    let lists = labels::readable(lists(array, catalogue), intake);
+    let lists = labels::readable(lists(array, catalogue), context);
     let orders = [vec![Time], vec![Run, Time], vec![Time, Run]];
     let fitting = lists.iter().find_map(|list| {
         let order = axes.of_neighbour(list, &orders)?;
@@ -92,7 +92,7 @@ pub(super) fn find(
     });
     let Some((list, order)) = fitting else {
         if let (Some(list), None) = (lists.first(), &array.times) {
-            intake.warn(format!(
+            context.warn(format!(
                 "{} has {} times for {steps} steps, and is passed over; if the axes are not {}, set the option axes",
                 list.path,
                 list.size(),
@@ -101,7 +101,7 @@ pub(super) fn find(
         }
         return Ok(array.times.clone());
     };
-    let mut times = read(list, intake)?;
+    let mut times = read(list, context)?;
     if order == [Time, Run] {
         times.days =
             (0..runs * steps).map(|at| times.days[at % steps * runs + at / steps]).collect();
@@ -109,11 +109,11 @@ pub(super) fn find(
     Ok(Some(times))
 }
 
-pub(super) fn read(list: &Array, intake: &Intake) -> Result<Times> {
-    let warn = |warning: String| intake.warn(format!("{}: {warning}", list.path));
+pub(super) fn read(list: &Array, context: &ReadContext) -> Result<Times> {
+    let warn = |warning: String| context.warn(format!("{}: {warning}", list.path));
     let (place, in_name) = named(list.name()).unwrap_or_default();
     let numbers = if list.content == Content::Texts {
-        let texts = texts(list, intake)?;
+        let texts = texts(list, context)?;
         let parse = |text: &String| {
             if number::is_absent(text) { Some(f64::NAN) } else { text.parse().ok() }
         };
@@ -122,7 +122,7 @@ pub(super) fn read(list: &Array, intake: &Intake) -> Result<Times> {
             None => return written(&texts).map_err(|error| error.within(&list.path)),
         }
     } else {
-        allow(list, size_of::<f64>(), intake)?;
+        allow(list, size_of::<f64>(), context)?;
         list.values()?
     };
     if let Some(unit) = list.unit().or(in_name) {

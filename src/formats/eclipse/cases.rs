@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use super::records::Records;
 use crate::formats::Input;
-use crate::formats::intake::{Intake, few};
+use crate::formats::context::{ReadContext, few};
 use crate::formats::vocabulary::{among, split_extension, split_folder};
 use crate::{Error, Result};
 
@@ -28,13 +28,13 @@ impl Role {
     }
 
     /// By the first keyword that only one kind of file has; by the extension if there is none.
-    fn of(file: &Input, intake: &Intake) -> Result<Self> {
+    fn of(file: &Input, context: &ReadContext) -> Result<Self> {
         let extension = split_extension(&file.name).1;
         let named = Self::by_extension(&extension);
         if among(&extension, "save fsave rft frft grid fgrid") {
             return Ok(Self::Other);
         }
-        let mut records = match Records::open(file, &intake.budget) {
+        let mut records = match Records::open(file, &context.budget) {
             Err(Error::Unreadable(_)) if named != Self::Other => return Ok(named),
             opened => opened?,
         };
@@ -67,8 +67,8 @@ pub(crate) fn is_case_extension(extension: &str) -> bool {
 }
 
 /// Whether a file is a restart with something in it.
-pub(in crate::formats) fn is_restart(file: &Input, intake: &Intake) -> bool {
-    Records::open(file, &intake.budget).is_ok() && Role::of(file, intake) == Ok(Role::Restart)
+pub(in crate::formats) fn is_restart(file: &Input, context: &ReadContext) -> bool {
+    Records::open(file, &context.budget).is_ok() && Role::of(file, context) == Ok(Role::Restart)
 }
 
 /// The report step in an extension such as `x0012` or `f0012`.
@@ -98,19 +98,19 @@ pub(super) struct Case<'a> {
 }
 
 /// The cases that have a restart, in the order of their first file.
-pub(super) fn group<'a>(files: &[&'a Input], intake: &Intake) -> Result<Vec<Case<'a>>> {
+pub(super) fn group<'a>(files: &[&'a Input], context: &ReadContext) -> Result<Vec<Case<'a>>> {
     let mut cases = IndexMap::<String, Case>::new();
     for &file in files {
-        let role = Role::of(file, intake).map_err(|error| error.within(&file.name))?;
+        let role = Role::of(file, context).map_err(|error| error.within(&file.name))?;
         if role == Role::Other {
             continue;
         }
         let source = split_extension(&file.name).0;
         let case = cases.entry(source.to_lowercase()).or_insert(Case { source, ..Case::default() });
-        let is_blank = || Records::open(file, &intake.budget).is_err();
+        let is_blank = || Records::open(file, &context.budget).is_err();
         match role {
             Role::Grid | Role::Init if is_blank() => {
-                intake.warn_about(&file.name, "empty, or not what the name says; passed over");
+                context.warn_about(&file.name, "empty, or not what the name says; passed over");
             }
             Role::Grid => case.grid = case.grid.or(Some(file)),
             Role::Init => case.init = case.init.or(Some(file)),
@@ -122,8 +122,8 @@ pub(super) fn group<'a>(files: &[&'a Input], intake: &Intake) -> Result<Vec<Case
         all.iter().cloned().partition(|case| !case.restarts.is_empty());
     for run in &mut runs {
         run.borrows_grid = run.grid.is_none();
-        run.grid = run.grid.or_else(|| borrow(run, &all, |case| case.grid, intake));
-        run.init = run.init.or_else(|| borrow(run, &all, |case| case.init, intake));
+        run.grid = run.grid.or_else(|| borrow(run, &all, |case| case.grid, context));
+        run.init = run.init.or_else(|| borrow(run, &all, |case| case.init, context));
     }
     let lent = |file: Option<&Input>| {
         file.is_some_and(|file| {
@@ -138,7 +138,7 @@ pub(super) fn group<'a>(files: &[&'a Input], intake: &Intake) -> Result<Vec<Case
         .filter(|case| !lent(case.grid) && !lent(case.init))
         .map(|case| case.source));
     if !unused.is_empty() {
-        intake.warn(format!("these cases have no restart, and are left out: {unused}"));
+        context.warn(format!("these cases have no restart, and are left out: {unused}"));
     }
     Ok(runs)
 }
@@ -148,7 +148,7 @@ fn borrow<'a>(
     run: &Case,
     all: &[Case<'a>],
     file: fn(&Case<'a>) -> Option<&'a Input>,
-    intake: &Intake,
+    context: &ReadContext,
 ) -> Option<&'a Input> {
     let (folder, name) = split_folder(run.source);
     let rules: [&dyn Fn(&&Case) -> bool; 3] = [
@@ -163,7 +163,7 @@ fn borrow<'a>(
     let (nth, (lender, borrowed)) =
         rules.into_iter().enumerate().find_map(|(nth, rule)| Some((nth, only(rule)?)))?;
     if nth > 0 || !lender.restarts.is_empty() {
-        intake.warn(format!("{} also serves the cases that lack their own", borrowed.name));
+        context.warn(format!("{} also serves the cases that lack their own", borrowed.name));
     }
     Some(borrowed)
 }

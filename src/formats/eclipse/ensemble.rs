@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use indexmap::IndexMap;
 
 use super::{cases, run};
-use crate::formats::intake::{Intake, few};
+use crate::formats::context::{ReadContext, few};
 use crate::formats::loaded::Loaded;
 use crate::formats::{Input, time};
 use crate::{Error, Progress, Result};
@@ -17,17 +17,17 @@ const TRACE: f32 = 1e-5;
 /// that it completed, and costs the others nothing. Alone, it is more likely a broken copy, and an error.
 pub(in crate::formats) fn read(
     files: &[&Input],
-    intake: &Intake,
+    context: &ReadContext,
     progress: &Progress,
 ) -> Result<Vec<Loaded>> {
-    let cases = cases::group(files, intake)?;
+    let cases = cases::group(files, context)?;
     let (mut runs, mut failures) = (Vec::<Loaded>::new(), Vec::new());
     let (mut doubtful, mut certain) = (HashSet::new(), HashSet::new());
     for case in &cases {
         let previous = runs.last().map(|run| &run.statics);
         let stage = progress.part(1.0 / cases.len() as f64);
         let before = progress.fraction();
-        match run::read(case, cases.len() > 1, previous, intake, &stage) {
+        match run::read(case, cases.len() > 1, previous, context, &stage) {
             Ok(Some((run, doubts))) => {
                 for (at, property) in run.properties.iter().enumerate() {
                     let is_real = !doubts[at] || run.planes(at).flatten().any(|v| v.abs() > TRACE);
@@ -47,7 +47,7 @@ pub(in crate::formats) fn read(
     }
     if !failures.is_empty() {
         let count = failures.len();
-        intake.warn(format!(
+        context.warn(format!(
             "{count} of {} cases cannot be read, and are left out: {}",
             cases.len(),
             few(failures.iter().map(|error| format!("[{error}]")))
@@ -61,12 +61,12 @@ pub(in crate::formats) fn read(
             run.keep_properties(&keep);
         }
     }
-    compare_dates(&runs, intake);
+    compare_dates(&runs, context);
     Ok(runs)
 }
 
 /// Says which runs end early, and which report on other dates than most.
-fn compare_dates(runs: &[Loaded], intake: &Intake) {
+fn compare_dates(runs: &[Loaded], context: &ReadContext) {
     let Some(first) = runs.first() else { return };
     // In minutes from the first run's start, since headers round the time of day.
     let minutes = |run: &Loaded| -> Vec<i64> {
@@ -87,7 +87,7 @@ fn compare_dates(runs: &[Loaded], intake: &Intake) {
     if !short.is_empty() {
         let last =
             |run: &&Loaded| format!("{} (day {})", run.source, run.times[run.times.len() - 1]);
-        intake.warn(format!(
+        context.warn(format!(
             "{} of {} runs end before the others, and count as far as they go: {}",
             short.len(),
             runs.len(),
@@ -95,7 +95,7 @@ fn compare_dates(runs: &[Loaded], intake: &Intake) {
         ));
     }
     for run in those(&|own| !usual.starts_with(own)) {
-        intake.warn_about(
+        context.warn_about(
             &run.source,
             "the report dates differ from other runs'; each run keeps its own",
         );

@@ -8,7 +8,7 @@ use super::mesh;
 use super::records::{Record, Records};
 use crate::Result;
 use crate::formats::Input;
-use crate::formats::intake::Intake;
+use crate::formats::context::ReadContext;
 use crate::formats::layers::Projection;
 use crate::formats::options::Layers;
 use crate::formats::statics::Statics;
@@ -40,19 +40,24 @@ pub(super) struct Places {
 }
 
 impl Layout {
-    pub(super) fn read(case: &Case, shape: [usize; 3], intake: &Intake) -> Result<Self> {
+    pub(super) fn read(case: &Case, shape: [usize; 3], context: &ReadContext) -> Result<Self> {
         let mut layout = Self { is_borrowed: case.borrows_grid, ..Self::default() };
         if let Some(file) = case.grid {
-            layout.read_grid(file, shape, intake).map_err(|error| error.within(&file.name))?;
+            layout.read_grid(file, shape, context).map_err(|error| error.within(&file.name))?;
         }
         if let Some(file) = case.init {
-            layout.read_init(file, shape, intake).map_err(|error| error.within(&file.name))?;
+            layout.read_init(file, shape, context).map_err(|error| error.within(&file.name))?;
         }
         Ok(layout)
     }
 
-    fn read_grid(&mut self, file: &Input, [nx, ny, nz]: [usize; 3], intake: &Intake) -> Result<()> {
-        let (mut records, found) = main_grid(file, intake)?;
+    fn read_grid(
+        &mut self,
+        file: &Input,
+        [nx, ny, nz]: [usize; 3],
+        context: &ReadContext,
+    ) -> Result<()> {
+        let (mut records, found) = main_grid(file, context)?;
         let mut integers =
             |keyword| found.get(keyword).map(|record| records.integers(record)).transpose();
         self.dual_porosity =
@@ -71,8 +76,8 @@ impl Layout {
         Ok(())
     }
 
-    fn read_init(&mut self, file: &Input, shape: [usize; 3], intake: &Intake) -> Result<()> {
-        let (mut records, found) = main_grid(file, intake)?;
+    fn read_init(&mut self, file: &Input, shape: [usize; 3], context: &ReadContext) -> Result<()> {
+        let (mut records, found) = main_grid(file, context)?;
         self.header = found
             .get("INTEHEAD")
             .map(|record| records.integers(record))
@@ -98,10 +103,10 @@ impl Layout {
         shape: [usize; 3],
         layers: usize,
         length: usize,
-        intake: &Intake,
+        context: &ReadContext,
     ) -> Result<Places> {
         let [nx, ny, nz] = shape;
-        intake
+        context
             .budget
             .allow(format_args!("a grid of shape {shape:?}"), &[nx, ny, nz, CELL_BYTES])?;
         let cells = nx * ny * nz;
@@ -110,7 +115,7 @@ impl Layout {
         let stored: Vec<_> = (0..cells).filter(|&cell| active[cell] || length == cells).collect();
         let volumes = self.pore_volumes.as_deref().and_then(|all| self.at(all, &stored, &active));
         let regions = self.regions.as_deref().and_then(|all| self.at(all, &stored, &active));
-        let combines = layers < nz || (intake.options.layers == Layers::Average && nz > 1);
+        let combines = layers < nz || (context.options.layers == Layers::Average && nz > 1);
         ensure!(
             volumes.is_some() || !combines,
             "{} needs the pore volumes; add the INIT file, which the keyword INIT makes a simulator write",
@@ -121,7 +126,7 @@ impl Layout {
             let (i, j, k) = (cell % nx, cell / nx % ny, cell / (nx * ny) % layers);
             active[cell].then_some(((i * ny + j) * layers + k, f64::from(volume)))
         });
-        let projection = Projection::new([nx, ny, layers], places, intake.options.layers)?;
+        let projection = Projection::new([nx, ny, layers], places, context.options.layers)?;
         Ok(Places { projection, volumes, regions })
     }
 
@@ -150,7 +155,7 @@ impl Layout {
         places: &Places,
         restart: &Header,
         previous: Option<&Statics>,
-        intake: &Intake,
+        context: &ReadContext,
     ) -> Result<Statics> {
         let units = self.header.as_ref().filter(|own| own.pressure_unit().is_some());
         let unit = units.unwrap_or(restart).volume_unit();
@@ -158,10 +163,10 @@ impl Layout {
             |all: &Vec<f32>| Vec::from_iter(all.iter().map(|&v| (f64::from(v) * unit) as f32));
         let volumes = places.volumes.as_ref().map(in_m3);
         let (volumes, regions) = (volumes.as_deref(), places.regions.as_deref());
-        let mut statics = Statics::new(&places.projection, volumes, regions, previous, intake);
+        let mut statics = Statics::new(&places.projection, volumes, regions, previous, context);
         if let Some((file, [nx, ny, _])) = case.grid.zip(self.shape) {
             let shape = [nx, ny, places.projection.layers];
-            mesh::locate(&mut statics, file, shape, restart.length_unit(), intake)
+            mesh::locate(&mut statics, file, shape, restart.length_unit(), context)
                 .map_err(|error| error.within(&file.name))?;
         }
         Ok(statics)
@@ -203,9 +208,9 @@ impl Layout {
 /// The records of the main grid. In an INIT, those of local refinements stand among them.
 pub(super) fn main_grid<'a>(
     file: &Input,
-    intake: &'a Intake,
+    context: &'a ReadContext,
 ) -> Result<(Records<'a>, HashMap<String, Record>)> {
-    let mut records = Records::open(file, &intake.budget)?;
+    let mut records = Records::open(file, &context.budget)?;
     let (mut found, mut in_refinement) = (HashMap::new(), false);
     while let Some(record) = records.next()? {
         match record.keyword.as_str() {

@@ -20,7 +20,7 @@ use super::records::{Record, Records};
 use crate::Result;
 use crate::field::LengthUnit;
 use crate::formats::Input;
-use crate::formats::intake::{Intake, quoted};
+use crate::formats::context::{ReadContext, quoted};
 use crate::formats::statics::{Corners, Mesh, Statics};
 use crate::formats::vocabulary;
 
@@ -34,9 +34,9 @@ pub(super) fn locate(
     file: &Input,
     shape: [usize; 3],
     unit: LengthUnit,
-    intake: &Intake,
+    context: &ReadContext,
 ) -> Result<()> {
-    let (mut records, found) = super::layout::main_grid(file, intake)?;
+    let (mut records, found) = super::layout::main_grid(file, context)?;
     let Some((coord, zcorn)) = found.get("COORD").zip(found.get("ZCORN")) else { return Ok(()) };
     let mut fingerprint = DefaultHasher::new();
     for record in [coord, zcorn].into_iter().chain(found.get("MAPAXES")) {
@@ -66,7 +66,7 @@ pub(super) fn locate(
         };
         Ok(Mesh { shape, corners: Box::new(corners), map_unit })
     };
-    statics.locate(&file.name, fingerprint.finish(), read, intake)
+    statics.locate(&file.name, fingerprint.finish(), read, context)
 }
 
 fn on_pillar(pillar: &[f64], z: f64) -> [f64; 3] {

@@ -3,7 +3,7 @@
 use super::header::Header;
 use super::restart::Step;
 use crate::Result;
-use crate::formats::intake::{Intake, few};
+use crate::formats::context::{ReadContext, few};
 use crate::formats::vocabulary::{self, STANDARD};
 
 /// The keywords of oil, water and gas.
@@ -41,7 +41,7 @@ impl Solution {
         steps: &[Step],
         header: &Header,
         init_keywords: &[String],
-        intake: &Intake,
+        context: &ReadContext,
     ) -> Result<Self> {
         let having = |keyword: &str| {
             steps
@@ -75,7 +75,7 @@ impl Solution {
             .map(|absent| SATURATIONS[absent[0]]);
 
         let mut variables = Vec::new();
-        for (property, keyword) in &intake.options.variables {
+        for (property, keyword) in &context.options.variables {
             let keyword = keyword.trim_matches(['/', ' ']).to_uppercase();
             // The user may know a phase that the header does not show, but not one that it denies.
             let phase =
@@ -95,7 +95,7 @@ impl Solution {
             });
         }
         for (nth, (property, keyword, _)) in
-            STANDARD.into_iter().enumerate().filter(|_| intake.options.variables.is_empty())
+            STANDARD.into_iter().enumerate().filter(|_| context.options.variables.is_empty())
         {
             let derived = derived == Some(keyword);
             let denied = nth > 0 && phases.is_some_and(|phases| !phases[nth - 1]);
@@ -107,9 +107,9 @@ impl Solution {
                     doubtful: derived || denied,
                 });
             } else if having(keyword) > 0 {
-                intake.warn(format!("{keyword} is at few steps, and is left out; name it in the option variables to keep those steps only"));
+                context.warn(format!("{keyword} is at few steps, and is left out; name it in the option variables to keep those steps only"));
             } else if keyword == "SOIL" && !others.is_empty() && phases.is_none() {
-                intake.warn(format!(
+                context.warn(format!(
                     "there is no SOIL, and the files do not show that oil fills what {} leaves; if it does, name SOIL in the option variables",
                     others.join(" and ")
                 ));
@@ -120,11 +120,11 @@ impl Solution {
                 continue;
             };
             if !is_usual(keyword) {
-                intake.warn(format!("{keyword} is at few steps, and is taken as 0 at all"));
+                context.warn(format!("{keyword} is at few steps, and is taken as 0 at all"));
                 continue;
             }
             others.push(keyword);
-            if intake.options.variables.is_empty() {
+            if context.options.variables.is_empty() {
                 let (property, keyword) = (property.into(), keyword.into());
                 variables.push(Variable { property, keyword, derived: false, doubtful: false });
             }

@@ -5,7 +5,7 @@ use std::hash::Hasher;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 
 use super::formatted;
-use crate::formats::intake::{Budget, io_failure, quoted};
+use crate::formats::context::{Budget, io_failure, quoted};
 use crate::formats::{Input, text};
 use crate::{Error, Result};
 

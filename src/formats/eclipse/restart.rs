@@ -4,7 +4,7 @@ use super::cases;
 use super::header::Header;
 use super::records::{Record, Records};
 use crate::formats::Input;
-use crate::formats::intake::Intake;
+use crate::formats::context::ReadContext;
 use crate::formats::vocabulary::split_extension;
 use crate::{Error, Progress, Result};
 
@@ -54,11 +54,11 @@ impl<'a> Step<'a> {
 pub(super) fn scan<'a>(
     file: &'a Input,
     steps: &mut Vec<Step<'a>>,
-    intake: &Intake,
+    context: &ReadContext,
     progress: &Progress,
 ) -> Result<()> {
     let first = cases::step_of(&split_extension(&file.name).1).unwrap_or(0);
-    let records = Records::open(file, &intake.budget).map_err(|error| error.within(&file.name))?;
+    let records = Records::open(file, &context.budget).map_err(|error| error.within(&file.name))?;
     let mut scan = Scan {
         records,
         step: Step::new(file, first, false),

@@ -12,7 +12,7 @@ use super::records::{Record, Records};
 use super::restart::{self, Step};
 use super::wells::History;
 use crate::field::{Property, Unit};
-use crate::formats::intake::{Intake, few};
+use crate::formats::context::{ReadContext, few};
 use crate::formats::layers::Projection;
 use crate::formats::loaded::Loaded;
 use crate::formats::statics::Statics;
@@ -26,51 +26,51 @@ pub(super) fn read(
     case: &Case,
     salvage: bool,
     previous: Option<&Statics>,
-    intake: &Intake,
+    context: &ReadContext,
     progress: &Progress,
 ) -> Result<Option<(Loaded, Vec<bool>)>> {
     let in_case = |error: Error| error.within(case.source);
-    let steps = scan(case, salvage, intake, &progress.part(0.4))?;
+    let steps = scan(case, salvage, context, &progress.part(0.4))?;
     let shaped =
         |step: &Step| step.header.clone().and_then(|header| Some((header.shape()?, header)));
     let (shape, header) =
         steps.iter().find_map(shaped).ok_or_else(|| in_case(Header::missing()))?;
-    let layout = Layout::read(case, shape, intake)?;
-    let solution = Solution::new(&steps, &header, &layout.keywords, intake).map_err(in_case)?;
+    let layout = Layout::read(case, shape, context)?;
+    let solution = Solution::new(&steps, &header, &layout.keywords, context).map_err(in_case)?;
     let dual = layout
         .is_dual(shape, header.phases().is_some() && steps.iter().any(|step| step.dual_porosity));
     let layers = if dual { shape[2] / 2 } else { shape[2] };
     if dual {
-        intake.warn("the grid has dual porosity; each cell is the mean of its matrix and fracture, by pore volume");
+        context.warn("the grid has dual porosity; each cell is the mean of its matrix and fracture, by pore volume");
     }
     if steps.iter().any(|step| step.refined) {
-        intake.warn("the grid has local refinements; only the main grid is read");
+        context.warn("the grid has local refinements; only the main grid is read");
     }
 
     let (timeline, origin) = timeline(&steps, layout.header.as_ref());
     let keywords = solution.keywords();
-    let mut solved = solved_steps(&timeline, &solution, case, intake).map_err(in_case)?;
+    let mut solved = solved_steps(&timeline, &solution, case, context).map_err(in_case)?;
     let times: Vec<f64> = solved.iter().map(|&(time, _)| time).collect();
-    let mut picked = steps::pick(case.source, &times, origin, intake)?.into_iter();
+    let mut picked = steps::pick(case.source, &times, origin, context)?.into_iter();
     solved.retain(|_| picked.next() == Some(true));
     if solved.is_empty() {
         return Ok(None);
     }
     let length = solved[0].1.record(keywords[0]).map_or(0, |record| record.count);
-    let places = layout.places(shape, layers, length, intake).map_err(in_case)?;
+    let places = layout.places(shape, layers, length, context).map_err(in_case)?;
     let projection = &places.projection;
     let sizes = [solved.len(), solution.variables.len(), projection.grid.active_cells()];
-    intake.budget.spend(case.source, &[sizes[0], sizes[1], sizes[2], size_of::<f32>()])?;
+    context.budget.spend(case.source, &[sizes[0], sizes[1], sizes[2], size_of::<f32>()])?;
 
     let mut values = Vec::with_capacity(sizes.iter().product());
     let (mut history, mut pending) = (History::default(), solved.iter().peekable());
     for same_file in timeline.chunk_by(|a, b| std::ptr::eq(a.1.file, b.1.file)) {
-        let mut records = Records::open(same_file[0].1.file, &intake.budget)?;
+        let mut records = Records::open(same_file[0].1.file, &context.budget)?;
         for &(_, step) in same_file {
             if let Some(header) = &step.header {
                 header
                     .check_shape(shape)
-                    .and_then(|()| history.add(step, header, &mut records, layers, intake))
+                    .and_then(|()| history.add(step, header, &mut records, layers, context))
                     .map_err(|error| step.blame(error))?;
             }
             if pending.next_if(|(_, next)| std::ptr::eq(*next, step)).is_some() {
@@ -83,18 +83,18 @@ pub(super) fn read(
     let mut run = Loaded {
         name: split_folder(case.source).1.into(),
         source: case.source.into(),
-        statics: layout.statics(case, &places, &header, previous, intake)?,
+        statics: layout.statics(case, &places, &header, previous, context)?,
         grid: places.projection.grid,
         properties: solution.variables.iter().map(|variable| property(variable, &header)).collect(),
         times: solved.iter().map(|&(time, _)| time).collect(),
         is_timed: true,
         origin,
         values,
-        wells: history.wells(intake),
+        wells: history.wells(context),
         summary: None,
     };
     if salvage {
-        stop_at_divergence(&mut run, intake).map_err(in_case)?;
+        stop_at_divergence(&mut run, context).map_err(in_case)?;
     }
     Ok(Some((run, solution.variables.iter().map(|variable| variable.doubtful).collect())))
 }
@@ -103,19 +103,19 @@ pub(super) fn read(
 fn scan<'a>(
     case: &Case<'a>,
     salvage: bool,
-    intake: &Intake,
+    context: &ReadContext,
     progress: &Progress,
 ) -> Result<Vec<Step<'a>>> {
     let (mut steps, mut faults) = (Vec::new(), Vec::new());
     let progress = progress.part(1.0 / case.restarts.len() as f64);
     for file in &case.restarts {
-        match restart::scan(file, &mut steps, intake, &progress) {
+        match restart::scan(file, &mut steps, context, &progress) {
             Err(fault @ Error::Unreadable(_)) if salvage => faults.push(fault),
             outcome => outcome?,
         }
     }
     let is_solution = |record: &Record| {
-        let (keyword, mut named) = (record.keyword.as_str(), intake.options.variables.values());
+        let (keyword, mut named) = (record.keyword.as_str(), context.options.variables.values());
         ["STARTSOL", "PRESSURE"].contains(&keyword)
             || is_saturation(keyword)
             || named.any(|name| name.eq_ignore_ascii_case(keyword))
@@ -125,20 +125,20 @@ fn scan<'a>(
         return Err(faults.into_iter().next().unwrap_or_else(idle));
     }
     if let Some(fault) = faults.first() {
-        intake.warn(format!("{fault}; the steps that are whole are read"));
+        context.warn(format!("{fault}; the steps that are whole are read"));
     }
     Ok(steps)
 }
 
 /// Leaves out a run's steps from the first that has a value which is not finite.
-fn stop_at_divergence(run: &mut Loaded, intake: &Intake) -> Result<()> {
+fn stop_at_divergence(run: &mut Loaded, context: &ReadContext) -> Result<()> {
     let Some(at) = run.values.iter().position(|value| !value.is_finite()) else { return Ok(()) };
     let sound = at / (run.values.len() / run.times.len());
     let fault = format!("values are not finite on day {}", run.times[sound]);
     if sound == 0 {
         return Err(Error::Unreadable(fault));
     }
-    intake.warn_about(&run.source, format!("{fault}; the steps before that are read"));
+    context.warn_about(&run.source, format!("{fault}; the steps before that are read"));
     run.keep_steps(&Vec::from_iter((0..run.times.len()).map(|step| step < sound)));
     Ok(())
 }
@@ -209,7 +209,7 @@ fn solved_steps<'a>(
     timeline: &[(f64, &'a Step<'a>)],
     solution: &Solution,
     case: &Case,
-    intake: &Intake,
+    context: &ReadContext,
 ) -> Result<Vec<(f64, &'a Step<'a>)>> {
     let keywords = solution.keywords();
     let is_solved = |&(_, step): &(f64, &Step)| {
@@ -223,7 +223,7 @@ fn solved_steps<'a>(
     );
     if !unsolved.is_empty() {
         let numbers = few(unsolved.iter().map(|(_, step)| step.number));
-        intake.warn_about(
+        context.warn_about(
             case.source,
             format!(
                 "these report steps lack {}, and are left out: {numbers}",
@@ -234,7 +234,7 @@ fn solved_steps<'a>(
     let last: Vec<_> =
         solved.chunk_by(|a, b| a.0 == b.0).filter_map(|same| same.last().copied()).collect();
     if last.len() < solved.len() {
-        intake.warn_about(
+        context.warn_about(
             case.source,
             format!(
                 "{} steps repeat the time of another; the last of each is read",

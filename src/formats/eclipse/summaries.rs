@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use super::cases::numbered;
 use super::summary::{self, Base};
 use crate::formats::Input;
-use crate::formats::intake::{Intake, few};
+use crate::formats::context::{ReadContext, few};
 use crate::formats::series::Summary;
 use crate::formats::vocabulary::{among, split_extension, split_folder};
 use crate::{Error, Result};
@@ -18,7 +18,7 @@ pub(in crate::formats) fn is_summary_extension(extension: &str) -> bool {
 
 /// Each summary that has a well's quantity, from the start of the first case that it goes on from.
 /// One that cannot be read costs only itself, since its run is of use without it.
-pub(in crate::formats) fn read(files: &[&Input], intake: &Intake) -> Result<Vec<Summary>> {
+pub(in crate::formats) fn read(files: &[&Input], context: &ReadContext) -> Result<Vec<Summary>> {
     let mut cases = IndexMap::<String, Vec<&Input>>::new();
     for &file in files {
         cases.entry(split_extension(&file.name).0.to_lowercase()).or_default().push(file);
@@ -26,19 +26,19 @@ pub(in crate::formats) fn read(files: &[&Input], intake: &Intake) -> Result<Vec<
     let mut parts = Vec::new();
     for files in cases.values() {
         let source = split_extension(&files[0].name).0;
-        match read_case(files, intake) {
+        match read_case(files, context) {
             Ok((summary, base)) => parts.push((Summary { source: source.into(), ..summary }, base)),
             Err(error @ (Error::Invalid(_) | Error::Unreadable(_))) => {
-                intake.warn(format!("{error}; this summary is left out"));
+                context.warn(format!("{error}; this summary is left out"));
             }
             Err(error) => return Err(error),
         }
     }
-    let mut summaries = chain(&parts, intake)?;
+    let mut summaries = chain(&parts, context)?;
     let idle = summaries.extract_if(.., |summary| summary.vectors.is_empty());
     let idle = few(idle.map(|summary| summary.source));
     if !idle.is_empty() {
-        intake.warn(format!(
+        context.warn(format!(
             "these summaries hold no pressure or rate of a well; ask for WBHP, WOPR and the like in the SUMMARY section: {idle}"
         ));
     }
@@ -46,7 +46,7 @@ pub(in crate::formats) fn read(files: &[&Input], intake: &Intake) -> Result<Vec<
 }
 
 /// Of several encodings, takes the simulator's own before ESMRY, which may be older.
-fn read_case(files: &[&Input], intake: &Intake) -> Result<(Summary, Option<Base>)> {
+fn read_case(files: &[&Input], context: &ReadContext) -> Result<(Summary, Option<Base>)> {
     let extension = |file: &Input| split_extension(&file.name).1;
     let find = |wanted: &str| files.iter().copied().find(|file| extension(file) == wanted);
     for (specification, unified, letter) in [("smspec", "unsmry", 's'), ("fsmspec", "funsmry", 'a')]
@@ -57,23 +57,23 @@ fn read_case(files: &[&Input], intake: &Intake) -> Result<(Summary, Option<Base>
         steps.sort_by_key(number);
         let data = find(unified).map_or(steps, |file| vec![file]);
         if let Some(specification) = find(specification).filter(|_| !data.is_empty()) {
-            return summary::from_steps(specification, &data, intake);
+            return summary::from_steps(specification, &data, context);
         }
     }
     let file = find("esmry").ok_or_else(|| {
         invalid!("{}: it needs both an SMSPEC and data (UNSMRY, or S0001 and on)", files[0].name)
     })?;
-    summary::from_vectors(file, intake)
+    summary::from_vectors(file, context)
 }
 
 /// Puts before each restarted case what its bases had until they were left.
-fn chain(parts: &[(Summary, Option<Base>)], intake: &Intake) -> Result<Vec<Summary>> {
+fn chain(parts: &[(Summary, Option<Base>)], context: &ReadContext) -> Result<Vec<Summary>> {
     let base_of = |at: usize| {
         let (summary, base) = &parts[at];
         let base = base.as_ref()?;
         let found = locate(&base.path, at, parts);
         if found.is_none() {
-            intake.warn(format!(
+            context.warn(format!(
                 "{} goes on from {}, whose summary is missing, so its series start on day {}",
                 summary.source, base.path, summary.times[0]
             ));
@@ -94,7 +94,7 @@ fn chain(parts: &[(Summary, Option<Base>)], intake: &Intake) -> Result<Vec<Summa
             let mut before = base.clone();
             before.keep_rows(&Vec::from_iter(0..base.times.partition_point(is_before)));
             if !before.times.is_empty() {
-                whole[first].add(before, intake)?;
+                whole[first].add(before, context)?;
             }
             whole[at].is_base = true;
         }

@@ -11,7 +11,7 @@ use jiff::civil::{Date, DateTime};
 
 use super::records::{Record, Records};
 use crate::field::{Quantity, Unit, Vector};
-use crate::formats::intake::{Intake, few};
+use crate::formats::context::{ReadContext, few};
 use crate::formats::series::{self, NAME_LETTERS, Summary, System};
 use crate::formats::{Input, time};
 use crate::{Error, Result};
@@ -31,13 +31,13 @@ pub(super) struct Base {
 pub(super) fn from_steps(
     specification: &Input,
     data: &[&Input],
-    intake: &Intake,
+    context: &ReadContext,
 ) -> Result<(Summary, Option<Base>)> {
-    let (list, ..) = List::read(specification, intake)?;
+    let (list, ..) = List::read(specification, context)?;
     let (mut columns, mut ends) = (vec![Vec::new(); list.places().count()], Vec::new());
     for file in data {
         let mut read = || {
-            let mut records = Records::open(file, &intake.budget)?;
+            let mut records = Records::open(file, &context.budget)?;
             while let Some(record) = records.next()? {
                 if record.keyword == "SEQHDR" {
                     ends.push(columns[0].len());
@@ -49,7 +49,7 @@ pub(super) fn from_steps(
                         specification.name,
                         list.count
                     );
-                    intake.budget.spend("its series", &[columns.len(), size_of::<f32>()])?;
+                    context.budget.spend("its series", &[columns.len(), size_of::<f32>()])?;
                     let all = records.reals(&record)?;
                     columns.iter_mut().zip(list.places()).for_each(|(to, at)| to.push(all[at]));
                 }
@@ -59,22 +59,22 @@ pub(super) fn from_steps(
         match read().map_err(|error: Error| error.within(&file.name)) {
             Err(error @ (Error::Unreadable(_) | Error::Invalid(_))) if !columns[0].is_empty() => {
                 let steps = columns[0].len();
-                intake.warn(format!("{error}; the {steps} time steps before that are read"));
+                context.warn(format!("{error}; the {steps} time steps before that are read"));
                 break;
             }
             outcome => outcome?,
         }
     }
     ends.push(columns[0].len());
-    list.summary(columns, ends.iter().filter_map(|end| end.checked_sub(1)), specification, intake)
+    list.summary(columns, ends.iter().filter_map(|end| end.checked_sub(1)), specification, context)
 }
 
 /// Reads a summary from ESMRY.
-pub(super) fn from_vectors(file: &Input, intake: &Intake) -> Result<(Summary, Option<Base>)> {
-    let (list, mut records, found) = List::read(file, intake)?;
+pub(super) fn from_vectors(file: &Input, context: &ReadContext) -> Result<(Summary, Option<Base>)> {
+    let (list, mut records, found) = List::read(file, context)?;
     let mut column = |keyword: &str| {
         let record = found.get(keyword).ok_or_else(|| lacks(keyword))?;
-        intake.budget.spend("its series", &[record.count, size_of::<f32>()])?;
+        context.budget.spend("its series", &[record.count, size_of::<f32>()])?;
         records.reals(record)
     };
     let mut read = || {
@@ -88,7 +88,7 @@ pub(super) fn from_vectors(file: &Input, intake: &Intake) -> Result<(Summary, Op
         Ok((reports, columns))
     };
     let (reports, columns) = read().map_err(|error: Error| error.within(&file.name))?;
-    list.summary(columns, (0..reports.len()).filter(|&row| reports[row] > 0.0), file, intake)
+    list.summary(columns, (0..reports.len()).filter(|&row| reports[row] > 0.0), file, context)
 }
 
 fn lacks(keyword: &str) -> Error {
@@ -110,10 +110,10 @@ impl List {
     /// With the file, and the first record of each keyword.
     fn read<'a>(
         file: &Input,
-        intake: &'a Intake,
+        context: &'a ReadContext,
     ) -> Result<(Self, Records<'a>, HashMap<String, Record>)> {
         let read = || {
-            let (mut records, mut found) = (Records::open(file, &intake.budget)?, HashMap::new());
+            let (mut records, mut found) = (Records::open(file, &context.budget)?, HashMap::new());
             // What follows the list may be cut short, and is missed only if it is needed.
             while let Some(record) = records.next().or_else(|error| match error {
                 Error::Unreadable(_) => Ok(None),
@@ -121,7 +121,7 @@ impl List {
             })? {
                 found.entry(record.keyword.clone()).or_insert(record);
             }
-            Ok((Self::new(&mut records, &found, &file.name, intake)?, records, found))
+            Ok((Self::new(&mut records, &found, &file.name, context)?, records, found))
         };
         read().map_err(|error: Error| error.within(&file.name))
     }
@@ -130,7 +130,7 @@ impl List {
         records: &mut Records,
         found: &HashMap<String, Record>,
         file: &str,
-        intake: &Intake,
+        context: &ReadContext,
     ) -> Result<Self> {
         let mut integers =
             |keyword| found.get(keyword).map_or(Ok(Vec::new()), |record| records.integers(record));
@@ -167,12 +167,12 @@ impl List {
             let Some(quantity) = quantity.filter(|_| !name.is_empty() && name != NO_NAME) else {
                 continue;
             };
-            match series::stated_unit(quantity, &units[at], intake) {
+            match series::stated_unit(quantity, &units[at], context) {
                 Ok(unit) => {
                     let usual = system.unwrap_or(System::Metric).unit(quantity);
                     wanted.push((at, name, quantity, unit.unwrap_or(usual)));
                 }
-                Err(error) => intake.warn(format!("{file}: {keyword} is left out: {error}")),
+                Err(error) => context.warn(format!("{file}: {keyword} is left out: {error}")),
             }
         }
         Ok(Self {
@@ -195,7 +195,7 @@ impl List {
         mut columns: Vec<Vec<f32>>,
         reports: impl Iterator<Item = usize>,
         file: &Input,
-        intake: &Intake,
+        context: &ReadContext,
     ) -> Result<(Summary, Option<Base>)> {
         // By way of its shortest spelling, 27.46 stays 27.46 in 64 bits.
         let days = |time: &f32| time.to_string().parse().unwrap_or(f64::NAN) / self.clock.1 + 0.0;
@@ -211,7 +211,7 @@ impl List {
         }
         ensure!(!rows.is_empty(), "{}: it has no time step", file.name);
         if rows.len() < times.len() {
-            intake.warn(format!(
+            context.warn(format!(
                 "{}: {} time steps are written again later; the later ones are read",
                 file.name,
                 times.len() - rows.len()
@@ -223,7 +223,7 @@ impl List {
             series::convert(&mut vector, unit)?;
             vectors.push(vector);
         }
-        let vectors = distinct(vectors, intake);
+        let vectors = distinct(vectors, context);
         let mut summary =
             Summary { origin: self.start, times, reports, vectors, ..Summary::default() };
         summary.keep_rows(&rows);
@@ -241,7 +241,7 @@ fn start(items: &[i32], seconds: f64) -> Option<DateTime> {
 }
 
 /// The first of each vector that stands twice; none of a name that several wells were cut to.
-fn distinct(vectors: Vec<Vector>, intake: &Intake) -> Vec<Vector> {
+fn distinct(vectors: Vec<Vector>, context: &ReadContext) -> Vec<Vector> {
     let (mut first, mut clashing) = (IndexMap::new(), IndexMap::new());
     for vector in vectors {
         match first.entry((vector.well.clone(), vector.quantity)) {
@@ -258,10 +258,10 @@ fn distinct(vectors: Vec<Vector>, intake: &Intake) -> Vec<Vector> {
     let names = |cut: bool| few(clashing.iter().filter(|own| *own.1 == cut).map(|own| own.0));
     let (cut, repeated) = (names(true), names(false));
     if !cut.is_empty() {
-        intake.warn(format!("the summary has several wells under each of these names, and their series are left out; send ESMRY in its place, or keep names to {NAME_LETTERS} letters: {cut}"));
+        context.warn(format!("the summary has several wells under each of these names, and their series are left out; send ESMRY in its place, or keep names to {NAME_LETTERS} letters: {cut}"));
     }
     if !repeated.is_empty() {
-        intake.warn(format!("vectors of these wells stand twice in the summary, with different values; the first is read: {repeated}"));
+        context.warn(format!("vectors of these wells stand twice in the summary, with different values; the first is read: {repeated}"));
     }
     first.into_values().filter(|vector| clashing.get(&vector.well) != Some(&true)).collect()
 }

@@ -9,7 +9,7 @@ use super::records::Records;
 use super::restart::Step;
 use crate::Result;
 use crate::field::{Cell, WellKind};
-use crate::formats::intake::{Intake, few};
+use crate::formats::context::{ReadContext, few};
 use crate::formats::wells::Found;
 
 /// Items of a well in IWEL.
@@ -39,7 +39,7 @@ impl History {
         header: &Header,
         records: &mut Records,
         layers: usize,
-        intake: &Intake,
+        context: &ReadContext,
     ) -> Result<()> {
         let (count, most) = (header.item(header::WELLS), header.item(header::MOST_CONNECTIONS));
         let Some((wells, names)) =
@@ -55,7 +55,7 @@ impl History {
             || wells.count < count * per_well
             || names.count < count * per_name
         {
-            intake.warn("the restart's well arrays do not match its header at some steps, and are passed over there; a wells file can stand in");
+            context.warn("the restart's well arrays do not match its header at some steps, and are passed over there; a wells file can stand in");
             return Ok(());
         }
         let (wells, names) = (records.integers(wells)?, records.texts(names)?);
@@ -95,7 +95,7 @@ impl History {
 
     /// Each well with the connections that were ever open; with all, if none was. Wells of one name
     /// are told apart by their cells, since a number could be taken for part of the true name.
-    pub(super) fn wells(self, intake: &Intake) -> Vec<Found> {
+    pub(super) fn wells(self, context: &ReadContext) -> Vec<Found> {
         let (mut wells, mut renamed) = (Vec::new(), IndexSet::new());
         for ((name, place), life) in &self.0 {
             let cells = if life.open.is_empty() { &life.shut } else { &life.open };
@@ -108,7 +108,7 @@ impl History {
             wells.push(Found { name, kind: life.kind, cells: cells.iter().copied().collect() });
         }
         if !renamed.is_empty() {
-            intake.warn(format!(
+            context.warn(format!(
                 "the restart cuts wells' names to eight letters, and several have the same; they are named after their cells, unless a wells file gives their names: {}",
                 few(renamed)
             ));

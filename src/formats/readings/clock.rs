@@ -9,7 +9,7 @@ use super::columns::{Block, Column};
 use super::notes::Notes;
 use crate::Result;
 use crate::field::Site;
-use crate::formats::intake::quoted;
+use crate::formats::context::quoted;
 use crate::formats::number::{self, Notation};
 use crate::formats::table::Row;
 use crate::formats::time::zone;

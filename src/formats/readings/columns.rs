@@ -7,7 +7,7 @@ use super::lexicon::{Label, Lexicon};
 use super::notes::Notes;
 use super::{Measure, quality};
 use crate::Result;
-use crate::formats::intake::{few, quoted};
+use crate::formats::context::{few, quoted};
 use crate::formats::table::{Row, Sheet};
 use crate::formats::vocabulary::{among, key, split_note, split_unit, words};
 use crate::formats::{calendar, number, time};

@@ -4,7 +4,7 @@ use super::columns::{self, Column};
 use super::lexicon::{self, Label, Lexicon};
 use crate::Error;
 use crate::field::{Site, Unit};
-use crate::formats::intake::quoted;
+use crate::formats::context::quoted;
 use crate::formats::number;
 use crate::formats::table::{Row, Sheet};
 

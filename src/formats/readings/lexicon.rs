@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use super::notes::Notes;
 use super::{Measure, Place, TableOptions, Tag, UnknownWell};
 use crate::field::{Quantity, Site, Unit};
-use crate::formats::intake::quoted;
+use crate::formats::context::quoted;
 use crate::formats::vocabulary::{among, split_note, unit_splits, words};
 use crate::{Result, names};
 

@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 
 use super::lexicon::{self, Label, Lexicon};
 use super::notes::Notes;
-use crate::formats::intake::quoted;
+use crate::formats::context::quoted;
 use crate::formats::number;
 use crate::formats::vocabulary::{among, key, words};
 

@@ -13,7 +13,7 @@ use super::notes::Notes;
 use super::{Measure, Reading, TableOptions, quality};
 use crate::Result;
 use crate::field::Unit;
-use crate::formats::intake::quoted;
+use crate::formats::context::quoted;
 use crate::formats::number::{self, Notation};
 use crate::formats::table::{Row, Sheet};
 use crate::formats::vocabulary::key;

@@ -3,7 +3,7 @@
 use super::Summary;
 use super::pairing::pair;
 use crate::Result;
-use crate::formats::intake::{Intake, few};
+use crate::formats::context::{ReadContext, few};
 use crate::formats::loaded::Loaded;
 use crate::formats::time;
 use crate::formats::vocabulary::split_folder;
@@ -13,14 +13,14 @@ pub(in crate::formats) fn join(
     runs: &mut [Loaded],
     simulated: Vec<Summary>,
     tabled: Vec<Summary>,
-    intake: &Intake,
+    context: &ReadContext,
 ) -> Result<()> {
-    let mut given = assign(runs, simulated, intake);
+    let mut given = assign(runs, simulated, context);
     if !tabled.is_empty() && !runs.is_empty() {
         let labels = few(tabled.iter().map(|summary| &summary.source));
         let tabled = match (&runs[..], &tabled[..]) {
             ([_], [only]) if only.source.is_empty() => tabled.into_iter().map(Some).collect(),
-            _ => assign(runs, tabled, intake),
+            _ => assign(runs, tabled, context),
         };
         ensure!(
             tabled.iter().any(Option::is_some),
@@ -30,23 +30,23 @@ pub(in crate::formats) fn join(
         );
         given = tabled.into_iter().zip(given).map(|(tabled, given)| tabled.or(given)).collect();
     }
-    take_report_times(runs, &mut given, intake);
+    take_report_times(runs, &mut given, context);
     for (run, summary) in runs.iter_mut().zip(given) {
         if let Some(summary) = summary {
-            run.summary = Some(align(run, summary, intake));
+            run.summary = Some(align(run, summary, context));
         }
     }
     if runs.iter().any(|run| run.summary.is_some()) {
         let lacking = few(runs.iter().filter(|run| run.summary.is_none()).map(|run| &run.name));
         if !lacking.is_empty() {
-            intake.warn(format!("these runs have no series, though others do: {lacking}"));
+            context.warn(format!("these runs have no series, though others do: {lacking}"));
         }
     }
     Ok(())
 }
 
 /// Each run's summary, if it has one.
-fn assign(runs: &[Loaded], summaries: Vec<Summary>, intake: &Intake) -> Vec<Option<Summary>> {
+fn assign(runs: &[Loaded], summaries: Vec<Summary>, context: &ReadContext) -> Vec<Option<Summary>> {
     if summaries.is_empty() {
         return vec![None; runs.len()];
     }
@@ -56,19 +56,19 @@ fn assign(runs: &[Loaded], summaries: Vec<Summary>, intake: &Intake) -> Vec<Opti
     };
     let paths: Vec<String> = runs.iter().map(path).collect();
     let sources: Vec<&str> = summaries.iter().map(|summary| summary.source.as_str()).collect();
-    let pairs = pair(&Vec::from_iter(paths.iter().map(String::as_str)), &sources, intake);
+    let pairs = pair(&Vec::from_iter(paths.iter().map(String::as_str)), &sources, context);
     let mut left: Vec<_> = summaries.into_iter().map(Some).collect();
     let given = pairs.into_iter().map(|summary| left[summary?].take()).collect();
     let idle = few(left.iter().flatten().filter(|one| !one.is_base).map(|one| &one.source));
     if !idle.is_empty() {
-        intake.warn(format!("these series have no run of their name, and are left out: {idle}"));
+        context.warn(format!("these series have no run of their name, and are left out: {idle}"));
     }
     given
 }
 
 /// Arrays without times take those of their summaries' report steps, if that fits them all; with
 /// steps for times, no series can be placed.
-fn take_report_times(runs: &mut [Loaded], given: &mut [Option<Summary>], intake: &Intake) {
+fn take_report_times(runs: &mut [Loaded], given: &mut [Option<Summary>], context: &ReadContext) {
     let fitting = |run: &Loaded, summary: &Option<Summary>| {
         let reports = &summary.as_ref()?.reports;
         match run.times.len().checked_sub(reports.len())? {
@@ -83,23 +83,23 @@ fn take_report_times(runs: &mut [Loaded], given: &mut [Option<Summary>], intake:
     }
     let times: Option<Vec<_>> = untimed.iter().map(|(run, own)| fitting(run, own)).collect();
     if let Some(times) = times {
-        intake.warn("the arrays have no times, and take those of the series' report steps; if they are at others, add an array \"time\"");
+        context.warn("the arrays have no times, and take those of the series' report steps; if they are at others, add an array \"time\"");
         untimed.into_iter().zip(times).for_each(|((run, _), times)| run.times = times);
     } else {
-        intake.warn("the arrays have no times, and not a step for each of the series' report steps, so the series are left out; add an array \"time\" in days");
+        context.warn("the arrays have no times, and not a step for each of the series' report steps, so the series are left out; add an array \"time\" in days");
         untimed.into_iter().for_each(|(_, summary)| *summary = None);
     }
 }
 
 /// Counts a summary's times from the run's origin. A run that has none takes the summary's.
-fn align(run: &mut Loaded, mut summary: Summary, intake: &Intake) -> Summary {
-    let declared = intake.options.start_date.filter(|_| summary.dates_only && run.is_timed);
+fn align(run: &mut Loaded, mut summary: Summary, context: &ReadContext) -> Summary {
+    let declared = context.options.start_date.filter(|_| summary.dates_only && run.is_timed);
     let mut shift = 0.0;
     match (run.origin.or(declared.map(Into::into)), summary.origin) {
         (Some(own), Some(theirs)) => {
             shift = time::days_between(own, theirs);
             if own.date() != theirs.date() && !summary.dates_only {
-                intake.warn(format!(
+                context.warn(format!(
                     "runs count their days from {} and their series from {}; they are matched by date",
                     own.date(),
                     theirs.date()
@@ -109,7 +109,7 @@ fn align(run: &mut Loaded, mut summary: Summary, intake: &Intake) -> Summary {
         (None, Some(theirs)) => {
             run.origin = Some(theirs);
             if summary.dates_only {
-                intake.warn(format!(
+                context.warn(format!(
                     "the runs have no dates, and are taken to start on the series' first, {}; if they do not, set the option start_date",
                     theirs.date()
                 ));
@@ -123,7 +123,7 @@ fn align(run: &mut Loaded, mut summary: Summary, intake: &Intake) -> Summary {
     if let Some((own, theirs)) = span(&run.times).zip(span(&summary.times))
         && (own.1 < theirs.0 || theirs.1 < own.0)
     {
-        intake.warn(format!(
+        context.warn(format!(
             "run {:?} has snapshots from day {} to {}, but series from day {} to {}; are they of one simulation?",
             run.name, own.0, own.1, theirs.0, theirs.1
         ));

@@ -8,7 +8,7 @@ mod table;
 use indexmap::IndexMap;
 use jiff::civil::DateTime;
 
-use super::intake::{Intake, quoted};
+use super::context::{ReadContext, quoted};
 use crate::Result;
 use crate::field::unit::Conversion;
 use crate::field::{Quantity, Unit, Vector};
@@ -50,7 +50,7 @@ impl Summary {
     }
 
     /// Adds the times and vectors of `other`, whose values stand where this has none.
-    pub(super) fn add(&mut self, mut other: Self, intake: &Intake) -> Result<()> {
+    pub(super) fn add(&mut self, mut other: Self, context: &ReadContext) -> Result<()> {
         if let Some((own, theirs)) = self.origin.zip(other.origin) {
             other.shift(super::time::days_between(own, theirs));
         }
@@ -62,7 +62,7 @@ impl Summary {
         };
         let times = union(&self.times, &other.times);
         let count = self.vectors.len() + other.vectors.len();
-        intake.budget.allow(&self.source, &[count, times.len(), size_of::<f32>()])?;
+        context.budget.allow(&self.source, &[count, times.len(), size_of::<f32>()])?;
         let mut vectors = IndexMap::new();
         for part in [&other, &*self] {
             let row = |&time: &f64| times.partition_point(|&earlier| earlier < time);
@@ -75,7 +75,7 @@ impl Summary {
             }
         }
         let added = vectors.len() * times.len() - self.vectors.len() * self.times.len();
-        intake.budget.spend(&self.source, &[added, size_of::<f32>()])?;
+        context.budget.spend(&self.source, &[added, size_of::<f32>()])?;
         let vector = |((well, quantity), values)| Vector { well, quantity, values };
         self.vectors = vectors.into_iter().map(vector).collect();
         (self.times, self.reports) = (times, union(&self.reports, &other.reports));
@@ -114,8 +114,12 @@ impl System {
 }
 
 /// The unit that the user declares for a quantity, or else the file states; none if neither does.
-pub(super) fn stated_unit(quantity: Quantity, text: &str, intake: &Intake) -> Result<Option<Unit>> {
-    let mut declared = intake.options.units.iter();
+pub(super) fn stated_unit(
+    quantity: Quantity,
+    text: &str,
+    context: &ReadContext,
+) -> Result<Option<Unit>> {
+    let mut declared = context.options.units.iter();
     let declared = declared.find(|(name, _)| name.parse() == Ok(quantity)).map(|(_, &unit)| unit);
     let unit = match (quantity, text.trim().to_uppercase().as_str()) {
         _ if declared.is_some() => declared,
@@ -132,7 +136,7 @@ pub(super) fn stated_unit(quantity: Quantity, text: &str, intake: &Intake) -> Re
         "{} is no unit of {quantity}; declare the right one with the option units",
         quoted(declared.map_or(text, |unit| unit.name()))
     );
-    unit.and_then(Unit::assumption).inspect(|assumption| intake.warn(assumption));
+    unit.and_then(Unit::assumption).inspect(|assumption| context.warn(assumption));
     Ok(unit)
 }
 

@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use super::Summary;
 use crate::Result;
 use crate::field::{Series, Well};
-use crate::formats::intake::{Intake, few};
+use crate::formats::context::{ReadContext, few};
 use crate::formats::vocabulary::{natural_order, words};
 
 /// The length to which simulators cut a well's name.
@@ -17,13 +17,13 @@ pub(in crate::formats) const NAME_LETTERS: usize = 8;
 pub(in crate::formats) fn on_site(
     mut summary: Summary,
     wells: &[Well],
-    intake: &Intake,
+    context: &ReadContext,
 ) -> Result<Series> {
     let own: IndexSet<String> = summary.vectors.iter().map(|vector| vector.well.clone()).collect();
     let found = places(&own, wells);
     let strangers = few(own.iter().filter(|name| !found.contains_key(name.as_str())));
     if !strangers.is_empty() {
-        intake.warn(format!(
+        context.warn(format!(
             "these wells have series but no cells, so their readings cannot be used; list them in a wells file: {strangers}"
         ));
     }

@@ -2,14 +2,14 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::formats::intake::Intake;
+use crate::formats::context::ReadContext;
 use crate::formats::vocabulary::{among, words};
 
 /// For each run, the index of its summary. Both are given as a folder and a name, with slashes between.
 ///
 /// Two belong together by something that no other run and no other summary has: the end of the path,
 /// a folder after which the other is named, or the number of the realisation.
-pub(super) fn pair(runs: &[&str], summaries: &[&str], intake: &Intake) -> Vec<Option<usize>> {
+pub(super) fn pair(runs: &[&str], summaries: &[&str], context: &ReadContext) -> Vec<Option<usize>> {
     let split = |path: &&str| path.to_lowercase().split('/').map(String::from).collect();
     let [runs, summaries] = [runs, summaries].map(|paths| paths.iter().map(split).collect());
     let mut pairs = Pairs { found: Vec::new(), taken: HashSet::new(), runs, summaries };
@@ -22,7 +22,7 @@ pub(super) fn pair(runs: &[&str], summaries: &[&str], intake: &Intake) -> Vec<Op
     pairs.by(name, folder_names);
     pairs.by(folder_names, name);
     if pairs.taken.is_empty() {
-        pairs.by_number(intake);
+        pairs.by_number(context);
     }
     pairs.found
 }
@@ -72,7 +72,7 @@ impl Pairs {
     }
 
     /// Where one side has only numbers for names.
-    fn by_number(&mut self, intake: &Intake) {
+    fn by_number(&mut self, context: &ReadContext) {
         let is_bare = |path: &Vec<String>| name(path).concat().parse::<u64>().is_ok();
         if !self.runs.iter().all(is_bare) && !self.summaries.iter().all(is_bare) {
             return;
@@ -87,7 +87,7 @@ impl Pairs {
             let mut order: Vec<usize> = (0..self.summaries.len()).collect();
             order.sort_by_key(|&summary| number(&self.summaries[summary]));
             self.found = order.into_iter().map(Some).collect();
-            intake.warn("the series are not numbered as the runs are named, and are given to them in order; if that is wrong, use the same names for both");
+            context.warn("the series are not numbered as the runs are named, and are given to them in order; if that is wrong, use the same names for both");
         }
     }
 }

@@ -5,7 +5,7 @@ use jiff::civil::DateTime;
 
 use super::{Summary, System, convert, stated_unit};
 use crate::field::{Quantity, Unit, Vector};
-use crate::formats::intake::{Intake, few, io_failure, quoted};
+use crate::formats::context::{ReadContext, few, io_failure, quoted};
 use crate::formats::loaded::Loaded;
 use crate::formats::number::{self, Notation};
 use crate::formats::table::{Row, Sheet, workbook};
@@ -17,16 +17,16 @@ use crate::{Error, Result};
 pub(in crate::formats) fn read(
     files: &[&Input],
     runs: &[Loaded],
-    intake: &Intake,
+    context: &ReadContext,
 ) -> Result<Vec<Summary>> {
     let pressure = runs.first().and_then(|run| run.properties[run.property(PRESSURE)?].unit);
     let system = if pressure == Some(Unit::Psi) { System::Field } else { System::Metric };
     let start =
-        runs.first().and_then(|run| run.origin).or(intake.options.start_date.map(Into::into));
+        runs.first().and_then(|run| run.origin).or(context.options.start_date.map(Into::into));
     let mut all = IndexMap::<String, Summary>::new();
     for file in files {
         let within = |error: Error| error.within(format_args!("series table {}", file.name));
-        for mut summary in parse(file, system, intake).map_err(within)? {
+        for mut summary in parse(file, system, context).map_err(within)? {
             match all.get_mut(&summary.source) {
                 Some(earlier) => {
                     if earlier.origin.is_some() != summary.origin.is_some() {
@@ -40,7 +40,7 @@ pub(in crate::formats) fn read(
                             (part.origin, part.dates_only) = (part.origin.or(Some(start)), true);
                         }
                     }
-                    earlier.add(summary, intake)?;
+                    earlier.add(summary, context)?;
                 }
                 None => drop(all.insert(summary.source.clone(), summary)),
             }
@@ -93,25 +93,25 @@ struct Rows<'a> {
     vectors: IndexMap<(&'a str, Quantity, usize), Vec<Entry>>,
 }
 
-fn parse(file: &Input, system: System, intake: &Intake) -> Result<Vec<Summary>> {
+fn parse(file: &Input, system: System, context: &ReadContext) -> Result<Vec<Summary>> {
     let length = file.path.metadata().map_err(io_failure)?.len();
-    intake.budget.allow("it", &[length.try_into().unwrap_or(usize::MAX)])?;
+    context.budget.allow("it", &[length.try_into().unwrap_or(usize::MAX)])?;
     let bytes = std::fs::read(&file.path).map_err(io_failure)?;
     if !workbook::recognises(&bytes) {
-        return parse_text(&text::decode(&bytes)?, system, intake);
+        return parse_text(&text::decode(&bytes)?, system, context);
     }
     let (summaries, warning) =
-        workbook::read(&bytes, None, |text| parse_text(text, system, intake))?;
-    warning.inspect(|warning| intake.warn(format!("series: {warning}")));
+        workbook::read(&bytes, None, |text| parse_text(text, system, context))?;
+    warning.inspect(|warning| context.warn(format!("series: {warning}")));
     Ok(summaries)
 }
 
-fn parse_text(text: &str, system: System, intake: &Intake) -> Result<Vec<Summary>> {
+fn parse_text(text: &str, system: System, context: &ReadContext) -> Result<Vec<Summary>> {
     let score = |row: &Row| row.cells().filter_map(Column::of).count();
     let example = "write a header such as \"REAL,DATE,WBHP:P1,WOPR:P1\"";
     let mut sheet =
         Sheet::find(text, score)?.ok_or_else(|| invalid!("no row names its columns; {example}"))?;
-    sheet.drop_footer().into_iter().for_each(|warning| intake.warn(format!("series: {warning}")));
+    sheet.drop_footer().into_iter().for_each(|warning| context.warn(format!("series: {warning}")));
     sheet.check_width(sheet.header().width())?;
     let columns: Vec<_> = sheet.header().cells().map(Column::of).collect();
     let place = |wanted: Column| columns.iter().position(|own| own.as_ref() == Some(&wanted));
@@ -135,7 +135,7 @@ fn parse_text(text: &str, system: System, intake: &Intake) -> Result<Vec<Summary
         split_note(sheet.header().cell(at)).map(|(_, note)| note).or(beneath).unwrap_or_default()
     };
     let notation = Notation::new(rows.iter().flat_map(|row| row.cells()), sheet.delimiter, None);
-    let (times, origin, dates_only) = clock(rows, &columns, note, &notation, intake)?;
+    let (times, origin, dates_only) = clock(rows, &columns, note, &notation, context)?;
 
     let mut runs = IndexMap::<String, Rows>::new();
     for (row, time) in rows.iter().zip(times) {
@@ -157,7 +157,7 @@ fn parse_text(text: &str, system: System, intake: &Intake) -> Result<Vec<Summary
 
     let mut assumed = IndexSet::new();
     let mut unit = |quantity: Quantity, at: usize| {
-        let stated = stated_unit(quantity, note(at), intake);
+        let stated = stated_unit(quantity, note(at), context);
         let stated = stated.map_err(|error| error.within(quoted(sheet.header().cell(at))))?;
         let usual = system.unit(quantity);
         if stated.is_none() && usual != quantity.unit() {
@@ -167,11 +167,11 @@ fn parse_text(text: &str, system: System, intake: &Intake) -> Result<Vec<Summary
     };
     let mut summaries = Vec::new();
     for (source, rows) in runs.into_iter().filter(|(_, rows)| !rows.vectors.is_empty()) {
-        summaries.push(Summary { source, origin, dates_only, ..rows.summary(&mut unit, intake)? });
+        summaries.push(Summary { source, origin, dates_only, ..rows.summary(&mut unit, context)? });
     }
     ensure!(!summaries.is_empty(), "every value is missing");
     if !assumed.is_empty() {
-        intake.warn(format!(
+        context.warn(format!(
             "series: the table states no units and the runs are in psi, so it is read with {}; the option units declares others",
             few(assumed)
         ));
@@ -193,7 +193,7 @@ fn clock<'a>(
     columns: &[Option<Column>],
     note: impl Fn(usize) -> &'a str,
     notation: &Notation,
-    intake: &Intake,
+    context: &ReadContext,
 ) -> Result<(Vec<f64>, Option<DateTime>, bool)> {
     let place = |wanted: Column| columns.iter().position(|own| own.as_ref() == Some(&wanted));
     let is_dated = |&at: &usize| {
@@ -202,7 +202,7 @@ fn clock<'a>(
     };
     if let Some(at) = place(Column::Date).or_else(|| (0..columns.len()).find(is_dated)) {
         let spell = |row: &Row| {
-            let warn = |warning: &str| intake.warn(format!("series: {warning}"));
+            let warn = |warning: &str| context.warn(format!("series: {warning}"));
             let spelt = time::spell(row.cell(at), None, notation, warn);
             spelt.map_err(|error| error.within(format_args!("line {}", row.line)))
         };
@@ -232,12 +232,12 @@ impl Rows<'_> {
     fn summary(
         self,
         unit: &mut impl FnMut(Quantity, usize) -> Result<Unit>,
-        intake: &Intake,
+        context: &ReadContext,
     ) -> Result<Summary> {
         let mut times = self.times;
         times.sort_by(f64::total_cmp);
         times.dedup();
-        intake.budget.spend("it", &[self.vectors.len(), times.len(), size_of::<f32>()])?;
+        context.budget.spend("it", &[self.vectors.len(), times.len(), size_of::<f32>()])?;
         let mut vectors = IndexMap::new();
         for ((well, quantity, column), values) in self.vectors {
             let mut vector = Vector::new(well, quantity, vec![f32::NAN; times.len()]);

@@ -10,7 +10,7 @@ use jiff::fmt::temporal::Pieces;
 use jiff::tz::TimeZone;
 
 use super::calendar;
-use super::intake::quoted;
+use super::context::quoted;
 use super::number::{self, Notation};
 use super::vocabulary::{among, key};
 use crate::Result;

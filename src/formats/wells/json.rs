@@ -5,13 +5,13 @@ use std::collections::HashSet;
 use serde_json::{Map, Value};
 
 use super::{Column, Interval, Listed};
-use crate::formats::intake::{Intake, quoted};
+use crate::formats::context::{ReadContext, quoted};
 use crate::formats::text::not_json;
 use crate::{Error, Result};
 
-pub(super) fn parse(text: &str, intake: &Intake) -> Result<Listed> {
+pub(super) fn parse(text: &str, context: &ReadContext) -> Result<Listed> {
     let value: Value = serde_json::from_str(text).map_err(|error| not_json(text, &error))?;
-    let mut wells = Wells { listed: Listed::default(), intake };
+    let mut wells = Wells { listed: Listed::default(), context };
     // A dataset's own description will do.
     match value.get("wells").unwrap_or(&value) {
         Value::Object(members) => wells.members(members)?,
@@ -22,7 +22,7 @@ pub(super) fn parse(text: &str, intake: &Intake) -> Result<Listed> {
 
 struct Wells<'a> {
     listed: Listed,
-    intake: &'a Intake<'a>,
+    context: &'a ReadContext<'a>,
 }
 
 impl Wells<'_> {
@@ -41,7 +41,7 @@ impl Wells<'_> {
             outcome.map_err(|error| error.within(quoted(name)))?;
         }
         if runs.iter().any(|run| *run != runs[0]) {
-            self.intake.warn("wells: the runs list different wells; the dataset has them all, in order of first appearance");
+            self.context.warn("wells: the runs list different wells; the dataset has them all, in order of first appearance");
         }
         Ok(())
     }
@@ -77,7 +77,7 @@ impl Wells<'_> {
         let kind = plain(member(Column::Kind));
         intervals
             .iter()
-            .for_each(|interval| self.listed.add(&name, &kind, interval.clone(), self.intake));
+            .for_each(|interval| self.listed.add(&name, &kind, interval.clone(), self.context));
         Ok(intervals)
     }
 }

@@ -10,7 +10,7 @@ use std::ops::RangeInclusive;
 use encoding_rs::{Encoding, WINDOWS_1252};
 use indexmap::{IndexMap, IndexSet};
 
-use super::intake::{Intake, few, io_failure, quoted};
+use super::context::{ReadContext, few, io_failure, quoted};
 use super::options::Layers;
 use super::table::workbook;
 use super::{Input, text, vocabulary};
@@ -44,14 +44,14 @@ pub(super) struct Listed {
 }
 
 impl Listed {
-    fn add(&mut self, name: &str, kind: &str, interval: Interval, intake: &Intake) {
+    fn add(&mut self, name: &str, kind: &str, interval: Interval, context: &ReadContext) {
         let name = match name.trim_matches(|c: char| c.is_whitespace() || c.is_control()) {
             "" => format!("W{:02}", self.unnamed.insert_full(interval.clone()).0 + 1),
             name => name.into(),
         };
         let known = vocabulary::well_kind(kind);
         if known.is_none() && !super::number::is_absent(kind) {
-            intake.warn(format!(
+            context.warn(format!(
                 "wells: the kind {} is not producer, injector or observer, and is left out",
                 quoted(kind)
             ));
@@ -62,56 +62,63 @@ impl Listed {
     }
 }
 
-pub(super) fn read(file: &Input, intake: &Intake) -> Result<Listed> {
+pub(super) fn read(file: &Input, context: &ReadContext) -> Result<Listed> {
     let mut bytes = Vec::new();
     File::open(&file.path)
         .and_then(|content| content.take(MOST_BYTES + 1).read_to_end(&mut bytes))
         .map_err(io_failure)
-        .and_then(|_| parse(&bytes, intake))
+        .and_then(|_| parse(&bytes, context))
         .map_err(|error| error.within(format_args!("wells file {}", file.name)))
 }
 
-pub(super) fn parse(bytes: &[u8], intake: &Intake) -> Result<Listed> {
+pub(super) fn parse(bytes: &[u8], context: &ReadContext) -> Result<Listed> {
     if bytes.len() as u64 > MOST_BYTES {
         return Err(Error::TooLarge(format!(
             "it has over {MOST_BYTES} bytes; list only the wells"
         )));
     }
     if workbook::recognises(bytes) {
-        let (listed, warning) = workbook::read(bytes, None, |text| parse_text(text, intake))?;
-        warning.inspect(|warning| intake.warn(format!("wells: {warning}")));
+        let (listed, warning) = workbook::read(bytes, None, |text| parse_text(text, context))?;
+        warning.inspect(|warning| context.warn(format!("wells: {warning}")));
         return Ok(listed);
     }
-    let declared = intake.options.encoding.as_ref().map(|label| {
+    let declared = context.options.encoding.as_ref().map(|label| {
         Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
             invalid!("encoding: {} is unknown; give a name such as windows-1251", quoted(label))
         })
     });
     let declared = declared.transpose()?;
-    let listed = parse_text(&text::decode_or(bytes, declared.unwrap_or(WINDOWS_1252))?, intake)?;
+    let listed = parse_text(&text::decode_or(bytes, declared.unwrap_or(WINDOWS_1252))?, context)?;
     let guessed = declared.is_none() && text::unicode(bytes).is_none();
     if let Some(name) = listed.wells.keys().find(|name| guessed && !name.is_ascii()) {
-        intake.warn(format!(
+        context.warn(format!(
             "wells: the file is not Unicode, and is read as windows-1252; if {name:?} is misspelt, set the option encoding"
         ));
     }
     Ok(listed)
 }
 
-fn parse_text(text: &str, intake: &Intake) -> Result<Listed> {
-    let listed =
-        if text::is_json(text) { json::parse(text, intake)? } else { table::parse(text, intake)? };
+fn parse_text(text: &str, context: &ReadContext) -> Result<Listed> {
+    let listed = if text::is_json(text) {
+        json::parse(text, context)?
+    } else {
+        table::parse(text, context)?
+    };
     ensure!(!listed.wells.is_empty(), "it lists no well");
     Ok(listed)
 }
 
 /// Places the wells of a wells file. One that misses the reservoir is an error.
-pub(super) fn place_listed(listed: &Listed, grid: &Grid, intake: &Intake) -> Result<Vec<Well>> {
-    let base = intake.options.index_base;
+pub(super) fn place_listed(
+    listed: &Listed,
+    grid: &Grid,
+    context: &ReadContext,
+) -> Result<Vec<Well>> {
+    let base = context.options.index_base;
     let place = |base: usize| -> Result<Vec<Found>> {
         let well =
             |(name, (kind, intervals)): (&String, &(Option<WellKind>, IndexSet<Interval>))| {
-                let cells = cells_of(intervals, grid, base, intake)
+                let cells = cells_of(intervals, grid, base, context)
                     .map_err(|error| error.within(format_args!("well {name:?}")))?;
                 Ok(Found { name: name.clone(), kind: *kind, cells })
             };
@@ -130,18 +137,18 @@ pub(super) fn place_listed(listed: &Listed, grid: &Grid, intake: &Intake) -> Res
         .filter(|(_, (_, rows))| rows.len() > 1 && rows.iter().all(|row| row.layers.is_none()));
     let spread = few(spread.map(|(name, _)| name));
     if !spread.is_empty() {
-        intake.warn(format!(
+        context.warn(format!(
             "these wells are listed at several cells, and read the mean over them: {spread}"
         ));
     }
-    place_found(found, grid, intake)
+    place_found(found, grid, context)
 }
 
 fn cells_of(
     intervals: &IndexSet<Interval>,
     grid: &Grid,
     base: usize,
-    intake: &Intake,
+    context: &ReadContext,
 ) -> Result<Vec<Cell>> {
     let (shape, mut cells) = (grid.shape(), Vec::new());
     let index = |written: i64, size: usize| {
@@ -156,9 +163,9 @@ fn cells_of(
             let index = |&layer| index(layer, depth.unwrap_or(usize::MAX)).ok_or_else(outside);
             Ok(index(layers.start())?..=index(layers.end())?)
         });
-        match (layers.transpose()?, depth, intake.options.layers) {
+        match (layers.transpose()?, depth, context.options.layers) {
             (layers, Some(depth), _) => {
-                intake.budget.spend("its connections", &[depth, size_of::<Cell>()])?;
+                context.budget.spend("its connections", &[depth, size_of::<Cell>()])?;
                 let layers =
                     layers.unwrap_or(0..=depth - 1).map(|layer| Cell::layered(i, j, layer));
                 cells.extend(
@@ -170,7 +177,7 @@ fn cells_of(
         }
     }
     // A well may well miss the one layer that was asked for.
-    let excused = matches!(intake.options.layers, Layers::One(_));
+    let excused = matches!(context.options.layers, Layers::One(_));
     ensure!(
         excused || cells.iter().any(|&cell| grid.position(cell).is_ok()),
         "cell {} is inactive",
@@ -180,8 +187,12 @@ fn cells_of(
 }
 
 /// Places wells, without the connections and wells that miss the active cells.
-pub(super) fn place_found(found: Vec<Found>, grid: &Grid, intake: &Intake) -> Result<Vec<Well>> {
-    let on_grid = |cell: &Cell| match (grid.shape().len(), intake.options.layers) {
+pub(super) fn place_found(
+    found: Vec<Found>,
+    grid: &Grid,
+    context: &ReadContext,
+) -> Result<Vec<Well>> {
+    let on_grid = |cell: &Cell| match (grid.shape().len(), context.options.layers) {
         (3, _) => Some(*cell),
         (_, Layers::One(layer)) if cell.layer.is_some_and(|own| own != layer) => None,
         _ => Some(Cell::flat(cell.i, cell.j)),
@@ -201,13 +212,13 @@ pub(super) fn place_found(found: Vec<Found>, grid: &Grid, intake: &Intake) -> Re
         wells.push(Well::new(well.name, well.kind, active)?);
     }
     if !unconnected.is_empty() {
-        intake.warn(format!(
+        context.warn(format!(
             "these wells have no connection to an active cell, and are left out: {}",
             few(unconnected)
         ));
     }
     if !trimmed.is_empty() {
-        intake.warn(format!(
+        context.warn(format!(
             "these wells lose their connections to inactive cells: {}",
             few(trimmed)
         ));

@@ -2,7 +2,7 @@
 
 use super::{Column, Interval, Listed, whole_number};
 use crate::Result;
-use crate::formats::intake::{Intake, quoted};
+use crate::formats::context::{ReadContext, quoted};
 use crate::formats::number::is_absent;
 use crate::formats::table::{Row, Sheet};
 
@@ -12,9 +12,9 @@ const COLUMNS: [Column; 6] =
 /// Where each of [`COLUMNS`] stands.
 type Places = [Option<usize>; 6];
 
-pub(super) fn parse(text: &str, intake: &Intake) -> Result<Listed> {
+pub(super) fn parse(text: &str, context: &ReadContext) -> Result<Listed> {
     let (places, mut sheet) = layout(text)?;
-    sheet.drop_footer().inspect(|warning| intake.warn(format!("wells: {warning}")));
+    sheet.drop_footer().inspect(|warning| context.warn(format!("wells: {warning}")));
     let mut listed = Listed::default();
     let mut above = "";
     let is_units = |row: &Row| {
@@ -30,7 +30,7 @@ pub(super) fn parse(text: &str, intake: &Intake) -> Result<Listed> {
         if !text(Column::Name).is_empty() || interval.layers.is_none() {
             above = text(Column::Name);
         }
-        listed.add(above, text(Column::Kind), interval, intake);
+        listed.add(above, text(Column::Kind), interval, context);
     }
     Ok(listed)
 }

@@ -131,5 +131,5 @@ pub(super) async fn show(
         let view = GeometryView::of(&site, &positions, wanted, query.unit.unwrap_or_default());
         Ok(Format::Json.respond(serde_json::to_vec(&view)?))
     };
-    service.lanes.quick.run(work).await
+    service.queues.quick.run(work).await
 }

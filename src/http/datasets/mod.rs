@@ -136,5 +136,5 @@ async fn snapshot(
         maps.set(field, None);
         fields::respond(&worker, dataset.site(), maps, &[report], format, &query.picture())
     };
-    service.lanes.quick.run(work).await
+    service.queues.quick.run(work).await
 }

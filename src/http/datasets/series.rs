@@ -78,5 +78,5 @@ pub(super) async fn show(
             serde_json::to_vec(&SeriesView::of(&series))?
         }))
     };
-    service.lanes.quick.run(work).await
+    service.queues.quick.run(work).await
 }

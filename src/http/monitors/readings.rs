@@ -116,7 +116,7 @@ async fn list(
                 "there are more than {most} readings; give a span or a limit, or raise --max-response"
             )));
         }
-        service.lanes.tables.run(move |_| encode(&page, format)).await
+        service.queues.tables.run(move |_| encode(&page, format)).await
     };
     poll.respond(format, answer).await
 }

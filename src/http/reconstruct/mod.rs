@@ -63,17 +63,17 @@ async fn one(
     let sent = Sent { text, table: reading.options(property.as_deref()), solving };
     let request = Arc::new(Single { service, loaded, sent, query, format });
     // How much work it is shows only once it is read, so a large one is read twice.
-    let lanes = &request.service.lanes;
-    for (lane, effort) in [(&lanes.quick, Effort::Usual), (&lanes.large, Effort::Large)] {
+    let queues = &request.service.queues;
+    for (queue, effort) in [(&queues.quick, Effort::Usual), (&queues.large, Effort::Large)] {
         if effort == Effort::Usual && request.sent.text.bytes.len() > LARGE_BODY {
             continue;
         }
         let request = request.clone();
-        if let Some(response) = lane.run(move |progress| request.answer(effort, progress)).await? {
+        if let Some(response) = queue.run(move |progress| request.answer(effort, progress)).await? {
             return Ok(response);
         }
     }
-    Err(Kind::Bug.because("no lane took the request"))
+    Err(Kind::Bug.because("no queue took the request"))
 }
 
 #[derive(ToSchema)]
@@ -182,7 +182,7 @@ async fn batch(
             worker.reconstruct(&loaded, solving, input, wanted(selection, format), progress)?;
         fields::respond(&worker, site, maps, &reports, format, &Picture::default())
     };
-    service.lanes.bulk.run(work).await
+    service.queues.bulk.run(work).await
 }
 
 fn read_batch(

@@ -13,8 +13,8 @@ use rayon::prelude::*;
 
 use super::linalg::{Eigen, add_gram};
 use super::scaling::Scale;
+use super::scatter::Spans;
 use super::segment::Segment;
-use super::stretches::Stretches;
 use super::{Inactive, Settings};
 use crate::{Error, Progress, Result};
 
@@ -137,7 +137,7 @@ impl Tensor<'_> {
             let (line, within) = (index / inner, index % inner);
             line % size * column_stride + (line / size * inner + within) * row_stride
         };
-        let stretches = Stretches::new(grid.spans().flatten().map(place).map(|at| at..at + 1));
+        let stretches = Spans::new(grid.spans().flatten().map(place).map(|at| at..at + 1));
         let share = 1.0 / (blocks * self.scales.len()) as f64;
         sum_gram(["i", "j", "layer"][axis], size, blocks, &|part, gram| {
             // A matrix is aligned to cache lines, as a vector is not.
@@ -178,7 +178,7 @@ fn load<'a>(
     scale: Scale,
 ) {
     block.resize_with(rows, steps, |_, _| 0.0);
-    let whole = Stretches::new(std::iter::once(0..rows));
+    let whole = Spans::new(std::iter::once(0..rows));
     for (step, plane) in planes.enumerate() {
         whole.fill(block.col_as_slice_mut(step), plane, scale.applier());
     }

@@ -4,7 +4,7 @@ use faer::{Mat, MatMut, MatRef};
 
 use crate::field::Grid;
 use crate::method::linalg::{multiply, vectorized};
-use crate::method::stretches::Stretches;
+use crate::method::scatter::Spans;
 
 /// The fibres that are projected at once.
 const FIBRES: usize = 384;
@@ -13,15 +13,15 @@ const FIBRES: usize = 384;
 pub(super) struct Projector<'a> {
     grid: &'a Grid,
     factors: &'a [Option<Mat<f64>>],
-    spans: Stretches,
-    gaps: Stretches,
+    spans: Spans,
+    gaps: Spans,
     plane: Vec<f64>,
     coordinates: Vec<f64>,
 }
 
 impl<'a> Projector<'a> {
     pub(super) fn new(grid: &'a Grid, factors: &'a [Option<Mat<f64>>]) -> Self {
-        let (spans, gaps) = (Stretches::new(grid.spans()), Stretches::new(grid.gaps()));
+        let (spans, gaps) = (Spans::new(grid.spans()), Spans::new(grid.gaps()));
         Self { grid, factors, spans, gaps, plane: vec![0.0; grid.cells()], coordinates: Vec::new() }
     }
 
@@ -88,7 +88,7 @@ impl<'a> Projector<'a> {
 }
 
 /// Replaces `values` by some stretches of a plane, and returns their squared change.
-fn store(mut values: &mut [f32], plane: &[f64], stretches: &Stretches) -> f64 {
+fn store(mut values: &mut [f32], plane: &[f64], stretches: &Spans) -> f64 {
     // Squares are summed side by side, since one running sum would not vectorise.
     let mut squares = [0.0; 64];
     vectorized(

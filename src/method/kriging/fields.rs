@@ -11,7 +11,7 @@ use super::{Prior, Regime, Wanted};
 use crate::Result;
 use crate::field::{Field, Gauge, Site};
 use crate::method::scaling::Scale;
-use crate::method::stretches::Canvas;
+use crate::method::scatter::Scatter;
 use crate::method::{Estimate, Volumes};
 
 /// Cells are estimated so many at a time, which keeps their `C_xy` in a core's cache.
@@ -23,7 +23,7 @@ const CLOSURE: f64 = 0.01;
 #[derive(Debug, Clone)]
 pub(super) struct Tiling {
     tiles: Vec<Points>,
-    canvas: Canvas,
+    scatter: Scatter,
     limits: Limits,
 }
 
@@ -53,7 +53,7 @@ impl Tiling {
         };
         Self {
             tiles: (0..prior.properties()).flat_map(tiles).collect(),
-            canvas: Canvas::new(grid),
+            scatter: Scatter::new(grid),
             limits: Limits::new(prior, site),
         }
     }
@@ -159,13 +159,13 @@ impl Regime {
             let factor = (self.factor(prior, posterior, property, property) as f32).min(f32::MAX);
             move |variance: f32| (factor * variance.min(f32::MAX).sqrt()).min(f32::MAX)
         };
-        let (canvas, restorers) = (&tiling.canvas, Scale::restorers(&scales, site, wanted.clip));
+        let (scatter, restorers) = (&tiling.scatter, Scale::restorers(&scales, site, wanted.clip));
         let zones = prior.zones.as_ref().filter(|_| wanted.volumes);
         let volumes = zones.map(|zones| zones.volumes(prior, self, site, posterior, &found.means));
         Ok(Fields {
-            field: canvas.paint(&found.means, wanted.inactive, restorers),
+            field: scatter.spread(&found.means, wanted.inactive, restorers),
             std: wanted.std.then(|| {
-                canvas.paint(&found.variances, wanted.inactive, (0..scales.len()).map(deviation))
+                scatter.spread(&found.variances, wanted.inactive, (0..scales.len()).map(deviation))
             }),
             volumes: volumes.transpose()?,
         })

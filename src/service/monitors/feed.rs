@@ -183,8 +183,8 @@ impl Service {
         let monitor = self.monitor(name).await?;
         let (id, start_date) = (monitor.record.version.id.clone(), monitor.site().start_date());
         let (Sent::Json(bytes) | Sent::Table(bytes, _)) = &sent;
-        let lane = self.lanes.for_body(bytes.len());
-        let mut delivery = lane.run(move |_| Delivery::read(sent, &monitor)).await?;
+        let queue = self.queues.for_body(bytes.len());
+        let mut delivery = queue.run(move |_| Delivery::read(sent, &monitor)).await?;
         let (service, warnings) = (self.clone(), std::mem::take(&mut delivery.warnings));
         self.see_through(async move {
             let store = service.store.catalogue.edit_readings(&id).await?.ok_or_else(deleted)?;

@@ -196,8 +196,9 @@ impl Service {
             answer.reports[0].warnings.extend(estimator.warnings);
             Ok(answer)
         };
-        let lane = self.lanes.for_gauges(past.monitor.legend.gauges.len());
-        lane.run(move |progress| respond(&past.monitor, &|wanted| solve(&past, wanted, progress)))
+        let queue = self.queues.for_gauges(past.monitor.legend.gauges.len());
+        queue
+            .run(move |progress| respond(&past.monitor, &|wanted| solve(&past, wanted, progress)))
             .await
     }
 }

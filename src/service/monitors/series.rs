@@ -218,7 +218,7 @@ impl Service {
             let warnings = doubts.into_iter().chain(estimator.warnings).collect();
             respond(SeriesRows { units, series, warnings })
         };
-        self.lanes.tables.run(work).await
+        self.queues.tables.run(work).await
     }
 }
 

@@ -55,8 +55,8 @@ impl Service {
     async fn count_suspects(self: &Arc<Self>, name: &str) -> Outcome<usize> {
         let latest = |monitor: &Monitor| Ok(vec![monitor.latest()]);
         let (past, service) = (self.past(name, latest).await?, self.clone());
-        let lane = self.lanes.for_gauges(past.monitor.legend.gauges.len());
+        let queue = self.queues.for_gauges(past.monitor.legend.gauges.len());
         let count = move |_: &_| Ok(Estimator::new(&service, &past)?.suspects()?.suspects.len());
-        lane.run(count).await
+        queue.run(count).await
     }
 }

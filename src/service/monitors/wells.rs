@@ -234,6 +234,6 @@ impl Service {
             let warnings = whole.warnings.iter().cloned().chain(comparison.estimator.warnings);
             respond(WellRows { wells, warnings: warnings.collect() })
         };
-        self.lanes.tables.run(work).await
+        self.queues.tables.run(work).await
     }
 }

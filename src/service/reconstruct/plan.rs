@@ -8,8 +8,8 @@ use crate::formats::readings::{Row, Table};
 use crate::method::{Options, Solver};
 use crate::service::Service;
 use crate::service::cache::Loaded;
-use crate::service::lanes::MANY_GAUGES;
 use crate::service::limits::within;
+use crate::service::queues::MANY_GAUGES;
 use crate::service::readings::{Admission, Scales, Snapshot};
 
 /// Ten times the default, and about a second's work for a few hundred gauges.

@@ -13,7 +13,7 @@ const MOST_WARNINGS: usize = 64;
 /// Few, since each is a whole path.
 const MOST_SUBJECTS: usize = 5;
 
-pub(super) struct Intake<'a> {
+pub(super) struct ReadContext<'a> {
     pub options: &'a ReadOptions,
     /// For arrays in memory.
     pub budget: Budget,
@@ -23,7 +23,7 @@ pub(super) struct Intake<'a> {
     warnings: RefCell<IndexMap<String, IndexSet<String>>>,
 }
 
-impl<'a> Intake<'a> {
+impl<'a> ReadContext<'a> {
     pub(super) fn new(options: &'a ReadOptions, limit: u64) -> Self {
         let (unpicked, warnings) = Default::default();
         Self { options, budget: Budget::new(limit), unpicked, warnings }

@@ -18,24 +18,24 @@ pub(super) const MANY_GAUGES: usize = 512;
 #[cfg(target_os = "linux")]
 const NICENESS: i32 = 5;
 
-pub(crate) struct Lanes {
+pub(crate) struct Queues {
     /// Single fields.
-    pub quick: Lane,
+    pub quick: Queue,
     /// Single fields from many gauges, long bodies or many iterations.
-    pub large: Lane,
+    pub large: Queue,
     /// Monitors' tables, which dashboards wait for.
-    pub tables: Lane,
+    pub tables: Queue,
     /// Batches and placements.
-    pub bulk: Lane,
+    pub bulk: Queue,
     /// Child processes that decode uploads.
-    pub(super) readers: Lane,
+    pub(super) readers: Queue,
     /// The threads of jobs, which yield the processor to requests.
     background: Arc<ThreadPool>,
     /// A permit for each byte of the request bodies that may be held at once.
     bodies: Arc<Semaphore>,
 }
 
-impl Lanes {
+impl Queues {
     pub(super) fn new(limits: &Limits) -> Outcome<Self> {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let background = ThreadPoolBuilder::new()
@@ -44,11 +44,11 @@ impl Lanes {
             .build()
             .map_err(no_threads)?;
         Ok(Self {
-            quick: Lane::new("requests", 2 * cores, 1024),
-            large: Lane::new("large requests", 2, 64).apart(),
-            tables: Lane::new("tables of monitors", 2, 256).apart(),
-            bulk: Lane::new("batches and placements", 2, 64).apart(),
-            readers: Lane::new("uploads", 4, 64),
+            quick: Queue::new("requests", 2 * cores, 1024),
+            large: Queue::new("large requests", 2, 64).apart(),
+            tables: Queue::new("tables of monitors", 2, 256).apart(),
+            bulk: Queue::new("batches and placements", 2, 64).apart(),
+            readers: Queue::new("uploads", 4, 64),
             background: Arc::new(background),
             bodies: Arc::new(Semaphore::new(
                 limits.max_body.0.saturating_mul(8).clamp(1 << 20, u32::MAX.into()) as usize,
@@ -56,26 +56,27 @@ impl Lanes {
         })
     }
 
-    /// The lane in which to read a body of so many bytes.
-    pub(super) fn for_body(&self, bytes: usize) -> &Lane {
+    /// The queue in which to read a body of so many bytes.
+    pub(super) fn for_body(&self, bytes: usize) -> &Queue {
         if bytes > LARGE_BODY { &self.large } else { &self.quick }
     }
 
-    /// The lane in which to solve for so many gauges.
-    pub(super) fn for_gauges(&self, gauges: usize) -> &Lane {
+    /// The queue in which to solve for so many gauges.
+    pub(super) fn for_gauges(&self, gauges: usize) -> &Queue {
         if gauges > MANY_GAUGES { &self.large } else { &self.quick }
     }
 
     pub(super) fn measure(&self) {
-        for (name, lane) in [
+        for (name, queue) in [
             ("quick", &self.quick),
             ("large", &self.large),
             ("tables", &self.tables),
             ("bulk", &self.bulk),
             ("uploads", &self.readers),
         ] {
-            let free = [lane.running.available_permits(), lane.waiting.available_permits()];
-            for ((state, room), free) in ["running", "waiting"].into_iter().zip(lane.room).zip(free)
+            let free = [queue.running.available_permits(), queue.waiting.available_permits()];
+            for ((state, room), free) in
+                ["running", "waiting"].into_iter().zip(queue.room).zip(free)
             {
                 metrics::gauge!("fieldlens_work", "lane" => name, "state" => state)
                     .set((room - free) as f64);
@@ -113,7 +114,7 @@ pub(super) fn lower_priority() {
 }
 
 /// Lets a few pieces of work run and a bounded number wait, and turns the rest away.
-pub(crate) struct Lane {
+pub(crate) struct Queue {
     work: &'static str,
     /// How many may run, and how many wait.
     room: [usize; 2],
@@ -123,7 +124,7 @@ pub(crate) struct Lane {
     pools: Option<Arc<Mutex<Vec<ThreadPool>>>>,
 }
 
-impl Lane {
+impl Queue {
     fn new(work: &'static str, running: usize, waiting: usize) -> Self {
         Self {
             work,
@@ -186,21 +187,21 @@ mod tests {
 
     #[tokio::test]
     async fn a_full_lane_turns_work_away_until_there_is_room() {
-        let lane = Lane::new("tests", 1, 1);
-        let running = lane.enter().await.unwrap();
-        let mut waiting = Box::pin(lane.run(|_| Ok(1)));
+        let queue = Queue::new("tests", 1, 1);
+        let running = queue.enter().await.unwrap();
+        let mut waiting = Box::pin(queue.run(|_| Ok(1)));
         assert!((&mut waiting).now_or_never().is_none());
-        assert_eq!(lane.run(|_| Ok(2)).await.unwrap_err().kind, Kind::Busy);
+        assert_eq!(queue.run(|_| Ok(2)).await.unwrap_err().kind, Kind::Busy);
         drop(running);
         assert_eq!(waiting.await.unwrap(), 1);
-        assert_eq!(lane.run(|_| Ok(3)).await.unwrap(), 3);
+        assert_eq!(queue.run(|_| Ok(3)).await.unwrap(), 3);
     }
 
     #[tokio::test]
     async fn work_that_holds_all_its_threads_leaves_others_theirs_and_ends_with_its_caller() {
-        let (lane, (started, mut starts)) =
-            (Lane::new("tests", 2, 2).apart(), tokio::sync::mpsc::unbounded_channel());
-        let hog = lane.run(move |progress| {
+        let (queue, (started, mut starts)) =
+            (Queue::new("tests", 2, 2).apart(), tokio::sync::mpsc::unbounded_channel());
+        let hog = queue.run(move |progress| {
             rayon::broadcast(|thread| {
                 started.send(thread.num_threads()).unwrap();
                 while progress.advance(0.0).is_ok() {
@@ -213,14 +214,14 @@ mod tests {
             for _ in 1..starts.recv().await.unwrap() {
                 starts.recv().await;
             }
-            for lane in [&lane, &Lane::new("shared", 1, 1)] {
-                assert_eq!(lane.run(|_| Ok(rayon::join(|| 1, || 2))).await.unwrap(), (1, 2));
+            for queue in [&queue, &Queue::new("shared", 1, 1)] {
+                assert_eq!(queue.run(|_| Ok(rayon::join(|| 1, || 2))).await.unwrap(), (1, 2));
             }
         };
         tokio::select! {
             _ = hog => panic!("it ended by itself"),
             () = others => {}
         }
-        assert_eq!(lane.running.acquire_many(2).await.unwrap().num_permits(), 2);
+        assert_eq!(queue.running.acquire_many(2).await.unwrap().num_permits(), 2);
     }
 }

@@ -54,7 +54,7 @@ impl Tally {
 }
 
 /// One case, ready for any number of trials. Each trial makes up the whole of its `progress`.
-pub(super) struct Bench<'a> {
+pub(super) struct Experiment<'a> {
     model: &'a Model,
     pub(super) case: &'a Case,
     conditions: &'a Conditions,
@@ -65,7 +65,7 @@ pub(super) struct Bench<'a> {
     truths: Vec<Truth>,
 }
 
-impl<'a> Bench<'a> {
+impl<'a> Experiment<'a> {
     pub(super) fn new(
         model: &'a Model,
         dataset: &'a Dataset,

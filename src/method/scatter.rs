@@ -1,4 +1,4 @@
-//! Copying packed values to scattered places, a stretch of neighbours at a time.
+//! Copying packed values to scattered places, a span of neighbours at a time.
 
 use std::ops::Range;
 
@@ -7,15 +7,15 @@ use crate::field::{Field, Grid};
 
 /// Where a snapshot's values go in a field.
 #[derive(Debug, Clone)]
-pub(super) struct Canvas {
+pub(super) struct Scatter {
     cells: usize,
-    active: Stretches,
-    inactive: Stretches,
+    active: Spans,
+    inactive: Spans,
 }
 
-impl Canvas {
+impl Scatter {
     pub(super) fn new(grid: &Grid) -> Self {
-        let (active, inactive) = (Stretches::new(grid.spans()), Stretches::new(grid.gaps()));
+        let (active, inactive) = (Spans::new(grid.spans()), Spans::new(grid.gaps()));
         Self { cells: grid.cells(), active, inactive }
     }
 
@@ -25,17 +25,17 @@ impl Canvas {
 
     /// Spreads a snapshot over the grid, through each property's conversion. Inactive cells take
     /// the values that follow the snapshot, or `blank` where none do.
-    pub(super) fn paint<F: Fn(f32) -> f32>(
+    pub(super) fn spread<F: Fn(f32) -> f32>(
         &self,
         mut from: &[f32],
         blank: f32,
         conversions: impl ExactSizeIterator<Item = F> + Clone,
     ) -> Field {
         let mut values = vec![blank; conversions.len() * self.cells];
-        for stretches in [&self.active, &self.inactive] {
+        for spans in [&self.active, &self.inactive] {
             for (plane, convert) in values.chunks_exact_mut(self.cells).zip(conversions.clone()) {
                 if !from.is_empty() {
-                    from = stretches.fill(plane, from, convert);
+                    from = spans.fill(plane, from, convert);
                 }
             }
         }
@@ -45,9 +45,9 @@ impl Canvas {
 
 /// Places in an array, such as the active cells of a grid.
 #[derive(Debug, Clone)]
-pub(super) struct Stretches(Vec<Range<usize>>);
+pub(super) struct Spans(Vec<Range<usize>>);
 
-impl Stretches {
+impl Spans {
     /// Joins the ranges that follow on from one another.
     pub(super) fn new(ranges: impl IntoIterator<Item = Range<usize>>) -> Self {
         let mut joined: Vec<Range<usize>> = Vec::new();
@@ -75,10 +75,10 @@ impl Stretches {
             #[inline(always)]
             move || {
                 let (mut from, convert) = (from, convert);
-                for stretch in &self.0 {
+                for span in &self.0 {
                     let values;
-                    (values, from) = from.split_at(stretch.len());
-                    convert_all(&mut to[stretch.clone()], values, &convert);
+                    (values, from) = from.split_at(span.len());
+                    convert_all(&mut to[span.clone()], values, &convert);
                 }
                 from
             },
@@ -86,7 +86,7 @@ impl Stretches {
     }
 }
 
-/// Stretches are short, so a loop's remainder would cost as much as its body. The last block
+/// Spans are short, so a loop's remainder would cost as much as its body. The last block
 /// overlaps the one before it instead.
 #[inline(always)]
 fn convert_all<T: Copy + Default>(to: &mut [T], from: &[f32], convert: &impl Fn(f32) -> T) {
