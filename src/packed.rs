@@ -25,12 +25,12 @@ pub(crate) fn serialize<T: Pod, S: Serializer>(values: &[T], to: S) -> Result<S:
 }
 
 pub(crate) fn deserialize<'de, T: Pod, D: Deserializer<'de>>(from: D) -> Result<Vec<T>, D::Error> {
-    from.deserialize_seq(Blocks(PhantomData))
+    from.deserialize_seq(BlockVisitor(PhantomData))
 }
 
-struct Blocks<T>(PhantomData<T>);
+struct BlockVisitor<T>(PhantomData<T>);
 
-impl<'de, T: Pod> Visitor<'de> for Blocks<T> {
+impl<'de, T: Pod> Visitor<'de> for BlockVisitor<T> {
     type Value = Vec<T>;
 
     fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use bytesize::ByteSize;
 
 use super::bar::Bar;
-use super::reading::{self, Reading, at, folder_of};
+use super::reading::{self, ReadArgs, at, folder_of};
 use crate::failure::Outcome;
 use crate::field::{Dataset, Quantity};
 use crate::{Progress, Result, formats};
@@ -22,7 +22,7 @@ pub(super) struct Args {
     output: PathBuf,
 
     #[command(flatten)]
-    reading: Reading,
+    reading: ReadArgs,
 
     /// The size of the input once unpacked and decoded.
     #[arg(long, default_value = "64GiB", value_name = "SIZE")]

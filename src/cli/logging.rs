@@ -20,11 +20,11 @@ pub(super) struct Logging {
 
     /// The form of a line.
     #[arg(long, env = "FIELDLENS_LOG_FORMAT", default_value = "text", value_name = "FORMAT")]
-    log_format: Format,
+    log_format: LogFormat,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
+enum LogFormat {
     Text,
     Json,
 }
@@ -40,8 +40,8 @@ impl Logging {
             .with_target(false)
             .log_internal_errors(false);
         match self.log_format {
-            Format::Text => logs.with_ansi(stderr().is_terminal()).init(),
-            Format::Json => logs.json().flatten_event(true).with_span_list(false).init(),
+            LogFormat::Text => logs.with_ansi(stderr().is_terminal()).init(),
+            LogFormat::Json => logs.json().flatten_event(true).with_span_list(false).init(),
         }
         Ok(())
     }

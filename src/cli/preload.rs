@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::bar::{Bar, REFRESH};
-use super::reading::{self, Reading};
+use super::reading::{self, ReadArgs};
 use crate::Progress;
 use crate::failure::Outcome;
 use crate::service::Service;
@@ -23,7 +23,7 @@ pub(super) struct Args {
     name: Option<String>,
 
     #[command(flatten)]
-    reading: Reading,
+    reading: ReadArgs,
 }
 
 impl Args {

@@ -8,11 +8,11 @@ use std::{fs, io};
 use indexmap::IndexSet;
 
 use crate::field::{Outline, Unit};
-use crate::formats::{self, Active, Axis, Input, Label, Layers, ReadOptions, Steps};
+use crate::formats::{self, Active, Axis, InputFile, Label, Layers, ReadOptions, Steps};
 use crate::{Error, Result};
 
 #[derive(clap::Args)]
-pub(super) struct Reading {
+pub(super) struct ReadArgs {
     /// Keeps the cells that are active in all runs, or in any.
     #[arg(long, requires = "cases", default_value = "all")]
     active: Active,
@@ -74,7 +74,7 @@ pub(super) struct Reading {
     keep_zeros: bool,
 }
 
-impl Reading {
+impl ReadArgs {
     pub(super) fn options(&self) -> ReadOptions {
         ReadOptions {
             axes: self.axes.clone(),
@@ -93,11 +93,11 @@ impl Reading {
         }
     }
 
-    pub(super) fn wells(&self) -> Option<Input> {
+    pub(super) fn wells(&self) -> Option<InputFile> {
         self.wells.as_deref().map(input)
     }
 
-    pub(super) fn series(&self) -> Vec<Input> {
+    pub(super) fn series(&self) -> Vec<InputFile> {
         self.series.iter().map(|path| input(path)).collect()
     }
 }
@@ -108,12 +108,12 @@ fn pair<T: FromStr<Err: std::fmt::Display>>(text: &str) -> Result<(String, T)> {
     Ok((name.into(), value.parse().map_err(|error| invalid!("{error}"))?))
 }
 
-fn input(path: &Path) -> Input {
-    Input { name: path.display().to_string(), path: path.into() }
+fn input(path: &Path) -> InputFile {
+    InputFile { name: path.display().to_string(), path: path.into() }
 }
 
 /// The files that the arguments stand for, each once.
-pub(super) fn files(cases: &[PathBuf]) -> Result<Vec<Input>> {
+pub(super) fn files(cases: &[PathBuf]) -> Result<Vec<InputFile>> {
     let mut paths = IndexSet::new();
     for case in cases {
         paths.extend(files_of(case)?);

@@ -13,7 +13,7 @@ use super::logging::Logging;
 use crate::failure::{Kind, Outcome};
 use crate::http::{self, Access, Probes};
 use crate::service::{Limits, Service, demo};
-use crate::store::Location;
+use crate::store::StoreLocation;
 
 /// The time that running jobs get to hand themselves back, after the last request.
 const HAND_BACK: Duration = Duration::from_secs(5);
@@ -38,7 +38,7 @@ pub(super) struct Args {
     drain_delay: u32,
 
     #[command(flatten)]
-    location: Location,
+    location: StoreLocation,
     #[command(flatten)]
     access: Access,
     #[command(flatten)]

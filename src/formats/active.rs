@@ -1,13 +1,13 @@
 //! Bringing runs that differ in their active cells onto one grid.
 
 use super::context::{ReadContext, few};
-use super::loaded::Loaded;
+use super::loaded::LoadedRun;
 use super::options::Active;
 use crate::Result;
 use crate::field::Grid;
 
 /// Gives all runs one grid, and tells for each the positions on it of the cells that it lacks.
-pub(super) fn share(runs: &mut [Loaded], context: &ReadContext) -> Result<Vec<Vec<u32>>> {
+pub(super) fn share(runs: &mut [LoadedRun], context: &ReadContext) -> Result<Vec<Vec<u32>>> {
     let first = &runs[0];
     let (mut all, mut any) = (first.mask(), first.mask());
     for run in runs.iter().filter(|run| run.grid != first.grid) {
@@ -35,7 +35,7 @@ pub(super) fn share(runs: &mut [Loaded], context: &ReadContext) -> Result<Vec<Ve
         let hint = "to keep them, set the option active to \"any\"; if these are not runs of one reservoir, check the option axes";
         ensure!(common > 0, "no cell is active in all runs; {hint}");
         // One odd run may cost the others most of their cells.
-        let is_small = |run: &&Loaded| 2 * run.grid.active_cells() < total;
+        let is_small = |run: &&LoadedRun| 2 * run.grid.active_cells() < total;
         let small = match few(runs.iter().filter(is_small).map(|run| &run.name)) {
             names if names.is_empty() => names,
             names => format!(". These runs have fewer than half: {names}"),
@@ -50,7 +50,7 @@ pub(super) fn share(runs: &mut [Loaded], context: &ReadContext) -> Result<Vec<Ve
 }
 
 /// Spreads a run, in place, over a `grid` that has all its cells. Returns the positions of the others.
-fn widen(run: &mut Loaded, grid: &Grid, context: &ReadContext) -> Result<Vec<u32>> {
+fn widen(run: &mut LoadedRun, grid: &Grid, context: &ReadContext) -> Result<Vec<u32>> {
     let (own, cells) = (run.grid.active_cells(), grid.active_cells());
     let planes = run.values.len() / own;
     context.budget.spend(&run.source, &[planes, cells - own, size_of::<f32>()])?;
@@ -73,7 +73,7 @@ fn widen(run: &mut Loaded, grid: &Grid, context: &ReadContext) -> Result<Vec<u32
 
 /// Sets each absent value to the mean, at its time, of the runs that have the cell. It then leaves
 /// the ensemble's mean as it is, and adds nothing to its anomalies.
-fn fill(runs: &mut [Loaded], absent: &[Vec<u32>]) {
+fn fill(runs: &mut [LoadedRun], absent: &[Vec<u32>]) {
     let (cells, properties) = (runs[0].grid.active_cells(), runs[0].properties.len());
     let mut snapshots: Vec<(f64, usize, usize)> = Vec::new();
     for (at, run) in runs.iter().enumerate().filter(|(at, _)| !absent[*at].is_empty()) {
@@ -101,7 +101,13 @@ fn fill(runs: &mut [Loaded], absent: &[Vec<u32>]) {
 ///
 /// A run is interpolated linearly between its steps. Where none that has the cell reaches `time`,
 /// those that come nearest give their first or last value.
-fn mean_at(time: f64, runs: &[Loaded], absent: &[Vec<u32>], wanted: &[usize], means: &mut [f64]) {
+fn mean_at(
+    time: f64,
+    runs: &[LoadedRun],
+    absent: &[Vec<u32>],
+    wanted: &[usize],
+    means: &mut [f64],
+) {
     let (cells, entries) = (runs[0].grid.active_cells(), means.len());
     // For each wanted cell, how far from `time` the runs in its mean are, and their number.
     let mut tally = vec![(f64::INFINITY, 0.0); wanted.len()];

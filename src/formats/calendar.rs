@@ -21,7 +21,7 @@ pub(crate) enum DateOrder {
 }
 
 /// A date whose order may not be known yet.
-struct Written {
+struct WrittenDate {
     numbers: [i16; 3],
     /// The orders that its spelling leaves open.
     orders: &'static [DateOrder],
@@ -30,7 +30,7 @@ struct Written {
     clock: f64,
 }
 
-impl Written {
+impl WrittenDate {
     fn new(text: &str) -> Option<Self> {
         use DateOrder::{Dmy, Mdy, Ymd};
         let (date, clock) = split_clock(text)?;
@@ -157,12 +157,12 @@ pub(super) fn respell(text: &str) -> Cow<'_, str> {
     let clock = parts.iter().position(|part| part.contains(':'));
     match (&parts[..], text.split_once(':')) {
         (&[all], None) if is_digits(all, 14) => format!("{}T{}", &all[..8], &all[8..]).into(),
-        (&[_], Some((day, time))) if day.len() == 9 && Written::new(day).is_some() => {
+        (&[_], Some((day, time))) if day.len() == 9 && WrittenDate::new(day).is_some() => {
             format!("{day} {time}").into()
         }
         (&[day, time, ref rest @ ..], None)
             if time.split('.').take(3).filter(|part| is_digits(part, 2)).count() == 3
-                && Written::new(day).is_some() =>
+                && WrittenDate::new(day).is_some() =>
         {
             format!("{day} {} {}", time.replacen('.', ":", 2), rest.concat())
                 .trim_end()
@@ -186,7 +186,7 @@ pub(super) fn date(text: &str) -> Option<DateTime> {
 
 /// Whether the text is spelled like a date.
 pub(super) fn is_date(text: &str) -> bool {
-    Written::new(text).is_some() || certain(text).is_some()
+    WrittenDate::new(text).is_some() || certain(text).is_some()
 }
 
 /// Reads a column of dates, each with its line. One such as 13/01/2024 settles the order of all;
@@ -196,9 +196,9 @@ pub(super) fn dates(column: &[(usize, &str)], given: Option<DateOrder>) -> Resul
         given.map_or(vec![DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd], |one| vec![one]);
     let mut meanings = Vec::with_capacity(column.len());
     for &(line, text) in column {
-        let (iso, written) = (certain(text), Written::new(text));
+        let (iso, written) = (certain(text), WrittenDate::new(text));
         let meaning = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd].map(|order| {
-            let open = |date: &&Written| {
+            let open = |date: &&WrittenDate| {
                 given.is_some() || date.orders.len() == 1 || date.orders.contains(&order)
             };
             iso.or_else(|| written.as_ref().filter(open)?.read(order))

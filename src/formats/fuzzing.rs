@@ -1,7 +1,7 @@
 //! The parsers, for the targets in `fuzz/`. Each takes any bytes, and panics only on a fault of ours.
 
 use super::context::ReadContext;
-use super::{Input, ReadOptions, calendar, read_dataset, text, time};
+use super::{InputFile, ReadOptions, calendar, read_dataset, text, time};
 use crate::field::{Cell, Grid, Property, Site, Unit, Well};
 use crate::{Error, Progress};
 
@@ -90,9 +90,9 @@ fn upload(bytes: &[u8], names: &[&str]) {
         rest = end.map(|end| &all[end + DIVIDER.len()..]);
         let path = folder.path().join(name);
         std::fs::write(&path, &all[..end.unwrap_or(all.len())]).unwrap();
-        Some(Input { name: name.into(), path })
+        Some(InputFile { name: name.into(), path })
     };
-    let files: Vec<Input> = names.iter().map_while(save).collect();
+    let files: Vec<InputFile> = names.iter().map_while(save).collect();
     let outcome =
         read_dataset(&files, None, &options(bytes), LIMIT, folder.path(), &Progress::default());
     assert!(!matches!(outcome, Err(Error::Storage(_))), "{outcome:?}");

@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, HashSet};
 use std::fmt;
 
-use super::Input;
+use super::InputFile;
 use super::context::{ReadContext, few};
 use super::options::Label;
 use super::vocabulary::{among, key, split_extension, split_folder, words};
@@ -24,7 +24,7 @@ use Iteration::{Forecast, Numbered, Posterior, Prior};
 
 impl Iteration {
     /// By the innermost folder or archive whose name tells, or else by the file's own.
-    fn of(file: &Input) -> Option<Self> {
+    fn of(file: &InputFile) -> Option<Self> {
         let (folders, name) = split_folder(&file.name);
         let folders: Vec<&str> = folders.split('/').collect();
         let forecast = |at: usize| {
@@ -68,9 +68,9 @@ impl fmt::Display for Iteration {
 
 /// Tells which files to read, given those that hold `runs`.
 pub(super) fn choose(
-    runs: &[&Input],
+    runs: &[&InputFile],
     context: &ReadContext,
-) -> Result<impl Fn(&Input) -> bool + use<>> {
+) -> Result<impl Fn(&InputFile) -> bool + use<>> {
     let mut cases = BTreeMap::<_, HashSet<&str>>::new();
     for file in runs {
         if let Some(own) = Iteration::of(file) {
@@ -103,7 +103,7 @@ pub(super) fn choose(
     };
     // A "prior" that has no runs is more likely a shared grid than an iteration.
     let is_real = move |own: &Iteration| !matches!(own, Prior | Posterior) || found.contains(own);
-    Ok(move |file: &Input| {
+    Ok(move |file: &InputFile| {
         chosen.is_none()
             || Iteration::of(file).filter(&is_real).is_none_or(|own| Some(own) == chosen)
     })

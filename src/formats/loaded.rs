@@ -2,13 +2,13 @@
 
 use jiff::civil::DateTime;
 
-use super::series::Summary;
+use super::series::RunSummary;
 use super::statics::Statics;
 use super::wells::Found;
 use crate::Result;
 use crate::field::{Grid, Property};
 
-pub(super) struct Loaded {
+pub(super) struct LoadedRun {
     pub name: String,
     /// The file and group that it came from, which tell runs of one name apart.
     pub source: String,
@@ -24,11 +24,11 @@ pub(super) struct Loaded {
     pub values: Vec<f32>,
     pub wells: Vec<Found>,
     /// On the same time axis.
-    pub summary: Option<Summary>,
+    pub summary: Option<RunSummary>,
     pub statics: Statics,
 }
 
-impl Loaded {
+impl LoadedRun {
     /// A property's values at each step.
     pub(super) fn planes(&self, property: usize) -> impl Iterator<Item = &[f32]> {
         let planes = self.values.chunks_exact(self.grid.active_cells());

@@ -6,8 +6,8 @@ use indexmap::IndexMap;
 use jiff::civil::Date;
 
 use super::context::{ReadContext, few};
-use super::loaded::Loaded;
-use super::series::Summary;
+use super::loaded::LoadedRun;
+use super::series::RunSummary;
 use super::vocabulary::split_extension;
 use super::wells::Found;
 use super::{active, statics, time};
@@ -17,7 +17,7 @@ use crate::field::{Geometry, Grid, Property, Run, Site, Well};
 pub(super) struct Merged {
     pub site: Shared,
     pub wells: Vec<Found>,
-    pub runs: Vec<(Run, Option<Summary>)>,
+    pub runs: Vec<(Run, Option<RunSummary>)>,
 }
 
 /// A site whose wells are yet to be placed.
@@ -39,7 +39,7 @@ impl Shared {
     }
 }
 
-pub(super) fn merge(mut runs: Vec<Loaded>, context: &ReadContext) -> Result<Merged> {
+pub(super) fn merge(mut runs: Vec<LoadedRun>, context: &ReadContext) -> Result<Merged> {
     ensure!(
         !runs.is_empty(),
         "no file holds a solution; add the restart (.UNRST, or .X0001 and on), which RPTRST makes a simulator write"
@@ -54,7 +54,7 @@ pub(super) fn merge(mut runs: Vec<Loaded>, context: &ReadContext) -> Result<Merg
     let mut own = statics::pore_volumes(&mut runs, &grid, context);
     let pore_volumes = if own.len() == 1 { own.pop() } else { None };
     let mut own = own.into_iter();
-    let run = |(loaded, absent): (Loaded, _)| {
+    let run = |(loaded, absent): (LoadedRun, _)| {
         let run = Run::new(loaded.name, loaded.times, loaded.values)?.lacking(absent);
         Ok((run.with_pore_volumes(own.next().unwrap_or_default()), loaded.summary))
     };
@@ -64,8 +64,8 @@ pub(super) fn merge(mut runs: Vec<Loaded>, context: &ReadContext) -> Result<Merg
 }
 
 /// Puts before a repeated name the folders or files that differ, or else numbers it.
-fn name_apart(runs: &mut [Loaded], context: &ReadContext) {
-    let mut namesakes = HashMap::<String, Vec<&mut Loaded>>::new();
+fn name_apart(runs: &mut [LoadedRun], context: &ReadContext) {
+    let mut namesakes = HashMap::<String, Vec<&mut LoadedRun>>::new();
     for run in runs.iter_mut() {
         // A run's name is one segment of a URL.
         run.name = run.name.replace(['/', '\\'], "-");
@@ -98,7 +98,7 @@ fn name_apart(runs: &mut [Loaded], context: &ReadContext) {
     }
 }
 
-fn share_properties(runs: &mut [Loaded], context: &ReadContext) -> Result<()> {
+fn share_properties(runs: &mut [LoadedRun], context: &ReadContext) -> Result<()> {
     let mut shared: Vec<String> = runs[0].properties.iter().map(|p| p.name.clone()).collect();
     for run in runs.iter() {
         shared.retain(|name| run.property(name).is_some());
@@ -120,7 +120,7 @@ fn share_properties(runs: &mut [Loaded], context: &ReadContext) -> Result<()> {
 }
 
 /// Counts all times from the midnight before the earliest origin.
-fn share_calendar(runs: &mut [Loaded], context: &ReadContext) -> Option<Date> {
+fn share_calendar(runs: &mut [LoadedRun], context: &ReadContext) -> Option<Date> {
     if context.options.start_date.is_some() {
         return context.options.start_date;
     }
@@ -144,7 +144,7 @@ fn share_calendar(runs: &mut [Loaded], context: &ReadContext) -> Option<Date> {
 }
 
 /// Every well of any run, as the first run that connects it has it.
-fn share_wells(runs: &mut [Loaded], context: &ReadContext) -> Vec<Found> {
+fn share_wells(runs: &mut [LoadedRun], context: &ReadContext) -> Vec<Found> {
     let mut wells = IndexMap::<String, (Found, usize, bool)>::new();
     let with_wells = runs.iter().filter(|run| !run.wells.is_empty()).count();
     for well in runs.iter_mut().flat_map(|run| std::mem::take(&mut run.wells)) {

@@ -43,7 +43,7 @@ use crate::{Error, Progress, Result};
 
 use context::ReadContext;
 pub(crate) use options::ReadOptions;
-use unpack::Kind;
+use unpack::FileKind;
 #[cfg(feature = "service")]
 pub(crate) use {
     arrays::write_dataset,
@@ -56,7 +56,7 @@ pub(crate) use {
 
 /// A file to read.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(crate) struct Input {
+pub(crate) struct InputFile {
     /// What the user calls it: for messages and the names of runs, never used as a path.
     pub name: String,
     pub path: PathBuf,
@@ -64,8 +64,8 @@ pub(crate) struct Input {
 
 /// [`read_with_series`], with no series tables but those among the files.
 pub(crate) fn read_dataset(
-    files: &[Input],
-    wells: Option<&Input>,
+    files: &[InputFile],
+    wells: Option<&InputFile>,
     options: &ReadOptions,
     max_decoded_bytes: u64,
     scratch: &Path,
@@ -78,9 +78,9 @@ pub(crate) fn read_dataset(
 ///
 /// Neither the files unpacked under `scratch` nor the decoded arrays exceed `max_decoded_bytes`.
 pub(crate) fn read_with_series(
-    files: &[Input],
-    wells: Option<&Input>,
-    tables: &[Input],
+    files: &[InputFile],
+    wells: Option<&InputFile>,
+    tables: &[InputFile],
     options: &ReadOptions,
     max_decoded_bytes: u64,
     scratch: &Path,
@@ -93,8 +93,8 @@ pub(crate) fn read_with_series(
     // Before the long read, so that a slip in the wells file is reported at once.
     let listed = wells.map(|file| wells::read(file, context)).transpose()?;
 
-    let (hdf5, npy) = (unpacked.of(Kind::Hdf5), unpacked.of(Kind::Npy));
-    let simulator = unpacked.of(Kind::Simulator);
+    let (hdf5, npy) = (unpacked.of(FileKind::Hdf5), unpacked.of(FileKind::Npy));
+    let simulator = unpacked.of(FileKind::Simulator);
     let count = hdf5.len() + npy.len() + simulator.len();
     if count == 0 {
         return Err(Error::Unsupported(unpacked.explain_emptiness()));
@@ -107,10 +107,10 @@ pub(crate) fn read_with_series(
     steps::require_some(&runs, context)?;
 
     units::settle(&mut runs, context)?;
-    let simulated = eclipse::read_summaries(&unpacked.of(Kind::Summary), context)?;
+    let simulated = eclipse::read_summaries(&unpacked.of(FileKind::Summary), context)?;
     let tabled = if tables.is_empty() {
         // One that only lay among the files may be of something else.
-        let tabled = series::read_tables(&unpacked.of(Kind::Series), &runs, context);
+        let tabled = series::read_tables(&unpacked.of(FileKind::Series), &runs, context);
         tabled.inspect_err(|error| context.warn(error.to_string())).unwrap_or_default()
     } else {
         series::read_tables(&Vec::from_iter(tables), &runs, context)?
@@ -122,7 +122,8 @@ pub(crate) fn read_with_series(
     steps::require_some(&runs, context)?;
     let merged = merge::merge(runs, context)?;
     // A wells file among the others stands in only where the runs have no wells of their own.
-    let packed = unpacked.of(Kind::Wells).into_iter().next().filter(|_| merged.wells.is_empty());
+    let packed =
+        unpacked.of(FileKind::Wells).into_iter().next().filter(|_| merged.wells.is_empty());
     let packed =
         || wells::read(packed?, context).inspect_err(|error| context.warn(error.to_string())).ok();
     let wells = match listed.or_else(packed) {

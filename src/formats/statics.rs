@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::context::{ReadContext, few};
 use super::layers::Projection;
-use super::loaded::Loaded;
+use super::loaded::LoadedRun;
 use crate::field::{Geometry, Grid, LengthUnit};
 use crate::{Error, Result};
 
@@ -109,7 +109,7 @@ fn shared<T: PartialEq>(list: Vec<T>, previous: Option<&Rc<[T]>>) -> Rc<[T]> {
 /// The corners of the cells of `grid`, the dataset's. A cell that stands for several layers reaches
 /// from the top of the first that any run has to the base of the last.
 pub(super) fn geometry(
-    runs: &[Loaded],
+    runs: &[LoadedRun],
     grid: &Grid,
     context: &ReadContext,
 ) -> Result<Option<Geometry>> {
@@ -118,7 +118,7 @@ pub(super) fn geometry(
         return Ok(None);
     };
     let mut reach = vec![None; grid.active_cells()];
-    for Loaded { statics, .. } in runs {
+    for LoadedRun { statics, .. } in runs {
         for (position, [top, base]) in statics.on(grid, &statics.reach) {
             let [first, last] = reach[position].unwrap_or([top, base]);
             reach[position] = Some([top.min(first), base.max(last)]);
@@ -146,10 +146,10 @@ pub(super) fn geometry(
 }
 
 /// Each cell's region, as the first run that has the cell gives it.
-pub(super) fn regions(runs: &[Loaded], grid: &Grid, context: &ReadContext) -> Option<Vec<i32>> {
+pub(super) fn regions(runs: &[LoadedRun], grid: &Grid, context: &ReadContext) -> Option<Vec<i32>> {
     runs.iter().find(|run| run.statics.regions.is_some())?;
     let (mut regions, mut differ) = (vec![None; grid.active_cells()], false);
-    for Loaded { statics, .. } in runs {
+    for LoadedRun { statics, .. } in runs {
         for (position, region) in statics.on(grid, statics.regions.as_deref().unwrap_or_default()) {
             differ |= *regions[position].get_or_insert(region) != region;
         }
@@ -163,7 +163,7 @@ pub(super) fn regions(runs: &[Loaded], grid: &Grid, context: &ReadContext) -> Op
 /// The pore volumes on `grid`: one list where all runs agree, else one for each, and none if no run
 /// has any. A run without its own takes the mean of the others. The runs give up their statics.
 pub(super) fn pore_volumes(
-    runs: &mut [Loaded],
+    runs: &mut [LoadedRun],
     grid: &Grid,
     context: &ReadContext,
 ) -> Vec<Vec<f32>> {

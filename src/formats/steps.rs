@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::context::{ReadContext, quoted};
-use super::loaded::Loaded;
+use super::loaded::LoadedRun;
 use super::options::{Label, ReadOptions};
 use super::time;
 use crate::{Error, Result};
@@ -161,7 +161,7 @@ pub(super) fn pick(
 }
 
 /// Picks the steps of runs that are in memory, and leaves out those that then have none.
-pub(super) fn keep(runs: Vec<Loaded>, context: &ReadContext) -> Result<Vec<Loaded>> {
+pub(super) fn keep(runs: Vec<LoadedRun>, context: &ReadContext) -> Result<Vec<LoadedRun>> {
     let mut kept = Vec::new();
     for mut run in runs {
         run.keep_steps(&pick(&run.name, &run.times, run.origin, context)?);
@@ -171,7 +171,7 @@ pub(super) fn keep(runs: Vec<Loaded>, context: &ReadContext) -> Result<Vec<Loade
 }
 
 /// Fails if picking left no run.
-pub(super) fn require_some(runs: &[Loaded], context: &ReadContext) -> Result<()> {
+pub(super) fn require_some(runs: &[LoadedRun], context: &ReadContext) -> Result<()> {
     match context.unpicked.get().filter(|_| runs.is_empty()) {
         Some(span) => Err(invalid!("steps, from, to: they pick no step of any run; {span}")),
         None => Ok(()),

@@ -1,7 +1,7 @@
 //! Giving every run's properties the same units.
 
 use super::context::ReadContext;
-use super::loaded::Loaded;
+use super::loaded::LoadedRun;
 use super::vocabulary::{self, PRESSURE};
 use crate::field::unit::Conversion;
 use crate::field::{Quantity, Unit};
@@ -14,7 +14,7 @@ const DOUBTFUL_FRACTION: f32 = 1.5;
 
 /// Labels each property with the unit that the user declares, the file states or custom suggests,
 /// and converts later runs to the first one's. A gauge pressure becomes an absolute one.
-pub(super) fn settle(runs: &mut [Loaded], context: &ReadContext) -> Result<()> {
+pub(super) fn settle(runs: &mut [LoadedRun], context: &ReadContext) -> Result<()> {
     let all = runs.iter().flat_map(|run| &run.properties).map(|property| property.name.clone());
     let all: indexmap::IndexSet<String> = all.collect();
     for name in context.options.units.keys().filter(|name| name.parse::<Quantity>().is_err()) {
@@ -53,7 +53,7 @@ pub(super) fn settle(runs: &mut [Loaded], context: &ReadContext) -> Result<()> {
 }
 
 /// The unit of a standard property in the runs that state none.
-fn assume(name: &str, runs: &[Loaded], context: &ReadContext) -> Option<Unit> {
+fn assume(name: &str, runs: &[LoadedRun], context: &ReadContext) -> Option<Unit> {
     let standard = vocabulary::property(name)?;
     let unstated = runs.iter().filter_map(|run| {
         run.property(name).filter(|&at| run.properties[at].unit.is_none()).map(|at| run.planes(at))
@@ -77,7 +77,7 @@ fn assume(name: &str, runs: &[Loaded], context: &ReadContext) -> Option<Unit> {
     Some(unit)
 }
 
-fn convert(run: &mut Loaded, property: usize, conversion: Conversion) {
+fn convert(run: &mut LoadedRun, property: usize, conversion: Conversion) {
     let planes = run.values.chunks_exact_mut(run.grid.active_cells());
     for value in planes.skip(property).step_by(run.properties.len()).flatten() {
         *value = conversion.apply((*value).into()) as f32;

@@ -14,7 +14,7 @@ use zip::result::ZipError;
 
 use super::context::{Budget, ReadContext, few, io_failure};
 use super::vocabulary::{among, natural_order, split_extension, split_folder};
-use super::{Input, eclipse, iterations};
+use super::{InputFile, eclipse, iterations};
 use crate::{Error, Result};
 
 const MOST_MEMBERS: usize = 100_000;
@@ -24,7 +24,7 @@ const DEEPEST: usize = 5;
 const HEAD_BYTES: u64 = 4104;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum FileKind {
     Hdf5,
     Npy,
     Simulator,
@@ -37,7 +37,7 @@ pub(super) enum Kind {
     Other,
 }
 
-impl Kind {
+impl FileKind {
     /// Fails on data that cannot be read, so that it is not passed over like a log or a deck.
     fn of(name: &str, head: &[u8]) -> Result<Self> {
         let at = |offset: usize, magic: &[u8]| {
@@ -96,7 +96,7 @@ const READABLE: &str = "send HDF5 (MATLAB 7.3 and netCDF-4 are), .npz, or simula
 
 /// The files of an upload. Those from archives last as long as this does.
 pub(super) struct Unpacked {
-    files: Vec<(Kind, Input)>,
+    files: Vec<(FileKind, InputFile)>,
     passed_over: Vec<String>,
     /// Why the first member that looked like data was passed over.
     refusal: Option<Error>,
@@ -104,15 +104,16 @@ pub(super) struct Unpacked {
 }
 
 impl Unpacked {
-    pub(super) fn of(&self, kind: Kind) -> Vec<&Input> {
+    pub(super) fn of(&self, kind: FileKind) -> Vec<&InputFile> {
         self.files.iter().filter(|(own, _)| *own == kind).map(|(_, file)| file).collect()
     }
 
     /// Leaves out the files of the iterations that the options do not ask for.
     pub(super) fn keep_one_iteration(&mut self, context: &ReadContext) -> Result<()> {
         let restarts =
-            self.of(Kind::Simulator).into_iter().filter(|f| eclipse::is_restart(f, context));
-        let runs: Vec<_> = restarts.chain(self.of(Kind::Hdf5)).chain(self.of(Kind::Npy)).collect();
+            self.of(FileKind::Simulator).into_iter().filter(|f| eclipse::is_restart(f, context));
+        let runs: Vec<_> =
+            restarts.chain(self.of(FileKind::Hdf5)).chain(self.of(FileKind::Npy)).collect();
         let is_wanted = iterations::choose(&runs, context)?;
         self.files.retain(|(_, file)| is_wanted(file));
         Ok(())
@@ -130,7 +131,11 @@ impl Unpacked {
     }
 }
 
-pub(super) fn unpack(files: &[Input], scratch: &Path, context: &ReadContext) -> Result<Unpacked> {
+pub(super) fn unpack(
+    files: &[InputFile],
+    scratch: &Path,
+    context: &ReadContext,
+) -> Result<Unpacked> {
     let budget = &Budget::new(context.budget.limit);
     let unpacked =
         Unpacked { files: Vec::new(), passed_over: Vec::new(), refusal: None, folder: None };
@@ -190,7 +195,7 @@ impl Unpacker<'_> {
         let mut head = Vec::new();
         content.take(HEAD_BYTES).read_to_end(&mut head).map_err(io_failure)?;
         let content = &mut head.as_slice().chain(content);
-        let kind = match Kind::of(name, &head) {
+        let kind = match FileKind::of(name, &head) {
             // A realisation's folder holds much else, and a failed one's holds empty files.
             Err(error) if depth > 0 => {
                 self.context.warn_about(name, format!("passed over: {error}"));
@@ -200,14 +205,14 @@ impl Unpacker<'_> {
             kind => kind?,
         };
         match kind {
-            Kind::Other => {
+            FileKind::Other => {
                 if depth == 0 {
                     self.context
                         .warn(format!("{name} holds no simulation runs, and is passed over"));
                 }
                 self.unpacked.passed_over.push(name.into());
             }
-            Kind::Gzip => {
+            FileKind::Gzip => {
                 let mut content = Metered(MultiGzDecoder::new(content), self.budget);
                 let (stem, extension) = split_extension(name);
                 self.take(
@@ -219,12 +224,12 @@ impl Unpacker<'_> {
                 // The checksum stands at the end.
                 io::copy(&mut content, &mut io::sink()).map_err(io_failure)?;
             }
-            Kind::Tar => self.tar(name, content, depth)?,
+            FileKind::Tar => self.tar(name, content, depth)?,
             kind => {
                 let path = path.map_or_else(|| self.spill(content), |path| Ok(path.into()))?;
                 match kind {
-                    Kind::Zip => self.zip(name, &path, depth)?,
-                    _ => self.unpacked.files.push((kind, Input { name: name.into(), path })),
+                    FileKind::Zip => self.zip(name, &path, depth)?,
+                    _ => self.unpacked.files.push((kind, InputFile { name: name.into(), path })),
                 }
             }
         }

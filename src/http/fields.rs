@@ -17,7 +17,7 @@ use crate::field::{Grid, Property, Site, Summary, Unit};
 use crate::formats::export::{self, Floats, Layer, Maps, Picture, Selection, View};
 use crate::method::Volumes;
 use crate::service::Service;
-use crate::service::reconstruct::{Diagnostics, Report, Wanted, WellValues};
+use crate::service::reconstruct::{Diagnostics, Output, Report, WellValues};
 
 const SHAPE: HeaderName = HeaderName::from_static("x-field-shape");
 const PROPERTIES: HeaderName = HeaderName::from_static("x-field-properties");
@@ -105,8 +105,8 @@ pub(super) fn select(grid: &Grid, window: Option<&str>, cells: Option<&str>) -> 
 }
 
 /// What an answer in this format needs.
-pub(super) fn wanted(selection: Selection, format: Format) -> Wanted {
-    Wanted {
+pub(super) fn wanted(selection: Selection, format: Format) -> Output {
+    Output {
         selection,
         summaries: format == Format::Json,
         bytes_per_value: format.bytes_per_value(),

@@ -17,7 +17,7 @@ use crate::field::Dataset;
 use crate::method::{Design, Layout, Model};
 
 /// A model in memory.
-pub(crate) struct Loaded {
+pub(crate) struct LoadedModel {
     pub(super) artifact: String,
     pub model: Model,
 }
@@ -31,7 +31,7 @@ const STALE: Duration = Duration::from_secs(10);
 type Layouts = sync::Cache<(String, Design), Arc<Layout>>;
 
 pub(super) struct Caches {
-    pub models: future::Cache<String, Arc<Loaded>>,
+    pub models: future::Cache<String, Arc<LoadedModel>>,
     pub datasets: future::Cache<String, Arc<Dataset>>,
     layouts: Layouts,
     /// The latest layout that is larger than all of `layouts`: it is the dearest to prepare again.
@@ -63,7 +63,7 @@ impl Caches {
             models: future::Cache::builder()
                 .eviction_policy(recent())
                 .max_capacity(limits.model_cache.0 / 1024)
-                .weigher(|_, loaded: &Arc<Loaded>| kibibytes(loaded.model.bytes()))
+                .weigher(|_, loaded: &Arc<LoadedModel>| kibibytes(loaded.model.bytes()))
                 .build(),
             datasets: future::Cache::builder()
                 .eviction_policy(recent())
@@ -88,7 +88,7 @@ impl Caches {
     }
 
     /// The solver for a set of gauges, prepared once however many ask for it together.
-    pub(super) fn layout(&self, loaded: &Loaded, design: Design) -> Outcome<Arc<Layout>> {
+    pub(super) fn layout(&self, loaded: &LoadedModel, design: Design) -> Outcome<Arc<Layout>> {
         let key = (loaded.artifact.clone(), design);
         let known = self.layouts.get(&key).or_else(|| self.outsize.get(&key));
         count("layout", known.is_some());

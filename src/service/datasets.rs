@@ -12,7 +12,7 @@ use super::reader::Order;
 use super::{Service, cache, check_name, not_found};
 use crate::failure::{Failure, Kind, Outcome};
 use crate::field::{Dataset, Geometry, LengthUnit, Outline, Quantity, Site, Unit, Well};
-use crate::formats::{Input, ReadOptions};
+use crate::formats::{InputFile, ReadOptions};
 use crate::store::DatasetRecord;
 
 /// Simulation runs on one grid.
@@ -137,9 +137,9 @@ impl TryFrom<DatasetRecord> for DatasetView {
 /// The parts of an upload, in a folder that goes when this does.
 pub(crate) struct Upload {
     folder: TempDir,
-    pub files: Vec<Input>,
-    pub wells: Option<Input>,
-    pub series: Vec<Input>,
+    pub files: Vec<InputFile>,
+    pub wells: Option<InputFile>,
+    pub series: Vec<InputFile>,
     pub options: ReadOptions,
 }
 

@@ -8,7 +8,7 @@ use serde_json::{Map, Value, json};
 use super::Service;
 use super::training::{Target, Trained};
 use crate::failure::{Kind, Outcome};
-use crate::formats::Input;
+use crate::formats::InputFile;
 
 /// Of both the dataset and the model.
 pub(crate) const NAME: &str = "demo";
@@ -54,7 +54,7 @@ impl Service {
 
     async fn upload_demo(self: &Arc<Self>) -> Outcome<()> {
         let mut upload = self.begin_upload()?;
-        let cases = Input { name: "cases.zip".into(), path: upload.next_path() };
+        let cases = InputFile { name: "cases.zip".into(), path: upload.next_path() };
         tokio::fs::write(&cases.path, CASES).await?;
         upload.files.push(cases);
         // The simulator's grid has one layer, and its water is what the oil leaves.

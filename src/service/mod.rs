@@ -22,13 +22,13 @@ use std::time::Duration;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
-pub(crate) use self::cache::Loaded;
+pub(crate) use self::cache::LoadedModel;
 use self::cache::{Caches, Directory};
 pub(crate) use self::limits::Limits;
 pub(crate) use self::queues::LARGE_BODY;
 use self::queues::Queues;
 use crate::failure::{Failure, Kind, Outcome};
-use crate::store::{Location, Store};
+use crate::store::{Store, StoreLocation};
 
 /// How often a replica looks for models that others replaced or deleted.
 const REFRESH: Duration = Duration::from_secs(1);
@@ -48,7 +48,7 @@ pub(crate) struct Service {
 
 impl Service {
     /// Opens the store and starts the job workers and the upkeep.
-    pub(crate) async fn start(location: &Location, limits: Limits) -> Outcome<Arc<Self>> {
+    pub(crate) async fn start(location: &StoreLocation, limits: Limits) -> Outcome<Arc<Self>> {
         let service = Arc::new(Self {
             store: Store::open(location).await?,
             queues: Queues::new(&limits)?,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-pub(crate) use super::cache::Loaded;
+pub(crate) use super::cache::LoadedModel;
 use super::{Service, cache, check_name, not_found};
 use crate::failure::{Failure, Kind, Outcome};
 use crate::field::{Property, Well};
@@ -92,7 +92,7 @@ impl Service {
     }
 
     /// A model, from memory where it is loaded: then neither the database nor the store is asked.
-    pub(crate) async fn model(&self, name: &str) -> Outcome<Arc<Loaded>> {
+    pub(crate) async fn model(&self, name: &str) -> Outcome<Arc<LoadedModel>> {
         let mut artifact = match self.directory.view().get(name) {
             Some(artifact) => artifact.clone(),
             None => self.model_record(name).await?.artifact,
@@ -114,7 +114,7 @@ impl Service {
     }
 
     /// Goes on when the caller gives up, since a large model may take longer than any request.
-    pub(super) async fn load_model(&self, artifact: &str) -> Outcome<Arc<Loaded>> {
+    pub(super) async fn load_model(&self, artifact: &str) -> Outcome<Arc<LoadedModel>> {
         if let Some(loaded) = self.caches.models.get(artifact).await {
             cache::count("model", true);
             return Ok(loaded);
@@ -131,7 +131,7 @@ impl Service {
                         "a model is larger than --model-cache, so each request loads it"
                     );
                 }
-                Ok(Loaded { artifact: artifact.clone(), model })
+                Ok(LoadedModel { artifact: artifact.clone(), model })
             };
             cache::load("model", &models, &artifact, read).await
         };

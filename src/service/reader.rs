@@ -18,7 +18,7 @@ use tokio::process::Command;
 use super::datasets::Contents;
 use crate::Progress;
 use crate::failure::{Kind, Outcome};
-use crate::formats::{self, Input, ReadOptions};
+use crate::formats::{self, InputFile, ReadOptions};
 use crate::store::format;
 
 /// The hidden subcommand that runs [`obey`].
@@ -26,10 +26,10 @@ pub(crate) const SUBCOMMAND: &str = "read-upload";
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Order {
-    pub files: Vec<Input>,
-    pub wells: Option<Input>,
+    pub files: Vec<InputFile>,
+    pub wells: Option<InputFile>,
     #[serde(default)]
-    pub series: Vec<Input>,
+    pub series: Vec<InputFile>,
     pub options: ReadOptions,
     pub max_decoded_bytes: u64,
     pub scratch: PathBuf,

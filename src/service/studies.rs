@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::cache::Loaded;
+use super::cache::LoadedModel;
 use super::jobs::Task;
 use super::{Service, limits};
 use crate::Progress;
@@ -133,7 +133,7 @@ impl Service {
             .await?
     }
 
-    async fn subject(&self, task: &StudyTask) -> Outcome<(Arc<Loaded>, Arc<Dataset>)> {
+    async fn subject(&self, task: &StudyTask) -> Outcome<(Arc<LoadedModel>, Arc<Dataset>)> {
         let record = self.model_record(&task.model).await?;
         if record.fingerprint != task.model_fingerprint {
             return Err(Kind::Conflict.because(format!(

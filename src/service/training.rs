@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::cache::Loaded;
+use super::cache::LoadedModel;
 use super::datasets::DatasetView;
 use super::jobs::Task;
 use super::models::{Fit, ModelView};
@@ -137,14 +137,16 @@ impl Service {
         };
         let model = self.queues.background(train).await?;
         self.store
-            .with_new_artifact(|artifact| self.keep_model(&task, Loaded { artifact, model }, lease))
+            .with_new_artifact(|artifact| {
+                self.keep_model(&task, LoadedModel { artifact, model }, lease)
+            })
             .await
     }
 
     async fn keep_model(
         &self,
         task: &TrainingTask,
-        loaded: Loaded,
+        loaded: LoadedModel,
         lease: &Lease,
     ) -> Outcome<Trained> {
         let record =

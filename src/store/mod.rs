@@ -27,15 +27,15 @@ pub(crate) use datasets::DatasetRecord;
 pub(crate) use jobs::{JobRecord, Lease, State};
 pub(crate) use models::ModelRecord;
 pub(crate) use monitors::{MonitorRecord, MonitorVersion};
-pub(crate) use readings::{Block, Quarter, Readings};
-use scratch::Scratch;
+pub(crate) use readings::{Block, Quarter, ReadingsTransaction};
+use scratch::ScratchFolder;
 
 use crate::failure::Outcome;
 
 /// Where things are kept.
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Storage")]
-pub(crate) struct Location {
+pub(crate) struct StoreLocation {
     /// Holds uploads in progress and, by default, the catalogue and the artifacts.
     #[arg(long, env = "FIELDLENS_DATA_DIR", default_value = "fieldlens-data", value_name = "DIR")]
     pub data_dir: PathBuf,
@@ -52,14 +52,14 @@ pub(crate) struct Location {
 pub(crate) struct Store {
     pub catalogue: Catalogue,
     pub artifacts: Artifacts,
-    scratch: Scratch,
+    scratch: ScratchFolder,
 }
 
 impl Store {
     /// Opens or creates the store, and clears up after any process that died in it.
-    pub(crate) async fn open(location: &Location) -> Outcome<Self> {
+    pub(crate) async fn open(location: &StoreLocation) -> Outcome<Self> {
         let folder = &location.data_dir;
-        let scratch = Scratch::claim(&folder.join("scratch"))
+        let scratch = ScratchFolder::claim(&folder.join("scratch"))
             .map_err(|failure| failure.within(format!("--data-dir {}", folder.display())))?;
         let catalogue = match &location.database_url {
             Some(url) => Catalogue::postgres(url).await?,

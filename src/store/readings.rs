@@ -28,7 +28,7 @@ pub(crate) struct Quarter {
 }
 
 /// A transaction on one monitor. It sees no other's changes, and its own last only if committed.
-pub(crate) struct Readings<'a> {
+pub(crate) struct ReadingsTransaction<'a> {
     pub monitor: MonitorRecord,
     catalogue: &'a Catalogue,
     transaction: Transaction<'static, Any>,
@@ -54,14 +54,14 @@ fn list(numbers: impl Iterator<Item = i64>) -> String {
 
 impl Catalogue {
     /// The monitor with this id as it is now, if it is there.
-    pub(crate) async fn view_readings(&self, id: &str) -> Outcome<Option<Readings<'_>>> {
+    pub(crate) async fn view_readings(&self, id: &str) -> Outcome<Option<ReadingsTransaction<'_>>> {
         let begin =
             if self.is_shared() { "BEGIN ISOLATION LEVEL REPEATABLE READ" } else { "BEGIN" };
         self.readings(self.pool.begin_with(begin).bounded().await?, id, None).await
     }
 
     /// The same at its next revision, once other writers have finished with it.
-    pub(crate) async fn edit_readings(&self, id: &str) -> Outcome<Option<Readings<'_>>> {
+    pub(crate) async fn edit_readings(&self, id: &str) -> Outcome<Option<ReadingsTransaction<'_>>> {
         let turn = self.writers.acquire().await.ok();
         let mut transaction = self.pool.begin().bounded().await?;
         let lock = self.sql("UPDATE monitors SET revision = revision + 1 WHERE id = $1");
@@ -74,14 +74,19 @@ impl Catalogue {
         mut transaction: Transaction<'static, Any>,
         id: &str,
         turn: Option<SemaphorePermit<'a>>,
-    ) -> Outcome<Option<Readings<'a>>> {
+    ) -> Outcome<Option<ReadingsTransaction<'a>>> {
         let select = self.sql(&format!("{SELECT} WHERE id = $1")).bind(id);
         let monitor = select.try_map(record).fetch_optional(&mut *transaction).bounded().await?;
-        Ok(monitor.map(|monitor| Readings { monitor, catalogue: self, transaction, _turn: turn }))
+        Ok(monitor.map(|monitor| ReadingsTransaction {
+            monitor,
+            catalogue: self,
+            transaction,
+            _turn: turn,
+        }))
     }
 }
 
-impl Readings<'_> {
+impl ReadingsTransaction<'_> {
     /// The first `most` quarters within `range`, in order.
     pub(crate) async fn quarters(
         &mut self,

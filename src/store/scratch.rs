@@ -10,12 +10,12 @@ use crate::failure::Outcome;
 const PREFIX: &str = "fieldlens-process-";
 
 /// Its owner holds a lock on it, so a folder that can be locked has no owner.
-pub(super) struct Scratch {
+pub(super) struct ScratchFolder {
     folder: TempDir,
     _lock: File,
 }
 
-impl Scratch {
+impl ScratchFolder {
     pub(super) fn claim(parent: &Path) -> Outcome<Self> {
         fs::create_dir_all(parent)?;
         // Keeps a process that starts beside this one from taking our new folder for a dead one.
@@ -50,9 +50,9 @@ mod tests {
         let parent = tempfile::tempdir().unwrap();
         let [dead, foreign] =
             [&format!("{PREFIX}dead"), "results"].map(|name| parent.path().join(name));
-        let alive = Scratch::claim(parent.path()).unwrap();
+        let alive = ScratchFolder::claim(parent.path()).unwrap();
         [&dead, &foreign].iter().for_each(|folder| fs::create_dir(folder).unwrap());
-        let _next = Scratch::claim(parent.path()).unwrap();
+        let _next = ScratchFolder::claim(parent.path()).unwrap();
         assert_eq!([alive.path(), &dead, &foreign].map(Path::exists), [true, false, true]);
     }
 }

@@ -36,7 +36,8 @@ on_both_back_ends!(
 );
 
 async fn open(folder: &Path, shared: bool) -> Store {
-    let mut location = Location { data_dir: folder.into(), database_url: None, object_store: None };
+    let mut location =
+        StoreLocation { data_dir: folder.into(), database_url: None, object_store: None };
     if shared {
         let name = format!("test_{}", uuid::Uuid::now_v7().simple());
         let server = std::env::var("FIELDLENS_TEST_POSTGRES").unwrap();

@@ -7,8 +7,8 @@ use super::experiment::{Experiment, Tally, each};
 use super::holdout;
 use super::metrics::Scores;
 use super::networks::Network;
-use super::plan::Plan;
-use super::statistics::{Estimate, mean};
+use super::plan::EvaluationPlan;
+use super::statistics::{MeanInterval, mean};
 use crate::field::Dataset;
 use crate::method::Solver;
 use crate::{Progress, Result};
@@ -40,7 +40,7 @@ pub(super) struct Ablation {
 
 impl Ablation {
     pub(super) fn run(
-        plan: &Plan,
+        plan: &EvaluationPlan,
         dataset: &Dataset,
         solver: Solver,
         omitted: &[Vec<usize>],
@@ -78,7 +78,8 @@ impl Ablation {
             let minus = |(a, b): (&Vec<f64>, &Vec<f64>)| {
                 Vec::from_iter(a.iter().zip(b).map(|(a, b)| a - b))
             };
-            let change = Estimate::of(&Vec::from_iter(without.iter().zip(&with_all).map(minus)));
+            let change =
+                MeanInterval::of(&Vec::from_iter(without.iter().zip(&with_all).map(minus)));
             let error = |marks: &[f64]| named(marks).joint.relative_error;
             Some(LeftOut {
                 relative_error: error(&mean(&without)),

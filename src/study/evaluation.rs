@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 use super::experiment::Tally;
 use super::holdout::{self, TestedRun};
 use super::metrics::Scores;
-use super::plan::Plan;
-use super::statistics::Estimate;
+use super::plan::EvaluationPlan;
+use super::statistics::MeanInterval;
 use super::sweep;
 use super::written::Written;
 use crate::field::{Dataset, Outline, Unit};
@@ -196,13 +196,13 @@ impl Evaluation {
     /// Checks the request without the dataset's values, and counts those of all the fields and
     /// sensing matrices that it would go through. Time grows roughly in proportion.
     pub fn cost(&self, model: &Model, outline: &Outline) -> Result<f64> {
-        Ok(Plan::new(self, model, outline)?.cost())
+        Ok(EvaluationPlan::new(self, model, outline)?.cost())
     }
 
     /// Carries it out on the current rayon pool, with the dataset that `model` was trained on.
     pub fn run(&self, model: &Model, dataset: &Dataset, progress: &Progress) -> Result<Evaluated> {
         let outline = dataset.outline();
-        let plan = Plan::new(self, model, &outline)?;
+        let plan = EvaluationPlan::new(self, model, &outline)?;
         let tallies = sweep::run(&plan, dataset, progress)?;
         let runs = holdout::tested(&plan.cases, &outline);
         let mut rows = Vec::new();
@@ -235,8 +235,8 @@ impl Evaluation {
 
 impl EvaluationRow {
     fn new(model: &Model, point: (Estimator, usize), run: Option<&str>, runs: &[Tally]) -> Self {
-        let Estimate { mean, spread, low, high } =
-            Estimate::of(&Vec::from_iter(runs.iter().map(|tally| &tally.marks)));
+        let MeanInterval { mean, spread, low, high } =
+            MeanInterval::of(&Vec::from_iter(runs.iter().map(|tally| &tally.marks)));
         let Tally { readings, snapshots, unconverged, .. } = Tally::mean(runs.iter());
         let named = |marks: Vec<f64>| Scores::named(&marks, model.site().properties());
         Self {

@@ -4,11 +4,11 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
-use super::holdout::Case;
+use super::holdout::TestCase;
 use super::meters::known_at;
 use super::metrics::{Marks, Scorer, Truth};
 use super::networks::Network;
-use super::noise::Noise;
+use super::noise::SimulatedNoise;
 use super::pod::Pod;
 use super::statistics::mean;
 use crate::field::{Dataset, Field, Gauge};
@@ -26,7 +26,7 @@ const BATCH_VALUES: usize = 1 << 24;
 /// What all trials of a study share.
 #[derive(Debug, Clone)]
 pub(super) struct Conditions {
-    pub(super) noise: Noise,
+    pub(super) noise: SimulatedNoise,
     pub(super) use_time: bool,
     pub(super) options: Options,
 }
@@ -56,7 +56,7 @@ impl Tally {
 /// One case, ready for any number of trials. Each trial makes up the whole of its `progress`.
 pub(super) struct Experiment<'a> {
     model: &'a Model,
-    pub(super) case: &'a Case,
+    pub(super) case: &'a TestCase,
     conditions: &'a Conditions,
     /// All steps of the case's run.
     run: Segment<'a>,
@@ -69,7 +69,7 @@ impl<'a> Experiment<'a> {
     pub(super) fn new(
         model: &'a Model,
         dataset: &'a Dataset,
-        case: &'a Case,
+        case: &'a TestCase,
         conditions: &'a Conditions,
     ) -> Result<Self> {
         let runs = vec![dataset.runs()[case.run].name().to_owned()];

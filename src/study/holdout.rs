@@ -10,7 +10,7 @@ use crate::{Result, names};
 
 /// Steps of one run that one member did not learn from.
 #[derive(Debug, Clone)]
-pub(super) struct Case {
+pub(super) struct TestCase {
     pub(super) member: usize,
     /// The run's index in the dataset.
     pub(super) run: usize,
@@ -44,7 +44,11 @@ pub(super) fn members(model: &Model, run: Option<&str>) -> Result<Vec<usize>> {
 }
 
 /// The later steps of the runs learnt from; failing those, the other runs; failing those, none.
-pub(super) fn by_default(model: &Model, outline: &Outline, run: Option<&str>) -> Result<Vec<Case>> {
+pub(super) fn by_default(
+    model: &Model,
+    outline: &Outline,
+    run: Option<&str>,
+) -> Result<Vec<TestCase>> {
     let members = members(model, run)?;
     let learnt = |index: &usize| model.settings().runs.contains(&outline.runs[*index].name);
     let (mut seen, unseen): (Vec<usize>, Vec<usize>) = (0..outline.runs.len()).partition(learnt);
@@ -59,7 +63,7 @@ pub(super) fn named(
     outline: &Outline,
     run: Option<&str>,
     test_runs: &[String],
-) -> Result<Vec<Case>> {
+) -> Result<Vec<TestCase>> {
     let known = outline.runs.iter().map(|run| run.name.as_str());
     let runs = choose("test_runs", "run", test_runs, known)?;
     let cases = cases(model, outline, &members(model, run)?, &runs)?;
@@ -74,7 +78,12 @@ pub(super) fn named(
 }
 
 /// Each run goes to the member that learnt from its first steps, or else to all of `members`.
-fn cases(model: &Model, outline: &Outline, members: &[usize], runs: &[usize]) -> Result<Vec<Case>> {
+fn cases(
+    model: &Model,
+    outline: &Outline,
+    members: &[usize],
+    runs: &[usize],
+) -> Result<Vec<TestCase>> {
     let mut cases = Vec::new();
     for &run in runs {
         let name = &outline.runs[run].name;
@@ -85,7 +94,7 @@ fn cases(model: &Model, outline: &Outline, members: &[usize], runs: &[usize]) ->
         }
         for (member, learnt) in testers {
             let steps = (learnt..outline.runs[run].steps).collect();
-            cases.push(Case { member, run, steps, seen: learnt > 0 });
+            cases.push(TestCase { member, run, steps, seen: learnt > 0 });
         }
     }
     cases.retain(|case| !case.steps.is_empty());
@@ -94,7 +103,7 @@ fn cases(model: &Model, outline: &Outline, members: &[usize], runs: &[usize]) ->
 }
 
 /// Keeps only `steps`, all of which must be held out of every case.
-pub(super) fn narrow(cases: &mut [Case], outline: &Outline, steps: &[usize]) -> Result<()> {
+pub(super) fn narrow(cases: &mut [TestCase], outline: &Outline, steps: &[usize]) -> Result<()> {
     ensure!(!steps.is_empty(), "steps is empty; give at least one, or leave it out");
     let steps = Vec::from_iter(BTreeSet::from_iter(steps.iter().copied()));
     for case in cases {
@@ -124,7 +133,7 @@ pub(super) fn choose<'a>(
 }
 
 /// The runs of `cases` in the dataset's order, each with the indices of its cases.
-pub(super) fn tested(cases: &[Case], outline: &Outline) -> Vec<(TestedRun, Vec<usize>)> {
+pub(super) fn tested(cases: &[TestCase], outline: &Outline) -> Vec<(TestedRun, Vec<usize>)> {
     let of_run = |run: usize| {
         let indices: Vec<usize> = (0..cases.len()).filter(|&at| cases[at].run == run).collect();
         let case = &cases[*indices.first()?];

@@ -4,7 +4,7 @@ use rand::{Rng, RngExt};
 use serde::Serialize;
 
 use super::experiment::each;
-use super::statistics::Estimate;
+use super::statistics::MeanInterval;
 use super::{Draw, stream};
 use crate::{Progress, Result};
 
@@ -160,7 +160,7 @@ pub(super) fn compare(
         let uniform: Vec<Point> = points.iter().map(uniform).collect();
         Ok(Vec::from_iter(compared(points).map(|k| Grouping::best(&uniform, k, seed).inertia.ln())))
     };
-    let expected = Estimate::of(&each(&Vec::from_iter(0..REFERENCES), reference)?);
+    let expected = MeanInterval::of(&each(&Vec::from_iter(0..REFERENCES), reference)?);
     let count = |k: usize| {
         let grouping = Grouping::best(points, k, seed);
         ClusterCount {

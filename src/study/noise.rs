@@ -17,7 +17,7 @@ const MOST_RELATIVE: f64 = 10.0;
 
 /// The noise of a study. The variances of its two parts add.
 #[derive(Debug, Clone)]
-pub(super) struct Noise {
+pub(super) struct SimulatedNoise {
     /// The deviation of each property that was given one, in its unit.
     absolute: Vec<Option<f64>>,
     /// A deviation as a share of the snapshot's largest reading, on the scale of [0, 1].
@@ -25,7 +25,7 @@ pub(super) struct Noise {
     seed: u64,
 }
 
-impl Noise {
+impl SimulatedNoise {
     pub(super) fn new(
         site: &Site,
         scales: &[Scale],
@@ -100,7 +100,8 @@ mod tests {
         let site = dataset.site();
         let scales =
             [Scale { minimum: 100.0, maximum: 300.0 }, Scale { minimum: 0.0, maximum: 0.5 }];
-        let noise = Noise::new(site, &scales, &[("pressure".into(), 12.0)].into(), 0.1, 7).unwrap();
+        let noise = SimulatedNoise::new(site, &scales, &[("pressure".into(), 12.0)].into(), 0.1, 7)
+            .unwrap();
         let read = |wells: &[usize]| {
             // The largest scaled reading is 0.8, so the relative part is 16 bar and 0.04.
             let mut snapshots = vec![Readings::new([200.0, 0.4].repeat(wells.len()), None); 4000];

@@ -6,9 +6,9 @@ use indexmap::IndexSet;
 
 use super::evaluation::{Estimator, Evaluation, Regime};
 use super::experiment::Conditions;
-use super::holdout::{self, Case};
+use super::holdout::{self, TestCase};
 use super::meters::Meters;
-use super::noise::Noise;
+use super::noise::SimulatedNoise;
 use crate::field::{Dataset, Outline};
 use crate::method::{MOST_READINGS, Model, Options, Solver};
 use crate::{Error, Result};
@@ -27,7 +27,7 @@ const MOST_TALLIES: usize = 200_000;
 /// However small the grid, a snapshot takes about as long as this many values do.
 const LEAST_COST: usize = 1000;
 
-pub(super) struct Plan<'a> {
+pub(super) struct EvaluationPlan<'a> {
     pub(super) model: &'a Model,
     pub(super) regime: Regime,
     /// Ascending.
@@ -38,7 +38,7 @@ pub(super) struct Plan<'a> {
     /// What is read instead in the `records` regime.
     pub(super) meters: Option<Meters>,
     /// In the order of their members.
-    pub(super) cases: Vec<Case>,
+    pub(super) cases: Vec<TestCase>,
     pub(super) conditions: Conditions,
     pub(super) seed: u64,
     subsets: usize,
@@ -46,7 +46,7 @@ pub(super) struct Plan<'a> {
     pub(super) depth: usize,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> EvaluationPlan<'a> {
     pub(super) fn new(request: &Evaluation, model: &'a Model, outline: &Outline) -> Result<Self> {
         let site = model.site();
         let has_wells = !site.wells().is_empty();
@@ -69,7 +69,7 @@ impl<'a> Plan<'a> {
             "subsets is {subsets}; give a number from 1 to {MOST_SUBSETS}"
         );
         let cases = cases(request, model, outline)?;
-        let depth = |case: &Case| Ok(model.fitted(case.member)?.dictionary.depth());
+        let depth = |case: &TestCase| Ok(model.fitted(case.member)?.dictionary.depth());
         let depths: Vec<usize> = cases.iter().map(depth).collect::<Result<_>>()?;
         let mut plan = Self {
             model,
@@ -146,7 +146,7 @@ impl<'a> Plan<'a> {
 
     /// Each snapshot has records of its own, so no work is shared: it goes through every training
     /// run's field, and through what each run shows for each record so far.
-    fn records_cost(&self, case: &Case, field: usize, vectors: usize) -> f64 {
+    fn records_cost(&self, case: &TestCase, field: usize, vectors: usize) -> f64 {
         let runs = self.model.fitted(case.member).map_or(1, |member| member.runs.len());
         let cost = |&step: &usize| (runs * (field + vectors * (step + 1))).max(LEAST_COST) as f64;
         case.steps.iter().map(cost).sum()
@@ -262,7 +262,7 @@ pub(super) fn check_budgets(budgets: &[usize], most: usize, limit: &str) -> Resu
     }
 }
 
-fn cases(request: &Evaluation, model: &Model, outline: &Outline) -> Result<Vec<Case>> {
+fn cases(request: &Evaluation, model: &Model, outline: &Outline) -> Result<Vec<TestCase>> {
     let run = request.run.as_deref();
     let mut cases = match &request.test_runs {
         Some(test_runs) => holdout::named(model, outline, run, test_runs)?,
@@ -291,7 +291,7 @@ pub(super) fn conditions(request: &Evaluation, model: &Model) -> Result<Conditio
             "noise.{name}: a share of each reading needs the regime \"records\"; give a number, or use relative_noise"
         ));
     }
-    let noise = Noise::new(
+    let noise = SimulatedNoise::new(
         model.site(),
         &model.fitted(0)?.scales,
         &request.noise.clone().unwrap_or_default(),

@@ -37,7 +37,7 @@ pub(super) struct Pod<'a> {
 }
 
 /// Least squares on the leading modes, for one set of gauges.
-pub(super) struct Fit<'a> {
+pub(super) struct LeastSquares<'a> {
     pod: &'a Pod<'a>,
     gauges: &'a [Gauge],
     /// The pseudo-inverse of what the gauges read in the modes, row by row.
@@ -119,7 +119,7 @@ impl<'a> Pod<'a> {
 
     /// Fits as many modes as give the least error on the training snapshots, given each gauge's
     /// noise. One mode for each reading, as in plain DEIM, blows up on noise and on wells.
-    pub(super) fn fit(&'a self, gauges: &'a [Gauge], noise: &[f64]) -> Fit<'a> {
+    pub(super) fn fit(&'a self, gauges: &'a [Gauge], noise: &[f64]) -> LeastSquares<'a> {
         let cells = self.site.grid().active_cells();
         let read = |mode: &[f32]| gauges.iter().map(|gauge| gauge.read(mode, cells)).collect();
         let modes = self.modes.chunks_exact(self.site.entries()).take(modes_for(gauges.len()));
@@ -155,11 +155,11 @@ impl<'a> Pod<'a> {
                 (least, inverse) = (error, rows.iter().map(|row| row[count..].to_vec()).collect());
             }
         }
-        Fit { pod: self, gauges, inverse }
+        LeastSquares { pod: self, gauges, inverse }
     }
 }
 
-impl Fit<'_> {
+impl LeastSquares<'_> {
     /// A snapshot in physical units for each set of readings, one after another.
     pub(super) fn snapshots(&self, readings: &[Readings], clip: bool) -> Vec<f32> {
         let Pod { site, scales, mean, .. } = *self.pod;

@@ -10,7 +10,7 @@ use super::clusters::{self, place};
 use super::evaluation::{Evaluation, ONE_RUN, Regime};
 use super::holdout;
 use super::metrics::Scores;
-use super::plan::{self, NOTHING_HELD_OUT, Plan, SENSOR_LIMIT};
+use super::plan::{self, EvaluationPlan, NOTHING_HELD_OUT, SENSOR_LIMIT};
 use super::statistics::mean;
 use crate::field::{Cell, Dataset, Outline, Well};
 use crate::method::{Model, Solver};
@@ -197,7 +197,7 @@ impl Significance {
     }
 
     /// The plan of the leave-out test, if it is to be made: an evaluation of all wells.
-    fn test<'a>(&self, model: &'a Model, outline: &Outline) -> Result<Option<Plan<'a>>> {
+    fn test<'a>(&self, model: &'a Model, outline: &Outline) -> Result<Option<EvaluationPlan<'a>>> {
         let request = Evaluation {
             regime: Some(Regime::Wells),
             budgets: Some(vec![model.site().wells().len()]),
@@ -214,7 +214,7 @@ impl Significance {
         let possible = self.test_runs.is_some()
             || !holdout::by_default(model, outline, self.run.as_deref())?.is_empty();
         if self.leave_out.unwrap_or(possible) {
-            return Plan::new(&request, model, outline).map(Some);
+            return EvaluationPlan::new(&request, model, outline).map(Some);
         }
         // A mistake in these is worth hearing of even so.
         plan::properties(&request, model).and(plan::conditions(&request, model)).map(|_| None)

@@ -5,7 +5,7 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 const CONFIDENCE: f64 = 0.95;
 
 /// Statistics of each column of some samples.
-pub(super) struct Estimate {
+pub(super) struct MeanInterval {
     pub(super) mean: Vec<f64>,
     /// The sample standard deviation; 0 for one sample.
     pub(super) spread: Vec<f64>,
@@ -14,7 +14,7 @@ pub(super) struct Estimate {
     pub(super) high: Vec<f64>,
 }
 
-impl Estimate {
+impl MeanInterval {
     /// Of one or more samples of equal length.
     pub(super) fn of(samples: &[impl AsRef<[f64]>]) -> Self {
         let (count, mean) = (samples.len(), mean(samples));
@@ -57,10 +57,10 @@ mod tests {
 
     #[test]
     fn the_interval_is_students_and_collapses_for_one_sample() {
-        let three = Estimate::of(&[[1.0], [2.0], [6.0]]);
+        let three = MeanInterval::of(&[[1.0], [2.0], [6.0]]);
         assert_eq!((three.mean[0], three.spread[0]), (3.0, 7f64.sqrt()));
         assert!((three.low[0] + 3.572411).abs() < 1e-5 && (three.high[0] - 9.572411).abs() < 1e-5);
-        let one = Estimate::of(&[[4.0]]);
+        let one = MeanInterval::of(&[[4.0]]);
         assert_eq!([one.mean, one.spread, one.low, one.high], [[4.0], [0.0], [4.0], [4.0]]);
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::evaluation::{Estimator, Regime};
 use super::experiment::{Experiment, Tally, each, snapshot};
 use super::networks::{Lottery, Network};
-use super::plan::Plan;
+use super::plan::EvaluationPlan;
 use super::pod::{self, Pod};
 use crate::field::{Dataset, Run};
 use crate::method::Solver;
@@ -16,7 +16,11 @@ use crate::{Progress, Result};
 const PREPARATION: f64 = 0.05;
 
 /// For each case of the plan, a tally of each of its points.
-pub(super) fn run(plan: &Plan, dataset: &Dataset, progress: &Progress) -> Result<Vec<Vec<Tally>>> {
+pub(super) fn run(
+    plan: &EvaluationPlan,
+    dataset: &Dataset,
+    progress: &Progress,
+) -> Result<Vec<Vec<Tally>>> {
     plan.check_dataset(dataset)?;
     let mut tallies = Vec::new();
     for cases in plan.cases.chunk_by(|a, b| a.member == b.member) {
@@ -42,7 +46,7 @@ pub(super) fn run(plan: &Plan, dataset: &Dataset, progress: &Progress) -> Result
 
 /// What one member's trials share.
 struct Sweep<'a> {
-    plan: &'a Plan<'a>,
+    plan: &'a EvaluationPlan<'a>,
     training: &'a [Segment<'a>],
     mean: &'a [f32],
     /// Entries or wells, best first, in the regimes that rank them.
@@ -56,13 +60,13 @@ struct Sweep<'a> {
 
 impl<'a> Sweep<'a> {
     fn new(
-        plan: &'a Plan,
+        plan: &'a EvaluationPlan,
         member: usize,
         training: &'a [Segment<'a>],
         mean: &'a [f32],
         progress: &Progress,
     ) -> Result<Self> {
-        let Plan { model, regime, budgets, .. } = plan;
+        let EvaluationPlan { model, regime, budgets, .. } = plan;
         let cells = model.site().grid().active_cells();
         let admissible = |entry: usize| plan.properties.contains(&(entry / cells));
         let ranking = match regime {
@@ -134,7 +138,7 @@ impl<'a> Sweep<'a> {
         repeat: usize,
         progress: &Progress,
     ) -> Result<Tally> {
-        let Plan { model, properties, seed, .. } = self.plan;
+        let EvaluationPlan { model, properties, seed, .. } = self.plan;
         let lottery = Lottery {
             site: model.site(),
             properties,

@@ -1,9 +1,9 @@
 //! Error against budget.
 
-use super::sheet::{COLOURS, INK, Point, Sheet, number};
+use super::sheet::{COLOURS, Drawing, INK, Pixel, number};
 use crate::study::{Estimator, Evaluated, EvaluationRow, Regime, Scores};
 
-const PANEL: Point = (380.0, 290.0);
+const PANEL: Pixel = (380.0, 290.0);
 const LEGEND: f64 = 28.0;
 const RULE: &str = "#e4e4e4";
 
@@ -29,7 +29,7 @@ pub(super) fn curves(title: &str, evaluated: &Evaluated) -> String {
     let columns = if panels.len() == 4 { 2 } else { 3 };
     let corner =
         |column: usize, row: usize| (PANEL.0 * column as f64, LEGEND + PANEL.1 * row as f64);
-    let mut sheet = Sheet::new(title, corner(columns, panels.len().div_ceil(columns)));
+    let mut sheet = Drawing::new(title, corner(columns, panels.len().div_ceil(columns)));
     let series: Vec<_> = evaluated.rows.chunk_by(|a, b| a.solver == b.solver).collect();
     for (at, rows) in series.iter().enumerate() {
         let (x, solver) = (16.0 + 122.0 * at as f64, rows[0].solver);
@@ -55,13 +55,22 @@ fn colour(estimator: Estimator) -> &'static str {
 
 impl Panel<'_> {
     /// Each series' mean as a line, within the band of its 95 % interval.
-    fn draw(&self, sheet: &mut Sheet, corner: Point, regime: Regime, series: &[&[EvaluationRow]]) {
+    fn draw(
+        &self,
+        sheet: &mut Drawing,
+        corner: Pixel,
+        regime: Regime,
+        series: &[&[EvaluationRow]],
+    ) {
         let (left, right) = (corner.0 + 64.0, corner.0 + PANEL.0 - 18.0);
         let (top, bottom) = (corner.1 + 30.0, corner.1 + PANEL.1 - 46.0);
         let (rows, grid) = (series.iter().copied().flatten(), regime == Regime::Grid);
-        let x = Axis::about(rows.clone().map(|row| row.budget as f64), grid, [left, right]);
-        let y =
-            Axis::about(rows.map(|row| (self.value)(&row.mean)), self.logarithmic, [bottom, top]);
+        let x = ChartAxis::about(rows.clone().map(|row| row.budget as f64), grid, [left, right]);
+        let y = ChartAxis::about(
+            rows.map(|row| (self.value)(&row.mean)),
+            self.logarithmic,
+            [bottom, top],
+        );
         sheet.text(&self.title, (left, top - 9.0), 14, "start");
         let budget = if grid { "sensors" } else { "wells" };
         sheet.text(budget, (f64::midpoint(left, right), bottom + 33.0), 12, "middle");
@@ -94,14 +103,14 @@ impl Panel<'_> {
 }
 
 /// A linear or logarithmic axis.
-struct Axis {
+struct ChartAxis {
     /// The values at its ends, or their logarithms.
     ends: [f64; 2],
     logarithmic: bool,
     pixels: [f64; 2],
 }
 
-impl Axis {
+impl ChartAxis {
     /// Spans `values` and a little more. It is linear if any of them is 0.
     fn about(
         values: impl Iterator<Item = f64> + Clone,
@@ -152,7 +161,7 @@ mod tests {
     #[test]
     fn axes_have_round_ticks_however_narrow_their_range() {
         let ticks = |values: [f64; 2], logarithmic| {
-            let ticks = Axis::about(values.into_iter(), logarithmic, [0.0, 1.0]).ticks();
+            let ticks = ChartAxis::about(values.into_iter(), logarithmic, [0.0, 1.0]).ticks();
             Vec::from_iter(ticks.iter().map(|&tick| number(tick, 6))).join(" ")
         };
         assert_eq!(ticks([1.0, 30.0], false), "5 10 15 20 25 30");

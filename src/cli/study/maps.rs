@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::sheet::{COLOURS, Point, Sheet, number};
+use super::sheet::{COLOURS, Drawing, Pixel, number};
 use crate::field::{Cell, Field, Grid, Site};
 use crate::study::{Clusters, WellSignificance, WellSignificances};
 
@@ -15,18 +15,18 @@ const SENSOR: &str = "#c81e1e";
 
 /// The place of a map and its caption.
 #[derive(Clone, Copy)]
-struct Frame {
+struct Panel {
     /// `[I, J]`.
     columns: [usize; 2],
     /// Pixels for each cell.
     zoom: f64,
-    corner: Point,
-    size: Point,
+    corner: Pixel,
+    size: Pixel,
 }
 
-impl Frame {
+impl Panel {
     /// For a map as large as fits `room`.
-    fn new(grid: &Grid, room: Point) -> Self {
+    fn new(grid: &Grid, room: Pixel) -> Self {
         let columns = [grid.shape()[0], grid.shape()[1]];
         let zoom = (room.0 / columns[0] as f64).min(room.1 / columns[1] as f64);
         let size =
@@ -40,17 +40,17 @@ impl Frame {
     }
 
     /// Of a point in cells, where each cell's centre has whole numbers.
-    fn pixel(self, i: f64, j: f64) -> Point {
+    fn pixel(self, i: f64, j: f64) -> Pixel {
         let (x, y) = ((i + 0.5) * self.zoom, (self.columns[1] as f64 - j - 0.5) * self.zoom);
         (self.corner.0 + MARGIN + x, self.corner.1 + MARGIN + CAPTION + y)
     }
 
-    fn centre(self, cell: Cell) -> Point {
+    fn centre(self, cell: Cell) -> Pixel {
         self.pixel(cell.i as f64, cell.j as f64)
     }
 
     /// Draws the caption, and each column of cells in the colour of its index `i * J + j`.
-    fn fill(self, sheet: &mut Sheet, caption: &str, colour: impl Fn(usize) -> Option<String>) {
+    fn fill(self, sheet: &mut Drawing, caption: &str, colour: impl Fn(usize) -> Option<String>) {
         sheet.text(caption, (self.corner.0 + MARGIN, self.corner.1 + CAPTION), 13, "start");
         let ([across, up], mut tiles) = (self.columns, BTreeMap::<String, Vec<_>>::new());
         for j in 0..up {
@@ -73,9 +73,9 @@ impl Frame {
 
 /// The partition, with the wells and the sensors on it.
 pub(super) fn clusters(grid: &Grid, found: &Clusters) -> String {
-    let frame = Frame::new(grid, (1000.0, 640.0));
+    let frame = Panel::new(grid, (1000.0, 640.0));
     let title = format!("{} ranked sensors in {} clusters of wells", found.n, found.k);
-    let mut sheet = Sheet::new(&title, frame.size);
+    let mut sheet = Drawing::new(&title, frame.size);
     let tint = |cluster: usize| format!("{}48", COLOURS[(cluster + 1) % COLOURS.len()]);
     frame.fill(&mut sheet, "Wells are blue and sensors red", |at| found.partition[at].map(tint));
     found.wells.iter().for_each(|well| sheet.circle(frame.centre(well.cell), 5.5, COLOURS[1], 1.0));
@@ -92,12 +92,12 @@ pub(super) fn clusters(grid: &Grid, found: &Clusters) -> String {
 
 /// The overlap score above, and below it the error added by leaving each well out.
 pub(super) fn significance(grid: &Grid, found: &WellSignificances) -> String {
-    let frame = Frame::new(grid, (1000.0, 480.0));
-    let mut sheet = Sheet::new("Well significance", frame.at(1, 2).corner);
+    let frame = Panel::new(grid, (1000.0, 480.0));
+    let mut sheet = Drawing::new("Well significance", frame.at(1, 2).corner);
     let active = from_above(grid, &vec![0.0; grid.cells()]);
     let change = |well: &WellSignificance| well.left_out.as_ref().map_or(0.0, |out| out.change);
     let largest = found.wells.iter().map(|well| change(well).abs()).fold(0.0, f64::max);
-    let mut circles = |frame: Frame, caption: &str, share: &dyn Fn(&WellSignificance) -> f64| {
+    let mut circles = |frame: Panel, caption: &str, share: &dyn Fn(&WellSignificance) -> f64| {
         frame.fill(&mut sheet, caption, |at| active[at].map(|_| LAND.into()));
         for well in &found.wells {
             let ((x, y), share) = (frame.centre(well.cell), share(well));
@@ -121,8 +121,8 @@ pub(super) fn significance(grid: &Grid, found: &WellSignificances) -> String {
 
 /// A row for each property: the truth, its estimate on the same colours, and their difference.
 pub(super) fn fields(title: &str, site: &Site, truth: &Field, estimate: &Field) -> String {
-    let frame = Frame::new(site.grid(), (420.0, 420.0));
-    let mut sheet = Sheet::new(title, frame.at(3, site.properties().len()).corner);
+    let frame = Panel::new(site.grid(), (420.0, 420.0));
+    let mut sheet = Drawing::new(title, frame.at(3, site.properties().len()).corner);
     let maps = truth.properties().zip(estimate.properties());
     for (row, (property, maps)) in site.properties().iter().zip(maps).enumerate() {
         let [truth, estimate] = [maps.0, maps.1].map(|map| from_above(site.grid(), map));

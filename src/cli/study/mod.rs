@@ -13,7 +13,7 @@ use crate::Progress;
 use crate::failure::{Failure, Outcome};
 use crate::field::{Dataset, Gauge};
 use crate::formats::export::rows_to_csv;
-use crate::formats::{self, Input, ReadOptions, json};
+use crate::formats::{self, InputFile, ReadOptions, json};
 use crate::method::{Design, Model, Options, Preset, Readings, Scope, Solver, Training};
 use crate::study::{Clustering, Estimator, Evaluation, Regime, Significance};
 
@@ -71,7 +71,7 @@ pub(super) fn run(args: Args) -> Outcome<()> {
     );
     let dataset = read(&args)?;
     std::fs::create_dir_all(&args.output).map_err(|error| unwritable(&args.output, error))?;
-    let report = Report { args: &args, dataset: &dataset };
+    let report = StudyReport { args: &args, dataset: &dataset };
     let site = dataset.site();
     if site.wells().is_empty() {
         eprintln!("warning: there are no wells, so only the grid is studied; give --wells");
@@ -84,7 +84,7 @@ pub(super) fn run(args: Args) -> Outcome<()> {
 }
 
 fn read(args: &Args) -> Outcome<Dataset> {
-    let input = |path: &PathBuf| Input { name: path.display().to_string(), path: path.clone() };
+    let input = |path: &PathBuf| InputFile { name: path.display().to_string(), path: path.clone() };
     let options: ReadOptions =
         json::parse(args.options.as_bytes()).map_err(|error| error.within("--options"))?;
     let (files, wells) =
@@ -110,12 +110,12 @@ fn unwritable(path: &Path, error: std::io::Error) -> Failure {
     invalid!("cannot write {}: {error}; choose another --output", path.display()).into()
 }
 
-struct Report<'a> {
+struct StudyReport<'a> {
     args: &'a Args,
     dataset: &'a Dataset,
 }
 
-impl Report<'_> {
+impl StudyReport<'_> {
     /// The paper's sections for one property alone, or for all jointly.
     fn of_properties(&self, alone: Option<&str>) -> Outcome<()> {
         let name = alone.unwrap_or("joint");

@@ -4,7 +4,7 @@ use svg::node::element::{Circle, Path, Polygon, Polyline, Rectangle, Text};
 use svg::{Document, Node};
 
 /// In pixels, rightwards and downwards.
-pub(super) type Point = (f64, f64);
+pub(super) type Pixel = (f64, f64);
 
 pub(super) const INK: &str = "#282828";
 /// The palette of Okabe and Ito, which colour-blind readers can tell apart.
@@ -12,11 +12,11 @@ pub(super) const COLOURS: [&str; 7] =
     ["#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#f0e442"];
 const HEADING: f64 = 40.0;
 
-pub(super) struct Sheet(Document);
+pub(super) struct Drawing(Document);
 
-impl Sheet {
+impl Drawing {
     /// White, with a title above the area from (0, 0) to `size`.
-    pub(super) fn new(title: &str, (width, height): Point) -> Self {
+    pub(super) fn new(title: &str, (width, height): Pixel) -> Self {
         let height = height + HEADING;
         let paper = Rectangle::new().set("y", -HEADING).set("width", width).set("height", height);
         let document = Document::new()
@@ -32,31 +32,31 @@ impl Sheet {
     }
 
     /// On a baseline through `at`, with its `start`, `middle` or `end` there.
-    pub(super) fn text(&mut self, text: &str, at: Point, size: u8, anchor: &str) {
+    pub(super) fn text(&mut self, text: &str, at: Pixel, size: u8, anchor: &str) {
         // XML cannot hold control characters, even escaped.
         let text = Text::new(text.replace(char::is_control, ""));
         let text = text.set("x", short(at.0)).set("y", short(at.1));
         self.0.append(text.set("font-size", size).set("text-anchor", anchor));
     }
 
-    pub(super) fn line(&mut self, points: &[Point], colour: &str, width: f64) {
+    pub(super) fn line(&mut self, points: &[Pixel], colour: &str, width: f64) {
         let line = Polyline::new().set("points", list(points)).set("fill", "none");
         self.0.append(line.set("stroke", colour).set("stroke-width", width));
     }
 
-    pub(super) fn band(&mut self, outline: &[Point], colour: &str) {
+    pub(super) fn band(&mut self, outline: &[Pixel], colour: &str) {
         let band = Polygon::new().set("points", list(outline));
         self.0.append(band.set("fill", colour).set("opacity", 0.16));
     }
 
-    pub(super) fn circle(&mut self, at: Point, radius: f64, colour: &str, opacity: f64) {
+    pub(super) fn circle(&mut self, at: Pixel, radius: f64, colour: &str, opacity: f64) {
         let circle = Circle::new().set("cx", short(at.0)).set("cy", short(at.1));
         self.0.append(circle.set("r", short(radius)).set("fill", colour).set("opacity", opacity));
     }
 
     /// Rectangles of one colour, each given by two opposite corners.
-    pub(super) fn tiles(&mut self, tiles: &[[Point; 2]], colour: &str) {
-        let tile = |&[(left, top), (right, bottom)]: &[Point; 2]| {
+    pub(super) fn tiles(&mut self, tiles: &[[Pixel; 2]], colour: &str) {
+        let tile = |&[(left, top), (right, bottom)]: &[Pixel; 2]| {
             let [left, top, right, bottom] = [left, top, right, bottom].map(short);
             format!("M{left} {top}H{right}V{bottom}H{left}z")
         };
@@ -73,7 +73,7 @@ fn short(pixels: f64) -> f64 {
     (pixels * 10.0).round() / 10.0
 }
 
-fn list(points: &[Point]) -> Vec<Point> {
+fn list(points: &[Pixel]) -> Vec<Pixel> {
     points.iter().map(|&(x, y)| (short(x), short(y))).collect()
 }
 

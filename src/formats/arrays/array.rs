@@ -14,7 +14,7 @@ const BLOCK_VALUES: usize = 1 << 20;
 pub(super) const TEXT_BYTES: usize = 256;
 
 /// What a format supplies. Axes are in the stored order: the last varies fastest.
-pub(super) trait Source {
+pub(super) trait ArraySource {
     /// The stored numbers in a box that [`Array::block`] shaped.
     fn numbers(&self, block: &[Range<usize>]) -> Result<Vec<f64>>;
 
@@ -84,7 +84,7 @@ pub(super) struct Array {
     pub content: Content,
     /// The same for two links to one array.
     pub identity: String,
-    pub source: Box<dyn Source>,
+    pub source: Box<dyn ArraySource>,
     /// Whether its first stored axis runs over arrays that each hold a step.
     pub is_stack: bool,
     /// The times that those steps had.
@@ -98,7 +98,7 @@ impl Array {
         shape: Vec<usize>,
         content: Content,
         identity: String,
-        source: impl Source + 'static,
+        source: impl ArraySource + 'static,
     ) -> Self {
         // With no values, the other axes could claim any length.
         let content = if shape.contains(&0) { Content::Empty } else { content };
@@ -222,13 +222,13 @@ fn unravel(mut position: usize, shape: &[usize]) -> impl Iterator<Item = (usize,
 
 /// Every array of an upload.
 #[derive(Default)]
-pub(super) struct Catalogue {
+pub(super) struct ArrayIndex {
     pub arrays: Vec<Array>,
     /// The arrays of each group.
     groups: HashMap<String, Vec<usize>>,
 }
 
-impl Catalogue {
+impl ArrayIndex {
     /// Adds a file's arrays.
     pub(super) fn add(&mut self, arrays: Vec<Array>) {
         let file = self.arrays.len();

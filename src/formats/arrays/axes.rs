@@ -1,6 +1,6 @@
 //! Which axis of an array is which.
 
-use super::array::{Array, Catalogue, Content};
+use super::array::{Array, ArrayIndex, Content};
 use super::{labels, times};
 use crate::Result;
 use crate::formats::context::ReadContext;
@@ -24,7 +24,7 @@ impl Axes {
     pub(super) fn of(
         array: &Array,
         is_one_run: bool,
-        catalogue: &Catalogue,
+        catalogue: &ArrayIndex,
         context: &ReadContext,
     ) -> Result<Self> {
         let shape = array.shown_shape();
@@ -75,7 +75,7 @@ impl Axes {
 
     /// Whether time before the grid's axes is as likely as time after them. With runs, the latter
     /// is the custom, unless the last two lengths are far more alike, as a grid's are, than the first.
-    fn may_open_with_time(&self, array: &Array, catalogue: &Catalogue) -> bool {
+    fn may_open_with_time(&self, array: &Array, catalogue: &ArrayIndex) -> bool {
         let [i, j, steps] = [I, J, Time].map(|axis| self.size(axis));
         let apart = |a: usize, b: usize| a.max(b) as f64 / a.min(b) as f64;
         let is_named = self.dimensions.iter().any(|name| vocabulary::axis(name) == Some(Time));
@@ -145,7 +145,7 @@ fn names(order: &[Axis]) -> String {
 }
 
 /// Takes what the file says of the axes, and gives the rest the customary order.
-fn infer(array: &Array, is_one_run: bool, catalogue: &Catalogue) -> Option<(Vec<Axis>, bool)> {
+fn infer(array: &Array, is_one_run: bool, catalogue: &ArrayIndex) -> Option<(Vec<Axis>, bool)> {
     let shape = array.shown_shape();
     let (lists, dimensions) = (times::lists(array, catalogue), array.dimensions());
     let axis = |name: &String| {

@@ -8,10 +8,10 @@ use crate::formats::vocabulary::{among, key};
 use crate::formats::{calendar, time};
 
 /// A year, a month from 1, and the days since that month began.
-type Label = (i64, i64, f64);
+type CalendarDate = (i64, i64, f64);
 
 /// The first day of the Gregorian calendar, up to which CF's standard one is the Julian.
-const REFORM: Label = (1582, 10, 14.0);
+const REFORM: CalendarDate = (1582, 10, 14.0);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Calendar {
@@ -41,7 +41,7 @@ impl Calendar {
     }
 
     /// The moment so many ticks after the epoch, to the second.
-    pub(super) fn moment(self, epoch: Label, ticks: f64, tick: &str) -> Option<DateTime> {
+    pub(super) fn moment(self, epoch: CalendarDate, ticks: f64, tick: &str) -> Option<DateTime> {
         let (year, month, days) = epoch;
         let sizes = [("month months", 1), ("yr yrs year years", 12)];
         let months = sizes.into_iter().find(|(names, _)| among(tick, names));
@@ -97,7 +97,7 @@ impl Calendar {
 }
 
 /// The date after `since`, which may be `1-1-1`, or one that only a model's calendar has.
-pub(super) fn epoch(text: &str) -> Option<Label> {
+pub(super) fn epoch(text: &str) -> Option<CalendarDate> {
     let by_parts = || {
         let (date, clock) = text.split_once([' ', 't']).unwrap_or((text, ""));
         let parts: Option<Vec<i16>> = date.split('-').map(|part| part.parse().ok()).collect();

@@ -3,10 +3,10 @@
 use std::array::from_fn;
 use std::hash::{DefaultHasher, Hasher};
 
-use super::array::{Array, Catalogue, Content};
+use super::array::{Array, ArrayIndex, Content};
 use super::axes::Axes;
 use super::labels::allow;
-use super::maps::Map;
+use super::maps::CellMap;
 use crate::Result;
 use crate::field::LengthUnit;
 use crate::formats::context::{ReadContext, quoted};
@@ -36,7 +36,7 @@ pub(super) fn locate(
     statics: &mut Statics,
     (property, axes): (&Array, &Axes),
     active: &[bool],
-    catalogue: &Catalogue,
+    catalogue: &ArrayIndex,
     context: &ReadContext,
 ) -> Result<()> {
     let arrays = SPELLINGS.map(|spellings| {
@@ -94,7 +94,7 @@ fn read(
     let orders = [vec![axis], own.clone().filter(|&at| at < 2).collect(), own.collect()];
     let fits = |order: &&Vec<usize>| order.iter().map(|&at| size(at) + 1).eq(shape.iter().copied());
     let Some(order) = orders.iter().find(fits) else {
-        return Ok(Map::read(array, axes, context)?.map(|map| Centres(map.of_run(0))));
+        return Ok(CellMap::read(array, axes, context)?.map(|map| Centres(map.of_run(0))));
     };
     let mut strides = [0; 3];
     for (nth, &at) in order.iter().enumerate() {

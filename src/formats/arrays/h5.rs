@@ -14,10 +14,10 @@ use hdf5::{
 };
 use hdf5_sys::{h5p, h5pl, h5z};
 
-use super::array::{Array, Content, NumberType, Source, TEXT_BYTES};
+use super::array::{Array, ArraySource, Content, NumberType, TEXT_BYTES};
 use crate::formats::context::io_failure;
 use crate::formats::vocabulary::split_folder;
-use crate::formats::{Input, text};
+use crate::formats::{InputFile, text};
 use crate::{Error, Result};
 
 const MOST_LINKS: usize = 100_000;
@@ -29,7 +29,7 @@ const SELF_CONTAINED: &str =
     "an upload must hold all its data, so write the values into the file itself";
 
 /// Lists a file's arrays. Only hard links are followed until it is certain that no link leads out.
-pub(super) fn open(file: &Input) -> Result<Vec<Array>> {
+pub(super) fn open(file: &InputFile) -> Result<Vec<Array>> {
     forbid_plugins();
     let root = hdf5::File::open(&file.path).and_then(|file| file.as_group()).map_err(damaged)?;
     let mut seen = HashSet::from([identity(&root)?]);
@@ -110,29 +110,29 @@ fn check_storage(dataset: &Dataset, path: &str) -> Result<()> {
     Ok(())
 }
 
-fn array(file: &Input, path: &str, dataset: Dataset, group: &Group) -> Result<Array> {
+fn array(file: &InputFile, path: &str, dataset: Dataset, group: &Group) -> Result<Array> {
     use TypeDescriptor::{FixedAscii, FixedUnicode, VarLenAscii, VarLenUnicode};
     check_storage(&dataset, path)?;
     let (mut shape, identity) = (dataset.get_shape().map_err(damaged)?, identity(&dataset)?);
     let matlab = text_attribute(&dataset, "MATLAB_class");
     let kind = dataset.dtype().and_then(|kind| kind.to_descriptor());
-    let mut form = Form::Plain;
+    let mut form = TextForm::Plain;
     let content = match (matlab.as_deref(), kind) {
         _ if dataset.space().map_err(damaged)?.is_null() => Content::Empty,
         // In place of values, these hold their shape, and a pointer into MATLAB's own records.
         _ if attribute(&dataset, "MATLAB_empty").is_some() => Content::Empty,
         _ if attribute(&dataset, "MATLAB_object_decode").is_some() => Content::Other,
         (Some("cell"), Ok(TypeDescriptor::Reference(Reference::Object))) => {
-            form = Form::Cells;
+            form = TextForm::Cells;
             Content::Texts
         }
         (Some("char"), _) if let Some(count) = joined_texts(&dataset) => {
-            (form, shape) = (Form::Joined(count), vec![count]);
+            (form, shape) = (TextForm::Joined(count), vec![count]);
             Content::Texts
         }
         (Some("char"), _) | (None, Ok(FixedAscii(1) | FixedUnicode(1))) if shape.len() == 2 => {
-            form = if matlab.is_some() { Form::Columns } else { Form::Rows };
-            shape.remove(usize::from(form == Form::Rows));
+            form = if matlab.is_some() { TextForm::Columns } else { TextForm::Rows };
+            shape.remove(usize::from(form == TextForm::Rows));
             if is_short(&dataset) { Content::Texts } else { Content::Other }
         }
         (Some("char"), _) => Content::Other,
@@ -201,7 +201,7 @@ fn number_attribute(of: &Location, name: &str) -> Option<(NumberType, Vec<f64>)>
 
 /// How an array holds its texts.
 #[derive(Clone, Copy, PartialEq)]
-enum Form {
+enum TextForm {
     Plain,
     /// A row of letters for each, as netCDF has it.
     Rows,
@@ -216,7 +216,7 @@ enum Form {
 struct Stored {
     dataset: Dataset,
     group: Group,
-    form: Form,
+    form: TextForm,
 }
 
 impl Stored {
@@ -261,7 +261,7 @@ impl Stored {
     }
 }
 
-impl Source for Stored {
+impl ArraySource for Stored {
     fn numbers(&self, block: &[Range<usize>]) -> Result<Vec<f64>> {
         let slices: Vec<SliceOrIndex> = block.iter().cloned().map(Into::into).collect();
         let values: ndarray::ArrayD<f64> = self
@@ -279,24 +279,26 @@ impl Source for Stored {
         let width = self.dataset.shape().last().map_or(1, |&width| width.max(1));
         let read = || -> hdf5::Result<Vec<String>> {
             Ok(match self.form {
-                Form::Plain => strings(&self.dataset)?.iter().map(|one| text::name(one)).collect(),
-                Form::Rows => {
+                TextForm::Plain => {
+                    strings(&self.dataset)?.iter().map(|one| text::name(one)).collect()
+                }
+                TextForm::Rows => {
                     let letters = strings(&self.dataset)?;
                     letters.chunks(width).map(|row| text::name(&row.concat())).collect()
                 }
-                Form::Columns => {
+                TextForm::Columns => {
                     let codes = self.dataset.read_raw()?;
                     let column = |at| spelt(codes.iter().copied().skip(at).step_by(width));
                     (0..width).map(column).collect()
                 }
-                Form::Joined(count) => {
+                TextForm::Joined(count) => {
                     let codes: Vec<u32> = self.dataset.read_raw()?;
                     codes
                         .chunks(codes.len() / count)
                         .map(|own| spelt(own.iter().copied()))
                         .collect()
                 }
-                Form::Cells => {
+                TextForm::Cells => {
                     let cells = self.dataset.read_raw()?;
                     cells.iter().map(|cell| self.cell(cell).unwrap_or_default()).collect()
                 }

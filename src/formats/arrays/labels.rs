@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::array::{Array, Catalogue, Content, TEXT_BYTES};
+use super::array::{Array, ArrayIndex, Content, TEXT_BYTES};
 use super::axes::Axes;
 use super::select::Set;
 use crate::Result;
@@ -12,7 +12,7 @@ use crate::formats::options::Axis;
 use crate::formats::vocabulary::{self, split_extension, split_folder};
 use crate::formats::wells::Found;
 
-pub(super) fn run_names<'a>(array: &Array, catalogue: &'a Catalogue) -> Vec<&'a Array> {
+pub(super) fn run_names<'a>(array: &Array, catalogue: &'a ArrayIndex) -> Vec<&'a Array> {
     let mut lists = catalogue.near(
         array,
         "names runnames casenames runs run cases case realization realisation realizations member scenario",
@@ -63,7 +63,7 @@ pub(super) fn allow(array: &Array, bytes: usize, context: &ReadContext) -> Resul
 pub(super) fn names(
     set: &Set,
     axes: &Axes,
-    catalogue: &Catalogue,
+    catalogue: &ArrayIndex,
     context: &ReadContext,
 ) -> Result<Vec<String>> {
     let (array, runs) = (set.variables[0].array, axes.size(Axis::Run));
@@ -103,11 +103,11 @@ pub(super) fn names(
 /// The wells in the group `wells`: a row of `name`, `cell` and `kind` for each connection.
 pub(super) fn wells(
     array: &Array,
-    catalogue: &Catalogue,
+    catalogue: &ArrayIndex,
     context: &ReadContext,
 ) -> Result<Vec<Found>> {
     let column = |name: &str| {
-        Catalogue::around(array).find_map(|group| {
+        ArrayIndex::around(array).find_map(|group| {
             catalogue.in_group(&format!("{group}/wells")).find(|list| list.name() == name)
         })
     };

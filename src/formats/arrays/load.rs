@@ -1,16 +1,16 @@
 //! Reading a set of arrays into runs.
 
-use super::array::Catalogue;
+use super::array::ArrayIndex;
 use super::axes::Axes;
-use super::maps::{self, Map};
+use super::maps::{self, CellMap};
 use super::mask::{self, Evidence};
-use super::rock::Rock;
+use super::rock::RockArrays;
 use super::select::{Set, Variable};
 use super::times::{self, Times};
 use super::{labels, series};
 use crate::field::{Grid, Property};
 use crate::formats::context::ReadContext;
-use crate::formats::loaded::Loaded;
+use crate::formats::loaded::LoadedRun;
 use crate::formats::options::Axis;
 use crate::formats::vocabulary::{self, among, key};
 use crate::{Progress, Result};
@@ -19,18 +19,18 @@ use crate::{Progress, Result};
 const RUN_BYTES: usize = 512;
 
 /// A set whose sizes agree and fit the limit.
-pub(super) struct Plan<'a> {
+pub(super) struct CheckedSet<'a> {
     set: &'a Set<'a>,
-    catalogue: &'a Catalogue,
+    catalogue: &'a ArrayIndex,
     /// Of each variable.
     axes: Vec<Axes>,
     properties: Vec<Property>,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> CheckedSet<'a> {
     pub(super) fn new(
         set: &'a Set<'a>,
-        catalogue: &'a Catalogue,
+        catalogue: &'a ArrayIndex,
         context: &ReadContext,
     ) -> Result<Self> {
         let first = set.variables[0].array;
@@ -65,7 +65,7 @@ impl<'a> Plan<'a> {
     /// Appends the runs, and tells whether the file marks inactive cells in a way of its own.
     pub(super) fn load(
         &self,
-        runs: &mut Vec<Loaded>,
+        runs: &mut Vec<LoadedRun>,
         context: &ReadContext,
         progress: &Progress,
     ) -> Result<bool> {
@@ -79,8 +79,8 @@ impl<'a> Plan<'a> {
             origin: None,
         });
         let wells = labels::wells(array, catalogue, context)?;
-        let rock = Rock::find(array, axes, catalogue, context)?;
-        let active = Map::find(maps::ACTIVE, array, axes, catalogue, context)?;
+        let rock = RockArrays::find(array, axes, catalogue, context)?;
+        let active = CellMap::find(maps::ACTIVE, array, axes, catalogue, context)?;
         let mut evidence = Evidence {
             active: None,
             optional: self.set.variables.iter().map(|variable| variable.optional).collect(),
@@ -93,7 +93,7 @@ impl<'a> Plan<'a> {
             for (nth, (name, values)) in
                 names.iter().zip(self.read(first, names.len(), grid.cells())?).enumerate()
             {
-                let mut run = Loaded {
+                let mut run = LoadedRun {
                     name: name.clone(),
                     source: self.set.source.clone(),
                     grid: grid.clone(),

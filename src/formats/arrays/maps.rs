@@ -1,6 +1,6 @@
 //! Arrays with a value for each cell but none for each step: masks, pore volumes and the like.
 
-use super::array::{Array, Catalogue, Content};
+use super::array::{Array, ArrayIndex, Content};
 use super::axes::Axes;
 use super::labels::allow;
 use crate::Result;
@@ -10,7 +10,7 @@ use crate::formats::options::Axis::{self, I, J, K, Run, Time};
 pub(super) const ACTIVE: &str = "active actnum isactive activecells";
 pub(super) const PORE_VOLUME: &str = "porv porevolume porevolumes";
 
-pub(super) struct Map {
+pub(super) struct CellMap {
     /// In the order that the array's writer shows; NaN where there is none.
     values: Vec<f64>,
     /// By [`Axis`]; 0 for one that the array lacks, along which its values repeat.
@@ -19,14 +19,14 @@ pub(super) struct Map {
     sizes: [usize; 3],
 }
 
-impl Map {
+impl CellMap {
     /// The nearest array of one of the spellings that covers the grid of `property`, with a warning
     /// if there are only others.
     pub(super) fn find(
         spellings: &str,
         property: &Array,
         axes: &Axes,
-        catalogue: &Catalogue,
+        catalogue: &ArrayIndex,
         context: &ReadContext,
     ) -> Result<Option<Self>> {
         let found = catalogue.near(property, spellings);

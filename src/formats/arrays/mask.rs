@@ -5,7 +5,7 @@
 
 use crate::Result;
 use crate::formats::context::{ReadContext, few};
-use crate::formats::loaded::Loaded;
+use crate::formats::loaded::LoadedRun;
 use crate::formats::vocabulary::{self, GAS, PRESSURE};
 
 /// What is known of a set's runs beside their values.
@@ -20,7 +20,11 @@ pub(super) struct Evidence {
 
 /// Cuts a run on a full grid down to its steps and active cells. Tells whether it found cells marked
 /// as inactive, or would have.
-pub(super) fn apply(run: &mut Loaded, evidence: &Evidence, context: &ReadContext) -> Result<bool> {
+pub(super) fn apply(
+    run: &mut LoadedRun,
+    evidence: &Evidence,
+    context: &ReadContext,
+) -> Result<bool> {
     let required: Vec<usize> =
         (0..run.properties.len()).filter(|&at| !evidence.optional[at]).collect();
     let pressure = run
@@ -75,7 +79,7 @@ pub(super) fn apply(run: &mut Loaded, evidence: &Evidence, context: &ReadContext
 }
 
 /// Whether each active cell passes the test at some step.
-fn ever(run: &Loaded, property: usize, test: impl Fn(usize, f32) -> bool) -> Vec<bool> {
+fn ever(run: &LoadedRun, property: usize, test: impl Fn(usize, f32) -> bool) -> Vec<bool> {
     let mut passed = vec![false; run.grid.active_cells()];
     for plane in run.planes(property) {
         passed
@@ -89,7 +93,7 @@ fn ever(run: &Loaded, property: usize, test: impl Fn(usize, f32) -> bool) -> Vec
 
 /// Drops the steps with no values, which pad a run that is shorter than its array.
 fn drop_blank_steps(
-    run: &mut Loaded,
+    run: &mut LoadedRun,
     required: &[usize],
     zeros_mark: Option<usize>,
     context: &ReadContext,
@@ -120,7 +124,7 @@ fn drop_blank_steps(
 }
 
 fn refuse_gaps(
-    run: &mut Loaded,
+    run: &mut LoadedRun,
     evidence: &Evidence,
     hint: &str,
     context: &ReadContext,
@@ -151,8 +155,8 @@ fn refuse_gaps(
 
 /// With no pressure and no other mark, takes as inactive the cells that are zero in every property,
 /// step and run. Most cells of a reservoir never see gas, so gas alone says nothing.
-pub(super) fn drop_empty_cells(runs: &mut [Loaded], context: &ReadContext) -> Result<()> {
-    let only_gas = |run: &Loaded| {
+pub(super) fn drop_empty_cells(runs: &mut [LoadedRun], context: &ReadContext) -> Result<()> {
+    let only_gas = |run: &LoadedRun| {
         run.properties.iter().all(|property| vocabulary::property(&property.name) == Some(GAS))
     };
     let Some(grid) = runs.first().map(|run| run.grid.clone()) else { return Ok(()) };

@@ -21,26 +21,26 @@ mod write;
 
 use std::collections::HashSet;
 
-use super::Input;
+use super::InputFile;
 use super::context::{ReadContext, few};
-use super::loaded::Loaded;
+use super::loaded::LoadedRun;
 use crate::{Progress, Result};
-use array::Catalogue;
+use array::ArrayIndex;
 #[cfg(any(feature = "service", test))]
 pub(crate) use write::write_dataset;
 
 /// With `optional`, the upload has other runs, and these files may be a simulator's by-products.
 pub(super) fn read(
-    hdf5: &[&Input],
-    npy: &[&Input],
+    hdf5: &[&InputFile],
+    npy: &[&InputFile],
     optional: bool,
     context: &ReadContext,
     progress: &Progress,
-) -> Result<Vec<Loaded>> {
+) -> Result<Vec<LoadedRun>> {
     if hdf5.is_empty() && npy.is_empty() {
         return Ok(Vec::new());
     }
-    let mut catalogue = Catalogue::default();
+    let mut catalogue = ArrayIndex::default();
     for file in hdf5 {
         catalogue.add(h5::open(file).map_err(|error| error.within(&file.name))?);
     }
@@ -66,8 +66,10 @@ pub(super) fn read(
     }
 
     // Every size is checked before the first value is read.
-    let plans: Vec<_> =
-        sets.iter().map(|set| load::Plan::new(set, &catalogue, context)).collect::<Result<_>>()?;
+    let plans: Vec<_> = sets
+        .iter()
+        .map(|set| load::CheckedSet::new(set, &catalogue, context))
+        .collect::<Result<_>>()?;
     let (mut runs, mut marked) = (Vec::new(), false);
     for plan in &plans {
         marked |= plan.load(&mut runs, context, &progress.part(1.0 / plans.len() as f64))?;

@@ -5,10 +5,10 @@ use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::PathBuf;
 
-use super::array::{Array, Content, NumberType, Source, TEXT_BYTES};
+use super::array::{Array, ArraySource, Content, NumberType, TEXT_BYTES};
 use crate::formats::context::{io_failure, quoted};
 use crate::formats::vocabulary::split_folder;
-use crate::formats::{Input, text};
+use crate::formats::{InputFile, text};
 use crate::{Error, Result};
 
 /// NumPy itself refuses a longer header.
@@ -16,9 +16,9 @@ const LONGEST_HEADER: u64 = 10_000;
 const MOST_AXES: usize = 32;
 const NOT_A_TIME: u64 = 1 << 63;
 
-pub(super) fn open(file: &Input) -> Result<Array> {
+pub(super) fn open(file: &InputFile) -> Result<Array> {
     let mut content = File::open(&file.path).map_err(io_failure)?;
-    let header = Header::read(&mut content)?;
+    let header = NpyHeader::read(&mut content)?;
     let (start, end) = (
         content.stream_position().map_err(io_failure)?,
         content.metadata().map_err(io_failure)?.len(),
@@ -47,13 +47,13 @@ pub(super) fn open(file: &Input) -> Result<Array> {
     Ok(Array { reversed: header.fortran, ..array })
 }
 
-struct Header {
+struct NpyHeader {
     item: Item,
     fortran: bool,
     shape: Vec<usize>,
 }
 
-impl Header {
+impl NpyHeader {
     /// Reads the Python literal `{'descr': '<f4', 'fortran_order': False, 'shape': (2, 3), }`.
     fn read(content: &mut impl Read) -> Result<Self> {
         let (mut opening, mut length, mut literal) = ([0; 8], [0; 8], Vec::new());
@@ -210,7 +210,7 @@ impl Npy {
     }
 }
 
-impl Source for Npy {
+impl ArraySource for Npy {
     fn numbers(&self, block: &[Range<usize>]) -> Result<Vec<f64>> {
         let first = block
             .iter()

@@ -1,36 +1,36 @@
 //! The pore volumes, regions and coordinates beside the properties, and the layers' average by them.
 
-use super::array::{Array, Catalogue};
+use super::array::{Array, ArrayIndex};
 use super::axes::Axes;
 use super::coordinates;
-use super::maps::{self, Map};
+use super::maps::{self, CellMap};
 use crate::Result;
 use crate::field::Unit;
 use crate::formats::context::{ReadContext, quoted};
 use crate::formats::layers::Projection;
-use crate::formats::loaded::Loaded;
+use crate::formats::loaded::LoadedRun;
 use crate::formats::options::Layers;
 use crate::formats::statics::{BARREL, Statics};
 use crate::formats::vocabulary::{among, key};
 
 const REGION: &str = "region regions fipnum";
 
-pub(super) struct Rock<'a> {
+pub(super) struct RockArrays<'a> {
     property: &'a Array,
     axes: &'a Axes,
-    catalogue: &'a Catalogue,
-    volumes: Option<Map>,
-    regions: Option<Map>,
+    catalogue: &'a ArrayIndex,
+    volumes: Option<CellMap>,
+    regions: Option<CellMap>,
 }
 
-impl<'a> Rock<'a> {
+impl<'a> RockArrays<'a> {
     pub(super) fn find(
         property: &'a Array,
         axes: &'a Axes,
-        catalogue: &'a Catalogue,
+        catalogue: &'a ArrayIndex,
         context: &ReadContext,
     ) -> Result<Self> {
-        let find = |spellings| Map::find(spellings, property, axes, catalogue, context);
+        let find = |spellings| CellMap::find(spellings, property, axes, catalogue, context);
         let (volumes, regions) = (find(maps::PORE_VOLUME)?, find(REGION)?);
         Ok(Self { property, axes, catalogue, volumes, regions })
     }
@@ -38,13 +38,13 @@ impl<'a> Rock<'a> {
     /// Gives its statics to the `nth` run of the arrays, and picks a layer or averages them.
     pub(super) fn complete(
         &self,
-        mut run: Loaded,
+        mut run: LoadedRun,
         nth: usize,
         previous: Option<&Statics>,
         context: &ReadContext,
-    ) -> Result<Loaded> {
+    ) -> Result<LoadedRun> {
         let (shape, active) = (run.grid.shape(), run.grid.active());
-        let own = |map: &Map| {
+        let own = |map: &CellMap| {
             let all = map.of_run(nth);
             Vec::from_iter(active.iter().map(|&index| all[index as usize]))
         };
@@ -82,7 +82,7 @@ impl<'a> Rock<'a> {
     }
 
     /// In m3.
-    fn volume_unit(&self, run: &Loaded, context: &ReadContext) -> f64 {
+    fn volume_unit(&self, run: &LoadedRun, context: &ReadContext) -> f64 {
         let units = [
             ("m3 rm3 sm3 cubicmetre cubicmetres cubicmeter cubicmeters", 1.0),
             ("rb bbl rbbl resbbl stb barrel barrels", BARREL),

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use indexmap::IndexMap;
 
-use super::array::{Array, Catalogue, Content};
+use super::array::{Array, ArrayIndex, Content};
 use super::maps;
 use crate::field::Unit;
 use crate::formats::context::{ReadContext, few};
@@ -41,7 +41,7 @@ pub(super) struct Set<'a> {
     pub variables: Vec<Variable<'a>>,
 }
 
-pub(super) fn sets<'a>(catalogue: &'a Catalogue, context: &ReadContext) -> Result<Vec<Set<'a>>> {
+pub(super) fn sets<'a>(catalogue: &'a ArrayIndex, context: &ReadContext) -> Result<Vec<Set<'a>>> {
     let wanted = &context.options.variables;
     let all = catalogue.arrays.iter().filter(|_| wanted.is_empty());
     let mut found: Vec<_> = all.filter_map(|array| recognise(array, catalogue)).collect();
@@ -107,7 +107,7 @@ fn is_field(array: &Array) -> bool {
 }
 
 /// A property by its own name, or by its group's, as in `pressure/case1`; with its set's source.
-fn recognise<'a>(array: &'a Array, catalogue: &Catalogue) -> Option<(String, Variable<'a>)> {
+fn recognise<'a>(array: &'a Array, catalogue: &ArrayIndex) -> Option<(String, Variable<'a>)> {
     let variable = |property: String, unit| Variable { property, unit, array, optional: false };
     let standard = |name| {
         let (name, unit) = split_unit(name);
@@ -143,7 +143,7 @@ fn sibling(array: &Array) -> String {
 
 /// The arrays at a path: from a file's root if there are any, else below any group.
 fn named<'a>(
-    catalogue: &'a Catalogue,
+    catalogue: &'a ArrayIndex,
     property: &str,
     path: &str,
 ) -> Result<Vec<(String, Variable<'a>)>> {
@@ -188,7 +188,7 @@ fn named<'a>(
     Err(Error::Invalid(format!("there is no array {path:?}; {}", listing(catalogue))))
 }
 
-fn listing(catalogue: &Catalogue) -> String {
+fn listing(catalogue: &ArrayIndex) -> String {
     let mut arrays: Vec<&Array> = catalogue.arrays.iter().collect();
     arrays.sort_by_key(|array| !is_field(array));
     match few(arrays.iter().map(|array| format!("{} {:?}", array.path, array.shown_shape()))) {
@@ -208,7 +208,7 @@ fn join_complements(sets: &mut Vec<Set>) {
 }
 
 /// Adds the neighbours that have the properties' shape, under their own names.
-fn add_others<'a>(set: &mut Set<'a>, catalogue: &'a Catalogue, used: &HashSet<&String>) {
+fn add_others<'a>(set: &mut Set<'a>, catalogue: &'a ArrayIndex, used: &HashSet<&String>) {
     let shape = set.variables[0].array.shown_shape();
     for array in catalogue.in_group(&set.source) {
         let (name, unit) = split_unit(array.name());

@@ -3,19 +3,19 @@
 //! The group `series/N` is of the run with the index N along the run axis. It has `time` in days,
 //! `values` as `[vector, time]` in the quantities' units, and `well` and `quantity` for each vector.
 
-use super::array::{Array, Catalogue, Content};
+use super::array::{Array, ArrayIndex, Content};
 use super::labels::{allow, texts};
 use crate::Result;
 use crate::field::Vector;
 use crate::formats::context::ReadContext;
-use crate::formats::series::{Summary, convert};
+use crate::formats::series::{RunSummary, convert};
 
 pub(super) fn read(
     array: &Array,
     run: usize,
-    catalogue: &Catalogue,
+    catalogue: &ArrayIndex,
     context: &ReadContext,
-) -> Result<Option<Summary>> {
+) -> Result<Option<RunSummary>> {
     let source = format!("{}/series/{run}", array.group());
     let find = |name| catalogue.in_group(&source).find(|array| array.name() == name);
     let [Some(times), Some(values), Some(wells), Some(quantities)] =
@@ -43,5 +43,5 @@ pub(super) fn read(
     };
     let vectors: Result<_> = labels.zip(values.chunks_exact(times.len())).map(vector).collect();
     let vectors = vectors.map_err(|error| error.within(&source))?;
-    Ok(Some(Summary { source, times, vectors, ..Summary::default() }))
+    Ok(Some(RunSummary { source, times, vectors, ..RunSummary::default() }))
 }

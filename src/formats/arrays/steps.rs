@@ -8,7 +8,7 @@ use std::ops::Range;
 use indexmap::IndexMap;
 use jiff::civil::DateTime;
 
-use super::array::{Array, Catalogue, Content, Source};
+use super::array::{Array, ArrayIndex, ArraySource, Content};
 use super::times::{self, Times};
 use crate::Result;
 use crate::formats::context::ReadContext;
@@ -62,7 +62,7 @@ fn split(name: &str) -> Option<(String, Mark)> {
 }
 
 /// An array, and the part of its path that may name a step.
-struct Member<'a> {
+struct StepArray<'a> {
     at: usize,
     array: &'a Array,
     part: Range<usize>,
@@ -70,7 +70,7 @@ struct Member<'a> {
     mark: Mark,
 }
 
-impl<'a> Member<'a> {
+impl<'a> StepArray<'a> {
     /// By the innermost name that says it is a step's, or else that has a number.
     fn new((at, array): (usize, &'a Array)) -> Option<Self> {
         let mut end = array.path.len() + 1;
@@ -116,13 +116,16 @@ impl<'a> Member<'a> {
     }
 
     /// The lists of times in its own group or file.
-    fn own_lists<'c>(&self, catalogue: &'c Catalogue) -> impl Iterator<Item = &'c Array> + use<'c> {
+    fn own_lists<'c>(
+        &self,
+        catalogue: &'c ArrayIndex,
+    ) -> impl Iterator<Item = &'c Array> + use<'c> {
         let beside = (!self.after().is_empty()).then(|| catalogue.in_group(self.array.group()));
         beside.into_iter().flatten().filter(|list| times::named(list.name()).is_some())
     }
 
     /// The one time that its group or its attributes give.
-    fn time(&self, catalogue: &Catalogue, context: &ReadContext) -> Option<Times> {
+    fn time(&self, catalogue: &ArrayIndex, context: &ReadContext) -> Option<Times> {
         // A run may have the day on which it was made.
         let is_step = !matches!(self.mark, Mark::Number(_));
         let list = self
@@ -144,11 +147,11 @@ fn time_axis(array: &Array) -> Option<usize> {
 
 /// The names of a run's steps in their order, and their times; none if the members are not steps.
 fn steps<'a>(
-    members: &[Member<'a>],
-    catalogue: &Catalogue,
+    members: &[StepArray<'a>],
+    catalogue: &ArrayIndex,
     context: &ReadContext,
 ) -> Option<(Vec<&'a str>, Option<Times>)> {
-    let (first @ Member { array, .. }, count) = (&members[0], members.len());
+    let (first @ StepArray { array, .. }, count) = (&members[0], members.len());
     let (own_axis, whole) = (time_axis(array).map(|at| array.shape[at]), first.stacked().0);
     if count < 2
         || vocabulary::axis(&first.stem) == Some(Axis::Run) && matches!(first.mark, Mark::Number(_))
@@ -193,7 +196,7 @@ fn steps<'a>(
             return None;
         }
     }
-    let by_name = |member: &Member| match &member.mark {
+    let by_name = |member: &StepArray| match &member.mark {
         Mark::Time(count, unit) => Some(times::counted(vec![*count], unit, None, drop)),
         Mark::Date(date) => Some(times::dated(vec![Some(*date)], None)),
         _ => None,
@@ -221,13 +224,13 @@ fn joined(all: Vec<Times>) -> Times {
 }
 
 /// The catalogue with each run's steps stacked, and the files that hold such steps.
-pub(super) fn stack(catalogue: Catalogue, context: &ReadContext) -> (Catalogue, HashSet<String>) {
+pub(super) fn stack(catalogue: ArrayIndex, context: &ReadContext) -> (ArrayIndex, HashSet<String>) {
     let is_map = |(_, array): &(usize, &Array)| {
         array.content == Content::Numbers && array.shape.len() > 1 && array.size() > 1
     };
     // By what stands before the step's name, and then by what follows it.
-    let mut families = IndexMap::<_, IndexMap<_, Vec<Member>>>::new();
-    for member in catalogue.arrays.iter().enumerate().filter(is_map).filter_map(Member::new) {
+    let mut families = IndexMap::<_, IndexMap<_, Vec<StepArray>>>::new();
+    for member in catalogue.arrays.iter().enumerate().filter(is_map).filter_map(StepArray::new) {
         let family = families.entry((member.before(), member.stem.clone())).or_default();
         family.entry(member.after()).or_default().push(member);
     }
@@ -262,7 +265,7 @@ pub(super) fn stack(catalogue: Catalogue, context: &ReadContext) -> (Catalogue, 
     }
     gone.into_iter().for_each(|at| arrays[at] = None);
     stacks.into_iter().for_each(|(at, stack)| arrays[at] = Some(stack));
-    let mut stacked = Catalogue::default();
+    let mut stacked = ArrayIndex::default();
     stacked.add(arrays.into_iter().flatten().collect());
     (stacked, files)
 }
@@ -299,7 +302,7 @@ impl Stack {
     }
 }
 
-impl Source for Stack {
+impl ArraySource for Stack {
     fn numbers(&self, block: &[Range<usize>]) -> Result<Vec<f64>> {
         let mut own = block[1..].to_vec();
         self.own_axis.inspect(|&at| own.insert(at, 0..1));

@@ -2,7 +2,7 @@
 
 use jiff::civil::DateTime;
 
-use super::array::{Array, Catalogue, Content};
+use super::array::{Array, ArrayIndex, Content};
 use super::axes::Axes;
 use super::calendars::{self, Calendar};
 use super::labels::{self, allow, texts};
@@ -61,7 +61,7 @@ pub(super) fn named(name: &str) -> Option<(usize, Option<String>)> {
 }
 
 /// The arrays that may hold an array's times: by their names, or as a dimension's coordinates.
-pub(super) fn lists<'a>(array: &Array, catalogue: &'a Catalogue) -> Vec<&'a Array> {
+pub(super) fn lists<'a>(array: &Array, catalogue: &'a ArrayIndex) -> Vec<&'a Array> {
     let dimensions = array.dimensions();
     catalogue.nearest(array, |list| {
         let is_coordinate = || {
@@ -79,7 +79,7 @@ pub(super) fn lists<'a>(array: &Array, catalogue: &'a Catalogue) -> Vec<&'a Arra
 pub(super) fn find(
     array: &Array,
     axes: &Axes,
-    catalogue: &Catalogue,
+    catalogue: &ArrayIndex,
     context: &ReadContext,
 ) -> Result<Option<Times>> {
     use Axis::{Run, Time};

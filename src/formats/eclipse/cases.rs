@@ -3,20 +3,20 @@
 use indexmap::IndexMap;
 
 use super::records::Records;
-use crate::formats::Input;
+use crate::formats::InputFile;
 use crate::formats::context::{ReadContext, few};
 use crate::formats::vocabulary::{among, split_extension, split_folder};
 use crate::{Error, Result};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Role {
+enum FileRole {
     Grid,
     Init,
     Restart,
     Other,
 }
 
-impl Role {
+impl FileRole {
     fn by_extension(extension: &str) -> Self {
         match extension {
             "egrid" | "fegrid" => Self::Grid,
@@ -28,7 +28,7 @@ impl Role {
     }
 
     /// By the first keyword that only one kind of file has; by the extension if there is none.
-    fn of(file: &Input, context: &ReadContext) -> Result<Self> {
+    fn of(file: &InputFile, context: &ReadContext) -> Result<Self> {
         let extension = split_extension(&file.name).1;
         let named = Self::by_extension(&extension);
         if among(&extension, "save fsave rft frft grid fgrid") {
@@ -63,12 +63,13 @@ impl Role {
 
 /// Whether an extension, in lower case, is that of a file that is read.
 pub(crate) fn is_case_extension(extension: &str) -> bool {
-    Role::by_extension(extension) != Role::Other || super::is_summary_extension(extension)
+    FileRole::by_extension(extension) != FileRole::Other || super::is_summary_extension(extension)
 }
 
 /// Whether a file is a restart with something in it.
-pub(in crate::formats) fn is_restart(file: &Input, context: &ReadContext) -> bool {
-    Records::open(file, &context.budget).is_ok() && Role::of(file, context) == Ok(Role::Restart)
+pub(in crate::formats) fn is_restart(file: &InputFile, context: &ReadContext) -> bool {
+    Records::open(file, &context.budget).is_ok()
+        && FileRole::of(file, context) == Ok(FileRole::Restart)
 }
 
 /// The report step in an extension such as `x0012` or `f0012`.
@@ -90,30 +91,30 @@ pub(super) fn numbered(extension: &str, letters: [char; 2]) -> Option<i32> {
 pub(super) struct Case<'a> {
     /// The files' name without the extension.
     pub source: &'a str,
-    pub grid: Option<&'a Input>,
-    pub init: Option<&'a Input>,
-    pub restarts: Vec<&'a Input>,
+    pub grid: Option<&'a InputFile>,
+    pub init: Option<&'a InputFile>,
+    pub restarts: Vec<&'a InputFile>,
     /// Whether the EGRID is another case's.
     pub borrows_grid: bool,
 }
 
 /// The cases that have a restart, in the order of their first file.
-pub(super) fn group<'a>(files: &[&'a Input], context: &ReadContext) -> Result<Vec<Case<'a>>> {
+pub(super) fn group<'a>(files: &[&'a InputFile], context: &ReadContext) -> Result<Vec<Case<'a>>> {
     let mut cases = IndexMap::<String, Case>::new();
     for &file in files {
-        let role = Role::of(file, context).map_err(|error| error.within(&file.name))?;
-        if role == Role::Other {
+        let role = FileRole::of(file, context).map_err(|error| error.within(&file.name))?;
+        if role == FileRole::Other {
             continue;
         }
         let source = split_extension(&file.name).0;
         let case = cases.entry(source.to_lowercase()).or_insert(Case { source, ..Case::default() });
         let is_blank = || Records::open(file, &context.budget).is_err();
         match role {
-            Role::Grid | Role::Init if is_blank() => {
+            FileRole::Grid | FileRole::Init if is_blank() => {
                 context.warn_about(&file.name, "empty, or not what the name says; passed over");
             }
-            Role::Grid => case.grid = case.grid.or(Some(file)),
-            Role::Init => case.init = case.init.or(Some(file)),
+            FileRole::Grid => case.grid = case.grid.or(Some(file)),
+            FileRole::Init => case.init = case.init.or(Some(file)),
             _ => case.restarts.push(file),
         }
     }
@@ -125,7 +126,7 @@ pub(super) fn group<'a>(files: &[&'a Input], context: &ReadContext) -> Result<Ve
         run.grid = run.grid.or_else(|| borrow(run, &all, |case| case.grid, context));
         run.init = run.init.or_else(|| borrow(run, &all, |case| case.init, context));
     }
-    let lent = |file: Option<&Input>| {
+    let lent = |file: Option<&InputFile>| {
         file.is_some_and(|file| {
             runs.iter()
                 .flat_map(|run| [run.grid, run.init])
@@ -147,9 +148,9 @@ pub(super) fn group<'a>(files: &[&'a Input], context: &ReadContext) -> Result<Ve
 fn borrow<'a>(
     run: &Case,
     all: &[Case<'a>],
-    file: fn(&Case<'a>) -> Option<&'a Input>,
+    file: fn(&Case<'a>) -> Option<&'a InputFile>,
     context: &ReadContext,
-) -> Option<&'a Input> {
+) -> Option<&'a InputFile> {
     let (folder, name) = split_folder(run.source);
     let rules: [&dyn Fn(&&Case) -> bool; 3] = [
         &|case| split_folder(case.source).1.eq_ignore_ascii_case(name),

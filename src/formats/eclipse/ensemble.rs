@@ -6,8 +6,8 @@ use indexmap::IndexMap;
 
 use super::{cases, run};
 use crate::formats::context::{ReadContext, few};
-use crate::formats::loaded::Loaded;
-use crate::formats::{Input, time};
+use crate::formats::loaded::LoadedRun;
+use crate::formats::{InputFile, time};
 use crate::{Error, Progress, Result};
 
 /// A saturation that never passes this is the rounding error of the others.
@@ -16,12 +16,12 @@ const TRACE: f32 = 1e-5;
 /// One run for each case that has a restart. Among several cases, one that failed gives the steps
 /// that it completed, and costs the others nothing. Alone, it is more likely a broken copy, and an error.
 pub(in crate::formats) fn read(
-    files: &[&Input],
+    files: &[&InputFile],
     context: &ReadContext,
     progress: &Progress,
-) -> Result<Vec<Loaded>> {
+) -> Result<Vec<LoadedRun>> {
     let cases = cases::group(files, context)?;
-    let (mut runs, mut failures) = (Vec::<Loaded>::new(), Vec::new());
+    let (mut runs, mut failures) = (Vec::<LoadedRun>::new(), Vec::new());
     let (mut doubtful, mut certain) = (HashSet::new(), HashSet::new());
     for case in &cases {
         let previous = runs.last().map(|run| &run.statics);
@@ -66,10 +66,10 @@ pub(in crate::formats) fn read(
 }
 
 /// Says which runs end early, and which report on other dates than most.
-fn compare_dates(runs: &[Loaded], context: &ReadContext) {
+fn compare_dates(runs: &[LoadedRun], context: &ReadContext) {
     let Some(first) = runs.first() else { return };
     // In minutes from the first run's start, since headers round the time of day.
-    let minutes = |run: &Loaded| -> Vec<i64> {
+    let minutes = |run: &LoadedRun| -> Vec<i64> {
         let shift = first.origin.zip(run.origin).map_or(0.0, |(a, b)| time::days_between(a, b));
         run.times.iter().map(|time| ((time + shift) * 1440.0).round() as i64).collect()
     };
@@ -80,13 +80,13 @@ fn compare_dates(runs: &[Loaded], context: &ReadContext) {
     let complete = counts.iter().rev().filter(|(own, _)| own.last() == end);
     let usual = complete.max_by_key(|(_, count)| **count).map_or(&[][..], |(own, _)| own);
 
-    let those = |test: &dyn Fn(&[i64]) -> bool| -> Vec<&Loaded> {
+    let those = |test: &dyn Fn(&[i64]) -> bool| -> Vec<&LoadedRun> {
         runs.iter().zip(&all).filter(|(_, own)| test(own)).map(|(run, _)| run).collect()
     };
     let short = those(&|own| own.last() < end);
     if !short.is_empty() {
         let last =
-            |run: &&Loaded| format!("{} (day {})", run.source, run.times[run.times.len() - 1]);
+            |run: &&LoadedRun| format!("{} (day {})", run.source, run.times[run.times.len() - 1]);
         context.warn(format!(
             "{} of {} runs end before the others, and count as far as they go: {}",
             short.len(),

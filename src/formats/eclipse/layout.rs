@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use super::cases::Case;
 use super::header::Header;
 use super::mesh;
-use super::records::{Record, Records};
+use super::records::{KeywordRecord, Records};
 use crate::Result;
-use crate::formats::Input;
+use crate::formats::InputFile;
 use crate::formats::context::ReadContext;
 use crate::formats::layers::Projection;
 use crate::formats::options::Layers;
@@ -18,7 +18,7 @@ const CELL_BYTES: usize = 48;
 
 /// What the EGRID and INIT files say of the main grid.
 #[derive(Default)]
-pub(super) struct Layout {
+pub(super) struct MainGrid {
     /// Of the EGRID.
     shape: Option<[usize; 3]>,
     dual_porosity: Option<bool>,
@@ -39,7 +39,7 @@ pub(super) struct Places {
     regions: Option<Vec<i32>>,
 }
 
-impl Layout {
+impl MainGrid {
     pub(super) fn read(case: &Case, shape: [usize; 3], context: &ReadContext) -> Result<Self> {
         let mut layout = Self { is_borrowed: case.borrows_grid, ..Self::default() };
         if let Some(file) = case.grid {
@@ -53,7 +53,7 @@ impl Layout {
 
     fn read_grid(
         &mut self,
-        file: &Input,
+        file: &InputFile,
         [nx, ny, nz]: [usize; 3],
         context: &ReadContext,
     ) -> Result<()> {
@@ -76,7 +76,12 @@ impl Layout {
         Ok(())
     }
 
-    fn read_init(&mut self, file: &Input, shape: [usize; 3], context: &ReadContext) -> Result<()> {
+    fn read_init(
+        &mut self,
+        file: &InputFile,
+        shape: [usize; 3],
+        context: &ReadContext,
+    ) -> Result<()> {
         let (mut records, found) = main_grid(file, context)?;
         self.header = found
             .get("INTEHEAD")
@@ -207,9 +212,9 @@ impl Layout {
 
 /// The records of the main grid. In an INIT, those of local refinements stand among them.
 pub(super) fn main_grid<'a>(
-    file: &Input,
+    file: &InputFile,
     context: &'a ReadContext,
-) -> Result<(Records<'a>, HashMap<String, Record>)> {
+) -> Result<(Records<'a>, HashMap<String, KeywordRecord>)> {
     let mut records = Records::open(file, &context.budget)?;
     let (mut found, mut in_refinement) = (HashMap::new(), false);
     while let Some(record) = records.next()? {

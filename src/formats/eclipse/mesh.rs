@@ -16,10 +16,10 @@ use std::array::from_fn;
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hasher};
 
-use super::records::{Record, Records};
+use super::records::{KeywordRecord, Records};
 use crate::Result;
 use crate::field::LengthUnit;
-use crate::formats::Input;
+use crate::formats::InputFile;
 use crate::formats::context::{ReadContext, quoted};
 use crate::formats::statics::{Corners, Mesh, Statics};
 use crate::formats::vocabulary;
@@ -31,7 +31,7 @@ const RADIAL: usize = 26;
 /// Gives `statics` the mesh of an EGRID of this `shape`, whose lengths are in `unit` unless it says.
 pub(super) fn locate(
     statics: &mut Statics,
-    file: &Input,
+    file: &InputFile,
     shape: [usize; 3],
     unit: LengthUnit,
     context: &ReadContext,
@@ -54,7 +54,7 @@ pub(super) fn locate(
             coord.count,
             zcorn.count
         );
-        let map = Map::read(&mut records, &found, unit)?;
+        let map = MapAxes::read(&mut records, &found, unit)?;
         let (pillars, depths) = (records.numbers(coord, |value| value)?, records.reals(zcorn)?);
         let map_unit = map.unit;
         let corners = move |[i, j, k]: [usize; 3]| -> Corners {
@@ -78,17 +78,17 @@ fn on_pillar(pillar: &[f64], z: f64) -> [f64; 3] {
 }
 
 /// From the grid's coordinates to the map's, in metres.
-struct Map {
+struct MapAxes {
     origin: [f64; 2],
     axes: [[f64; 2]; 2],
     grid_unit: LengthUnit,
     unit: LengthUnit,
 }
 
-impl Map {
+impl MapAxes {
     fn read(
         records: &mut Records,
-        found: &HashMap<String, Record>,
+        found: &HashMap<String, KeywordRecord>,
         default: LengthUnit,
     ) -> Result<Self> {
         let mut texts = |keyword| found.get(keyword).map_or(Ok(Vec::new()), |r| records.texts(r));

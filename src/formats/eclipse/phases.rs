@@ -20,7 +20,7 @@ pub(super) fn is_saturation(keyword: &str) -> bool {
 }
 
 /// A property and the keyword that holds it.
-pub(super) struct Variable {
+pub(super) struct RestartVariable {
     pub property: String,
     pub keyword: String,
     /// Whether it is what the other saturations leave.
@@ -29,14 +29,14 @@ pub(super) struct Variable {
     pub doubtful: bool,
 }
 
-pub(super) struct Solution {
+pub(super) struct SolutionArrays {
     /// In the standard order.
-    pub variables: Vec<Variable>,
+    pub variables: Vec<RestartVariable>,
     /// The saturations that a derived one is made from.
     pub others: Vec<&'static str>,
 }
 
-impl Solution {
+impl SolutionArrays {
     pub(super) fn new(
         steps: &[Step],
         header: &Header,
@@ -87,7 +87,7 @@ impl Solution {
                 "variables.{property}: there is no array {keyword:?}; found: {}",
                 listing(steps)
             );
-            variables.push(Variable {
+            variables.push(RestartVariable {
                 property: property.clone(),
                 keyword,
                 derived,
@@ -100,7 +100,7 @@ impl Solution {
             let derived = derived == Some(keyword);
             let denied = nth > 0 && phases.is_some_and(|phases| !phases[nth - 1]);
             if is_usual(keyword) || derived {
-                variables.push(Variable {
+                variables.push(RestartVariable {
                     property: property.into(),
                     keyword: keyword.into(),
                     derived,
@@ -126,7 +126,12 @@ impl Solution {
             others.push(keyword);
             if context.options.variables.is_empty() {
                 let (property, keyword) = (property.into(), keyword.into());
-                variables.push(Variable { property, keyword, derived: false, doubtful: false });
+                variables.push(RestartVariable {
+                    property,
+                    keyword,
+                    derived: false,
+                    doubtful: false,
+                });
             }
         }
         ensure!(

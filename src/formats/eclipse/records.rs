@@ -6,7 +6,7 @@ use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 
 use super::formatted;
 use crate::formats::context::{Budget, io_failure, quoted};
-use crate::formats::{Input, text};
+use crate::formats::{InputFile, text};
 use crate::{Error, Result};
 
 const HEADER_BYTES: u32 = 16;
@@ -30,7 +30,7 @@ impl Encoding {
         let mut text = head.strip_prefix(formatted::MARK).unwrap_or(head);
         let quoted = text.trim_ascii_start().starts_with(b"'");
         let (_, _, kind) = formatted::header(&mut text).ok().flatten().filter(|_| quoted)?;
-        Kind::new(&kind).map(|_| Self::Formatted)
+        ValueType::new(&kind).map(|_| Self::Formatted)
     }
 }
 
@@ -40,7 +40,7 @@ pub(in crate::formats) fn recognises(head: &[u8]) -> bool {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Kind {
+enum ValueType {
     Integer,
     Real,
     Double,
@@ -49,7 +49,7 @@ enum Kind {
     Message,
 }
 
-impl Kind {
+impl ValueType {
     fn new(code: &str) -> Option<Self> {
         Some(match code {
             "INTE" => Self::Integer,
@@ -74,16 +74,16 @@ impl Kind {
 
 /// Where an array stands. Its values are known to be in the file.
 #[derive(Debug, Clone)]
-pub(super) struct Record {
+pub(super) struct KeywordRecord {
     pub keyword: String,
     pub count: usize,
-    kind: Kind,
+    kind: ValueType,
     start: u64,
 }
 
-impl Record {
+impl KeywordRecord {
     pub(super) fn is_numeric(&self) -> bool {
-        matches!(self.kind, Kind::Integer | Kind::Real | Kind::Double)
+        matches!(self.kind, ValueType::Integer | ValueType::Real | ValueType::Double)
     }
 }
 
@@ -97,7 +97,7 @@ pub(super) struct Records<'a> {
 }
 
 impl<'a> Records<'a> {
-    pub(super) fn open(input: &Input, budget: &'a Budget) -> Result<Self> {
+    pub(super) fn open(input: &InputFile, budget: &'a Budget) -> Result<Self> {
         let mut file =
             BufReader::with_capacity(1 << 16, File::open(&input.path).map_err(io_failure)?);
         let length = file.get_ref().metadata().map_err(io_failure)?.len();
@@ -115,7 +115,7 @@ impl<'a> Records<'a> {
     }
 
     /// Passes over the next record.
-    pub(super) fn next(&mut self) -> Result<Option<Record>> {
+    pub(super) fn next(&mut self) -> Result<Option<KeywordRecord>> {
         self.go_to(self.next).map_err(io_failure)?;
         let header = match self.encoding {
             Encoding::Formatted => formatted::header(&mut self.file),
@@ -127,15 +127,19 @@ impl<'a> Records<'a> {
             return Ok(None);
         };
         let start = self.file.stream_position().map_err(io_failure)?;
-        let (Some(kind), Ok(count)) = (Kind::new(&code), usize::try_from(count)) else {
+        let (Some(kind), Ok(count)) = (ValueType::new(&code), usize::try_from(count)) else {
             return Err(Error::Unreadable(format!(
                 "the file is damaged: {} claims {count} values of type {}",
                 quoted(&keyword),
                 quoted(&code)
             )));
         };
-        let record =
-            Record { keyword, count: if kind == Kind::Message { 0 } else { count }, kind, start };
+        let record = KeywordRecord {
+            keyword,
+            count: if kind == ValueType::Message { 0 } else { count },
+            kind,
+            start,
+        };
         let least = if self.encoding == Encoding::Formatted { 1 } else { kind.bytes() as u64 };
         if (record.count as u64).saturating_mul(least) > self.length.saturating_sub(start) {
             return Err(Error::Unreadable(format!(
@@ -151,13 +155,13 @@ impl<'a> Records<'a> {
     /// A record's values; logicals are 0 and 1.
     pub(super) fn numbers<T>(
         &mut self,
-        record: &Record,
+        record: &KeywordRecord,
         narrow: impl Fn(f64) -> T,
     ) -> Result<Vec<T>> {
         let (kind, encoding) = (record.kind, self.encoding);
         self.decode(record, |item| {
             let number = match (kind, encoding) {
-                (Kind::Text(_) | Kind::Message, _) => None,
+                (ValueType::Text(_) | ValueType::Message, _) => None,
                 (_, Encoding::Formatted) => formatted::number(item),
                 (_, Encoding::Binary { big_endian }) => binary_number(item, kind, big_endian),
             };
@@ -165,20 +169,20 @@ impl<'a> Records<'a> {
         })
     }
 
-    pub(super) fn integers(&mut self, record: &Record) -> Result<Vec<i32>> {
+    pub(super) fn integers(&mut self, record: &KeywordRecord) -> Result<Vec<i32>> {
         self.numbers(record, |number| number as i32)
     }
 
-    pub(super) fn reals(&mut self, record: &Record) -> Result<Vec<f32>> {
+    pub(super) fn reals(&mut self, record: &KeywordRecord) -> Result<Vec<f32>> {
         self.numbers(record, |number| number as f32)
     }
 
-    pub(super) fn texts(&mut self, record: &Record) -> Result<Vec<String>> {
+    pub(super) fn texts(&mut self, record: &KeywordRecord) -> Result<Vec<String>> {
         self.decode(record, |item| Some(text::name(item)))
     }
 
     /// Feeds a record's bytes to `hasher`, which is quicker than decoding them.
-    pub(super) fn hash(&mut self, record: &Record, hasher: &mut impl Hasher) -> Result<()> {
+    pub(super) fn hash(&mut self, record: &KeywordRecord, hasher: &mut impl Hasher) -> Result<()> {
         let mut feed = |bytes: &[u8]| {
             hasher.write(bytes);
             Ok(())
@@ -188,7 +192,11 @@ impl<'a> Records<'a> {
             .map_err(|error| failure(error, &record.keyword))
     }
 
-    fn decode<T>(&mut self, record: &Record, item: impl Fn(&[u8]) -> Option<T>) -> Result<Vec<T>> {
+    fn decode<T>(
+        &mut self,
+        record: &KeywordRecord,
+        item: impl Fn(&[u8]) -> Option<T>,
+    ) -> Result<Vec<T>> {
         if record.count * size_of::<T>() > 1 << 16 {
             self.budget.allow(&record.keyword, &[record.count, size_of::<T>()])?;
         }
@@ -216,7 +224,7 @@ impl<'a> Records<'a> {
     }
 
     /// Moves past a record's values, and shows each block of them, or each word, to `see`.
-    fn visit(&mut self, record: &Record, mut see: Option<Visitor>) -> io::Result<()> {
+    fn visit(&mut self, record: &KeywordRecord, mut see: Option<Visitor>) -> io::Result<()> {
         let mut bytes = Vec::new();
         if self.encoding == Encoding::Formatted {
             for _ in 0..record.count {
@@ -285,8 +293,8 @@ impl<'a> Records<'a> {
 
 type Visitor<'a> = &'a mut dyn FnMut(&[u8]) -> io::Result<()>;
 
-fn binary_number(item: &[u8], kind: Kind, big_endian: bool) -> Option<f64> {
-    if kind == Kind::Double {
+fn binary_number(item: &[u8], kind: ValueType, big_endian: bool) -> Option<f64> {
+    if kind == ValueType::Double {
         let bytes = item.try_into().ok()?;
         return Some(if big_endian {
             f64::from_be_bytes(bytes)
@@ -297,8 +305,8 @@ fn binary_number(item: &[u8], kind: Kind, big_endian: bool) -> Option<f64> {
     let bytes = item.try_into().ok()?;
     let bits = if big_endian { u32::from_be_bytes(bytes) } else { u32::from_le_bytes(bytes) };
     Some(match kind {
-        Kind::Real => f32::from_bits(bits).into(),
-        Kind::Logical => (bits != 0).into(),
+        ValueType::Real => f32::from_bits(bits).into(),
+        ValueType::Logical => (bits != 0).into(),
         _ => (bits as i32).into(),
     })
 }

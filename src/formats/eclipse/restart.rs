@@ -2,8 +2,8 @@
 
 use super::cases;
 use super::header::Header;
-use super::records::{Record, Records};
-use crate::formats::Input;
+use super::records::{KeywordRecord, Records};
+use crate::formats::InputFile;
 use crate::formats::context::ReadContext;
 use crate::formats::vocabulary::split_extension;
 use crate::{Error, Progress, Result};
@@ -13,7 +13,7 @@ const MOST_RECORDS: usize = 4096;
 
 /// A report step, without its values.
 pub(super) struct Step<'a> {
-    pub file: &'a Input,
+    pub file: &'a InputFile,
     /// The simulator's own number for it, or else its place in the file.
     pub number: i32,
     pub header: Option<Header>,
@@ -22,12 +22,12 @@ pub(super) struct Step<'a> {
     /// The flag of LOGIHEAD.
     pub dual_porosity: bool,
     pub refined: bool,
-    pub records: Vec<Record>,
+    pub records: Vec<KeywordRecord>,
     numbered: bool,
 }
 
 impl<'a> Step<'a> {
-    fn new(file: &'a Input, number: i32, numbered: bool) -> Self {
+    fn new(file: &'a InputFile, number: i32, numbered: bool) -> Self {
         Self {
             file,
             number,
@@ -40,7 +40,7 @@ impl<'a> Step<'a> {
         }
     }
 
-    pub(super) fn record(&self, keyword: &str) -> Option<&Record> {
+    pub(super) fn record(&self, keyword: &str) -> Option<&KeywordRecord> {
         self.records.iter().find(|record| record.keyword == keyword)
     }
 
@@ -52,7 +52,7 @@ impl<'a> Step<'a> {
 
 /// Appends a file's steps. Where it is damaged or cut short, those before the fault are appended.
 pub(super) fn scan<'a>(
-    file: &'a Input,
+    file: &'a InputFile,
     steps: &mut Vec<Step<'a>>,
     context: &ReadContext,
     progress: &Progress,

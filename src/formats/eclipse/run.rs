@@ -6,15 +6,15 @@ use jiff::civil::{DateTime, Time};
 
 use super::cases::Case;
 use super::header::Header;
-use super::layout::Layout;
-use super::phases::{Solution, Variable, is_saturation};
-use super::records::{Record, Records};
+use super::layout::MainGrid;
+use super::phases::{RestartVariable, SolutionArrays, is_saturation};
+use super::records::{KeywordRecord, Records};
 use super::restart::{self, Step};
-use super::wells::History;
+use super::wells::WellHistory;
 use crate::field::{Property, Unit};
 use crate::formats::context::{ReadContext, few};
 use crate::formats::layers::Projection;
-use crate::formats::loaded::Loaded;
+use crate::formats::loaded::LoadedRun;
 use crate::formats::statics::Statics;
 use crate::formats::vocabulary::split_folder;
 use crate::formats::{steps, time};
@@ -28,15 +28,16 @@ pub(super) fn read(
     previous: Option<&Statics>,
     context: &ReadContext,
     progress: &Progress,
-) -> Result<Option<(Loaded, Vec<bool>)>> {
+) -> Result<Option<(LoadedRun, Vec<bool>)>> {
     let in_case = |error: Error| error.within(case.source);
     let steps = scan(case, salvage, context, &progress.part(0.4))?;
     let shaped =
         |step: &Step| step.header.clone().and_then(|header| Some((header.shape()?, header)));
     let (shape, header) =
         steps.iter().find_map(shaped).ok_or_else(|| in_case(Header::missing()))?;
-    let layout = Layout::read(case, shape, context)?;
-    let solution = Solution::new(&steps, &header, &layout.keywords, context).map_err(in_case)?;
+    let layout = MainGrid::read(case, shape, context)?;
+    let solution =
+        SolutionArrays::new(&steps, &header, &layout.keywords, context).map_err(in_case)?;
     let dual = layout
         .is_dual(shape, header.phases().is_some() && steps.iter().any(|step| step.dual_porosity));
     let layers = if dual { shape[2] / 2 } else { shape[2] };
@@ -63,7 +64,7 @@ pub(super) fn read(
     context.budget.spend(case.source, &[sizes[0], sizes[1], sizes[2], size_of::<f32>()])?;
 
     let mut values = Vec::with_capacity(sizes.iter().product());
-    let (mut history, mut pending) = (History::default(), solved.iter().peekable());
+    let (mut history, mut pending) = (WellHistory::default(), solved.iter().peekable());
     for same_file in timeline.chunk_by(|a, b| std::ptr::eq(a.1.file, b.1.file)) {
         let mut records = Records::open(same_file[0].1.file, &context.budget)?;
         for &(_, step) in same_file {
@@ -80,7 +81,7 @@ pub(super) fn read(
             progress.advance(0.6 / timeline.len() as f64)?;
         }
     }
-    let mut run = Loaded {
+    let mut run = LoadedRun {
         name: split_folder(case.source).1.into(),
         source: case.source.into(),
         statics: layout.statics(case, &places, &header, previous, context)?,
@@ -114,7 +115,7 @@ fn scan<'a>(
             outcome => outcome?,
         }
     }
-    let is_solution = |record: &Record| {
+    let is_solution = |record: &KeywordRecord| {
         let (keyword, mut named) = (record.keyword.as_str(), context.options.variables.values());
         ["STARTSOL", "PRESSURE"].contains(&keyword)
             || is_saturation(keyword)
@@ -131,7 +132,7 @@ fn scan<'a>(
 }
 
 /// Leaves out a run's steps from the first that has a value which is not finite.
-fn stop_at_divergence(run: &mut Loaded, context: &ReadContext) -> Result<()> {
+fn stop_at_divergence(run: &mut LoadedRun, context: &ReadContext) -> Result<()> {
     let Some(at) = run.values.iter().position(|value| !value.is_finite()) else { return Ok(()) };
     let sound = at / (run.values.len() / run.times.len());
     let fault = format!("values are not finite on day {}", run.times[sound]);
@@ -143,7 +144,7 @@ fn stop_at_divergence(run: &mut Loaded, context: &ReadContext) -> Result<()> {
     Ok(())
 }
 
-fn property(variable: &Variable, header: &Header) -> Property {
+fn property(variable: &RestartVariable, header: &Header) -> Property {
     let unit = match variable.keyword.as_str() {
         "PRESSURE" | "PBUB" | "PDEW" | "PSAT" | "PCOW" | "PCOG" => header.pressure_unit(),
         keyword => is_saturation(keyword).then_some(Unit::Fraction),
@@ -207,7 +208,7 @@ fn day_zero(moment: DateTime, days: f64) -> Option<DateTime> {
 /// The steps that have every array; of two at one time, the one that was written later.
 fn solved_steps<'a>(
     timeline: &[(f64, &'a Step<'a>)],
-    solution: &Solution,
+    solution: &SolutionArrays,
     case: &Case,
     context: &ReadContext,
 ) -> Result<Vec<(f64, &'a Step<'a>)>> {
@@ -249,7 +250,7 @@ fn solved_steps<'a>(
 fn append(
     step: &Step,
     records: &mut Records,
-    solution: &Solution,
+    solution: &SolutionArrays,
     length: usize,
     projection: &Projection,
     values: &mut Vec<f32>,

@@ -4,9 +4,9 @@ use indexmap::IndexMap;
 
 use super::cases::numbered;
 use super::summary::{self, Base};
-use crate::formats::Input;
+use crate::formats::InputFile;
 use crate::formats::context::{ReadContext, few};
-use crate::formats::series::Summary;
+use crate::formats::series::RunSummary;
 use crate::formats::vocabulary::{among, split_extension, split_folder};
 use crate::{Error, Result};
 
@@ -18,8 +18,11 @@ pub(in crate::formats) fn is_summary_extension(extension: &str) -> bool {
 
 /// Each summary that has a well's quantity, from the start of the first case that it goes on from.
 /// One that cannot be read costs only itself, since its run is of use without it.
-pub(in crate::formats) fn read(files: &[&Input], context: &ReadContext) -> Result<Vec<Summary>> {
-    let mut cases = IndexMap::<String, Vec<&Input>>::new();
+pub(in crate::formats) fn read(
+    files: &[&InputFile],
+    context: &ReadContext,
+) -> Result<Vec<RunSummary>> {
+    let mut cases = IndexMap::<String, Vec<&InputFile>>::new();
     for &file in files {
         cases.entry(split_extension(&file.name).0.to_lowercase()).or_default().push(file);
     }
@@ -27,7 +30,9 @@ pub(in crate::formats) fn read(files: &[&Input], context: &ReadContext) -> Resul
     for files in cases.values() {
         let source = split_extension(&files[0].name).0;
         match read_case(files, context) {
-            Ok((summary, base)) => parts.push((Summary { source: source.into(), ..summary }, base)),
+            Ok((summary, base)) => {
+                parts.push((RunSummary { source: source.into(), ..summary }, base))
+            }
             Err(error @ (Error::Invalid(_) | Error::Unreadable(_))) => {
                 context.warn(format!("{error}; this summary is left out"));
             }
@@ -46,12 +51,12 @@ pub(in crate::formats) fn read(files: &[&Input], context: &ReadContext) -> Resul
 }
 
 /// Of several encodings, takes the simulator's own before ESMRY, which may be older.
-fn read_case(files: &[&Input], context: &ReadContext) -> Result<(Summary, Option<Base>)> {
-    let extension = |file: &Input| split_extension(&file.name).1;
+fn read_case(files: &[&InputFile], context: &ReadContext) -> Result<(RunSummary, Option<Base>)> {
+    let extension = |file: &InputFile| split_extension(&file.name).1;
     let find = |wanted: &str| files.iter().copied().find(|file| extension(file) == wanted);
     for (specification, unified, letter) in [("smspec", "unsmry", 's'), ("fsmspec", "funsmry", 'a')]
     {
-        let number = |file: &&Input| numbered(&extension(file), [letter; 2]);
+        let number = |file: &&InputFile| numbered(&extension(file), [letter; 2]);
         let mut steps: Vec<_> =
             files.iter().copied().filter(|file| number(file).is_some()).collect();
         steps.sort_by_key(number);
@@ -67,7 +72,7 @@ fn read_case(files: &[&Input], context: &ReadContext) -> Result<(Summary, Option
 }
 
 /// Puts before each restarted case what its bases had until they were left.
-fn chain(parts: &[(Summary, Option<Base>)], context: &ReadContext) -> Result<Vec<Summary>> {
+fn chain(parts: &[(RunSummary, Option<Base>)], context: &ReadContext) -> Result<Vec<RunSummary>> {
     let base_of = |at: usize| {
         let (summary, base) = &parts[at];
         let base = base.as_ref()?;
@@ -81,7 +86,7 @@ fn chain(parts: &[(Summary, Option<Base>)], context: &ReadContext) -> Result<Vec
         Some((found?, base.step))
     };
     let bases: Vec<_> = (0..parts.len()).map(base_of).collect();
-    let mut whole: Vec<Summary> = parts.iter().map(|(summary, _)| summary.clone()).collect();
+    let mut whole: Vec<RunSummary> = parts.iter().map(|(summary, _)| summary.clone()).collect();
     for first in 0..parts.len() {
         // The bound ends a circle of cases.
         for (at, step) in
@@ -103,7 +108,7 @@ fn chain(parts: &[(Summary, Option<Base>)], context: &ReadContext) -> Result<Vec
 }
 
 /// The case at a path from the folder of `parts[from]`; else the one of that name beside it, or at all.
-fn locate(path: &str, from: usize, parts: &[(Summary, Option<Base>)]) -> Option<usize> {
+fn locate(path: &str, from: usize, parts: &[(RunSummary, Option<Base>)]) -> Option<usize> {
     let folder = split_folder(&parts[from].0.source).0;
     let mut resolved: Vec<&str> = folder.split('/').filter(|_| !folder.is_empty()).collect();
     for part in path.split(['/', '\\']).filter(|part| !["", "."].contains(part)) {

@@ -9,11 +9,11 @@ use indexmap::IndexMap;
 use indexmap::map::Entry;
 use jiff::civil::{Date, DateTime};
 
-use super::records::{Record, Records};
+use super::records::{KeywordRecord, Records};
 use crate::field::{Quantity, Unit, Vector};
 use crate::formats::context::{ReadContext, few};
-use crate::formats::series::{self, NAME_LETTERS, Summary, System};
-use crate::formats::{Input, time};
+use crate::formats::series::{self, NAME_LETTERS, RunSummary, System};
+use crate::formats::{InputFile, time};
 use crate::{Error, Result};
 
 /// Stands for the name where a vector is of no well, or of one that may yet be drilled.
@@ -29,10 +29,10 @@ pub(super) struct Base {
 
 /// Reads a summary from SMSPEC and its data files, in their order.
 pub(super) fn from_steps(
-    specification: &Input,
-    data: &[&Input],
+    specification: &InputFile,
+    data: &[&InputFile],
     context: &ReadContext,
-) -> Result<(Summary, Option<Base>)> {
+) -> Result<(RunSummary, Option<Base>)> {
     let (list, ..) = List::read(specification, context)?;
     let (mut columns, mut ends) = (vec![Vec::new(); list.places().count()], Vec::new());
     for file in data {
@@ -70,7 +70,10 @@ pub(super) fn from_steps(
 }
 
 /// Reads a summary from ESMRY.
-pub(super) fn from_vectors(file: &Input, context: &ReadContext) -> Result<(Summary, Option<Base>)> {
+pub(super) fn from_vectors(
+    file: &InputFile,
+    context: &ReadContext,
+) -> Result<(RunSummary, Option<Base>)> {
     let (list, mut records, found) = List::read(file, context)?;
     let mut column = |keyword: &str| {
         let record = found.get(keyword).ok_or_else(|| lacks(keyword))?;
@@ -109,9 +112,9 @@ struct List {
 impl List {
     /// With the file, and the first record of each keyword.
     fn read<'a>(
-        file: &Input,
+        file: &InputFile,
         context: &'a ReadContext,
-    ) -> Result<(Self, Records<'a>, HashMap<String, Record>)> {
+    ) -> Result<(Self, Records<'a>, HashMap<String, KeywordRecord>)> {
         let read = || {
             let (mut records, mut found) = (Records::open(file, &context.budget)?, HashMap::new());
             // What follows the list may be cut short, and is missed only if it is needed.
@@ -128,7 +131,7 @@ impl List {
 
     fn new(
         records: &mut Records,
-        found: &HashMap<String, Record>,
+        found: &HashMap<String, KeywordRecord>,
         file: &str,
         context: &ReadContext,
     ) -> Result<Self> {
@@ -194,9 +197,9 @@ impl List {
         self,
         mut columns: Vec<Vec<f32>>,
         reports: impl Iterator<Item = usize>,
-        file: &Input,
+        file: &InputFile,
         context: &ReadContext,
-    ) -> Result<(Summary, Option<Base>)> {
+    ) -> Result<(RunSummary, Option<Base>)> {
         // By way of its shortest spelling, 27.46 stays 27.46 in 64 bits.
         let days = |time: &f32| time.to_string().parse().unwrap_or(f64::NAN) / self.clock.1 + 0.0;
         let times: Vec<f64> = columns.remove(0).iter().map(days).collect();
@@ -225,7 +228,7 @@ impl List {
         }
         let vectors = distinct(vectors, context);
         let mut summary =
-            Summary { origin: self.start, times, reports, vectors, ..Summary::default() };
+            RunSummary { origin: self.start, times, reports, vectors, ..RunSummary::default() };
         summary.keep_rows(&rows);
         Ok((summary, self.base))
     }

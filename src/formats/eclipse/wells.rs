@@ -21,7 +21,7 @@ const STATUS: usize = 5;
 
 /// The wells of all steps so far, by name and by their place among those that were cut to it.
 #[derive(Default)]
-pub(super) struct History(IndexMap<(String, usize), Life>);
+pub(super) struct WellHistory(IndexMap<(String, usize), Life>);
 
 #[derive(Default)]
 struct Life {
@@ -31,7 +31,7 @@ struct Life {
     shut: IndexSet<Cell>,
 }
 
-impl History {
+impl WellHistory {
     /// Adds a step's wells. Connections in fractures fold onto the `layers` of the rock.
     pub(super) fn add(
         &mut self,

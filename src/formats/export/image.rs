@@ -89,7 +89,7 @@ pub(crate) fn to_png(maps: &Maps, site: &Site, picture: &Picture) -> Result<Imag
     let (canvas, extent) = match picture.view.unwrap_or_default() {
         View::Grid => (squares(ni, nj, &values, &colours), None),
         View::Map => {
-            let sheet = sheet::Sheet::new(site, &maps.selection, layer)?;
+            let sheet = sheet::MapSheet::new(site, &maps.selection, layer)?;
             (sheet.draw(&planes[plane], &values, &colours), Some(sheet.extent()))
         }
     };

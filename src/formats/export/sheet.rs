@@ -31,7 +31,7 @@ const LONGEST_NAME: usize = 24;
 const INK: Rgb888 = Rgb888::BLACK;
 const PAPER: Rgb888 = Rgb888::WHITE;
 
-pub(super) struct Sheet<'a> {
+pub(super) struct MapSheet<'a> {
     site: &'a Site,
     unit: LengthUnit,
     /// The selected columns' `i` and `j`, and the layers on show.
@@ -44,7 +44,7 @@ pub(super) struct Sheet<'a> {
     metres_per_pixel: f64,
 }
 
-impl<'a> Sheet<'a> {
+impl<'a> MapSheet<'a> {
     /// Lays out a box of cells, within which `layer` counts.
     pub(super) fn new(site: &'a Site, window: &Selection, layer: Layer) -> Result<Self> {
         let (grid, geometry) = (site.grid(), geometry_of(site, "view=map")?);

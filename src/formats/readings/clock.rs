@@ -5,13 +5,13 @@ use jiff::civil::{Date, DateTime};
 use jiff::tz::TimeZone;
 
 use super::TableOptions;
-use super::columns::{Block, Column};
+use super::columns::{Column, ColumnGroup};
 use super::notes::Notes;
 use crate::Result;
 use crate::field::Site;
 use crate::formats::context::quoted;
 use crate::formats::number::{self, Notation};
-use crate::formats::table::Row;
+use crate::formats::table::SheetRow;
 use crate::formats::time::zone;
 use crate::formats::vocabulary::{among, key, split_note, words};
 use crate::formats::{calendar, time};
@@ -44,8 +44,8 @@ pub(super) struct Moment<'a> {
 /// The distinct moments of some rows, and each row's index among them. Most rows share their
 /// moment with others, and it is read once.
 pub(super) fn moments<'a>(
-    rows: &[Row<'a>],
-    block: &Block,
+    rows: &[SheetRow<'a>],
+    block: &ColumnGroup,
     notation: &Notation,
     site: &Site,
     options: &TableOptions,
@@ -124,7 +124,7 @@ struct Clock<'a> {
 
 impl<'a> Clock<'a> {
     fn new(
-        block: &Block,
+        block: &ColumnGroup,
         notation: &'a Notation,
         options: &TableOptions,
         notes: &mut Notes,

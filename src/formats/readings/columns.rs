@@ -3,12 +3,12 @@
 use std::collections::HashSet;
 
 use super::header::SCORED_COLUMNS;
-use super::lexicon::{Label, Lexicon};
+use super::lexicon::{Lexicon, ParsedLabel};
 use super::notes::Notes;
 use super::{Measure, quality};
 use crate::Result;
 use crate::formats::context::{few, quoted};
-use crate::formats::table::{Row, Sheet};
+use crate::formats::table::{Sheet, SheetRow};
 use crate::formats::vocabulary::{among, key, split_note, split_unit, words};
 use crate::formats::{calendar, number, time};
 
@@ -36,8 +36,8 @@ pub(super) enum Column {
     /// The standard deviation of the values.
     Noise,
     /// Marks of quality, for the gauges that agree with the label.
-    Quality(Label),
-    Values(Label),
+    Quality(ParsedLabel),
+    Values(ParsedLabel),
     Ignored,
 }
 
@@ -87,7 +87,7 @@ impl Column {
                 Self::Time
             }
             _ if among(&key(bare), "value values reading readings val") => {
-                Self::Values(Label { unit, ..Label::default() })
+                Self::Values(ParsedLabel { unit, ..ParsedLabel::default() })
             }
             (Some(label), _) => Self::Values(label),
             _ => quality::subject(title, lexicon).map_or(Self::Ignored, Self::Quality),
@@ -98,7 +98,7 @@ impl Column {
         matches!(self, Self::Time | Self::Date)
     }
 
-    fn values(self) -> Option<Label> {
+    fn values(self) -> Option<ParsedLabel> {
         if let Self::Values(label) = self { Some(label) } else { None }
     }
 }
@@ -115,14 +115,14 @@ pub(super) struct Heading<'a> {
 }
 
 /// Columns that share their times: the whole table, unless each gauge has a column of its own.
-pub(super) struct Block<'a> {
+pub(super) struct ColumnGroup<'a> {
     /// The one column of each kind but values and quality.
     keys: Vec<Heading<'a>>,
-    pub values: Vec<(Heading<'a>, Label)>,
+    pub values: Vec<(Heading<'a>, ParsedLabel)>,
     pub qualities: Vec<Heading<'a>>,
 }
 
-impl<'a> Block<'a> {
+impl<'a> ColumnGroup<'a> {
     /// Whether wells are named by row, so that several rows make a snapshot.
     pub(super) fn is_long(&self) -> bool {
         self.find(Column::Well).or(self.find(Column::Measure)).is_some()
@@ -133,12 +133,12 @@ impl<'a> Block<'a> {
     }
 
     /// A row's cell in the column of this kind; empty if there is none.
-    pub(super) fn cell<'r>(&self, row: Row<'r>, column: Column) -> &'r str {
+    pub(super) fn cell<'r>(&self, row: SheetRow<'r>, column: Column) -> &'r str {
         self.find(column).map_or("", |heading| row.cell(heading.place))
     }
 
     /// Whether a row has nothing in these columns.
-    pub(super) fn is_blank(&self, row: Row) -> bool {
+    pub(super) fn is_blank(&self, row: SheetRow) -> bool {
         let mut all = self.keys.iter().chain(self.values.iter().map(|(heading, _)| heading));
         all.all(|heading| row.cell(heading.place).is_empty())
     }
@@ -149,9 +149,10 @@ pub(super) fn blocks<'a>(
     titles: &'a [String],
     lexicon: &mut Lexicon,
     notes: &mut Notes,
-) -> Result<Vec<Block<'a>>> {
+) -> Result<Vec<ColumnGroup<'a>>> {
     let origin = |title| format!("line {}: column {}", sheet.header().line, quoted(title));
-    let sampled: Vec<Row> = sheet.rows().step_by(sheet.rows().len() / SAMPLED_ROWS + 1).collect();
+    let sampled: Vec<SheetRow> =
+        sheet.rows().step_by(sheet.rows().len() / SAMPLED_ROWS + 1).collect();
     let mut all = Vec::with_capacity(titles.len());
     for (place, title) in titles.iter().map(String::as_str).enumerate() {
         let column = Column::of(title, lexicon).map_err(|error| error.within(origin(title)))?;
@@ -168,7 +169,7 @@ pub(super) fn blocks<'a>(
     for heading in all.iter_mut().filter(|heading| !is_long && heading.column == Column::Ignored) {
         if let Some((name, label)) = lexicon.stray(heading.title) {
             let well = Some(lexicon.unknown_well(name, || origin(heading.title)));
-            heading.column = Column::Values(Label { well, ..label });
+            heading.column = Column::Values(ParsedLabel { well, ..label });
         }
     }
     let blocks: Vec<_> = split(all, is_long).map(|part| settle(part, lexicon, notes)).collect();
@@ -258,8 +259,9 @@ fn is_clock(cell: &str) -> bool {
 /// Picks the column of wells and that of measures, where the values' titles leave them open: of
 /// several, the one whose cells name most. Gives whether there is either.
 fn find_names(all: &mut [Heading], lexicon: &Lexicon) -> bool {
-    let labels: Vec<Label> = all.iter().filter_map(|heading| heading.column.values()).collect();
-    let mut pick = |kind: Column, names: fn(&Label) -> bool| {
+    let labels: Vec<ParsedLabel> =
+        all.iter().filter_map(|heading| heading.column.values()).collect();
+    let mut pick = |kind: Column, names: fn(&ParsedLabel) -> bool| {
         let merit = |heading: &Heading| {
             let titled = heading.column == kind;
             let cells = heading.sample.iter().filter(|cell| titled || !number::is_number(cell));
@@ -311,19 +313,22 @@ fn split(all: Vec<Heading>, is_long: bool) -> impl Iterator<Item = Vec<Heading>>
 }
 
 /// Keeps one column of each kind and of each quantity, and warns of those that are passed over.
-fn settle<'a>(mut all: Vec<Heading<'a>>, lexicon: &Lexicon, notes: &mut Notes) -> Block<'a> {
+fn settle<'a>(mut all: Vec<Heading<'a>>, lexicon: &Lexicon, notes: &mut Notes) -> ColumnGroup<'a> {
     choose_times(&mut all);
-    let labels: Vec<Label> = all.iter().filter_map(|heading| heading.column.values()).collect();
+    let labels: Vec<ParsedLabel> =
+        all.iter().filter_map(|heading| heading.column.values()).collect();
     let is_wide = labels.iter().any(|label| label.well.is_some())
         && !all.iter().any(|heading| heading.column == Column::Well);
-    let mut block = Block { keys: Vec::new(), values: Vec::new(), qualities: Vec::new() };
+    let mut block = ColumnGroup { keys: Vec::new(), values: Vec::new(), qualities: Vec::new() };
     let mut quantities = HashSet::new();
     for heading in all {
         let is_kept = match heading.column {
             // Without a well, a quantity in a wide table is the field's.
-            Column::Values(Label { well, measure: Some(Measure::Quantity(quantity)), .. }) => {
-                (well.is_some() || !is_wide) && quantities.insert((well, quantity))
-            }
+            Column::Values(ParsedLabel {
+                well,
+                measure: Some(Measure::Quantity(quantity)),
+                ..
+            }) => (well.is_some() || !is_wide) && quantities.insert((well, quantity)),
             Column::Values(_) | Column::Quality(_) => true,
             Column::Noise if labels.len() > 1 => false,
             column => column != Column::Ignored && block.find(column).is_none(),

@@ -1,26 +1,26 @@
 //! Finding the header, which may take up several rows.
 
 use super::columns::{self, Column};
-use super::lexicon::{self, Label, Lexicon};
+use super::lexicon::{self, Lexicon, ParsedLabel};
 use crate::Error;
 use crate::field::{Site, Unit};
 use crate::formats::context::quoted;
 use crate::formats::number;
-use crate::formats::table::{Row, Sheet};
+use crate::formats::table::{Sheet, SheetRow};
 
 const MOST_COLUMNS: usize = 16_384;
 /// Enough of a row to tell whether it is the header.
 pub(super) const SCORED_COLUMNS: usize = 64;
 
 /// Whether a row has dates or numbers, which a header has only as the names of wells.
-fn is_data(row: Row, lexicon: &Lexicon) -> bool {
+fn is_data(row: SheetRow, lexicon: &Lexicon) -> bool {
     let is_value = |cell| number::is_number(cell) || columns::is_date(cell);
     row.width() > MOST_COLUMNS
         || row.cells().take(SCORED_COLUMNS).any(|cell| is_value(cell) && !lexicon.names_well(cell))
 }
 
 /// How much a row looks like the header.
-pub(super) fn score(row: Row, lexicon: &Lexicon) -> usize {
+pub(super) fn score(row: SheetRow, lexicon: &Lexicon) -> usize {
     if is_data(row, lexicon) {
         return 0;
     }
@@ -28,8 +28,10 @@ pub(super) fn score(row: Row, lexicon: &Lexicon) -> usize {
     for title in row.cells().take(SCORED_COLUMNS) {
         let column = Column::of(title, lexicon).ok();
         known += usize::from(column != Some(Column::Ignored) || lexicon.stray(title).is_some());
-        has_well |=
-            matches!(column, Some(Column::Well | Column::Values(Label { well: Some(_), .. })));
+        has_well |= matches!(
+            column,
+            Some(Column::Well | Column::Values(ParsedLabel { well: Some(_), .. }))
+        );
     }
     if has_well { 1 + known } else { known.min(1) }
 }
@@ -57,12 +59,12 @@ enum Part {
     Index,
 }
 
-fn parts(row: Row, lexicon: &Lexicon) -> Vec<Part> {
+fn parts(row: SheetRow, lexicon: &Lexicon) -> Vec<Part> {
     if is_data(row, lexicon) {
         return Vec::new();
     }
     let cells = || row.cells().take(SCORED_COLUMNS);
-    let labels: Vec<Label> = cells().filter_map(|cell| lexicon.label(cell).ok()?).collect();
+    let labels: Vec<ParsedLabel> = cells().filter_map(|cell| lexicon.label(cell).ok()?).collect();
     let is_unit = |cell| Unit::spelt(cell).or_else(|| lexicon::volume(cell)).is_some();
     let is_index = matches!(Column::of(row.cell(0), lexicon), Ok(Column::Time | Column::Date));
     let found = [
@@ -94,7 +96,7 @@ pub(super) fn titles(sheet: &mut Sheet, lexicon: &Lexicon) -> Vec<String> {
         have.extend([Part::Wells, Part::Measures]);
     }
     // Whether a row adds to the header, and if so whether it is that of the units.
-    let mut adds = |row: Row| {
+    let mut adds = |row: SheetRow| {
         let parts = parts(row, lexicon);
         let is_new = !parts.is_empty() && parts.iter().all(|part| !have.contains(part));
         is_new.then(|| {
@@ -104,7 +106,7 @@ pub(super) fn titles(sheet: &mut Sheet, lexicon: &Lexicon) -> Vec<String> {
     };
     let below: Vec<_> = sheet.rows().map_while(|row| Some((row, adds(row)?))).collect();
     // A title above the table is narrower than it.
-    let spans = |row: &Row| row.width() > 1 && 2 * row.width() > header.width();
+    let spans = |row: &SheetRow| row.width() > 1 && 2 * row.width() > header.width();
     let above = sheet.above().take_while(spans).map_while(|row| Some((row, adds(row)?)));
     let mut rows: Vec<_> = above.collect();
     let counts = (rows.len(), below.len());
@@ -120,7 +122,7 @@ pub(super) fn titles(sheet: &mut Sheet, lexicon: &Lexicon) -> Vec<String> {
     titles
 }
 
-fn join(rows: &[(Row, bool)]) -> Vec<String> {
+fn join(rows: &[(SheetRow, bool)]) -> Vec<String> {
     let of_kind = |wanted| rows.iter().filter(move |(_, is_units)| *is_units == wanted);
     let mut spanning = "";
     let title = |column| {

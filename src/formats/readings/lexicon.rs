@@ -16,7 +16,7 @@ const MOST_WORDS: usize = 16;
 
 /// As much of a gauge as a label names.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub(super) struct Label {
+pub(super) struct ParsedLabel {
     pub well: Option<Place>,
     pub measure: Option<Measure>,
     pub unit: Option<Unit>,
@@ -24,7 +24,7 @@ pub(super) struct Label {
     pub is_volume: bool,
 }
 
-impl Label {
+impl ParsedLabel {
     pub(super) fn or(self, other: Self) -> Self {
         Self {
             well: self.well.or(other.well),
@@ -56,10 +56,10 @@ pub(super) struct Lexicon<'a> {
     /// None but for a monitor.
     tag_names: Option<&'a [(String, Tag)]>,
     /// By their names in lower case.
-    tags: HashMap<String, Label>,
+    tags: HashMap<String, ParsedLabel>,
     /// Each with its origin.
     unknown_wells: IndexMap<String, String>,
-    default: Label,
+    default: ParsedLabel,
 }
 
 impl<'a> Lexicon<'a> {
@@ -77,7 +77,7 @@ impl<'a> Lexicon<'a> {
             tag_names: options.monitor.as_deref(),
             tags: HashMap::new(),
             unknown_wells: IndexMap::new(),
-            default: Label::default(),
+            default: ParsedLabel::default(),
         };
         for (at, well) in site.wells().iter().enumerate() {
             lexicon.exact.insert(&well.name, at);
@@ -91,7 +91,7 @@ impl<'a> Lexicon<'a> {
             let well = lexicon.well(&tag.well);
             let well =
                 well.unwrap_or_else(|| lexicon.unknown_well(&tag.well, || format!("tag {name:?}")));
-            let label = Label { well: Some(well), unit: tag.unit, ..measured };
+            let label = ParsedLabel { well: Some(well), unit: tag.unit, ..measured };
             lexicon.tags.insert(name.to_lowercase(), label);
         }
         lexicon.default = match options.property.as_deref() {
@@ -100,7 +100,7 @@ impl<'a> Lexicon<'a> {
                 None => of(Measure::named(site, name).map_err(|error| error.within("property"))?),
             },
             None if site.properties().len() == 1 => of(Measure::Property(0)),
-            None => Label::default(),
+            None => ParsedLabel::default(),
         };
         Ok(lexicon)
     }
@@ -139,30 +139,31 @@ impl<'a> Lexicon<'a> {
         self.unknown_wells.into_iter().map(|(name, origin)| UnknownWell { name, origin }).collect()
     }
 
-    fn measure(&self, name: &str) -> Option<Label> {
-        Measure::loosely(self.site, name).map(|(found, is_volume)| Label { is_volume, ..of(found) })
+    fn measure(&self, name: &str) -> Option<ParsedLabel> {
+        Measure::loosely(self.site, name)
+            .map(|(found, is_volume)| ParsedLabel { is_volume, ..of(found) })
     }
 
     /// A historian may put its server before a tag, as in `\\server\tag`.
-    fn tag(&self, text: &str) -> Option<Label> {
+    fn tag(&self, text: &str) -> Option<ParsedLabel> {
         let find = |name: &str| self.tags.get(&name.to_lowercase()).copied();
         find(text).or_else(|| find(text.rsplit_once('\\')?.1))
     }
 
     /// A tag, a well, a measure, or those two in either order, with nothing left over.
-    fn name(&self, text: &str) -> Option<Label> {
-        let at_well = |well, label| Some(Label { well: Some(self.well(well)?), ..label });
+    fn name(&self, text: &str) -> Option<ParsedLabel> {
+        let at_well = |well, label| Some(ParsedLabel { well: Some(self.well(well)?), ..label });
         let both = || {
             let mut known = cuts(text).filter(|(well, _)| self.well(well).is_some());
             known.find_map(|(well, measure)| at_well(well, self.measure(measure)?))
         };
-        (self.tag(text).or_else(|| at_well(text, Label::default())))
+        (self.tag(text).or_else(|| at_well(text, ParsedLabel::default())))
             .or_else(|| self.measure(text))
             .or_else(both)
     }
 
     /// What a label names; an error if that is clear but its unit is not.
-    pub(super) fn label(&self, text: &str) -> Result<Option<Label>> {
+    pub(super) fn label(&self, text: &str) -> Result<Option<ParsedLabel>> {
         if self.exact.contains_key(text) || self.tag(text).is_some() {
             return Ok(self.name(text));
         }
@@ -186,13 +187,13 @@ impl<'a> Lexicon<'a> {
 
     /// Whether a label names a well.
     pub(super) fn names_well(&self, text: &str) -> bool {
-        matches!(self.label(text), Ok(Some(Label { well: Some(_), .. })))
+        matches!(self.label(text), Ok(Some(ParsedLabel { well: Some(_), .. })))
     }
 
     /// The label, with a unit that must fit its measure.
-    pub(super) fn in_unit(&self, label: Label, text: &str) -> Result<Label> {
+    pub(super) fn in_unit(&self, label: ParsedLabel, text: &str) -> Result<ParsedLabel> {
         let Some(measure) = label.measure else {
-            return Ok(Label { unit: Some(text.parse()?), ..label });
+            return Ok(ParsedLabel { unit: Some(text.parse()?), ..label });
         };
         if measure.unit(self.site).is_none() && Unit::spelt(text).is_none() {
             return Ok(label);
@@ -200,18 +201,18 @@ impl<'a> Lexicon<'a> {
         let daily = volume(text).filter(|_| measure.is_rate());
         let unit = daily.map_or_else(|| text.parse(), Ok)?;
         measure.conversion_from(self.site, unit)?;
-        Ok(Label { unit: Some(unit), is_volume: daily.is_some(), ..label })
+        Ok(ParsedLabel { unit: Some(unit), is_volume: daily.is_some(), ..label })
     }
 
     /// The name of the unknown well whose gauge a label is, and the rest of the label.
-    pub(super) fn stray<'t>(&self, text: &'t str) -> Option<(&'t str, Label)> {
+    pub(super) fn stray<'t>(&self, text: &'t str) -> Option<(&'t str, ParsedLabel)> {
         if text.len() > LONGEST_LABEL || self.holds_well(text) {
             return None;
         }
         let gauge = |text: &'t str| {
             let numbered = |name: &str| name.contains(char::is_numeric);
             if numbered(text) && self.is_like_wells(text) {
-                return Some((text, Label::default()));
+                return Some((text, ParsedLabel::default()));
             }
             let mut sides = cuts(text).filter(|(well, _)| numbered(well));
             sides.find_map(|(well, measure)| Some((well, self.measure(measure)?)))
@@ -264,7 +265,7 @@ impl<'a> Lexicon<'a> {
     }
 
     /// The label with its well and its measure, which the option or the unit may have to supply.
-    pub(super) fn complete(&self, label: Label) -> Result<(Place, Measure, bool)> {
+    pub(super) fn complete(&self, label: ParsedLabel) -> Result<(Place, Measure, bool)> {
         let is_pressure = |unit: Option<Unit>| unit.is_some_and(Unit::is_pressure);
         let by_default = is_pressure(self.default.measure.and_then(|one| one.unit(self.site)));
         let label = match self.pressure.map(of) {
@@ -283,8 +284,8 @@ impl<'a> Lexicon<'a> {
     }
 }
 
-fn of(measure: Measure) -> Label {
-    Label { measure: Some(measure), ..Label::default() }
+fn of(measure: Measure) -> ParsedLabel {
+    ParsedLabel { measure: Some(measure), ..ParsedLabel::default() }
 }
 
 /// The rate that is a volume, such as `Sm3` or `bbl`, a day.

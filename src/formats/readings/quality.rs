@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use indexmap::IndexSet;
 
-use super::lexicon::{self, Label, Lexicon};
+use super::lexicon::{self, Lexicon, ParsedLabel};
 use super::notes::Notes;
 use crate::formats::context::quoted;
 use crate::formats::number;
@@ -18,26 +18,28 @@ const NEUTRAL: &str = "quality qual status state flag qc validity qualitycode qu
     statuscode dataquality opcquality";
 
 /// What a column of marks is about: the gauges that its title names or, if none, those beside it.
-pub(super) fn subject(title: &str, lexicon: &Lexicon) -> Option<Label> {
+pub(super) fn subject(title: &str, lexicon: &Lexicon) -> Option<ParsedLabel> {
     let is_mark = |text| [AFFIRMING, DOUBTING, NEUTRAL].iter().any(|all| among(&key(text), all));
     if is_mark(title) {
-        return Some(Label::default());
+        return Some(ParsedLabel::default());
     }
     let mut subjects = lexicon::cuts(title).filter(|&(_, mark)| is_mark(mark));
     subjects.find_map(|(subject, _)| match key(subject) {
-        word if among(&word, "gauge sensor signal tag value reading") => Some(Label::default()),
+        word if among(&word, "gauge sensor signal tag value reading") => {
+            Some(ParsedLabel::default())
+        }
         _ => lexicon.label(subject).ok()?,
     })
 }
 
 /// The same for a column under any title, if its cells are all marks and some say good or bad.
-pub(super) fn guess(title: &str, cells: &[&str], lexicon: &Lexicon) -> Option<Label> {
+pub(super) fn guess(title: &str, cells: &[&str], lexicon: &Lexicon) -> Option<ParsedLabel> {
     let is_plain = |cell: &&str| among(&key(cell), "good bad");
     (cells.iter().any(is_plain) && cells.iter().all(|cell| by_words(cell).is_some()))
         .then_some(())?;
     let named = lexicon::cuts(title).find_map(|(subject, _)| lexicon.label(subject).ok()?);
     // With a number in its title, it is of a gauge that is not known.
-    named.or_else(|| (!title.contains(char::is_numeric)).then(Label::default))
+    named.or_else(|| (!title.contains(char::is_numeric)).then(ParsedLabel::default))
 }
 
 /// Those of a column's marks that put a gauge down.

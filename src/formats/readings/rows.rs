@@ -7,15 +7,15 @@ use jiff::SignedDuration;
 use jiff::civil::DateTime;
 
 use super::clock::{self, Moment};
-use super::columns::{Block, Column, Heading};
-use super::lexicon::{Label, Lexicon};
+use super::columns::{Column, ColumnGroup, Heading};
+use super::lexicon::{Lexicon, ParsedLabel};
 use super::notes::Notes;
 use super::{Measure, Reading, TableOptions, quality};
 use crate::Result;
 use crate::field::Unit;
 use crate::formats::context::quoted;
 use crate::formats::number::{self, Notation};
-use crate::formats::table::{Row, Sheet};
+use crate::formats::table::{Sheet, SheetRow};
 use crate::formats::vocabulary::key;
 
 /// A historian polls its gauges one after another. Those that follow within this are one snapshot.
@@ -24,7 +24,7 @@ const POLLING: SignedDuration = SignedDuration::from_secs(60);
 const LONGEST_DAY: f64 = 25.0;
 
 #[derive(Default)]
-struct Snapshot {
+struct PartialRow {
     time: Option<f64>,
     date: Option<DateTime>,
     line: usize,
@@ -34,7 +34,7 @@ struct Snapshot {
 
 pub(super) fn read(
     sheet: &Sheet,
-    blocks: &[Block],
+    blocks: &[ColumnGroup],
     lexicon: &mut Lexicon,
     options: &TableOptions,
     notes: &mut Notes,
@@ -47,9 +47,9 @@ pub(super) fn read(
     let notation =
         &Notation::new(cells.map(|cell| split_suffix(cell).0), sheet.delimiter, options.decimal);
 
-    let mut snapshots = IndexMap::<_, Snapshot>::new();
+    let mut snapshots = IndexMap::<_, PartialRow>::new();
     for block in blocks.iter().filter(|block| !block.values.is_empty()) {
-        let rows: Vec<Row> = sheet.rows().filter(|&row| !block.is_blank(row)).collect();
+        let rows: Vec<SheetRow> = sheet.rows().filter(|&row| !block.is_blank(row)).collect();
         let (moments, indices) =
             clock::moments(&rows, block, notation, lexicon.site, options, notes)?;
         let period = Period::of(&moments, &rows, block, notation);
@@ -61,14 +61,14 @@ pub(super) fn read(
             let line = if block.is_long() || blocks.len() > 1 { 0 } else { row.line };
             let snapshot = snapshots
                 .entry((line, label, time.map(f64::to_bits), date))
-                .or_insert_with(|| Snapshot { time, date, line: row.line, readings: Vec::new() });
+                .or_insert_with(|| PartialRow { time, date, line: row.line, readings: Vec::new() });
             reader
                 .row(row, moment, &mut snapshot.readings)
                 .map_err(|error| error.within(format_args!("line {}", row.line)))?;
         }
     }
 
-    let mut snapshots: Vec<Snapshot> = snapshots.into_values().collect();
+    let mut snapshots: Vec<PartialRow> = snapshots.into_values().collect();
     for snapshot in &mut snapshots {
         snapshot.drop_repeats(lexicon)?;
         if snapshot.readings.is_empty() {
@@ -79,14 +79,14 @@ pub(super) fn read(
     if !lexicon.is_for_monitor() {
         gather_polls(&mut snapshots);
     }
-    let row = |Snapshot { time, readings, .. }| super::Row {
+    let row = |PartialRow { time, readings, .. }| super::Row {
         time,
         readings: readings.into_iter().map(|(reading, _)| reading).collect(),
     };
     Ok(snapshots.into_iter().filter(|snapshot| !snapshot.readings.is_empty()).map(row).collect())
 }
 
-impl Snapshot {
+impl PartialRow {
     /// Sorts the readings, and leaves each gauge one.
     fn drop_repeats(&mut self, lexicon: &Lexicon) -> Result<()> {
         let gauge = |(reading, _): &(Reading, usize)| (reading.place, reading.measure);
@@ -110,7 +110,7 @@ impl Snapshot {
 
 /// Moves the readings of each round of polling into its first snapshot. A round ends at a pause,
 /// or where a gauge is read again.
-fn gather_polls(snapshots: &mut [Snapshot]) {
+fn gather_polls(snapshots: &mut [PartialRow]) {
     let dated = snapshots.iter().enumerate().filter(|(_, one)| !one.readings.is_empty());
     let mut dated: Vec<_> = dated.filter_map(|(at, one)| Some((one.date?, at))).collect();
     dated.sort();
@@ -140,7 +140,7 @@ enum Period {
 }
 
 impl Period {
-    fn of(moments: &[Moment], rows: &[Row], block: &Block, notation: &Notation) -> Self {
+    fn of(moments: &[Moment], rows: &[SheetRow], block: &ColumnGroup, notation: &Notation) -> Self {
         let in_hours = block.find(Column::OnStream).filter(|one| key(one.title) != "days");
         let hours = in_hours.iter().flat_map(|one| rows.iter().map(|row| row.cell(one.place)));
         let hours = hours.filter_map(|cell| notation.read(cell).ok()?).reduce(f64::max);
@@ -177,9 +177,9 @@ impl Period {
 }
 
 /// For each column of values, the columns that may mark them as bad, with the marks that do.
-type Marks<'a> = Vec<Vec<(usize, std::rc::Rc<HashSet<&'a str>>)>>;
+type QualityColumns<'a> = Vec<Vec<(usize, std::rc::Rc<HashSet<&'a str>>)>>;
 
-fn marks<'a>(block: &Block, rows: &[Row<'a>], notes: &mut Notes) -> Marks<'a> {
+fn marks<'a>(block: &ColumnGroup, rows: &[SheetRow<'a>], notes: &mut Notes) -> QualityColumns<'a> {
     let mut marks = vec![Vec::new(); block.values.len()];
     for Heading { place, title, column, .. } in &block.qualities {
         let Column::Quality(subject) = *column else { continue };
@@ -210,19 +210,19 @@ fn split_suffix(cell: &str) -> (&str, Option<Unit>) {
 
 struct Reader<'a, 'r, 's> {
     lexicon: &'r mut Lexicon<'s>,
-    block: &'r Block<'r>,
+    block: &'r ColumnGroup<'r>,
     notation: &'r Notation,
     notes: &'r mut Notes,
-    marks: Marks<'a>,
+    marks: QualityColumns<'a>,
     period: Period,
     /// What the well, measure and unit cells of a long table have meant so far.
-    labels: HashMap<[&'a str; 3], Option<Label>>,
+    labels: HashMap<[&'a str; 3], Option<ParsedLabel>>,
 }
 
 impl<'a> Reader<'a, '_, '_> {
     fn row(
         &mut self,
-        row: Row<'a>,
+        row: SheetRow<'a>,
         moment: Moment,
         into: &mut Vec<(Reading, usize)>,
     ) -> Result<()> {
@@ -248,9 +248,9 @@ impl<'a> Reader<'a, '_, '_> {
     /// The reading in one of the columns of values; none for a gauge that is down.
     fn reading(
         &mut self,
-        row: Row,
+        row: SheetRow,
         at: usize,
-        label: Label,
+        label: ParsedLabel,
         moment: Moment,
     ) -> Result<Option<Reading>> {
         let heading = &self.block.values[at].0;
@@ -273,7 +273,7 @@ impl<'a> Reader<'a, '_, '_> {
             return down("these cells hold no number, so their gauges count as down", text);
         }
         let Some(value) = self.notation.read(text)? else { return Ok(None) };
-        let label = Label { unit, ..Label::default() }.or(label);
+        let label = ParsedLabel { unit, ..ParsedLabel::default() }.or(label);
         let (place, measure, is_volume) = self.lexicon.complete(label)?;
         if value.abs() >= number::HUGE {
             return down("these cells hold a placeholder, so their gauges count as down", text);
@@ -288,8 +288,12 @@ impl<'a> Reader<'a, '_, '_> {
     }
 
     /// What a long table's row says of its values; none if they are to be passed over.
-    fn label(&mut self, [well, measure, unit]: [&str; 3], line: usize) -> Result<Option<Label>> {
-        let mut label = Label::default();
+    fn label(
+        &mut self,
+        [well, measure, unit]: [&str; 3],
+        line: usize,
+    ) -> Result<Option<ParsedLabel>> {
+        let mut label = ParsedLabel::default();
         if !measure.is_empty() {
             let Some(named) = self.gauge(measure, line)? else {
                 self.pass_over(measure, line);
@@ -339,11 +343,11 @@ impl<'a> Reader<'a, '_, '_> {
     }
 
     /// What a cell names, perhaps of a well that the site lacks, as `WOPR:P99` does.
-    fn gauge(&mut self, text: &str, line: usize) -> Result<Option<Label>> {
+    fn gauge(&mut self, text: &str, line: usize) -> Result<Option<ParsedLabel>> {
         let known = self.lexicon.label(text)?;
         let stray =
             self.lexicon.stray(text).filter(|(_, one)| known.is_none() && one.measure.is_some());
-        Ok(known.or(stray.map(|(name, label)| Label {
+        Ok(known.or(stray.map(|(name, label)| ParsedLabel {
             well: Some(self.lexicon.unknown_well(name, || format!("line {line}"))),
             ..label
         })))

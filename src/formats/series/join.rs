@@ -1,18 +1,18 @@
 //! Giving each run its summary, on the run's own time axis.
 
-use super::Summary;
+use super::RunSummary;
 use super::pairing::pair;
 use crate::Result;
 use crate::formats::context::{ReadContext, few};
-use crate::formats::loaded::Loaded;
+use crate::formats::loaded::LoadedRun;
 use crate::formats::time;
 use crate::formats::vocabulary::split_folder;
 
 /// A table's series take the place of a simulator's, and those of the ones that came with the arrays.
 pub(in crate::formats) fn join(
-    runs: &mut [Loaded],
-    simulated: Vec<Summary>,
-    tabled: Vec<Summary>,
+    runs: &mut [LoadedRun],
+    simulated: Vec<RunSummary>,
+    tabled: Vec<RunSummary>,
     context: &ReadContext,
 ) -> Result<()> {
     let mut given = assign(runs, simulated, context);
@@ -46,11 +46,15 @@ pub(in crate::formats) fn join(
 }
 
 /// Each run's summary, if it has one.
-fn assign(runs: &[Loaded], summaries: Vec<Summary>, context: &ReadContext) -> Vec<Option<Summary>> {
+fn assign(
+    runs: &[LoadedRun],
+    summaries: Vec<RunSummary>,
+    context: &ReadContext,
+) -> Vec<Option<RunSummary>> {
     if summaries.is_empty() {
         return vec![None; runs.len()];
     }
-    let path = |run: &Loaded| match split_folder(&run.source).0 {
+    let path = |run: &LoadedRun| match split_folder(&run.source).0 {
         "" => run.name.clone(),
         folder => format!("{folder}/{}", run.name),
     };
@@ -68,8 +72,12 @@ fn assign(runs: &[Loaded], summaries: Vec<Summary>, context: &ReadContext) -> Ve
 
 /// Arrays without times take those of their summaries' report steps, if that fits them all; with
 /// steps for times, no series can be placed.
-fn take_report_times(runs: &mut [Loaded], given: &mut [Option<Summary>], context: &ReadContext) {
-    let fitting = |run: &Loaded, summary: &Option<Summary>| {
+fn take_report_times(
+    runs: &mut [LoadedRun],
+    given: &mut [Option<RunSummary>],
+    context: &ReadContext,
+) {
+    let fitting = |run: &LoadedRun, summary: &Option<RunSummary>| {
         let reports = &summary.as_ref()?.reports;
         match run.times.len().checked_sub(reports.len())? {
             0 => Some(reports.clone()),
@@ -92,7 +100,7 @@ fn take_report_times(runs: &mut [Loaded], given: &mut [Option<Summary>], context
 }
 
 /// Counts a summary's times from the run's origin. A run that has none takes the summary's.
-fn align(run: &mut Loaded, mut summary: Summary, context: &ReadContext) -> Summary {
+fn align(run: &mut LoadedRun, mut summary: RunSummary, context: &ReadContext) -> RunSummary {
     let declared = context.options.start_date.filter(|_| summary.dates_only && run.is_timed);
     let mut shift = 0.0;
     match (run.origin.or(declared.map(Into::into)), summary.origin) {

@@ -18,7 +18,7 @@ pub(super) use table::read as read_tables;
 
 /// One run's series as its own files give it, in the quantities' units.
 #[derive(Clone, Default)]
-pub(super) struct Summary {
+pub(super) struct RunSummary {
     /// The case's folder and name, or what a table calls the run.
     pub source: String,
     /// The moment of time 0.
@@ -35,7 +35,7 @@ pub(super) struct Summary {
     pub is_base: bool,
 }
 
-impl Summary {
+impl RunSummary {
     pub(super) fn shift(&mut self, days: f64) {
         self.times.iter_mut().chain(&mut self.reports).for_each(|time| *time += days);
     }

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexSet;
 
-use super::Summary;
+use super::RunSummary;
 use crate::Result;
 use crate::field::{Series, Well};
 use crate::formats::context::{ReadContext, few};
@@ -15,7 +15,7 @@ pub(in crate::formats) const NAME_LETTERS: usize = 8;
 
 /// The series of a summary. A well that the site lacks keeps its own name.
 pub(in crate::formats) fn on_site(
-    mut summary: Summary,
+    mut summary: RunSummary,
     wells: &[Well],
     context: &ReadContext,
 ) -> Result<Series> {

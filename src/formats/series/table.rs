@@ -3,27 +3,27 @@
 use indexmap::{IndexMap, IndexSet};
 use jiff::civil::DateTime;
 
-use super::{Summary, System, convert, stated_unit};
+use super::{RunSummary, System, convert, stated_unit};
 use crate::field::{Quantity, Unit, Vector};
 use crate::formats::context::{ReadContext, few, io_failure, quoted};
-use crate::formats::loaded::Loaded;
+use crate::formats::loaded::LoadedRun;
 use crate::formats::number::{self, Notation};
-use crate::formats::table::{Row, Sheet, workbook};
+use crate::formats::table::{Sheet, SheetRow, workbook};
 use crate::formats::vocabulary::{PRESSURE, among, key, split_note};
-use crate::formats::{Input, calendar, text, time};
+use crate::formats::{InputFile, calendar, text, time};
 use crate::{Error, Result};
 
 /// The series of each run that the tables name. `runs` show the units where the tables do not.
 pub(in crate::formats) fn read(
-    files: &[&Input],
-    runs: &[Loaded],
+    files: &[&InputFile],
+    runs: &[LoadedRun],
     context: &ReadContext,
-) -> Result<Vec<Summary>> {
+) -> Result<Vec<RunSummary>> {
     let pressure = runs.first().and_then(|run| run.properties[run.property(PRESSURE)?].unit);
     let system = if pressure == Some(Unit::Psi) { System::Field } else { System::Metric };
     let start =
         runs.first().and_then(|run| run.origin).or(context.options.start_date.map(Into::into));
-    let mut all = IndexMap::<String, Summary>::new();
+    let mut all = IndexMap::<String, RunSummary>::new();
     for file in files {
         let within = |error: Error| error.within(format_args!("series table {}", file.name));
         for mut summary in parse(file, system, context).map_err(within)? {
@@ -50,7 +50,7 @@ pub(in crate::formats) fn read(
 }
 
 #[derive(PartialEq)]
-enum Column<'a> {
+enum SeriesColumn<'a> {
     Run,
     Date,
     Time,
@@ -59,7 +59,7 @@ enum Column<'a> {
     Values(Quantity, Option<&'a str>),
 }
 
-impl<'a> Column<'a> {
+impl<'a> SeriesColumn<'a> {
     fn of(title: &'a str) -> Option<Self> {
         let name = split_note(title).map_or(title, |(name, _)| name);
         let spelt = |spellings| among(&key(name), spellings);
@@ -87,13 +87,13 @@ type Entry = (f64, f32, usize);
 
 /// A run's rows so far.
 #[derive(Default)]
-struct Rows<'a> {
+struct RunRows<'a> {
     times: Vec<f64>,
     /// By well, quantity and column.
     vectors: IndexMap<(&'a str, Quantity, usize), Vec<Entry>>,
 }
 
-fn parse(file: &Input, system: System, context: &ReadContext) -> Result<Vec<Summary>> {
+fn parse(file: &InputFile, system: System, context: &ReadContext) -> Result<Vec<RunSummary>> {
     let length = file.path.metadata().map_err(io_failure)?.len();
     context.budget.allow("it", &[length.try_into().unwrap_or(usize::MAX)])?;
     let bytes = std::fs::read(&file.path).map_err(io_failure)?;
@@ -106,18 +106,18 @@ fn parse(file: &Input, system: System, context: &ReadContext) -> Result<Vec<Summ
     Ok(summaries)
 }
 
-fn parse_text(text: &str, system: System, context: &ReadContext) -> Result<Vec<Summary>> {
-    let score = |row: &Row| row.cells().filter_map(Column::of).count();
+fn parse_text(text: &str, system: System, context: &ReadContext) -> Result<Vec<RunSummary>> {
+    let score = |row: &SheetRow| row.cells().filter_map(SeriesColumn::of).count();
     let example = "write a header such as \"REAL,DATE,WBHP:P1,WOPR:P1\"";
     let mut sheet =
         Sheet::find(text, score)?.ok_or_else(|| invalid!("no row names its columns; {example}"))?;
     sheet.drop_footer().into_iter().for_each(|warning| context.warn(format!("series: {warning}")));
     sheet.check_width(sheet.header().width())?;
-    let columns: Vec<_> = sheet.header().cells().map(Column::of).collect();
-    let place = |wanted: Column| columns.iter().position(|own| own.as_ref() == Some(&wanted));
-    let (run, well) = (place(Column::Run), place(Column::Well));
+    let columns: Vec<_> = sheet.header().cells().map(SeriesColumn::of).collect();
+    let place = |wanted: SeriesColumn| columns.iter().position(|own| own.as_ref() == Some(&wanted));
+    let (run, well) = (place(SeriesColumn::Run), place(SeriesColumn::Well));
     let values = columns.iter().enumerate().filter_map(|(at, column)| match column {
-        Some(Column::Values(quantity, own)) if own.is_some() || well.is_some() => {
+        Some(SeriesColumn::Values(quantity, own)) if own.is_some() || well.is_some() => {
             Some((at, *quantity, *own))
         }
         _ => None,
@@ -127,7 +127,7 @@ fn parse_text(text: &str, system: System, context: &ReadContext) -> Result<Vec<S
 
     let is_wordy = |cell: &str| !number::is_number(cell) && !calendar::is_date(cell);
     let units = sheet.rows().next().filter(|row| row.cells().all(is_wordy));
-    let rows: &[Row] = &sheet.rows().skip(usize::from(units.is_some())).collect::<Vec<_>>();
+    let rows: &[SheetRow] = &sheet.rows().skip(usize::from(units.is_some())).collect::<Vec<_>>();
     ensure!(!rows.is_empty(), "it has a header, but no rows");
     let note = |at: usize| {
         let beneath = units.map(|row| row.cell(at).trim_matches(['(', ')', '[', ']']));
@@ -137,7 +137,7 @@ fn parse_text(text: &str, system: System, context: &ReadContext) -> Result<Vec<S
     let notation = Notation::new(rows.iter().flat_map(|row| row.cells()), sheet.delimiter, None);
     let (times, origin, dates_only) = clock(rows, &columns, note, &notation, context)?;
 
-    let mut runs = IndexMap::<String, Rows>::new();
+    let mut runs = IndexMap::<String, RunRows>::new();
     for (row, time) in rows.iter().zip(times) {
         let label = run.map_or(String::new(), |at| label(row.cell(at)));
         ensure!(run.is_none() || !label.is_empty(), "line {}: it names no run", row.line);
@@ -167,7 +167,12 @@ fn parse_text(text: &str, system: System, context: &ReadContext) -> Result<Vec<S
     };
     let mut summaries = Vec::new();
     for (source, rows) in runs.into_iter().filter(|(_, rows)| !rows.vectors.is_empty()) {
-        summaries.push(Summary { source, origin, dates_only, ..rows.summary(&mut unit, context)? });
+        summaries.push(RunSummary {
+            source,
+            origin,
+            dates_only,
+            ..rows.summary(&mut unit, context)?
+        });
     }
     ensure!(!summaries.is_empty(), "every value is missing");
     if !assumed.is_empty() {
@@ -189,19 +194,19 @@ fn label(cell: &str) -> String {
 
 /// Each row's days, the moment of day 0, and whether that is only the earliest date.
 fn clock<'a>(
-    rows: &[Row],
-    columns: &[Option<Column>],
+    rows: &[SheetRow],
+    columns: &[Option<SeriesColumn>],
     note: impl Fn(usize) -> &'a str,
     notation: &Notation,
     context: &ReadContext,
 ) -> Result<(Vec<f64>, Option<DateTime>, bool)> {
-    let place = |wanted: Column| columns.iter().position(|own| own.as_ref() == Some(&wanted));
+    let place = |wanted: SeriesColumn| columns.iter().position(|own| own.as_ref() == Some(&wanted));
     let is_dated = |&at: &usize| {
         let cell = rows[0].cell(at);
         !number::is_number(cell) && calendar::is_date(cell)
     };
-    if let Some(at) = place(Column::Date).or_else(|| (0..columns.len()).find(is_dated)) {
-        let spell = |row: &Row| {
+    if let Some(at) = place(SeriesColumn::Date).or_else(|| (0..columns.len()).find(is_dated)) {
+        let spell = |row: &SheetRow| {
             let warn = |warning: &str| context.warn(format!("series: {warning}"));
             let spelt = time::spell(row.cell(at), None, notation, warn);
             spelt.map_err(|error| error.within(format_args!("line {}", row.line)))
@@ -215,10 +220,10 @@ fn clock<'a>(
         let days = dates.iter().filter_map(|&date| Some(time::days_between(origin?, date)));
         return Ok((days.collect(), origin, true));
     }
-    let at = place(Column::Time).ok_or_else(|| invalid!("it has no column DATE or TIME"))?;
+    let at = place(SeriesColumn::Time).ok_or_else(|| invalid!("it has no column DATE or TIME"))?;
     let per_day = if note(at).is_empty() { Some(1.0) } else { time::per_day(note(at)) };
     let per_day = per_day.ok_or_else(|| invalid!("{} is no unit of time", quoted(note(at))))?;
-    let days = |row: &Row| {
+    let days = |row: &SheetRow| {
         let time = notation.read(row.cell(at)).and_then(|time| {
             let days = time.map(|time| time / per_day).filter(|days| days.is_finite());
             days.ok_or_else(|| invalid!("it has no time"))
@@ -228,12 +233,12 @@ fn clock<'a>(
     Ok((rows.iter().map(days).collect::<Result<_>>()?, None, false))
 }
 
-impl Rows<'_> {
+impl RunRows<'_> {
     fn summary(
         self,
         unit: &mut impl FnMut(Quantity, usize) -> Result<Unit>,
         context: &ReadContext,
-    ) -> Result<Summary> {
+    ) -> Result<RunSummary> {
         let mut times = self.times;
         times.sort_by(f64::total_cmp);
         times.dedup();
@@ -253,11 +258,11 @@ impl Rows<'_> {
             vectors.entry((well, quantity)).or_insert(vector);
         }
         let reports = times.iter().copied().filter(|&time| time > 0.0).collect();
-        Ok(Summary {
+        Ok(RunSummary {
             times,
             reports,
             vectors: vectors.into_values().collect(),
-            ..Summary::default()
+            ..RunSummary::default()
         })
     }
 }

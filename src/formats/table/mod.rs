@@ -26,7 +26,7 @@ fn too_large() -> Error {
 
 /// A row with something in it.
 #[derive(Clone, Copy)]
-pub(super) struct Row<'a> {
+pub(super) struct SheetRow<'a> {
     /// Counted from 1, as editors do.
     pub line: usize,
     text: &'a str,
@@ -34,7 +34,7 @@ pub(super) struct Row<'a> {
     bounds: &'a [usize],
 }
 
-impl<'a> Row<'a> {
+impl<'a> SheetRow<'a> {
     /// A cell's text; empty past the row's end.
     pub(super) fn cell(self, column: usize) -> &'a str {
         self.bounds.get(column + 1).map_or("", |&end| &self.text[self.bounds[column]..end])
@@ -98,8 +98,8 @@ impl Cells {
         Ok((cells, rows))
     }
 
-    fn row(&self, (line, bounds): &Extent) -> Row<'_> {
-        Row { line: *line, text: &self.text, bounds: &self.bounds[bounds.clone()] }
+    fn row(&self, (line, bounds): &Extent) -> SheetRow<'_> {
+        SheetRow { line: *line, text: &self.text, bounds: &self.bounds[bounds.clone()] }
     }
 }
 
@@ -114,7 +114,7 @@ pub(super) struct Sheet {
 
 impl Sheet {
     /// Takes the delimiter and the first row that `score` rates highest as a header, if any is above 0.
-    pub(super) fn find(text: &str, score: impl Fn(&Row) -> usize) -> Result<Option<Self>> {
+    pub(super) fn find(text: &str, score: impl Fn(&SheetRow) -> usize) -> Result<Option<Self>> {
         let text = if text.contains('\r') {
             &text.replace("\r\n", "\n").replace('\r', "\n")
         } else {
@@ -157,17 +157,17 @@ impl Sheet {
         Ok(Some(sheet))
     }
 
-    pub(super) fn header(&self) -> Row<'_> {
+    pub(super) fn header(&self) -> SheetRow<'_> {
         self.cells.row(&self.header)
     }
 
     /// The rows above the header, the nearest first.
-    pub(super) fn above(&self) -> impl Iterator<Item = Row<'_>> {
+    pub(super) fn above(&self) -> impl Iterator<Item = SheetRow<'_>> {
         self.above.iter().rev().map(|row| self.cells.row(row))
     }
 
     /// The rows below the header.
-    pub(super) fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> + Clone {
+    pub(super) fn rows(&self) -> impl ExactSizeIterator<Item = SheetRow<'_>> + Clone {
         self.rows.iter().map(|row| self.cells.row(row))
     }
 
@@ -175,9 +175,9 @@ impl Sheet {
     /// header, so its rows are taken out wherever they stand.
     pub(super) fn extend_header(&mut self, above: usize, below: usize) {
         let parts = self.above.iter().rev().take(above).chain([&self.header]);
-        let parts: Vec<Row> =
+        let parts: Vec<SheetRow> =
             parts.chain(&self.rows[..below]).map(|row| self.cells.row(row)).collect();
-        let is_part = |row: Row| parts.iter().any(|part| part.cells().eq(row.cells()));
+        let is_part = |row: SheetRow| parts.iter().any(|part| part.cells().eq(row.cells()));
         self.rows.retain(|row| !is_part(self.cells.row(row)));
     }
 

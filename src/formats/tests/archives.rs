@@ -141,7 +141,7 @@ fn damage_is_the_files_fault_and_a_missing_folder_the_machines() {
     }
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, zip(&files)).unwrap();
-    let input = Input { name: "a.zip".into(), path: file.path().into() };
+    let input = InputFile { name: "a.zip".into(), path: file.path().into() };
     let outcome = crate::formats::read_dataset(
         &[input],
         None,

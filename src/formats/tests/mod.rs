@@ -16,7 +16,7 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
-use super::{Input, read_with_series};
+use super::{InputFile, read_with_series};
 use crate::field::{Cell, Dataset};
 use crate::{Error, Progress, Result};
 
@@ -72,7 +72,7 @@ impl Upload {
         let save = |at: usize, name: &str, content: &[u8]| {
             let path = folder.path().join(at.to_string());
             std::fs::write(&path, content).unwrap();
-            Input { name: name.into(), path }
+            InputFile { name: name.into(), path }
         };
         let files: Vec<_> =
             (1..).zip(&self.files).map(|(at, (name, content))| save(at, name, content)).collect();

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use serde_json::{Map, Value};
 
-use super::{Column, Interval, Listed};
+use super::{Interval, Listed, WellColumn};
 use crate::formats::context::{ReadContext, quoted};
 use crate::formats::text::not_json;
 use crate::{Error, Result};
@@ -57,7 +57,7 @@ impl Wells<'_> {
     }
 
     fn well(&mut self, name: &str, well: &Value) -> Result<Vec<Interval>> {
-        let member = |column: Column| {
+        let member = |column: WellColumn| {
             let members = well.as_object()?;
             members.values().nth(column.among(members.keys().map(String::as_str))?)
         };
@@ -66,15 +66,15 @@ impl Wells<'_> {
                 Some(cells) if !cells.is_empty() => {
                     cells.iter().map(cell).collect::<Result<_>>()?
                 }
-                _ if member(Column::I).is_some() => {
-                    let texts = [Column::I, Column::J, Column::Top, Column::Bottom]
+                _ if member(WellColumn::I).is_some() => {
+                    let texts = [WellColumn::I, WellColumn::J, WellColumn::Top, WellColumn::Bottom]
                         .map(|column| plain(member(column)));
                     vec![Interval::read(|column| &texts[column as usize - 1])?]
                 }
                 _ => vec![cell(well.get("cell").unwrap_or(well))?],
             };
-        let name = member(Column::Name).map_or(name.into(), |own| plain(Some(own)));
-        let kind = plain(member(Column::Kind));
+        let name = member(WellColumn::Name).map_or(name.into(), |own| plain(Some(own)));
+        let kind = plain(member(WellColumn::Kind));
         intervals
             .iter()
             .for_each(|interval| self.listed.add(&name, &kind, interval.clone(), self.context));

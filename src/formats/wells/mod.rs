@@ -13,7 +13,7 @@ use indexmap::{IndexMap, IndexSet};
 use super::context::{ReadContext, few, io_failure, quoted};
 use super::options::Layers;
 use super::table::workbook;
-use super::{Input, text, vocabulary};
+use super::{InputFile, text, vocabulary};
 use crate::field::{Cell, Grid, Well, WellKind};
 use crate::{Error, Result};
 
@@ -62,7 +62,7 @@ impl Listed {
     }
 }
 
-pub(super) fn read(file: &Input, context: &ReadContext) -> Result<Listed> {
+pub(super) fn read(file: &InputFile, context: &ReadContext) -> Result<Listed> {
     let mut bytes = Vec::new();
     File::open(&file.path)
         .and_then(|content| content.take(MOST_BYTES + 1).read_to_end(&mut bytes))
@@ -239,7 +239,7 @@ impl std::fmt::Display for Interval {
 
 /// What a column of a wells table, or a member of a JSON well, holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Column {
+enum WellColumn {
     Name,
     I,
     J,
@@ -248,7 +248,7 @@ enum Column {
     Kind,
 }
 
-impl Column {
+impl WellColumn {
     /// Which of the labels is this column's. Earlier spellings win: `i` over `x`, which may be in metres.
     fn among<'a>(self, labels: impl Iterator<Item = &'a str>) -> Option<usize> {
         let spellings = match self {
@@ -277,13 +277,13 @@ fn whole_number(text: &str) -> Result<i64> {
 
 impl Interval {
     /// From the text under each column.
-    fn read<'a>(text: impl Fn(Column) -> &'a str) -> Result<Self> {
+    fn read<'a>(text: impl Fn(WellColumn) -> &'a str) -> Result<Self> {
         let index = |column, name| whole_number(text(column)).map_err(|error| error.within(name));
         let layer = |column| {
             (!super::number::is_absent(text(column))).then(|| index(column, "layer")).transpose()
         };
-        let (top, bottom) = (layer(Column::Top)?, layer(Column::Bottom)?);
+        let (top, bottom) = (layer(WellColumn::Top)?, layer(WellColumn::Bottom)?);
         let layers = top.or(bottom).zip(bottom.or(top)).map(|(a, b)| a.min(b)..=a.max(b));
-        Ok(Self { i: index(Column::I, "i")?, j: index(Column::J, "j")?, layers })
+        Ok(Self { i: index(WellColumn::I, "i")?, j: index(WellColumn::J, "j")?, layers })
     }
 }

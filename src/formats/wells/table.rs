@@ -1,41 +1,47 @@
 //! A wells table: a row for each well, or for each of its connections.
 
-use super::{Column, Interval, Listed, whole_number};
+use super::{Interval, Listed, WellColumn, whole_number};
 use crate::Result;
 use crate::formats::context::{ReadContext, quoted};
 use crate::formats::number::is_absent;
-use crate::formats::table::{Row, Sheet};
+use crate::formats::table::{Sheet, SheetRow};
 
-const COLUMNS: [Column; 6] =
-    [Column::Name, Column::I, Column::J, Column::Top, Column::Bottom, Column::Kind];
+const COLUMNS: [WellColumn; 6] = [
+    WellColumn::Name,
+    WellColumn::I,
+    WellColumn::J,
+    WellColumn::Top,
+    WellColumn::Bottom,
+    WellColumn::Kind,
+];
 
 /// Where each of [`COLUMNS`] stands.
-type Places = [Option<usize>; 6];
+type ColumnPositions = [Option<usize>; 6];
 
 pub(super) fn parse(text: &str, context: &ReadContext) -> Result<Listed> {
     let (places, mut sheet) = layout(text)?;
     sheet.drop_footer().inspect(|warning| context.warn(format!("wells: {warning}")));
     let mut listed = Listed::default();
     let mut above = "";
-    let is_units = |row: &Row| {
+    let is_units = |row: &SheetRow| {
         row.cells().all(|cell| {
             is_absent(cell) || cell.starts_with(['(', '[']) && !cell.contains(char::is_numeric)
         })
     };
     for row in sheet.rows().skip_while(is_units) {
-        let text = |column: Column| places[column as usize].map_or("", |place| row.cell(place));
+        let text = |column: WellColumn| places[column as usize].map_or("", |place| row.cell(place));
         let interval = Interval::read(text)
             .map_err(|error| error.within(format_args!("line {}", row.line)))?;
         // A name that spans the rows of a well's layers is saved in the first only.
-        if !text(Column::Name).is_empty() || interval.layers.is_none() {
-            above = text(Column::Name);
+        if !text(WellColumn::Name).is_empty() || interval.layers.is_none() {
+            above = text(WellColumn::Name);
         }
-        listed.add(above, text(Column::Kind), interval, context);
+        listed.add(above, text(WellColumn::Kind), interval, context);
     }
     Ok(listed)
 }
 
-fn layout(text: &str) -> Result<(Places, Sheet)> {
+fn layout(text: &str) -> Result<(ColumnPositions, Sheet)> {
     if let Some(sheet) =
         Sheet::find(text, |row| headed(row).map_or(0, |places| places.iter().flatten().count()))?
     {
@@ -49,7 +55,8 @@ fn layout(text: &str) -> Result<(Places, Sheet)> {
             !places.contains(&Some(*place))
                 && sheet.rows().all(|row| row.cell(*place).contains(char::is_alphabetic))
         };
-        places[Column::Name as usize] = places[Column::Name as usize].or(Some(0).filter(is_name));
+        places[WellColumn::Name as usize] =
+            places[WellColumn::Name as usize].or(Some(0).filter(is_name));
         return Ok((places, sheet));
     }
     let sheet = Sheet::find(text, |row| 2 * usize::from(headless(row).is_some()))?;
@@ -70,13 +77,14 @@ fn layout(text: &str) -> Result<(Places, Sheet)> {
     Ok((places, sheet))
 }
 
-fn headed(row: &Row) -> Option<Places> {
+fn headed(row: &SheetRow) -> Option<ColumnPositions> {
     let places = COLUMNS.map(|column| column.among(row.cells()));
-    (places[Column::I as usize].is_some() && places[Column::J as usize].is_some()).then_some(places)
+    (places[WellColumn::I as usize].is_some() && places[WellColumn::J as usize].is_some())
+        .then_some(places)
 }
 
 /// A row such as `P1,3,4,producer` or `3 4`: perhaps a name, two to four indices, perhaps a kind.
-fn headless(row: &Row) -> Option<Places> {
+fn headless(row: &SheetRow) -> Option<ColumnPositions> {
     let first = usize::from(whole_number(row.cell(0)).is_err());
     let indices = row.cells().skip(first).take_while(|cell| whole_number(cell).is_ok()).count();
     let index = |nth: usize| (nth < indices).then_some(first + nth);

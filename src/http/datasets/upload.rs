@@ -8,7 +8,7 @@ use tokio::io::{AsyncWrite, AsyncWriteExt, BufWriter};
 use utoipa::ToSchema;
 
 use crate::failure::{Failure, Kind, Outcome};
-use crate::formats::{Input, ReadOptions, json};
+use crate::formats::{InputFile, ReadOptions, json};
 use crate::http::body::{check_headers, too_large};
 use crate::names;
 use crate::service::datasets::Upload;
@@ -148,10 +148,10 @@ impl Receiver<'_> {
         Ok(bytes)
     }
 
-    async fn file(&mut self, part: &mut Field<'_>, upload: &Upload) -> Outcome<Input> {
+    async fn file(&mut self, part: &mut Field<'_>, upload: &Upload) -> Outcome<InputFile> {
         let name =
             part.file_name().or(part.name()).unwrap_or_default().chars().take(1024).collect();
-        let input = Input { name, path: upload.next_path() };
+        let input = InputFile { name, path: upload.next_path() };
         let mut file =
             BufWriter::with_capacity(1 << 20, tokio::fs::File::create(&input.path).await?);
         self.copy(part, &mut file, u64::MAX).await?;

@@ -8,7 +8,7 @@ use serde::{Deserialize, Deserializer, de};
 use utoipa::IntoParams;
 
 use crate::failure::Outcome;
-use crate::service::monitors::{Moment, Span};
+use crate::service::monitors::{QueryTime, Span};
 
 pub(super) fn filled<'de, D: Deserializer<'de>, T: FromStr<Err: Display>>(
     from: D,
@@ -23,9 +23,9 @@ pub(super) fn moment(
     name: &str,
     text: Option<String>,
     unix: Option<i64>,
-) -> Outcome<Option<Moment>> {
+) -> Outcome<Option<QueryTime>> {
     ensure!(text.is_none() || unix.is_none(), "{name} and {name}_ms are both given; choose one");
-    Ok(text.map(Moment::Text).or(unix.map(Moment::UnixMilliseconds)))
+    Ok(text.map(QueryTime::Text).or(unix.map(QueryTime::UnixMilliseconds)))
 }
 
 #[derive(Deserialize, IntoParams)]

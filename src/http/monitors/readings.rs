@@ -17,7 +17,7 @@ use crate::http::extract::{Path, Query};
 use crate::http::negotiate::{Accept, Format};
 use crate::http::reconstruct::ReadingQuery;
 use crate::http::{App, Routes};
-use crate::service::monitors::{Filter, Page, ReadingRow, Receipt, Sent, Snapshots};
+use crate::service::monitors::{FeedBody, Filter, Page, ReadingRow, Receipt, Snapshots};
 
 pub(in crate::http) const NEXT_PAGE: HeaderName = HeaderName::from_static("x-next-page");
 const USUAL_PAGE: usize = 10_000;
@@ -57,8 +57,8 @@ async fn feed(
     Posted(text): Posted,
 ) -> Outcome<Json<Receipt>> {
     let sent = match text.is_table() {
-        true => Sent::Table(text.bytes, reading.options(query.property.as_deref())),
-        false => Sent::Json(text.json()?),
+        true => FeedBody::Table(text.bytes, reading.options(query.property.as_deref())),
+        false => FeedBody::Json(text.json()?),
     };
     service.feed(&name, sent).await.map(Json)
 }

@@ -24,7 +24,7 @@ use crate::field::Site;
 use crate::formats::export::{Picture, Selection};
 use crate::service::readings::Snapshot;
 use crate::service::reconstruct::{Answer, Effort, Input, Mode, Solving};
-use crate::service::{LARGE_BODY, Loaded, Service};
+use crate::service::{LARGE_BODY, LoadedModel, Service};
 
 pub(super) fn routes() -> Routes {
     Routes::new().routes(routes!(one)).routes(routes!(batch))
@@ -87,7 +87,7 @@ pub(super) struct TableForm {
 /// A request for one field.
 struct Single {
     service: Arc<Service>,
-    loaded: Arc<Loaded>,
+    loaded: Arc<LoadedModel>,
     sent: Sent,
     query: FieldQuery,
     format: Format,

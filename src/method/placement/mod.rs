@@ -14,7 +14,7 @@ mod tests;
 
 use self::candidates::{Candidate, Candidates};
 use self::pivoting::Pivoting;
-use self::plan::Plan;
+use self::plan::GreedySearch;
 pub use self::region::Region;
 pub use self::request::{
     Among, ChosenBy, Cost, Installed, Pick, Placed, Placement, Quota, Ranking,
@@ -40,7 +40,7 @@ impl Model {
         request.check()?;
         let candidates = Candidates::new(site, request, &member.pivots, progress)?;
         let budget = request.budget(&candidates)?;
-        let mut plan = Plan::new(&candidates, request, budget)?;
+        let mut plan = GreedySearch::new(&candidates, request, budget)?;
         let mut ranker = Ranker::new(self, member, request, &candidates)?;
         let mut stages = vec![Stage { gauges: 0, deviations: ranker.outlook.deviations() }];
         let mut read = Vec::new();
@@ -104,7 +104,7 @@ impl Model {
             ..Placement::default()
         };
         let candidates = Candidates::new(site, &request, &[], &Progress::default())?;
-        let mut plan = Plan::new(&candidates, &request, site.wells().len())?;
+        let mut plan = GreedySearch::new(&candidates, &request, site.wells().len())?;
         let mut ranker = Ranker::new(self, member, &request, &candidates)?;
         let next = || {
             let (well, _) = ranker.choose(&mut plan)?;
@@ -148,7 +148,7 @@ impl<'a> Ranker<'a> {
     }
 
     /// Makes the plan's next pick, if it has one left. A well is worth what its gauges are.
-    fn choose(&self, plan: &mut Plan) -> Option<(usize, ChosenBy)> {
+    fn choose(&self, plan: &mut GreedySearch) -> Option<(usize, ChosenBy)> {
         let gauges = |candidate: usize| self.candidates[candidate].gauges.clone();
         let residual = |candidate| -> f64 {
             self.pivoting

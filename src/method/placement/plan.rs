@@ -16,7 +16,7 @@ const TRIAL_EFFORT: usize = 3_000_000;
 const ALL_TRIALS_EFFORT: usize = 200_000_000;
 
 /// The picks so far, and a way to finish.
-pub(super) struct Plan<'a> {
+pub(super) struct GreedySearch<'a> {
     rules: Rules<'a>,
     picks: Vec<usize>,
     /// The candidates that may follow, and some of them that complete the picks.
@@ -25,7 +25,7 @@ pub(super) struct Plan<'a> {
     effort: usize,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> GreedySearch<'a> {
     /// Starts from the installed, or says which constraints cannot be met together.
     pub(super) fn new(
         candidates: &'a Candidates,

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use serde_json::{Value, json};
 
 use super::candidates::Candidates;
-use super::plan::Plan;
+use super::plan::GreedySearch;
 use super::rules::Slot;
 use super::{ChosenBy, Pick, Placed, Placement};
 use crate::field::{Cell, Dataset, Gauge, Geometry};
@@ -270,7 +270,8 @@ proptest! {
         let request = json!({"min_spacing": spacing, "max_cost": max_cost, "quotas": Vec::from_iter(bounds.iter().map(quota))});
         let request: Placement = serde_json::from_value(request).unwrap();
         let candidates = Candidates { slots: slots.clone(), installed, ..Candidates::default() };
-        let planned = Plan::new(&candidates, &request, installed + more).ok().map(|mut plan| {
+        let search = GreedySearch::new(&candidates, &request, installed + more);
+        let planned = search.ok().map(|mut plan| {
             std::iter::from_fn(|| plan.pick(|at| slots[at].cost / (1.0 + at as f64))).collect::<Vec<_>>()
         });
         prop_assert_eq!(planned, first);

@@ -15,7 +15,7 @@ use faer::MatRef;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use self::row::{Doubles, Row, Singles};
+use self::row::{Doubles, SimdRow, Singles};
 use self::tile::{Norms, Tile};
 use super::PivotNorm;
 use crate::{Progress, Result};
@@ -57,7 +57,7 @@ pub(crate) fn rank(
     rank(atoms, admissible, count, norm, progress)
 }
 
-fn rank_in<R: Row>(
+fn rank_in<R: SimdRow>(
     atoms: MatRef<f32>,
     admissible: &(dyn Fn(usize) -> bool + Sync),
     count: usize,
@@ -87,14 +87,14 @@ fn rank_in<R: Row>(
 }
 
 /// `Q'A`, for the steps taken so far.
-struct Factorisation<'a, R: Row> {
+struct Factorisation<'a, R: SimdRow> {
     atoms: MatRef<'a, f32>,
     norm: PivotNorm,
     /// The `u` of each `I - u u'`, over the rows that were left at its step.
     reflectors: Vec<Vec<R::Scalar>>,
 }
 
-impl<R: Row> Factorisation<'_, R> {
+impl<R: SimdRow> Factorisation<'_, R> {
     /// The next pivot. The `kept` longest tiles keep their residuals, as do all that might have had it.
     fn search(&self, tiles: &mut [Tile<R>], kept: usize) -> Pivot {
         let mut lengths: Vec<f64> = tiles.iter().map(|tile| tile.length).collect();

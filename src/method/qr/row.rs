@@ -7,7 +7,7 @@ use pulp::Simd;
 pub(super) const MOST_LANES: usize = 16;
 
 /// A number for each of a few columns.
-pub(super) trait Row: Copy + Default + Send + Sync {
+pub(super) trait SimdRow: Copy + Default + Send + Sync {
     type Scalar: Copy + Send + Sync;
     const LANES: usize;
     /// A residual this far below the first pivot's is rounding error.
@@ -35,7 +35,7 @@ macro_rules! row {
         #[repr(align(64))]
         pub(super) struct $name([$scalar; $lanes]);
 
-        impl Row for $name {
+        impl SimdRow for $name {
             type Scalar = $scalar;
             const LANES: usize = $lanes;
             const VANISHED: f64 = $vanished;

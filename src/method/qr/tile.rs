@@ -5,7 +5,7 @@
 use faer::MatRef;
 use pulp::{Simd, WithSimd};
 
-use super::row::{MOST_LANES, Row};
+use super::row::{MOST_LANES, SimdRow};
 
 /// A tile gives back its dropped rows once they are this many.
 const SPARE_ROWS: usize = 512;
@@ -27,7 +27,7 @@ pub(super) struct Norms<R> {
     pub(super) squares: R,
 }
 
-impl<R: Row> Tile<R> {
+impl<R: SimdRow> Tile<R> {
     /// None where no entry is admissible.
     pub(super) fn new(first: usize, admissible: impl Fn(usize) -> bool) -> Option<Self> {
         let open = std::array::from_fn(|lane| lane < R::LANES && admissible(first + lane));
@@ -46,13 +46,13 @@ impl<R: Row> Tile<R> {
     }
 }
 
-struct CatchUp<'a, R: Row> {
+struct CatchUp<'a, R: SimdRow> {
     rows: &'a mut Vec<R>,
     columns: MatRef<'a, f32>,
     reflectors: &'a [Vec<R::Scalar>],
 }
 
-impl<R: Row> WithSimd for CatchUp<'_, R> {
+impl<R: SimdRow> WithSimd for CatchUp<'_, R> {
     type Output = Norms<R>;
 
     #[inline(always)]
@@ -89,7 +89,7 @@ impl<R: Row> WithSimd for CatchUp<'_, R> {
 
 /// Applies each reflector, one row shorter than the one before, to all but its last row.
 #[inline(always)]
-fn reflect<S: Simd, R: Row>(simd: S, rows: &mut [R], reflectors: &[Vec<R::Scalar>]) {
+fn reflect<S: Simd, R: SimdRow>(simd: S, rows: &mut [R], reflectors: &[Vec<R::Scalar>]) {
     let Some(mut u) = reflectors.first().map(Vec::as_slice) else { return };
     let mut dots = sum(
         simd,
@@ -121,7 +121,7 @@ fn reflect<S: Simd, R: Row>(simd: S, rows: &mut [R], reflectors: &[Vec<R::Scalar
 
 /// Folds `add` over `0..count` in four chains, which hides the latency of addition and of memory.
 #[inline(always)]
-fn sum<S: Simd, R: Row>(simd: S, count: usize, mut add: impl FnMut(usize, R) -> R) -> R {
+fn sum<S: Simd, R: SimdRow>(simd: S, count: usize, mut add: impl FnMut(usize, R) -> R) -> R {
     let (quarter, [mut a, mut b, mut c, mut d]) = (count / 4, [R::default(); 4]);
     for i in 0..quarter {
         (a, b) = (add(i, a), add(quarter + i, b));
@@ -135,6 +135,6 @@ fn sum<S: Simd, R: Row>(simd: S, count: usize, mut add: impl FnMut(usize, R) -> 
 }
 
 #[inline(always)]
-fn negate<S: Simd, R: Row>(simd: S, row: R) -> R {
+fn negate<S: Simd, R: SimdRow>(simd: S, row: R) -> R {
     R::default().add_product(simd, row, R::splat(R::round(-1.0)))
 }

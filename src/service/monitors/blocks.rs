@@ -13,7 +13,7 @@ const QUARTERS_A_DAY: i64 = DAY / QUARTER_HOUR;
 
 /// Stored as an array of its fields, in this order.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(super) struct Reading {
+pub(super) struct StoredReading {
     /// Its number in the legend.
     pub gauge: usize,
     /// In milliseconds.
@@ -40,23 +40,23 @@ pub(super) fn first_quarter(day: i64) -> i64 {
     (day - 1) * QUARTERS_A_DAY + 1
 }
 
-pub(super) fn encode(readings: &[Reading]) -> Outcome<Vec<u8>> {
+pub(super) fn encode(readings: &[StoredReading]) -> Outcome<Vec<u8>> {
     rmp_serde::to_vec(readings).map_err(|error| Kind::Bug.because(error.to_string()))
 }
 
-pub(super) fn decode(bytes: &[u8]) -> Outcome<Vec<Reading>> {
+pub(super) fn decode(bytes: &[u8]) -> Outcome<Vec<StoredReading>> {
     rmp_serde::from_slice(bytes)
         .map_err(|error| Kind::Damaged.because(format!("stored readings cannot be read: {error}")))
 }
 
 /// The readings of several blocks, one after another.
-pub(super) fn decode_all(blocks: &[Block]) -> Outcome<Vec<Reading>> {
+pub(super) fn decode_all(blocks: &[Block]) -> Outcome<Vec<StoredReading>> {
     let decoded: Outcome<Vec<_>> = blocks.iter().map(|(_, bytes)| decode(bytes)).collect();
     Ok(decoded?.concat())
 }
 
 /// Puts readings in a block's order. Of those with one gauge and time, the last stays.
-pub(super) fn in_order(mut readings: Vec<Reading>) -> Vec<Reading> {
+pub(super) fn in_order(mut readings: Vec<StoredReading>) -> Vec<StoredReading> {
     readings.sort_by_key(|reading| (reading.gauge, reading.time));
     readings.dedup_by(|later, earlier| {
         let same = (later.gauge, later.time) == (earlier.gauge, earlier.time);
@@ -70,12 +70,17 @@ pub(super) fn in_order(mut readings: Vec<Reading>) -> Vec<Reading> {
 
 /// What stands for the readings of one period, which are in order. For a day's, give its quarters'
 /// thinned readings; the result is then that of [`thin`](crate::method::thinning::thin).
-pub(super) fn thinned(readings: &[Reading], quantities: &[Option<Quantity>]) -> Vec<Reading> {
+pub(super) fn thinned(
+    readings: &[StoredReading],
+    quantities: &[Option<Quantity>],
+) -> Vec<StoredReading> {
     let mut kept = Vec::new();
     for series in readings.chunk_by(|a, b| a.gauge == b.gauge) {
         let values: Vec<f64> = series.iter().map(|reading| reading.value).collect();
         match representative(&values, quantities[series[0].gauge]) {
-            Some(at) => kept.push(Reading { time: series[series.len() - 1].time, ..series[at] }),
+            Some(at) => {
+                kept.push(StoredReading { time: series[series.len() - 1].time, ..series[at] })
+            }
             None => kept.extend_from_slice(series),
         }
     }
@@ -85,7 +90,7 @@ pub(super) fn thinned(readings: &[Reading], quantities: &[Option<Quantity>]) -> 
 /// A quarter with these readings, which are in order.
 pub(super) fn quarter(
     number: i64,
-    readings: &[Reading],
+    readings: &[StoredReading],
     quantities: &[Option<Quantity>],
 ) -> Outcome<Quarter> {
     if readings.len() > MOST_IN_A_QUARTER {
@@ -108,7 +113,7 @@ mod tests {
 
     #[test]
     fn the_encoding_is_plain_message_pack() {
-        let reading = Reading { gauge: 3, time: -2, value: 1.5, noise: None };
+        let reading = StoredReading { gauge: 3, time: -2, value: 1.5, noise: None };
         let bytes = [0x91, 0x94, 3, 0xfe, 0xcb, 0x3f, 0xf8, 0, 0, 0, 0, 0, 0, 0xc0];
         assert_eq!(encode(&[reading]).unwrap(), bytes);
         assert_eq!(decode(&bytes).unwrap(), [reading]);

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Sent, Settings};
+use super::{FeedBody, Settings};
 use crate::failure::Outcome;
 use crate::formats::readings::TableOptions;
 use crate::service::Service;
@@ -20,7 +20,7 @@ impl Service {
         }
         let record = self.monitor_record(NAME).await?;
         if record.model == NAME && record.version.revision == 0 {
-            self.feed(NAME, Sent::Table(PRODUCTION.into(), TableOptions::default())).await?;
+            self.feed(NAME, FeedBody::Table(PRODUCTION.into(), TableOptions::default())).await?;
         }
         Ok(())
     }

@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 use tokio::task::spawn_blocking;
 use utoipa::ToSchema;
 
-use super::blocks::{self, Reading, day_of_quarter, first_quarter, quarter_of};
-use super::legend::{Axis, Label, Legend};
+use super::blocks::{self, StoredReading, day_of_quarter, first_quarter, quarter_of};
+use super::legend::{GaugeName, Legend, TimeAxis};
 use super::{Filter, Monitor, Span, deleted};
 use crate::failure::Outcome;
 use crate::field::{Quantity, Unit};
@@ -19,13 +19,13 @@ use crate::formats::readings::{self as table, TableOptions};
 use crate::service::Service;
 use crate::service::limits::within;
 use crate::service::readings::{Snapshot, tabulate};
-use crate::store::{Block, Readings};
+use crate::store::{Block, ReadingsTransaction};
 
 /// The quarters or days in one statement: enough to spare round trips, and few enough for memory.
 pub(super) const AT_ONCE: usize = 64;
 
 /// A request's readings, not yet parsed.
-pub(crate) enum Sent {
+pub(crate) enum FeedBody {
     Json(Bytes),
     Table(Bytes, TableOptions),
 }
@@ -49,22 +49,22 @@ pub(crate) struct Receipt {
 
 /// A request's readings, on the model's axis and with gauges numbered by the request.
 struct Delivery {
-    gauges: Vec<(Label, Option<Unit>)>,
-    readings: Vec<Reading>,
+    gauges: Vec<(GaugeName, Option<Unit>)>,
+    readings: Vec<StoredReading>,
     warnings: Vec<String>,
 }
 
 impl Delivery {
-    fn read(sent: Sent, monitor: &Monitor) -> Outcome<Self> {
+    fn read(sent: FeedBody, monitor: &Monitor) -> Outcome<Self> {
         let (model, mut warnings) = (&monitor.loaded.model, IndexSet::new());
         let table = match sent {
-            Sent::Json(bytes) => {
+            FeedBody::Json(bytes) => {
                 // Only a snapshot in the order of the model's own sensors needs a member, so a
                 // retraining that lost the monitor's run does not stop the feed.
                 let member = monitor.member().unwrap_or(usize::MAX);
                 tabulate(&json::parse::<Snapshots>(&bytes)?.snapshots, model, member)?
             }
-            Sent::Table(bytes, mut options) => {
+            FeedBody::Table(bytes, mut options) => {
                 let tags = monitor.settings.tags.iter();
                 options.monitor =
                     Some(tags.map(|(name, tag)| (name.into(), tag.clone())).collect());
@@ -77,28 +77,28 @@ impl Delivery {
         let (mut gauges, mut readings) = (IndexMap::new(), Vec::with_capacity(named.len()));
         for one in named {
             let (gauge, _) = gauges.insert_full((one.location, one.quantity), one.unit);
-            let time = Axis(0).stored(one.time)?;
-            readings.push(Reading { gauge, time, value: one.value, noise: one.noise });
+            let time = TimeAxis(0).stored(one.time)?;
+            readings.push(StoredReading { gauge, time, value: one.value, noise: one.noise });
         }
-        let label = |((location, quantity), unit)| (Label::new(location, quantity), unit);
+        let label = |((location, quantity), unit)| (GaugeName::new(location, quantity), unit);
         let gauges = gauges.into_iter().map(label).collect();
         Ok(Self { gauges, readings, warnings: warnings.into_iter().collect() })
     }
 
     /// The readings of each quarter in the legend's terms. New gauges join the legend.
-    fn file(self, legend: &mut Legend, axis: Axis) -> BTreeMap<i64, Vec<Reading>> {
-        let enter = |(label, unit): (Label, Option<Unit>)| {
+    fn file(self, legend: &mut Legend, axis: TimeAxis) -> BTreeMap<i64, Vec<StoredReading>> {
+        let enter = |(label, unit): (GaugeName, Option<Unit>)| {
             let entry = legend.gauges.entry(label);
             let gauge = entry.index();
             let units = unit.zip(*entry.or_insert(unit));
             (gauge, units.and_then(|(from, to)| from.factor_to(to).ok()).unwrap_or(1.0))
         };
         let gauges: Vec<(usize, f64)> = self.gauges.into_iter().map(enter).collect();
-        let mut quarters = BTreeMap::<i64, Vec<Reading>>::new();
-        for Reading { gauge, time, value, noise } in self.readings {
+        let mut quarters = BTreeMap::<i64, Vec<StoredReading>>::new();
+        for StoredReading { gauge, time, value, noise } in self.readings {
             let ((gauge, factor), time) = (gauges[gauge], time + axis.0);
             let (value, noise) = (value * factor, noise.map(|noise| noise * factor));
-            quarters.entry(quarter_of(time)).or_default().push(Reading {
+            quarters.entry(quarter_of(time)).or_default().push(StoredReading {
                 gauge,
                 time,
                 value,
@@ -111,7 +111,7 @@ impl Delivery {
 
 /// A change to a monitor's readings, in the making.
 struct Edit<'a> {
-    store: Readings<'a>,
+    store: ReadingsTransaction<'a>,
     legend: String,
     quantities: Arc<[Option<Quantity>]>,
     /// The days whose quarters have changed.
@@ -120,7 +120,7 @@ struct Edit<'a> {
 }
 
 impl<'a> Edit<'a> {
-    fn new(store: Readings<'a>, legend: &Legend) -> Outcome<Self> {
+    fn new(store: ReadingsTransaction<'a>, legend: &Legend) -> Outcome<Self> {
         let (quantities, legend) = (legend.quantities().into(), serde_json::to_string(legend)?);
         Ok(Self { store, legend, quantities, days: BTreeSet::new(), added: 0 })
     }
@@ -129,7 +129,7 @@ impl<'a> Edit<'a> {
     async fn rewrite(
         &mut self,
         quarters: Vec<(i64, Option<Vec<u8>>)>,
-        mut change: impl FnMut(i64, &[Reading]) -> Vec<Reading> + Send + 'static,
+        mut change: impl FnMut(i64, &[StoredReading]) -> Vec<StoredReading> + Send + 'static,
     ) -> Outcome<()> {
         let quantities = self.quantities.clone();
         let work = move || {
@@ -179,10 +179,10 @@ impl<'a> Edit<'a> {
 
 impl Service {
     /// Stores all of a request's readings or none, and returns once they are durable.
-    pub(crate) async fn feed(self: &Arc<Self>, name: &str, sent: Sent) -> Outcome<Receipt> {
+    pub(crate) async fn feed(self: &Arc<Self>, name: &str, sent: FeedBody) -> Outcome<Receipt> {
         let monitor = self.monitor(name).await?;
         let (id, start_date) = (monitor.record.version.id.clone(), monitor.site().start_date());
-        let (Sent::Json(bytes) | Sent::Table(bytes, _)) = &sent;
+        let (FeedBody::Json(bytes) | FeedBody::Table(bytes, _)) = &sent;
         let queue = self.queues.for_body(bytes.len());
         let mut delivery = queue.run(move |_| Delivery::read(sent, &monitor)).await?;
         let (service, warnings) = (self.clone(), std::mem::take(&mut delivery.warnings));
@@ -205,8 +205,9 @@ impl Service {
                 let mut old =
                     HashMap::<_, _>::from_iter(edit.store.quarters_among(&numbers).await?);
                 let old = numbers.into_iter().map(|number| (number, old.remove(&number))).collect();
-                let merge =
-                    move |number, old: &[Reading]| blocks::in_order([old, &new[&number]].concat());
+                let merge = move |number, old: &[StoredReading]| {
+                    blocks::in_order([old, &new[&number]].concat())
+                };
                 edit.rewrite(old, merge).await?;
             }
             edit.finish().await?;
@@ -237,7 +238,8 @@ impl Service {
                 let Some(&(last, _)) = old.last() else { break };
                 next = last + 1;
                 let (chosen, range) = (chosen.clone(), range.clone());
-                let stays = move |one: &&Reading| !(chosen[one.gauge] && range.contains(&one.time));
+                let stays =
+                    move |one: &&StoredReading| !(chosen[one.gauge] && range.contains(&one.time));
                 let old = old.into_iter().map(|(number, bytes)| (number, Some(bytes))).collect();
                 edit.rewrite(old, move |_, old| old.iter().filter(&stays).copied().collect())
                     .await?;

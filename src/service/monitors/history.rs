@@ -8,20 +8,20 @@ use moka::policy::EvictionPolicy;
 use moka::sync::Cache;
 use tokio::task::spawn_blocking;
 
-use super::blocks::{self, Reading, day_of, first_quarter, quarter_of};
-use super::{Moment, Monitor, deleted};
+use super::blocks::{self, StoredReading, day_of, first_quarter, quarter_of};
+use super::{Monitor, QueryTime, deleted};
 use crate::failure::Outcome;
 use crate::method::{Assimilation, Question, Record};
 use crate::service::Service;
 use crate::service::cache::kibibytes;
 use crate::service::readings::{Channel, Scales};
-use crate::service::reconstruct::{Answer, Condition, Extra, Planes, Wanted};
-use crate::store::{Block, Readings};
+use crate::service::reconstruct::{Answer, Condition, Extra, Output, Planes};
+use crate::store::{Block, ReadingsTransaction};
 use crate::{Error, Progress};
 
 pub(in crate::service) struct Memory {
     /// By the monitor's id. One that is out of date needs only the days that have changed.
-    histories: Cache<String, Arc<History>>,
+    histories: Cache<String, Arc<DailyReadings>>,
     /// Answers without a field, by all that they depend on. A new reading leaves the earlier alone.
     estimates: Cache<blake3::Hash, Arc<Assimilation>>,
 }
@@ -32,7 +32,7 @@ impl Memory {
         let histories = Cache::builder()
             .eviction_policy(EvictionPolicy::lru())
             .max_capacity(bytes / 1024 / 8 * 7)
-            .weigher(|_, history: &Arc<History>| {
+            .weigher(|_, history: &Arc<DailyReadings>| {
                 kibibytes(history.days.values().map(|day| size_of_val(&*day.readings)).sum())
             });
         let estimates = Cache::builder()
@@ -60,7 +60,7 @@ impl Memory {
 }
 
 #[derive(Default)]
-pub(super) struct History {
+pub(super) struct DailyReadings {
     revision: i64,
     pub days: BTreeMap<i64, Day>,
 }
@@ -68,10 +68,10 @@ pub(super) struct History {
 #[derive(Clone)]
 pub(super) struct Day {
     revision: i64,
-    pub readings: Arc<[Reading]>,
+    pub readings: Arc<[StoredReading]>,
 }
 
-impl History {
+impl DailyReadings {
     fn updated(&self, revision: i64, changed: Vec<(i64, Block)>) -> Outcome<Self> {
         let mut days = self.days.clone();
         for (revision, (number, bytes)) in changed {
@@ -84,19 +84,19 @@ impl History {
 /// The thinned readings up to `time`: those of the days before its own, and `latest`.
 pub(super) struct Cutoff {
     pub time: i64,
-    pub latest: Arc<[Reading]>,
+    pub latest: Arc<[StoredReading]>,
 }
 
 /// A monitor and its readings, all at one revision.
 pub(super) struct Past {
     pub monitor: Monitor,
-    pub history: Arc<History>,
+    pub history: Arc<DailyReadings>,
     pub cutoffs: Vec<Cutoff>,
 }
 
 impl Past {
     /// A day that goes on after `time` is thinned again, as if the rest had not come yet.
-    async fn cutoff(&self, store: &mut Readings<'_>, time: i64) -> Outcome<Cutoff> {
+    async fn cutoff(&self, store: &mut ReadingsTransaction<'_>, time: i64) -> Outcome<Cutoff> {
         let day = self.history.days.get(&day_of(time));
         let whole = day.map(|day| day.readings.clone()).unwrap_or_default();
         if whole.iter().all(|reading| reading.time <= time) {
@@ -168,7 +168,7 @@ impl Service {
     pub(crate) async fn monitor_field<T: Send + 'static>(
         self: &Arc<Self>,
         name: &str,
-        time: Option<Moment>,
+        time: Option<QueryTime>,
         (include, chance): (Vec<Extra>, Option<String>),
         respond: impl FnOnce(&Monitor, Solve) -> Outcome<T> + Send + 'static,
     ) -> Outcome<T> {
@@ -177,7 +177,7 @@ impl Service {
         };
         let (past, service) = (self.past(name, times).await?, self.clone());
         let solve = move |past: &Past, wanted, progress: &Progress| {
-            let (estimator, cutoff) = (Estimator::new(&service, past)?, &past.cutoffs[0]);
+            let (estimator, cutoff) = (MonitorEstimator::new(&service, past)?, &past.cutoffs[0]);
             let mut question = estimator.question(cutoff.time);
             question.field = true;
             let chance = Condition::parse(
@@ -204,10 +204,10 @@ impl Service {
 }
 
 /// Reconstructs a monitor's field.
-pub(crate) type Solve<'a> = &'a dyn Fn(Wanted) -> Outcome<Answer>;
+pub(crate) type Solve<'a> = &'a dyn Fn(Output) -> Outcome<Answer>;
 
 /// Puts questions about a monitor's past to its model.
-pub(super) struct Estimator<'a> {
+pub(super) struct MonitorEstimator<'a> {
     past: &'a Past,
     memory: &'a Memory,
     pub member: usize,
@@ -217,7 +217,7 @@ pub(super) struct Estimator<'a> {
     pub warnings: IndexSet<String>,
 }
 
-impl<'a> Estimator<'a> {
+impl<'a> MonitorEstimator<'a> {
     pub(super) fn new(service: &'a Service, past: &'a Past) -> Outcome<Self> {
         let (monitor, mut warnings) = (&past.monitor, IndexSet::new());
         let scales = monitor.settings.scales(&monitor.loaded.model, &mut warnings)?;
@@ -244,7 +244,7 @@ impl<'a> Estimator<'a> {
         question
     }
 
-    pub(super) fn record(&self, reading: &Reading) -> Option<Record> {
+    pub(super) fn record(&self, reading: &StoredReading) -> Option<Record> {
         let channel = self.channels[reading.gauge].as_ref()?;
         Some(channel.record(
             self.past.monitor.axis.days(reading.time),

@@ -23,46 +23,46 @@ pub(super) struct Legend {
     pub start_date: Option<Date>,
     /// Each gauge that ever reported, with the unit of its stored values. Its number is its index.
     #[serde(with = "indexmap::map::serde_seq")]
-    pub gauges: IndexMap<Label, Option<Unit>>,
+    pub gauges: IndexMap<GaugeName, Option<Unit>>,
 }
 
 /// A gauge by name, so that it outlives any model.
 #[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(super) struct Label {
-    pub place: Place,
+pub(super) struct GaugeName {
+    pub place: NamedPlace,
     /// The name of a quantity or of a property.
     pub quantity: String,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Place {
+pub(super) enum NamedPlace {
     Well(String),
     Cell(Cell),
 }
 
-impl Label {
+impl GaugeName {
     pub(super) fn new(location: Location, quantity: &str) -> Self {
         let place = match location {
-            Location::Well(name) => Place::Well(name.into()),
-            Location::Cell(cell) => Place::Cell(cell),
+            Location::Well(name) => NamedPlace::Well(name.into()),
+            Location::Cell(cell) => NamedPlace::Cell(cell),
         };
         Self { place, quantity: quantity.into() }
     }
 
     pub(super) fn location(&self) -> Location<'_> {
         match &self.place {
-            Place::Well(name) => Location::Well(name),
-            Place::Cell(cell) => Location::Cell(*cell),
+            NamedPlace::Well(name) => Location::Well(name),
+            NamedPlace::Cell(cell) => Location::Cell(*cell),
         }
     }
 
     pub(super) fn well(&self) -> Option<&str> {
-        if let Place::Well(name) = &self.place { Some(name) } else { None }
+        if let NamedPlace::Well(name) = &self.place { Some(name) } else { None }
     }
 
     pub(super) fn cell(&self) -> Option<Cell> {
-        if let Place::Cell(cell) = self.place { Some(cell) } else { None }
+        if let NamedPlace::Cell(cell) = self.place { Some(cell) } else { None }
     }
 }
 
@@ -72,14 +72,15 @@ impl Legend {
     }
 
     /// The axis of a model that starts on this date. Readings keep their dates where both have one.
-    pub(super) fn axis(&self, start_date: Option<Date>) -> Axis {
+    pub(super) fn axis(&self, start_date: Option<Date>) -> TimeAxis {
         let dates = start_date.zip(self.start_date);
-        Axis(dates.map_or(0, |(model, own)| model.duration_since(own).as_secs() * 1000))
+        TimeAxis(dates.map_or(0, |(model, own)| model.duration_since(own).as_secs() * 1000))
     }
 
     /// By gauge; none for a property.
     pub(super) fn quantities(&self) -> Vec<Option<Quantity>> {
-        let of = |label: &Label| Quantity::ALL.into_iter().find(|one| one.name() == label.quantity);
+        let of =
+            |label: &GaugeName| Quantity::ALL.into_iter().find(|one| one.name() == label.quantity);
         self.gauges.keys().map(of).collect()
     }
 }
@@ -87,9 +88,9 @@ impl Legend {
 /// A model's time axis, given by the stored time of its day 0. That is a whole number of days, so
 /// readings are thinned alike on both.
 #[derive(Clone, Copy)]
-pub(super) struct Axis(pub i64);
+pub(super) struct TimeAxis(pub i64);
 
-impl Axis {
+impl TimeAxis {
     pub(super) fn days(self, stored: i64) -> f64 {
         (stored - self.0) as f64 / DAY as f64
     }
@@ -104,7 +105,7 @@ impl Axis {
 }
 
 /// A time as a query gives it.
-pub(crate) enum Moment {
+pub(crate) enum QueryTime {
     /// A number on the model's axis, or an ISO 8601 date.
     Text(String),
     UnixMilliseconds(i64),
@@ -112,8 +113,8 @@ pub(crate) enum Moment {
 
 /// The first and the last time that a query asks for.
 pub(crate) struct Span {
-    pub from: Option<Moment>,
-    pub to: Option<Moment>,
+    pub from: Option<QueryTime>,
+    pub to: Option<QueryTime>,
 }
 
 /// The gauges that a query asks for.
@@ -129,10 +130,10 @@ impl Monitor {
     }
 
     /// The stored time of the query's `parameter`.
-    pub(super) fn time(&self, parameter: &str, moment: Option<&Moment>) -> Result<Option<i64>> {
-        let days = |moment: &Moment| match moment {
-            Moment::Text(text) => time::parse(text, self.site()),
-            Moment::UnixMilliseconds(since) => {
+    pub(super) fn time(&self, parameter: &str, moment: Option<&QueryTime>) -> Result<Option<i64>> {
+        let days = |moment: &QueryTime| match moment {
+            QueryTime::Text(text) => time::parse(text, self.site()),
+            QueryTime::UnixMilliseconds(since) => {
                 let start = self.site().start_date().ok_or_else(|| {
                     invalid!("Unix milliseconds need a dataset with a start date; give a number on its time axis")
                 })?;
@@ -167,7 +168,7 @@ impl Monitor {
         let well = filter.well.as_deref();
         if let Some(well) = well {
             let wells = site.wells().iter().map(|well| well.name.as_str());
-            let known: IndexSet<&str> = wells.chain(labels().filter_map(Label::well)).collect();
+            let known: IndexSet<&str> = wells.chain(labels().filter_map(GaugeName::well)).collect();
             names::position("well", well, known.iter().copied())?;
         }
         let quantity = filter.quantity.as_deref();
@@ -180,7 +181,7 @@ impl Monitor {
                 .collect();
             names::position("quantity", quantity, known.iter().copied())?;
         }
-        let chosen = |label: &Label| {
+        let chosen = |label: &GaugeName| {
             (well.is_none() || well == label.well())
                 && quantity.is_none_or(|quantity| quantity == label.quantity)
         };

@@ -7,7 +7,7 @@ use serde::Serialize;
 use tokio::task::spawn_blocking;
 use utoipa::ToSchema;
 
-use super::blocks::{self, Reading, quarter_of};
+use super::blocks::{self, StoredReading, quarter_of};
 use super::feed::AT_ONCE;
 use super::{Filter, Monitor, Span, deleted};
 use crate::failure::Outcome;
@@ -39,7 +39,7 @@ pub(crate) struct ReadingRow<'a> {
 /// Some readings, in the order of time.
 pub(crate) struct Page {
     monitor: Monitor,
-    readings: Vec<Reading>,
+    readings: Vec<StoredReading>,
     /// Where the next page starts, if there is one.
     pub next: Option<String>,
 }

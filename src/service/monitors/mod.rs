@@ -20,17 +20,17 @@ use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-pub(crate) use self::feed::{Receipt, Sent, Snapshots};
+pub(crate) use self::feed::{FeedBody, Receipt, Snapshots};
 pub(super) use self::history::Memory;
 pub(crate) use self::history::Solve;
-use self::legend::{Axis, Legend};
-pub(crate) use self::legend::{Filter, Moment, Span};
+pub(crate) use self::legend::{Filter, QueryTime, Span};
+use self::legend::{Legend, TimeAxis};
 pub(crate) use self::listing::{Page, ReadingRow};
 pub(crate) use self::series::SeriesRows;
 pub(crate) use self::settings::{Change, Settings};
 pub(crate) use self::status::Status;
 pub(crate) use self::wells::WellRows;
-use super::{Loaded, Service, check_name, not_found};
+use super::{LoadedModel, Service, check_name, not_found};
 use crate::failure::{Failure, Kind, Outcome};
 use crate::field::{RunOutline, Site};
 use crate::store::{MonitorRecord, MonitorVersion};
@@ -69,7 +69,7 @@ pub(crate) struct MonitorView {
 
 /// What a monitor's view takes from its dataset's description.
 #[derive(Default, Deserialize)]
-struct Outline {
+struct DatasetFacts {
     start_date: Option<Date>,
     runs: Vec<RunOutline>,
     pore_volume: Option<f64>,
@@ -81,12 +81,12 @@ pub(crate) struct Monitor {
     settings: Settings,
     legend: Legend,
     /// The model's.
-    axis: Axis,
-    loaded: Arc<Loaded>,
+    axis: TimeAxis,
+    loaded: Arc<LoadedModel>,
 }
 
 impl Monitor {
-    fn new(record: MonitorRecord, loaded: Arc<Loaded>) -> Outcome<Self> {
+    fn new(record: MonitorRecord, loaded: Arc<LoadedModel>) -> Outcome<Self> {
         let settings = serde_json::from_str(&record.settings)?;
         let legend: Legend = serde_json::from_str(&record.legend)?;
         Ok(Self {
@@ -132,7 +132,8 @@ impl Service {
     async fn view_monitor(&self, record: MonitorRecord) -> Outcome<MonitorView> {
         let dataset = self.store.catalogue.dataset(&record.dataset).await?;
         let outline = dataset.map(|dataset| serde_json::from_str(&dataset.description));
-        let Outline { start_date, runs, pore_volume } = outline.transpose()?.unwrap_or_default();
+        let DatasetFacts { start_date, runs, pore_volume } =
+            outline.transpose()?.unwrap_or_default();
         let axis = serde_json::from_str::<Legend>(&record.legend)?.axis(start_date);
         Ok(MonitorView {
             settings: serde_json::from_str(&record.settings)?,
@@ -229,7 +230,7 @@ impl Service {
     }
 
     /// A model as the catalogue has it now, which this replica may not have heard of yet.
-    async fn current_model(&self, name: &str) -> Outcome<Arc<Loaded>> {
+    async fn current_model(&self, name: &str) -> Outcome<Arc<LoadedModel>> {
         self.load_model(&self.model_record(name).await?.artifact).await
     }
 }

@@ -7,7 +7,7 @@ use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::history::Estimator;
+use super::history::MonitorEstimator;
 use super::{Monitor, Span};
 use crate::failure::{Kind, Outcome};
 use crate::field::{Cell, Gauge, Property, Site};
@@ -172,7 +172,7 @@ impl Service {
             let (monitor, site) = (&past.monitor, past.monitor.site());
             let columns = columns(site, &cells).map_err(|error| error.within("cells"))?;
             let sources: Vec<Source> = columns.values().cloned().map(Source::Gauge).collect();
-            let estimator = Estimator::new(&service, &past)?;
+            let estimator = MonitorEstimator::new(&service, &past)?;
             let model = &monitor.loaded.model;
             region.map(|region| check_region(model, region)).transpose()?;
             let named = |of: Property| (of.name, of.unit.map(|unit| unit.to_string()));

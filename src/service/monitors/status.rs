@@ -6,7 +6,7 @@ use std::time::{Duration, SystemTime};
 use tokio::time::{Instant, timeout_at};
 
 use super::Monitor;
-use super::history::Estimator;
+use super::history::MonitorEstimator;
 use super::legend::{Legend, UNIX_EPOCH};
 use crate::failure::Outcome;
 use crate::service::Service;
@@ -56,7 +56,8 @@ impl Service {
         let latest = |monitor: &Monitor| Ok(vec![monitor.latest()]);
         let (past, service) = (self.past(name, latest).await?, self.clone());
         let queue = self.queues.for_gauges(past.monitor.legend.gauges.len());
-        let count = move |_: &_| Ok(Estimator::new(&service, &past)?.suspects()?.suspects.len());
+        let count =
+            move |_: &_| Ok(MonitorEstimator::new(&service, &past)?.suspects()?.suspects.len());
         queue.run(count).await
     }
 }

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::blocks::{Reading, day_of};
-use super::history::{Cutoff, Estimator, Past};
+use super::blocks::{StoredReading, day_of};
+use super::history::{Cutoff, MonitorEstimator, Past};
 use super::series::{self, band};
 use super::{Filter, Monitor, Span};
 use crate::Progress;
@@ -78,7 +78,7 @@ fn fullest(counts: &BTreeMap<i64, usize>, step: i64) -> BTreeSet<i64> {
 
 struct Comparison<'a> {
     past: &'a Past,
-    estimator: Estimator<'a>,
+    estimator: MonitorEstimator<'a>,
     /// The gauges of properties, which are estimated by name; the wells' quantities all are.
     gauges: Vec<(usize, Gauge)>,
     suspects: &'a [SuspectRecord],
@@ -94,7 +94,12 @@ impl Comparison<'_> {
         self.estimator.estimate(cutoff, &question, &format!("wells {numbers:?}"))
     }
 
-    fn row(&self, reading: &Reading, answer: &Assimilation, forecast: bool) -> Option<WellRow> {
+    fn row(
+        &self,
+        reading: &StoredReading,
+        answer: &Assimilation,
+        forecast: bool,
+    ) -> Option<WellRow> {
         let (monitor, scales) = (&self.past.monitor, &self.estimator.scales);
         let Record { time, source, value, noise } = self.estimator.record(reading)?;
         let estimate = match source {
@@ -141,7 +146,8 @@ impl Comparison<'_> {
         progress: &Progress,
     ) -> Outcome<Vec<WellRow>> {
         let (days, axis) = (&self.past.history.days, self.past.monitor.axis);
-        let shown = |reading: &&Reading| chosen[reading.gauge] && range.contains(&reading.time);
+        let shown =
+            |reading: &&StoredReading| chosen[reading.gauge] && range.contains(&reading.time);
         let counts: BTreeMap<i64, usize> = (days
             .range(day_of(*range.start())..=day_of(*range.end())))
         .map(|(&number, day)| (number, day.readings.iter().filter(shown).count()))
@@ -195,7 +201,8 @@ impl Comparison<'_> {
             progress.advance(0.0)?;
             let answer = self.expect(all, time)?;
             let gauges = (0..chosen.len()).filter(|&gauge| chosen[gauge]);
-            let to_come = gauges.map(|gauge| Reading { gauge, time, value: 0.0, noise: None });
+            let to_come =
+                gauges.map(|gauge| StoredReading { gauge, time, value: 0.0, noise: None });
             rows.extend(to_come.filter_map(|reading| self.row(&reading, &answer, true)));
         }
         Ok(rows)
@@ -216,7 +223,7 @@ impl Service {
         let (past, service) = (self.past(name, latest).await?, self.clone());
         let work = move |progress: &Progress| {
             let (range, chosen) = (past.monitor.range(&span)?, past.monitor.chosen(&filter)?);
-            let estimator = Estimator::new(&service, &past)?;
+            let estimator = MonitorEstimator::new(&service, &past)?;
             let whole = estimator.suspects()?;
             let gauges = (estimator.channels.iter().enumerate())
                 .filter_map(|(number, channel)| match &channel.as_ref()?.source {

@@ -90,7 +90,7 @@ pub(super) fn check_noise(noise: f64) -> Result<()> {
 
 /// How the caller's numbers relate to the model's, for one property or quantity.
 #[derive(Clone, Copy)]
-struct Scale {
+struct UnitScale {
     /// The caller's.
     unit: Option<Unit>,
     /// From that to the model's.
@@ -104,7 +104,7 @@ pub(crate) struct Scales<'a> {
     /// Those that the model's runs have.
     pub(in crate::service) quantities: Vec<Quantity>,
     /// One for each property, and then one for each quantity.
-    scales: Vec<Scale>,
+    scales: Vec<UnitScale>,
 }
 
 /// One gauge's way from readings to records.
@@ -130,7 +130,7 @@ impl<'a> Scales<'a> {
     pub(crate) fn of_site(site: &'a Site, units: Option<&Named<Unit>>) -> Result<Self> {
         let own = site.properties().iter().map(|property| property.unit);
         let own = own.chain(Quantity::ALL.map(|quantity| Some(quantity.unit())));
-        let scales = own.map(|unit| Scale { unit, conversion: Conversion::NONE, noise: None });
+        let scales = own.map(|unit| UnitScale { unit, conversion: Conversion::NONE, noise: None });
         let mut scales = Self { site, quantities: Vec::new(), scales: scales.collect() };
         for (name, &unit) in units.into_iter().flat_map(Named::iter) {
             let set = Measure::named(site, name).and_then(|measure| scales.set_unit(measure, unit));
@@ -167,7 +167,7 @@ impl<'a> Scales<'a> {
 
     fn set_unit(&mut self, measure: Measure, unit: Unit) -> Result<()> {
         let (at, conversion) = (self.index(measure), measure.conversion_from(self.site, unit)?);
-        self.scales[at] = Scale { unit: Some(unit), conversion, noise: None };
+        self.scales[at] = UnitScale { unit: Some(unit), conversion, noise: None };
         Ok(())
     }
 
@@ -178,7 +178,7 @@ impl<'a> Scales<'a> {
         }
     }
 
-    fn scale(&self, measure: Measure) -> &Scale {
+    fn scale(&self, measure: Measure) -> &UnitScale {
         &self.scales[self.index(measure)]
     }
 
@@ -237,7 +237,7 @@ impl<'a> Scales<'a> {
         Ok(record)
     }
 
-    fn of_source(&self, source: &Source) -> &Scale {
+    fn of_source(&self, source: &Source) -> &UnitScale {
         self.scale(match source {
             Source::Gauge(gauge) => Measure::Property(gauge.property),
             Source::Well(_, quantity) => Measure::Quantity(*quantity),

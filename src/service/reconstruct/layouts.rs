@@ -21,7 +21,7 @@ const PIECE: usize = 24;
 
 /// One reading, in the dataset's unit.
 #[derive(Clone)]
-struct Observation {
+struct GaugeReading {
     well: Option<usize>,
     gauge: Gauge,
     value: f64,
@@ -31,7 +31,7 @@ struct Observation {
 /// A snapshot's readings.
 pub(super) struct Observed {
     pub time: Option<f64>,
-    observations: Vec<Observation>,
+    observations: Vec<GaugeReading>,
 }
 
 impl Observed {
@@ -56,7 +56,7 @@ impl Plan<'_> {
             if let Some(Record { source: Source::Gauge(gauge), value, noise, .. }) = record {
                 let well = if let Place::Well(well) = reading.place { Some(well) } else { None };
                 let noise = noise.map(|noise| noise.min.max(noise.relative * value.abs()));
-                observations.push(Observation { well, gauge, value, noise });
+                observations.push(GaugeReading { well, gauge, value, noise });
             }
         }
         // Sorted, a set of gauges has one layout however it was sent.
@@ -65,7 +65,7 @@ impl Plan<'_> {
         Ok(Observed { time: row.time, observations })
     }
 
-    fn design(&self, observations: &[Observation], time: Option<f64>) -> Design {
+    fn design(&self, observations: &[GaugeReading], time: Option<f64>) -> Design {
         let mut design = Design::new(
             self.member,
             self.solver,
@@ -159,7 +159,7 @@ impl Plan<'_> {
             solved.warnings.push("every reading is suspect, so none was left out".into());
         } else if self.reject_suspects && !suspects.is_empty() {
             let sound = |at: &usize| suspects.iter().all(|suspect| suspect.reading != *at);
-            let kept: Vec<Observation> =
+            let kept: Vec<GaugeReading> =
                 (0..readings).filter(sound).map(|at| observed.observations[at].clone()).collect();
             let layout =
                 self.service.caches.layout(self.loaded, self.design(&kept, observed.time))?;
@@ -179,7 +179,7 @@ impl Plan<'_> {
             readings = kept.len();
         }
         let name = |suspect: &Suspect| {
-            let Observation { well, gauge, .. } = &observed.observations[suspect.reading];
+            let GaugeReading { well, gauge, .. } = &observed.observations[suspect.reading];
             let values = [suspect.value, suspect.expected, suspect.z];
             SuspectReading::new(&self.scales, *well, &Source::Gauge(gauge.clone()), values)
         };
@@ -203,6 +203,6 @@ impl Plan<'_> {
     }
 }
 
-fn values(observations: &[Observation], time: Option<f64>) -> Readings {
+fn values(observations: &[GaugeReading], time: Option<f64>) -> Readings {
     Readings::new(observations.iter().map(|one| one.value).collect(), time)
 }

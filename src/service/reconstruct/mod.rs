@@ -19,7 +19,7 @@ pub(super) use self::decisions::{Condition, in_units};
 use self::plan::{Plan, Work};
 pub(crate) use self::report::{Diagnostics, Report, WellValues};
 use super::Service;
-use super::cache::Loaded;
+use super::cache::LoadedModel;
 use super::limits::within;
 use super::readings::{NoiseLevel, Scales, Snapshot};
 use crate::Progress;
@@ -111,7 +111,7 @@ pub(crate) enum Effort {
 }
 
 /// What the caller will do with the answer.
-pub(crate) struct Wanted {
+pub(crate) struct Output {
     pub selection: Selection,
     pub summaries: bool,
     pub bytes_per_value: usize,
@@ -131,10 +131,10 @@ impl Service {
     /// Blocks until every snapshot is reconstructed.
     pub(crate) fn reconstruct(
         &self,
-        loaded: &Loaded,
+        loaded: &LoadedModel,
         solving: Solving,
         (input, mode): (Input, Mode),
-        wanted: Wanted,
+        wanted: Output,
         progress: &Progress,
     ) -> Outcome<Answer> {
         let (plan, work) = Plan::new(self, loaded, solving, input, mode)?;
@@ -145,9 +145,9 @@ impl Service {
     pub(crate) fn reconstruct_within(
         &self,
         allowed: Effort,
-        loaded: &Loaded,
+        loaded: &LoadedModel,
         (input, solving): (Input, Solving),
-        wanted: Wanted,
+        wanted: Output,
         progress: &Progress,
     ) -> Outcome<Option<Answer>> {
         let (plan, work) = Plan::new(self, loaded, solving, input, Mode::Single)?;
@@ -161,7 +161,7 @@ impl Service {
         scales: &Scales,
         question: &Question,
         assimilation: Assimilation,
-        wanted: Wanted,
+        wanted: Output,
         planes: Planes,
     ) -> Outcome<Answer> {
         let solved = records::describe(scales, question, assimilation)?;
@@ -172,7 +172,7 @@ impl Service {
         &self,
         plan: &Plan,
         work: &Work,
-        wanted: Wanted,
+        wanted: Output,
         progress: &Progress,
     ) -> Outcome<Answer> {
         let times = (plan.mode != Mode::Single).then(|| work.times());
@@ -201,7 +201,7 @@ impl Service {
     fn gather(
         &self,
         scales: &Scales,
-        wanted: Wanted,
+        wanted: Output,
         planes: Planes,
         times: Option<Vec<Option<f64>>>,
         solve: impl FnOnce(&Keep) -> Outcome<Vec<Report>>,

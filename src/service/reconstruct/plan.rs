@@ -1,13 +1,13 @@
 //! A request checked against its model, and the choice of how to solve it.
 
 use super::layouts::Observed;
-use super::records::History;
+use super::records::RequestRecords;
 use super::{Condition, Extra, Input, Mode, Planes, Solving, on_all_cores};
 use crate::failure::{Failure, Outcome};
 use crate::formats::readings::{Row, Table};
 use crate::method::{Options, Solver};
 use crate::service::Service;
-use crate::service::cache::Loaded;
+use crate::service::cache::LoadedModel;
 use crate::service::limits::within;
 use crate::service::queues::MANY_GAUGES;
 use crate::service::readings::{Admission, Scales, Snapshot};
@@ -17,7 +17,7 @@ const MANY_ITERATIONS: usize = 10_000;
 
 pub(super) struct Plan<'a> {
     pub service: &'a Service,
-    pub loaded: &'a Loaded,
+    pub loaded: &'a LoadedModel,
     pub member: usize,
     pub mode: Mode,
     pub solver: Solver,
@@ -33,7 +33,7 @@ pub(super) struct Plan<'a> {
 
 pub(super) enum Work {
     Snapshots(Vec<Observed>),
-    Records(History),
+    Records(RequestRecords),
 }
 
 impl Work {
@@ -57,7 +57,7 @@ struct Rows {
 impl<'a> Plan<'a> {
     pub(super) fn new(
         service: &'a Service,
-        loaded: &'a Loaded,
+        loaded: &'a LoadedModel,
         solving: Solving,
         input: Input,
         mode: Mode,

@@ -17,13 +17,13 @@ use crate::service::readings::Scales;
 const REREADS: usize = 100;
 
 /// A request's records, held once however many snapshots draw on them.
-pub(super) struct History {
+pub(super) struct RequestRecords {
     records: Vec<Record>,
     /// Each answer's time, and its records.
     pub questions: Vec<(f64, Range<usize>)>,
 }
 
-impl History {
+impl RequestRecords {
     pub(super) fn gauges(&self) -> usize {
         self.records.iter().map(|record| &record.source).collect::<HashSet<_>>().len()
     }
@@ -36,7 +36,7 @@ impl Plan<'_> {
         asked: &[Row],
         earlier: &[Row],
         use_history: bool,
-    ) -> Outcome<History> {
+    ) -> Outcome<RequestRecords> {
         let most = self.service.limits.max_records;
         let count = asked.iter().chain(earlier).map(|row| row.readings.len()).sum();
         within("the number of readings in all", count, most, "--max-records")?;
@@ -73,12 +73,12 @@ impl Plan<'_> {
             (questions.iter().map(|(_, range)| range.len()).sum(), most.saturating_mul(REREADS));
         let what = "the readings that the snapshots draw on, summed (a table's time=, or history beside the snapshots, asks for fewer fields)";
         within(what, read, limit, "--max-records")?;
-        Ok(History { records, questions })
+        Ok(RequestRecords { records, questions })
     }
 
     pub(super) fn assimilate(
         &self,
-        history: &History,
+        history: &RequestRecords,
         progress: &Progress,
         keep: &Keep,
     ) -> Outcome<Vec<Report>> {
