@@ -5,6 +5,8 @@
 //! [`Model::reconstruct`] turns each set of their [`Readings`] into a field.
 
 mod admm;
+mod assimilate;
+mod design;
 pub(crate) mod dictionary;
 mod hosvd;
 mod kriging;
@@ -31,6 +33,7 @@ pub(crate) mod thinning;
 mod volumes;
 
 pub use admm::Admm;
+pub use design::{Design, Options, Readings, Reconstruction, Solver, Suspect};
 pub use dictionary::TrainedRun;
 pub use kriging::{CrossValidation, HeldOut};
 pub(crate) use kriging::{ErrorLaw, MOST_READINGS};
@@ -38,7 +41,7 @@ pub use model::{MemberDescription, Model, PropertyScale, Sensor};
 pub use placement::{
     Among, ChosenBy, Cost, Installed, Pick, Placed, Placement, Quota, Ranking, Region,
 };
-pub use reconstruct::{Design, Layout, Options, Readings, Reconstruction, Solver, Suspect};
+pub use reconstruct::Layout;
 pub use records::{
     Assimilation, Estimate, Noise, Question, Record, Source, SuspectRecord, WellEstimate,
 };

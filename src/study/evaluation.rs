@@ -1,18 +1,9 @@
-//! The error on held-out snapshots against the number of gauges: the request and its answer.
+//! The error on held-out snapshots against the number of gauges: the request.
 
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::experiment::Tally;
-use super::holdout::{self, TestedRun};
-use super::metrics::Scores;
-use super::plan::EvaluationPlan;
-use super::statistics::MeanInterval;
-use super::sweep;
-use super::written::Written;
-use crate::field::{Dataset, Outline, Unit};
-use crate::method::{Admm, Model, Solver};
-use crate::{Progress, Result};
+use crate::method::{Admm, Solver};
 
 /// Where the gauges are.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -90,7 +81,7 @@ impl Estimator {
 /// Asks for the error on snapshots that the model has not seen. Every field has a default.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
-#[serde(deny_unknown_fields, from = "Written", into = "Written")]
+#[serde(deny_unknown_fields, from = "EvaluationJson", into = "EvaluationJson")]
 #[non_exhaustive]
 pub struct Evaluation {
     /// `wells` by default, or `grid` where the dataset has no wells.
@@ -108,7 +99,7 @@ pub struct Evaluation {
     /// are exact by default. Kriging is told the noise, and where none is given assumes its
     /// default, as in a reconstruction. In the `records` regime it names quantities, and one that
     /// is left out has the noise that kriging assumes.
-    #[cfg_attr(feature = "service", schema(value_type = Option<HashMap<String, super::written::Deviation>>))]
+    #[cfg_attr(feature = "service", schema(value_type = Option<HashMap<String, Deviation>>))]
     pub noise: Option<IndexMap<String, f64>>,
     /// A quantity's deviation as a share of each record, of which `noise` is then the minimum.
     /// JSON has both in `noise`, as `{"relative": 0.05, "min": 1}`.
@@ -139,144 +130,112 @@ pub struct Evaluation {
     pub clip: Option<bool>,
 }
 
-/// The answer to an [`Evaluation`].
-#[derive(Debug, Clone, PartialEq, Serialize)]
+/// A standard deviation.
+#[derive(Clone, Copy, Serialize, Deserialize)]
 #[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
-#[non_exhaustive]
-pub struct Evaluated {
-    /// Where the gauges were.
-    pub regime: Regime,
-    /// The properties that they read, or the quantities.
-    pub properties: Vec<String>,
-    /// The unit of each property's RMSE, where it has one.
-    #[cfg_attr(feature = "service", schema(value_type = HashMap<String, Option<String>>))]
-    pub units: IndexMap<String, Option<Unit>>,
-    /// What was tested on.
-    pub tested: Vec<TestedRun>,
-    /// By solver, then by budget. Baselines that read nothing stand at every budget.
-    pub rows: Vec<EvaluationRow>,
-    /// What to know before trusting the rows.
-    pub warnings: Vec<String>,
+#[serde(untagged, deny_unknown_fields)]
+#[serde(expecting = r#"expected a number, or a share such as {"relative": 0.05, "min": 1}"#)]
+pub(super) enum Deviation {
+    /// In the reading's unit.
+    Fixed(f64),
+    /// `max(relative * |value|, min)`, for a quantity.
+    Share {
+        #[serde(default)]
+        relative: f64,
+        #[serde(default)]
+        min: f64,
+    },
 }
 
-/// One solver at one budget. Each metric is taken of each snapshot and averaged within a run; the
-/// statistics are over those means.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
-#[non_exhaustive]
-pub struct EvaluationRow {
-    /// The solver or baseline.
-    pub solver: Estimator,
-    /// The number of wells or sensors; in the `full` regime, of all readings.
-    pub budget: usize,
-    /// With `per_run`, the run.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub run: Option<String>,
-    /// The most values that were read in a snapshot, or in the records up to one.
-    pub readings: usize,
-    /// The mean over runs.
-    #[serde(flatten)]
-    #[cfg_attr(feature = "service", schema(inline))]
-    pub mean: Scores,
-    /// The standard deviation over runs; 0 for one run.
-    pub spread: Scores,
-    /// The lower end of Student's 95 % interval of the mean; the mean itself for one run.
-    pub low: Scores,
-    /// Its upper end.
-    pub high: Scores,
-    /// The number of runs.
-    pub runs: usize,
-    /// The number of fields that were scored.
-    pub snapshots: usize,
-    /// Those of them on which the solver stopped before it converged.
-    pub unconverged: usize,
+impl Deviation {
+    /// The share, and the minimum.
+    pub(super) fn parts(self) -> (f64, f64) {
+        match self {
+            Self::Fixed(min) => (0.0, min),
+            Self::Share { relative, min } => (relative, min),
+        }
+    }
 }
 
 impl Evaluation {
-    /// Checks the request without the dataset's values, and counts those of all the fields and
-    /// sensing matrices that it would go through. Time grows roughly in proportion.
-    pub fn cost(&self, model: &Model, outline: &Outline) -> Result<f64> {
-        Ok(EvaluationPlan::new(self, model, outline)?.cost())
+    /// `noise` and `noise_shares` together.
+    pub(super) fn deviations(&self) -> IndexMap<String, Deviation> {
+        let fixed = self.noise.iter().flatten();
+        let mut all: IndexMap<_, _> =
+            fixed.map(|(n, &min)| (n.clone(), Deviation::Fixed(min))).collect();
+        for (name, &relative) in &self.noise_shares {
+            let min = all.get(name).map_or(0.0, |fixed| fixed.parts().1);
+            all.insert(name.clone(), Deviation::Share { relative, min });
+        }
+        all
     }
+}
 
-    /// Carries it out on the current rayon pool, with the dataset that `model` was trained on.
-    pub fn run(&self, model: &Model, dataset: &Dataset, progress: &Progress) -> Result<Evaluated> {
-        let outline = dataset.outline();
-        let plan = EvaluationPlan::new(self, model, &outline)?;
-        let tallies = sweep::run(&plan, dataset, progress)?;
-        let runs = holdout::tested(&plan.cases, &outline);
-        let mut rows = Vec::new();
-        for (at, point) in plan.points().into_iter().enumerate() {
-            let of_run =
-                |cases: &[usize]| Tally::mean(cases.iter().map(|&case| &tallies[case][at]));
-            let by_run: Vec<Tally> = runs.iter().map(|(_, cases)| of_run(cases)).collect();
-            if self.per_run == Some(true) {
-                for ((tested, _), tally) in runs.iter().zip(by_run) {
-                    rows.push(EvaluationRow::new(model, point, Some(&tested.run), &[tally]));
-                }
-            } else {
-                rows.push(EvaluationRow::new(model, point, None, &by_run));
+/// Takes the fields that are written as they are held.
+macro_rules! written {
+    ($($field:ident: $kind:ty,)*) => {
+        #[derive(Serialize, Deserialize)]
+        #[serde(deny_unknown_fields)]
+        pub(super) struct EvaluationJson {
+            $($field: Option<$kind>,)*
+            noise: Option<IndexMap<String, Deviation>>,
+        }
+
+        impl From<Evaluation> for EvaluationJson {
+            fn from(held: Evaluation) -> Self {
+                let given = held.noise.is_some() || !held.noise_shares.is_empty();
+                Self { noise: given.then(|| held.deviations()), $($field: held.$field,)* }
             }
         }
-        let properties = model.site().properties();
-        Ok(Evaluated {
-            regime: plan.regime,
-            properties: match &plan.meters {
-                Some(meters) => meters.quantities.iter().map(ToString::to_string).collect(),
-                None => plan.properties.iter().map(|&p| properties[p].name.clone()).collect(),
-            },
-            units: properties.iter().map(|p| (p.name.clone(), p.unit)).collect(),
-            warnings: warnings(plan.regime, runs.len(), &rows),
-            tested: runs.into_iter().map(|(tested, _)| tested).collect(),
-            rows,
-        })
-    }
+
+        impl From<EvaluationJson> for Evaluation {
+            fn from(written: EvaluationJson) -> Self {
+                let parts = written.noise.iter().flatten().map(|(name, one)| (name, one.parts()));
+                let shares = parts.clone().filter(|(_, (share, _))| *share != 0.0);
+                let minima = parts.map(|(name, (_, min))| (name.clone(), min));
+                Self {
+                    noise: written.noise.is_some().then(|| minima.collect()),
+                    noise_shares: shares.map(|(name, (share, _))| (name.clone(), share)).collect(),
+                    $($field: written.$field,)*
+                }
+            }
+        }
+    };
 }
 
-impl EvaluationRow {
-    fn new(model: &Model, point: (Estimator, usize), run: Option<&str>, runs: &[Tally]) -> Self {
-        let MeanInterval { mean, spread, low, high } =
-            MeanInterval::of(&Vec::from_iter(runs.iter().map(|tally| &tally.marks)));
-        let Tally { readings, snapshots, unconverged, .. } = Tally::mean(runs.iter());
-        let named = |marks: Vec<f64>| Scores::named(&marks, model.site().properties());
-        Self {
-            solver: point.0,
-            budget: point.1,
-            run: run.map(String::from),
-            readings,
-            mean: named(mean),
-            spread: named(spread),
-            low: named(low).feasible(),
-            high: named(high).feasible(),
-            runs: runs.len(),
-            snapshots,
-            unconverged,
-        }
-    }
+written! {
+    regime: Regime,
+    budgets: Vec<usize>,
+    solvers: Vec<Estimator>,
+    properties: Vec<String>,
+    relative_noise: f64,
+    use_time: bool,
+    test_runs: Vec<String>,
+    steps: Vec<usize>,
+    run: String,
+    subsets: usize,
+    seed: u64,
+    per_run: bool,
+    admm: Admm,
+    clip: bool,
 }
 
-pub(super) const ONE_RUN: &str = "one run was tested, so the spread over runs is unknown and each interval is only the mean; hold out two or more runs for an interval";
+#[cfg(test)]
+mod tests {
+    use serde_json::{from_value, json};
 
-fn warnings(regime: Regime, runs: usize, rows: &[EvaluationRow]) -> Vec<String> {
-    let mut warnings = Vec::from_iter((runs == 1).then(|| ONE_RUN.to_owned()));
-    for rows in rows.chunk_by(|a, b| a.solver == b.solver) {
-        let (solver, name) = (rows[0].solver, rows[0].solver.name());
-        if regime == Regime::Grid
-            && solver.reads()
-            && let Some(short) = rows.iter().find(|row| row.readings < row.budget)
-        {
-            warnings.push(format!(
-                "{name} found only {} independent sensors for the budget {}; see each row's readings",
-                short.readings, short.budget
-            ));
-        }
-        let unconverged: usize = rows.iter().map(|row| row.unconverged).sum();
-        if unconverged > 0 {
-            let snapshots: usize = rows.iter().map(|row| row.snapshots).sum();
-            warnings.push(format!(
-                "{name} reached admm.max_iterations before it converged on {unconverged} of {snapshots} snapshots, which are scored as they stood"
-            ));
-        }
+    use super::*;
+
+    #[test]
+    fn noise_is_held_in_two_parts_and_written_in_one() {
+        let noise = json!({"bhp": 0.5, "oil_rate": {"relative": 0.05, "min": 1.0}});
+        let held: Evaluation = from_value(json!({"noise": noise, "seed": 3})).unwrap();
+        assert_eq!(json!(held.noise), json!({"bhp": 0.5, "oil_rate": 1.0}));
+        assert_eq!(json!(held.noise_shares), json!({"oil_rate": 0.05}));
+        assert_eq!(json!(held)["noise"], noise);
+        assert_eq!(from_value::<Evaluation>(json!(held)).unwrap(), held);
+
+        let misspelt = from_value::<Evaluation>(json!({"noise": {"bhp": {"relativ": 0.1}}}));
+        assert!(misspelt.unwrap_err().to_string().contains(r#"such as {"relative""#));
     }
-    warnings
 }

@@ -6,6 +6,7 @@
 
 mod ablation;
 mod clusters;
+mod evaluated;
 mod evaluation;
 mod experiment;
 mod holdout;
@@ -22,11 +23,11 @@ mod statistics;
 mod sweep;
 #[cfg(test)]
 mod tests;
-mod written;
 
 pub use ablation::LeftOut;
 pub use clusters::{Cluster, ClusteredSensor, ClusteredWell, Clustering, Clusters};
-pub use evaluation::{Estimator, Evaluated, Evaluation, EvaluationRow, Regime};
+pub use evaluated::{Evaluated, EvaluationRow};
+pub use evaluation::{Estimator, Evaluation, Regime};
 pub use holdout::TestedRun;
 pub use kmeans::ClusterCount;
 pub use metrics::{Scores, Similarity};

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::ablation::{Ablation, LeftOut};
 use super::clusters::{self, place};
-use super::evaluation::{Evaluation, ONE_RUN, Regime};
+use super::evaluated::ONE_RUN;
+use super::evaluation::{Evaluation, Regime};
 use super::holdout;
 use super::metrics::Scores;
 use super::plan::{self, EvaluationPlan, NOTHING_HELD_OUT, SENSOR_LIMIT};
