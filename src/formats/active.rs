@@ -1,7 +1,8 @@
 //! Bringing runs that differ in their active cells onto one grid.
 
-use super::context::{ReadContext, few};
+use super::context::ReadContext;
 use super::loaded::LoadedRun;
+use super::message::few;
 use super::options::Active;
 use crate::Result;
 use crate::field::Grid;

@@ -3,9 +3,12 @@
 use std::borrow::Cow;
 
 use jiff::civil::{Date, DateTime, ISOWeekDate, Weekday};
+use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 
-use super::context::quoted;
+use super::message::quoted;
+use super::number::Notation;
+use super::time::zone;
 use super::vocabulary::{among, words};
 use super::{number, time};
 use crate::Result;
@@ -227,6 +230,26 @@ pub(super) fn dates(column: &[(usize, &str)], given: Option<DateOrder>) -> Resul
         })
     };
     column.iter().zip(meanings).map(settle).collect()
+}
+
+/// A table's date as the calendar reads it, and its zone. A number is spelt out, with a warning.
+pub(super) fn spell(
+    cell: &str,
+    given: Option<&TimeZone>,
+    notation: &Notation,
+    warn: impl FnOnce(&str),
+) -> Result<(String, Option<TimeZone>)> {
+    let cell = respell(cell);
+    let (cell, zone) = zone::split(&cell, given)?;
+    if !number::is_number(cell) || is_date(cell) {
+        return Ok((cell.into(), zone));
+    }
+    let (kind, moment) = notation.read(cell)?.and_then(time::numbered).ok_or_else(|| {
+        invalid!("{} is not a date; name the column \"time\" if it holds days", quoted(cell))
+    })?;
+    warn(&format!("the dates are numbers, and are read as {kind}"));
+    // Unix time is in UTC wherever it was taken.
+    Ok((moment.to_string(), kind.starts_with("Unix").then_some(TimeZone::UTC)))
 }
 
 #[cfg(test)]

@@ -6,8 +6,11 @@
 use std::collections::{BTreeMap, HashSet};
 use std::fmt;
 
+use Iteration::{Forecast, Numbered, Posterior, Prior};
+
 use super::InputFile;
-use super::context::{ReadContext, few};
+use super::context::ReadContext;
+use super::message::few;
 use super::options::Label;
 use super::vocabulary::{among, key, split_extension, split_folder, words};
 use crate::Result;
@@ -20,7 +23,6 @@ enum Iteration {
     Numbered(u64),
     Posterior,
 }
-use Iteration::{Forecast, Numbered, Posterior, Prior};
 
 impl Iteration {
     /// By the innermost folder or archive whose name tells, or else by the file's own.

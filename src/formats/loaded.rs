@@ -2,8 +2,8 @@
 
 use jiff::civil::DateTime;
 
-use super::series::RunSummary;
 use super::statics::Statics;
+use super::summary::RunSummary;
 use super::wells::Found;
 use crate::Result;
 use crate::field::{Grid, Property};

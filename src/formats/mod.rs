@@ -18,12 +18,15 @@ pub(crate) mod json;
 mod layers;
 mod loaded;
 mod merge;
+mod message;
 mod number;
 mod options;
 pub(crate) mod readings;
 mod series;
+mod slices;
 mod statics;
 mod steps;
+mod summary;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -47,10 +50,10 @@ use unpack::FileKind;
 #[cfg(feature = "service")]
 pub(crate) use {
     arrays::write_dataset,
-    context::few,
     eclipse::is_case_extension,
+    message::few,
     options::{Active, Axis, Label, Layers},
-    steps::Steps,
+    slices::Steps,
     vocabulary::natural_order,
 };
 

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::context::quoted;
+use super::message::quoted;
 use super::vocabulary::among;
 use crate::Result;
 

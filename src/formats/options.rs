@@ -3,12 +3,14 @@
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
-use jiff::civil::Date;
+use jiff::civil::{Date, DateTime};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::steps::{self, Steps};
-use super::vocabulary;
+use super::message::quoted;
+use super::slices::Steps;
+use super::time;
+use super::vocabulary::{among, key};
 use crate::field::Unit;
 use crate::{Error, Result, names};
 
@@ -87,6 +89,29 @@ impl utoipa::ToSchema for Label {
     }
 }
 
+/// An end of the range of times.
+pub(super) enum Bound {
+    Days(f64),
+    Moment(DateTime),
+}
+
+/// The options `from` and `to`. As the end of the range, a date includes its whole day.
+pub(super) fn bounds(options: &ReadOptions) -> Result<[Option<Bound>; 2]> {
+    let bound = |name: &str, given: &Option<Label>| {
+        let Some(Label(text)) = given else { return Ok(None) };
+        let days = text.parse().ok().filter(|days: &f64| days.is_finite());
+        let whole_day = text.parse::<Date>().ok().filter(|_| name == "to" && !text.contains(':'));
+        let moment = whole_day.map(|date| date.at(23, 59, 59, 0)).or(time::iso(text));
+        days.map(Bound::Days).or(moment.map(Bound::Moment)).map(Some).ok_or_else(|| {
+            invalid!(
+                "{name}: {} is neither a number of days nor a date such as 2024-03-31",
+                quoted(text)
+            )
+        })
+    };
+    Ok([bound("from", &options.from)?, bound("to", &options.to)?])
+}
+
 impl ReadOptions {
     pub(super) fn check(&self) -> Result<()> {
         ensure!(self.index_base <= 1, "index_base: {} is neither 0 nor 1", self.index_base);
@@ -94,7 +119,7 @@ impl ReadOptions {
             self.variables.iter().all(|(name, path)| !name.is_empty() && !path.is_empty()),
             "variables: a property or its path is empty"
         );
-        steps::check(self)?;
+        bounds(self)?;
         let Some(axes) = &self.axes else { return Ok(()) };
         if let Some(axis) = names::repeated(axes.iter().map(|axis| axis.name())) {
             return Err(invalid!("axes: {axis:?} stands twice"));
@@ -126,11 +151,23 @@ impl Axis {
     }
 }
 
+pub(super) fn axis(name: &str) -> Option<Axis> {
+    let key = key(name);
+    let spellings = [
+        "run runs nrun case cases realization realisation realizations real member ensemble sample scenario simulation sim names",
+        "i x ni nx ix xc easting lon longitude",
+        "j y nj ny iy jy yc northing lat latitude",
+        "k z nk nz iz kz zc layer layers depth level",
+        "time times t nt step steps timestep timesteps tstep reportstep date dates day days",
+    ];
+    spellings.iter().position(|spellings| among(&key, spellings)).map(|at| Axis::ALL[at])
+}
+
 impl FromStr for Axis {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        vocabulary::axis(name).ok_or_else(|| {
+        axis(name).ok_or_else(|| {
             let known = names::suggest(name, Self::ALL.into_iter().map(Self::name));
             invalid!("unknown axis {name:?}; {known}")
         })

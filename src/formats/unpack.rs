@@ -12,7 +12,8 @@ use tempfile::TempDir;
 use zip::ZipArchive;
 use zip::result::ZipError;
 
-use super::context::{Budget, ReadContext, few, io_failure};
+use super::context::{Budget, ReadContext};
+use super::message::{few, io_failure};
 use super::vocabulary::{among, natural_order, split_extension, split_folder};
 use super::{InputFile, eclipse, iterations};
 use crate::{Error, Result};

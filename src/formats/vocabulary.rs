@@ -5,7 +5,6 @@ use std::cmp::Ordering;
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::options::Axis;
 use crate::field::{LengthUnit, Unit, WellKind};
 
 pub(super) const PRESSURE: &str = "pressure";
@@ -50,18 +49,6 @@ pub(super) fn property_order(name: &str) -> (usize, String) {
     let standard = property(name);
     let place = STANDARD.iter().position(|&(known, ..)| Some(known) == standard);
     (place.unwrap_or(STANDARD.len()), name.into())
-}
-
-pub(super) fn axis(name: &str) -> Option<Axis> {
-    let key = key(name);
-    let spellings = [
-        "run runs nrun case cases realization realisation realizations real member ensemble sample scenario simulation sim names",
-        "i x ni nx ix xc easting lon longitude",
-        "j y nj ny iy jy yc northing lat latitude",
-        "k z nk nz iz kz zc layer layers depth level",
-        "time times t nt step steps timestep timesteps tstep reportstep date dates day days",
-    ];
-    spellings.iter().position(|spellings| among(&key, spellings)).map(|at| Axis::ALL[at])
 }
 
 pub(super) fn length_unit(name: &str) -> Option<LengthUnit> {

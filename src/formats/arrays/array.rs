@@ -3,8 +3,10 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use jiff::civil::DateTime;
+
 use super::coding::Coding;
-use super::times::Times;
+use super::source::ArraySource;
 use crate::Result;
 use crate::formats::vocabulary::{key, split_folder};
 
@@ -13,56 +15,6 @@ const BLOCK_VALUES: usize = 1 << 20;
 /// The most characters kept of a name, a unit or a date.
 pub(super) const TEXT_BYTES: usize = 256;
 
-/// What a format supplies. Axes are in the stored order: the last varies fastest.
-pub(super) trait ArraySource {
-    /// The stored numbers in a box that [`Array::block`] shaped.
-    fn numbers(&self, block: &[Range<usize>]) -> Result<Vec<f64>>;
-
-    fn number_type(&self) -> NumberType {
-        NumberType::Float(8)
-    }
-
-    fn texts(&self) -> Result<Vec<String>> {
-        Ok(Vec::new())
-    }
-
-    fn text_attribute(&self, _name: &str) -> Option<String> {
-        None
-    }
-
-    fn number_attribute(&self, _name: &str) -> Option<(NumberType, Vec<f64>)> {
-        None
-    }
-
-    /// The one time that the array or its group has as an attribute, and its unit.
-    fn moment(&self) -> Option<(f64, String)> {
-        None
-    }
-
-    /// The names that the file gives to the axes.
-    fn dimensions(&self) -> Vec<String> {
-        Vec::new()
-    }
-
-    /// The shape of the pieces that are compressed together.
-    fn chunk(&self) -> Option<Vec<usize>> {
-        None
-    }
-
-    /// What stands where nothing was written.
-    fn unwritten(&self) -> Option<f64> {
-        None
-    }
-}
-
-/// With its size in bytes.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum NumberType {
-    Signed(usize),
-    Unsigned(usize),
-    Float(usize),
-}
-
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Content {
     Numbers,
@@ -70,6 +22,13 @@ pub(super) enum Content {
     /// It counts as absent.
     Empty,
     Other,
+}
+
+#[derive(Clone)]
+pub(super) struct Times {
+    /// For all runs alike, or for each in turn; NaN where a shorter run is padded.
+    pub days: Vec<f64>,
+    pub origin: Option<DateTime>,
 }
 
 pub(super) struct Array {
@@ -163,7 +122,7 @@ impl Array {
     /// The values in a box that [`block`](Self::block) shaped; NaN where there is none.
     pub(super) fn decoded(&self, block: &[Range<usize>]) -> Result<Vec<f64>> {
         let mut values = self.source.numbers(block).map_err(|error| error.within(&self.path))?;
-        let coding = Coding::of(self);
+        let coding = Coding::of(&*self.source, self.shape.len() > 1);
         values.iter_mut().for_each(|value| *value = coding.value(*value));
         Ok(values)
     }

@@ -1,11 +1,11 @@
 //! Which axis of an array is which.
 
 use super::array::{Array, ArrayIndex, Content};
-use super::{labels, times};
+use super::lists;
 use crate::Result;
 use crate::formats::context::ReadContext;
+use crate::formats::options;
 use crate::formats::options::Axis::{self, I, J, K, Run, Time};
-use crate::formats::vocabulary;
 
 /// An array's axes, in the order that its writer shows.
 pub(super) struct Axes {
@@ -46,7 +46,7 @@ impl Axes {
             .map(|axis| order.iter().position(|&own| own == axis).map_or(1, |at| shape[at]));
         let mut axes = Self { order, assumed, doubt: None, sizes, dimensions: array.dimensions() };
         let unnamed = || {
-            labels::run_names(array, catalogue).iter().all(|names| names.size() != axes.size(Run))
+            lists::run_names(array, catalogue).iter().all(|names| names.size() != axes.size(Run))
         };
         let runs = axes.size(Run);
         let other = match () {
@@ -78,10 +78,10 @@ impl Axes {
     fn may_open_with_time(&self, array: &Array, catalogue: &ArrayIndex) -> bool {
         let [i, j, steps] = [I, J, Time].map(|axis| self.size(axis));
         let apart = |a: usize, b: usize| a.max(b) as f64 / a.min(b) as f64;
-        let is_named = self.dimensions.iter().any(|name| vocabulary::axis(name) == Some(Time));
+        let is_named = self.dimensions.iter().any(|name| options::axis(name) == Some(Time));
         self.order.last() == Some(&Time)
             && !is_named
-            && times::lists(array, catalogue).first().is_none_or(|list| list.size() == i)
+            && lists::times(array, catalogue).first().is_none_or(|list| list.size() == i)
             && (!self.has(Run)
                 || if self.has(K) { i > steps } else { apart(j, steps).powi(2) < apart(i, j) })
     }
@@ -97,7 +97,7 @@ impl Axes {
         }
         let axis = |name: &String| {
             let shared = self.dimensions.iter().position(|own| own == name && !name.is_empty());
-            shared.map(|at| self.order[at]).or_else(|| vocabulary::axis(name))
+            shared.map(|at| self.order[at]).or_else(|| options::axis(name))
         };
         let named: Option<Vec<Axis>> = names.iter().map(axis).collect();
         named.iter().chain(orders).find_map(|order| {
@@ -147,10 +147,10 @@ fn names(order: &[Axis]) -> String {
 /// Takes what the file says of the axes, and gives the rest the customary order.
 fn infer(array: &Array, is_one_run: bool, catalogue: &ArrayIndex) -> Option<(Vec<Axis>, bool)> {
     let shape = array.shown_shape();
-    let (lists, dimensions) = (times::lists(array, catalogue), array.dimensions());
+    let (lists, dimensions) = (lists::times(array, catalogue), array.dimensions());
     let axis = |name: &String| {
         let is_time = || lists.iter().any(|list| list.name() == name);
-        vocabulary::axis(name).or_else(|| is_time().then_some(Time))
+        options::axis(name).or_else(|| is_time().then_some(Time))
     };
     let mut known: Vec<Option<Axis>> = dimensions.iter().map(axis).collect();
     let assumed = known.iter().filter(|axis| axis.is_none()).count() > 1;
@@ -167,7 +167,7 @@ fn infer(array: &Array, is_one_run: bool, catalogue: &ArrayIndex) -> Option<(Vec
         !fitting.is_empty()
     };
     point(Time, lists);
-    let named = shape.len() > 3 && !is_one_run && point(Run, labels::run_names(array, catalogue));
+    let named = shape.len() > 3 && !is_one_run && point(Run, lists::run_names(array, catalogue));
 
     let is_one_run = (is_one_run || array.is_stack) && !named && !known.contains(&Some(Run));
     let layered = known.contains(&Some(K)) || is_one_run;

@@ -1,7 +1,7 @@
 //! How stored numbers stand for values, by sections 2.5 and 8.1 of the CF conventions and the
 //! netCDF users' guide. Every number of every array passes through here.
 
-use super::array::{Array, NumberType};
+use super::source::{ArraySource, NumberType};
 use crate::formats::number::{HUGE, SENTINELS};
 
 pub(super) struct Coding {
@@ -18,9 +18,9 @@ pub(super) struct Coding {
 }
 
 impl Coding {
-    pub(super) fn of(array: &Array) -> Self {
+    pub(super) fn of(source: &dyn ArraySource, is_map: bool) -> Self {
         use NumberType::{Float, Signed, Unsigned};
-        let (source, kind) = (&array.source, array.source.number_type());
+        let kind = source.number_type();
         let attribute = |name| {
             let (kind, numbers) = source.number_attribute(name).unwrap_or((kind, Vec::new()));
             numbers.into_iter().map(move |number| (number, kind))
@@ -74,7 +74,6 @@ impl Coding {
         }
 
         // Zero, the mark of an inactive cell, seldom falls on a whole step of the scale.
-        let is_map = array.shape.len() > 1;
         let zero = if is_integer && is_map { 0.501 * scale.abs() } else { 0.0 };
         Self { wrap, fills, valid, scale, offset, zero }
     }

@@ -3,13 +3,16 @@
 use std::array::from_fn;
 use std::hash::{DefaultHasher, Hasher};
 
+use Coordinate::{Centres, Corners, Nodes};
+
 use super::array::{Array, ArrayIndex, Content};
 use super::axes::Axes;
-use super::labels::allow;
+use super::lists::allow;
 use super::maps::CellMap;
 use crate::Result;
 use crate::field::LengthUnit;
-use crate::formats::context::{ReadContext, quoted};
+use crate::formats::context::ReadContext;
+use crate::formats::message::quoted;
 use crate::formats::options::Axis::{self, I, J, K};
 use crate::formats::statics::{Mesh, Statics};
 use crate::formats::vocabulary::{self, among, key};
@@ -28,7 +31,6 @@ enum Coordinate {
     /// One for each cell, in C order.
     Centres(Vec<f64>),
 }
-use Coordinate::{Centres, Corners, Nodes};
 
 /// Gives `statics` the mesh that the arrays beside `property` describe, if there are any.
 /// `active` is the mask of the first run.

@@ -14,8 +14,9 @@ use hdf5::{
 };
 use hdf5_sys::{h5p, h5pl, h5z};
 
-use super::array::{Array, ArraySource, Content, NumberType, TEXT_BYTES};
-use crate::formats::context::io_failure;
+use super::array::{Array, Content, TEXT_BYTES};
+use super::source::{ArraySource, NumberType};
+use crate::formats::message::io_failure;
 use crate::formats::vocabulary::split_folder;
 use crate::formats::{InputFile, text};
 use crate::{Error, Result};

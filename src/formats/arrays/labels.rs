@@ -2,8 +2,9 @@
 
 use indexmap::IndexMap;
 
-use super::array::{Array, ArrayIndex, Content, TEXT_BYTES};
+use super::array::{Array, ArrayIndex, Content};
 use super::axes::Axes;
+use super::lists::{allow, readable, run_names, texts};
 use super::select::Set;
 use crate::Result;
 use crate::field::{Cell, Indices};
@@ -11,54 +12,6 @@ use crate::formats::context::ReadContext;
 use crate::formats::options::Axis;
 use crate::formats::vocabulary::{self, split_extension, split_folder};
 use crate::formats::wells::Found;
-
-pub(super) fn run_names<'a>(array: &Array, catalogue: &'a ArrayIndex) -> Vec<&'a Array> {
-    let mut lists = catalogue.near(
-        array,
-        "names runnames casenames runs run cases case realization realisation realizations member scenario",
-    );
-    lists.retain(|list| !list.shape.is_empty());
-    lists
-}
-
-/// Those that are numbers or text. If only others are found, the user hears of them.
-pub(super) fn readable<'a>(lists: Vec<&'a Array>, context: &ReadContext) -> Vec<&'a Array> {
-    let (read, unread): (Vec<_>, Vec<_>) =
-        lists.into_iter().partition(|list| list.content != Content::Other);
-    for list in unread.iter().filter(|_| read.is_empty()) {
-        context.warn(format!(
-            "{} is neither numbers nor text, and is passed over, as pickled objects and MATLAB's objects always are; save it as text or numbers: astype(str) in NumPy, cellstr or datenum in MATLAB",
-            list.path
-        ));
-    }
-    read
-}
-
-/// An array's items as text.
-pub(super) fn texts(array: &Array, context: &ReadContext) -> Result<Vec<String>> {
-    allow(array, TEXT_BYTES, context)?;
-    match array.content {
-        Content::Texts => array.source.texts().map_err(|error| error.within(&array.path)),
-        Content::Numbers => Ok(array.values()?.iter().map(f64::to_string).collect()),
-        Content::Empty | Content::Other => Ok(Vec::new()),
-    }
-}
-
-/// Checks that there is room to read an array whose items take so many bytes.
-pub(super) fn allow(array: &Array, bytes: usize, context: &ReadContext) -> Result<()> {
-    context.budget.allow(&array.path, &[array.size(), bytes])?;
-    // A chunk is unpacked whole, and may be far larger than the array.
-    let chunk = array
-        .source
-        .chunk()
-        .unwrap_or_default()
-        .iter()
-        .fold(1, |size: usize, &n| size.saturating_mul(n));
-    if chunk > array.size() {
-        context.budget.allow(format_args!("a chunk of {}", array.path), &[chunk, bytes])?;
-    }
-    Ok(())
-}
 
 pub(super) fn names(
     set: &Set,

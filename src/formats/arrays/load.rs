@@ -1,13 +1,13 @@
 //! Reading a set of arrays into runs.
 
-use super::array::ArrayIndex;
+use super::array::{ArrayIndex, Times};
 use super::axes::Axes;
+use super::lists;
 use super::maps::{self, CellMap};
 use super::mask::{self, Evidence};
 use super::rock::RockArrays;
 use super::select::{Set, Variable};
-use super::times::{self, Times};
-use super::{labels, series};
+use super::{labels, series, times};
 use crate::field::{Grid, Property};
 use crate::formats::context::ReadContext;
 use crate::formats::loaded::LoadedRun;
@@ -38,7 +38,7 @@ impl<'a> CheckedSet<'a> {
         for Variable { array, .. } in &set.variables {
             let about = format!("{} of shape {:?}", array.path, array.shown_shape());
             context.budget.allow(&about, &[array.size(), size_of::<f32>()])?;
-            labels::allow(array, size_of::<f32>(), context)?;
+            lists::allow(array, size_of::<f32>(), context)?;
             context.budget.spend(&about, &[array.size(), size_of::<f32>()])?;
             let axes = Axes::of(array, set.is_one_run, catalogue, context)?;
             ensure!(

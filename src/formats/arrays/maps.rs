@@ -2,7 +2,7 @@
 
 use super::array::{Array, ArrayIndex, Content};
 use super::axes::Axes;
-use super::labels::allow;
+use super::lists::allow;
 use crate::Result;
 use crate::formats::context::ReadContext;
 use crate::formats::options::Axis::{self, I, J, K, Run, Time};

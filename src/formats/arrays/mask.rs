@@ -4,8 +4,9 @@
 //! missing at all steps, or where the pressure stays at zero.
 
 use crate::Result;
-use crate::formats::context::{ReadContext, few};
+use crate::formats::context::ReadContext;
 use crate::formats::loaded::LoadedRun;
+use crate::formats::message::few;
 use crate::formats::vocabulary::{self, GAS, PRESSURE};
 
 /// What is known of a set's runs beside their values.

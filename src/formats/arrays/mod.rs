@@ -7,6 +7,7 @@ mod coding;
 mod coordinates;
 mod h5;
 mod labels;
+mod lists;
 mod load;
 mod maps;
 mod mask;
@@ -14,6 +15,7 @@ mod npy;
 mod rock;
 mod select;
 mod series;
+mod source;
 mod steps;
 mod times;
 #[cfg(any(feature = "service", test))]
@@ -21,11 +23,14 @@ mod write;
 
 use std::collections::HashSet;
 
-use super::InputFile;
-use super::context::{ReadContext, few};
-use super::loaded::LoadedRun;
-use crate::{Progress, Result};
 use array::ArrayIndex;
+
+use super::InputFile;
+use super::context::ReadContext;
+use super::loaded::LoadedRun;
+use super::message::few;
+use crate::{Progress, Result};
+
 #[cfg(any(feature = "service", test))]
 pub(crate) use write::write_dataset;
 

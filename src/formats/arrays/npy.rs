@@ -5,8 +5,9 @@ use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::PathBuf;
 
-use super::array::{Array, ArraySource, Content, NumberType, TEXT_BYTES};
-use crate::formats::context::{io_failure, quoted};
+use super::array::{Array, Content, TEXT_BYTES};
+use super::source::{ArraySource, NumberType};
+use crate::formats::message::{io_failure, quoted};
 use crate::formats::vocabulary::split_folder;
 use crate::formats::{InputFile, text};
 use crate::{Error, Result};

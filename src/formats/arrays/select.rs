@@ -7,7 +7,8 @@ use indexmap::IndexMap;
 use super::array::{Array, ArrayIndex, Content};
 use super::maps;
 use crate::field::Unit;
-use crate::formats::context::{ReadContext, few};
+use crate::formats::context::ReadContext;
+use crate::formats::message::few;
 use crate::formats::vocabulary::{
     self, PRESSURE, among, key, natural_order, split_folder, split_unit,
 };

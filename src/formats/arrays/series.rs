@@ -4,11 +4,12 @@
 //! `values` as `[vector, time]` in the quantities' units, and `well` and `quantity` for each vector.
 
 use super::array::{Array, ArrayIndex, Content};
-use super::labels::{allow, texts};
+use super::lists::{allow, texts};
 use crate::Result;
 use crate::field::Vector;
 use crate::formats::context::ReadContext;
-use crate::formats::series::{RunSummary, convert};
+use crate::formats::series::convert;
+use crate::formats::summary::RunSummary;
 
 pub(super) fn read(
     array: &Array,

@@ -8,13 +8,15 @@ use std::ops::Range;
 use indexmap::IndexMap;
 use jiff::civil::DateTime;
 
-use super::array::{Array, ArrayIndex, ArraySource, Content};
-use super::times::{self, Times};
+use super::array::{Array, ArrayIndex, Content, Times};
+use super::lists;
+use super::source::ArraySource;
+use super::times;
 use crate::Result;
 use crate::formats::context::ReadContext;
 use crate::formats::options::Axis;
-use crate::formats::vocabulary::{self, among, key, split_extension, split_folder};
-use crate::formats::{calendar, time};
+use crate::formats::vocabulary::{among, key, split_extension, split_folder};
+use crate::formats::{calendar, options, time};
 
 const STEP_WORDS: &str = "step timestep tstep ts reportstep report snapshot snap frame";
 const TIME_WORDS: &str = "time t day days year years hour hours date";
@@ -121,7 +123,7 @@ impl<'a> StepArray<'a> {
         catalogue: &'c ArrayIndex,
     ) -> impl Iterator<Item = &'c Array> + use<'c> {
         let beside = (!self.after().is_empty()).then(|| catalogue.in_group(self.array.group()));
-        beside.into_iter().flatten().filter(|list| times::named(list.name()).is_some())
+        beside.into_iter().flatten().filter(|list| lists::time_name(list.name()).is_some())
     }
 
     /// The one time that its group or its attributes give.
@@ -142,7 +144,7 @@ impl<'a> StepArray<'a> {
 /// The time axis that an array has of its own.
 fn time_axis(array: &Array) -> Option<usize> {
     let names = array.flip(array.dimensions());
-    names.iter().position(|name| vocabulary::axis(name) == Some(Axis::Time))
+    names.iter().position(|name| options::axis(name) == Some(Axis::Time))
 }
 
 /// The names of a run's steps in their order, and their times; none if the members are not steps.
@@ -154,7 +156,7 @@ fn steps<'a>(
     let (first @ StepArray { array, .. }, count) = (&members[0], members.len());
     let (own_axis, whole) = (time_axis(array).map(|at| array.shape[at]), first.stacked().0);
     if count < 2
-        || vocabulary::axis(&first.stem) == Some(Axis::Run) && matches!(first.mark, Mark::Number(_))
+        || options::axis(&first.stem) == Some(Axis::Run) && matches!(first.mark, Mark::Number(_))
         || first.before().ends_with("/series/")
         || members.iter().any(|member| member.array.shape != array.shape)
         || own_axis.is_some_and(|steps| steps > 1)
@@ -169,7 +171,7 @@ fn steps<'a>(
         times.days.iter().map(|days| days.to_bits()).collect::<HashSet<_>>().len() == count
     };
     let stated = stated.map(joined).filter(is_distinct);
-    let lists = times::lists(array, catalogue);
+    let lists = lists::times(array, catalogue);
     let is_listed = lists.iter().any(|list| list.size() == count) && !array.shape.contains(&count);
     // A file that is named after a time may as well hold all the steps of a year.
     let (is_inside, is_dated) =

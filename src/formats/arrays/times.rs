@@ -2,78 +2,20 @@
 
 use jiff::civil::DateTime;
 
-use super::array::{Array, ArrayIndex, Content};
+use super::array::{Array, ArrayIndex, Content, Times};
 use super::axes::Axes;
 use super::calendars::{self, Calendar};
-use super::labels::{self, allow, texts};
+use super::lists::{self, FIRST_OF_DATES, allow, texts};
 use crate::Result;
-use crate::formats::context::{ReadContext, quoted};
+use crate::formats::context::ReadContext;
+use crate::formats::message::quoted;
 use crate::formats::options::Axis;
-use crate::formats::vocabulary::{key, split_note, words};
 use crate::formats::{calendar, number, time};
 
-/// The first of these wins. Those from `dates` on hold dates, even as numbers.
-const NAMES: [&str; 16] = [
-    "time",
-    "times",
-    "days",
-    "day",
-    "t",
-    "hours",
-    "years",
-    "seconds",
-    "dates",
-    "date",
-    "datetime",
-    "datetimes",
-    "datenum",
-    "datenums",
-    "timestamp",
-    "timestamps",
-];
-const FIRST_OF_DATES: usize = 8;
 /// Few fields are simulated for 270 years, and most for that many seconds.
 const DOUBTFUL_DAYS: f64 = 1e5;
 /// An epoch before this year, such as the year 1, is only where the file counts from.
 const EARLIEST_START: i16 = 1583;
-
-#[derive(Clone)]
-pub(super) struct Times {
-    /// For all runs alike, or for each in turn; NaN where a shorter run is padded.
-    pub days: Vec<f64>,
-    pub origin: Option<DateTime>,
-}
-
-/// The place of a name such as `time`, `time_hours` or `Time [d]` among [`NAMES`], and its unit.
-pub(super) fn named(name: &str) -> Option<(usize, Option<String>)> {
-    let place = |name: &str| {
-        let name = key(name);
-        NAMES.iter().position(|own| *own == name)
-    };
-    let with_unit = |split: Option<(&str, &str)>| {
-        let is_unit = |unit: &str| time::per_day(unit).is_some() || unit.contains(" since ");
-        let (name, unit) = split.filter(|(_, unit)| is_unit(unit))?;
-        Some((place(name)?, Some(unit.into())))
-    };
-    with_unit(split_note(name).or_else(|| name.rsplit_once(['_', ' '])))
-        .or_else(|| Some((place(name)?, time::per_day(name).map(|_| key(name)))))
-        .or_else(|| with_unit(name.split_at_checked("time".len())))
-}
-
-/// The arrays that may hold an array's times: by their names, or as a dimension's coordinates.
-pub(super) fn lists<'a>(array: &Array, catalogue: &'a ArrayIndex) -> Vec<&'a Array> {
-    let dimensions = array.dimensions();
-    catalogue.nearest(array, |list| {
-        let is_coordinate = || {
-            dimensions.iter().any(|name| name == list.name())
-                && list.unit().is_some_and(|unit| words(&unit).iter().any(|word| word == "since"))
-        };
-        let place = named(list.name()).map(|(place, _)| place);
-        place
-            .or_else(|| is_coordinate().then_some(0))
-            .filter(|_| (1..=2).contains(&list.shape.len()))
-    })
-}
 
 /// None where the file has no times.
 pub(super) fn find(
@@ -84,7 +26,7 @@ pub(super) fn find(
 ) -> Result<Option<Times>> {
     use Axis::{Run, Time};
     let (runs, steps) = (axes.size(Run), axes.size(Time));
-    let lists = labels::readable(lists(array, catalogue), context);
+    let lists = lists::readable(lists::times(array, catalogue), context);
     let orders = [vec![Time], vec![Run, Time], vec![Time, Run]];
     let fitting = lists.iter().find_map(|list| {
         let order = axes.of_neighbour(list, &orders)?;
@@ -111,7 +53,7 @@ pub(super) fn find(
 
 pub(super) fn read(list: &Array, context: &ReadContext) -> Result<Times> {
     let warn = |warning: String| context.warn(format!("{}: {warning}", list.path));
-    let (place, in_name) = named(list.name()).unwrap_or_default();
+    let (place, in_name) = lists::time_name(list.name()).unwrap_or_default();
     let numbers = if list.content == Content::Texts {
         let texts = texts(list, context)?;
         let parse = |text: &String| {

@@ -4,7 +4,8 @@ use indexmap::IndexMap;
 
 use super::records::Records;
 use crate::formats::InputFile;
-use crate::formats::context::{ReadContext, few};
+use crate::formats::context::ReadContext;
+use crate::formats::message::few;
 use crate::formats::vocabulary::{among, split_extension, split_folder};
 use crate::{Error, Result};
 
@@ -63,7 +64,7 @@ impl FileRole {
 
 /// Whether an extension, in lower case, is that of a file that is read.
 pub(crate) fn is_case_extension(extension: &str) -> bool {
-    FileRole::by_extension(extension) != FileRole::Other || super::is_summary_extension(extension)
+    FileRole::by_extension(extension) != FileRole::Other || is_summary_extension(extension)
 }
 
 /// Whether a file is a restart with something in it.
@@ -167,4 +168,10 @@ fn borrow<'a>(
         context.warn(format!("{} also serves the cases that lack their own", borrowed.name));
     }
     Some(borrowed)
+}
+
+/// Whether an extension, in lower case, is that of a part of a summary.
+pub(in crate::formats) fn is_summary_extension(extension: &str) -> bool {
+    among(extension, "smspec fsmspec unsmry funsmry esmry")
+        || numbered(extension, ['s', 'a']).is_some()
 }

@@ -5,8 +5,9 @@ use std::collections::HashSet;
 use indexmap::IndexMap;
 
 use super::{cases, run};
-use crate::formats::context::{ReadContext, few};
+use crate::formats::context::ReadContext;
 use crate::formats::loaded::LoadedRun;
+use crate::formats::message::few;
 use crate::formats::{InputFile, time};
 use crate::{Error, Progress, Result};
 

@@ -1,11 +1,9 @@
 //! Which cell each value of a restart's arrays belongs to, and that cell's pore volume and region.
 
-use std::collections::HashMap;
-
 use super::cases::Case;
 use super::header::Header;
 use super::mesh;
-use super::records::{KeywordRecord, Records};
+use super::records::main_grid;
 use crate::Result;
 use crate::formats::InputFile;
 use crate::formats::context::ReadContext;
@@ -208,22 +206,4 @@ impl MainGrid {
         let [flagged, porous] = masks;
         Ok(porous.or(flagged).unwrap_or_else(|| vec![true; cells]))
     }
-}
-
-/// The records of the main grid. In an INIT, those of local refinements stand among them.
-pub(super) fn main_grid<'a>(
-    file: &InputFile,
-    context: &'a ReadContext,
-) -> Result<(Records<'a>, HashMap<String, KeywordRecord>)> {
-    let mut records = Records::open(file, &context.budget)?;
-    let (mut found, mut in_refinement) = (HashMap::new(), false);
-    while let Some(record) = records.next()? {
-        match record.keyword.as_str() {
-            "ENDGRID" => break,
-            "LGR" | "LGRSGONE" => in_refinement = record.keyword == "LGR",
-            _ if in_refinement => {}
-            keyword => drop(found.entry(keyword.to_owned()).or_insert(record)),
-        }
-    }
-    Ok((records, found))
 }

@@ -16,13 +16,13 @@ use std::array::from_fn;
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hasher};
 
-use super::records::{KeywordRecord, Records};
+use super::records::{KeywordRecord, Records, main_grid};
 use crate::Result;
 use crate::field::LengthUnit;
-use crate::formats::InputFile;
-use crate::formats::context::{ReadContext, quoted};
+use crate::formats::context::ReadContext;
+use crate::formats::message::quoted;
 use crate::formats::statics::{Corners, Mesh, Statics};
-use crate::formats::vocabulary;
+use crate::formats::{InputFile, vocabulary};
 
 /// Items of GRIDHEAD.
 const RESERVOIRS: usize = 24;
@@ -36,7 +36,7 @@ pub(super) fn locate(
     unit: LengthUnit,
     context: &ReadContext,
 ) -> Result<()> {
-    let (mut records, found) = super::layout::main_grid(file, context)?;
+    let (mut records, found) = main_grid(file, context)?;
     let Some((coord, zcorn)) = found.get("COORD").zip(found.get("ZCORN")) else { return Ok(()) };
     let mut fingerprint = DefaultHasher::new();
     for record in [coord, zcorn].into_iter().chain(found.get("MAPAXES")) {

@@ -19,6 +19,7 @@ mod wells;
 
 pub(crate) use cases::is_case_extension;
 pub(super) use cases::is_restart;
+pub(super) use cases::is_summary_extension;
 pub(super) use ensemble::read;
 pub(super) use records::recognises;
-pub(super) use summaries::{is_summary_extension, read as read_summaries};
+pub(super) use summaries::read as read_summaries;

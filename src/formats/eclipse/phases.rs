@@ -3,7 +3,8 @@
 use super::header::Header;
 use super::restart::Step;
 use crate::Result;
-use crate::formats::context::{ReadContext, few};
+use crate::formats::context::ReadContext;
+use crate::formats::message::few;
 use crate::formats::vocabulary::{self, STANDARD};
 
 /// The keywords of oil, water and gas.

@@ -1,11 +1,13 @@
 //! A file as a sequence of named arrays, binary or formatted.
 
+use std::collections::HashMap;
 use std::fs::File;
 use std::hash::Hasher;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 
 use super::formatted;
-use crate::formats::context::{Budget, io_failure, quoted};
+use crate::formats::context::{Budget, ReadContext};
+use crate::formats::message::{io_failure, quoted};
 use crate::formats::{InputFile, text};
 use crate::{Error, Result};
 
@@ -319,4 +321,22 @@ fn failure(error: io::Error, place: &str) -> Error {
         }
         _ => Error::Unreadable(format!("the file is damaged in {place}: {error}")),
     }
+}
+
+/// The records of the main grid. In an INIT, those of local refinements stand among them.
+pub(super) fn main_grid<'a>(
+    file: &InputFile,
+    context: &'a ReadContext,
+) -> Result<(Records<'a>, HashMap<String, KeywordRecord>)> {
+    let mut records = Records::open(file, &context.budget)?;
+    let (mut found, mut in_refinement) = (HashMap::new(), false);
+    while let Some(record) = records.next()? {
+        match record.keyword.as_str() {
+            "ENDGRID" => break,
+            "LGR" | "LGRSGONE" => in_refinement = record.keyword == "LGR",
+            _ if in_refinement => {}
+            keyword => drop(found.entry(keyword.to_owned()).or_insert(record)),
+        }
+    }
+    Ok((records, found))
 }

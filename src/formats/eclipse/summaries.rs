@@ -5,16 +5,11 @@ use indexmap::IndexMap;
 use super::cases::numbered;
 use super::summary::{self, Base};
 use crate::formats::InputFile;
-use crate::formats::context::{ReadContext, few};
-use crate::formats::series::RunSummary;
-use crate::formats::vocabulary::{among, split_extension, split_folder};
+use crate::formats::context::ReadContext;
+use crate::formats::message::few;
+use crate::formats::summary::RunSummary;
+use crate::formats::vocabulary::{split_extension, split_folder};
 use crate::{Error, Result};
-
-/// Whether an extension, in lower case, is that of a part of a summary.
-pub(in crate::formats) fn is_summary_extension(extension: &str) -> bool {
-    among(extension, "smspec fsmspec unsmry funsmry esmry")
-        || numbered(extension, ['s', 'a']).is_some()
-}
 
 /// Each summary that has a well's quantity, from the start of the first case that it goes on from.
 /// One that cannot be read costs only itself, since its run is of use without it.

@@ -11,8 +11,10 @@ use jiff::civil::{Date, DateTime};
 
 use super::records::{KeywordRecord, Records};
 use crate::field::{Quantity, Unit, Vector};
-use crate::formats::context::{ReadContext, few};
-use crate::formats::series::{self, NAME_LETTERS, RunSummary, System};
+use crate::formats::context::ReadContext;
+use crate::formats::message::few;
+use crate::formats::series::{self, NAME_LETTERS, System};
+use crate::formats::summary::RunSummary;
 use crate::formats::{InputFile, time};
 use crate::{Error, Result};
 

@@ -9,7 +9,8 @@ use super::records::Records;
 use super::restart::Step;
 use crate::Result;
 use crate::field::{Cell, WellKind};
-use crate::formats::context::{ReadContext, few};
+use crate::formats::context::ReadContext;
+use crate::formats::message::few;
 use crate::formats::wells::Found;
 
 /// Items of a well in IWEL.

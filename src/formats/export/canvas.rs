@@ -7,6 +7,9 @@ use embedded_graphics::prelude::*;
 
 use crate::{Error, Result};
 
+/// The pixels along a field's longer side. A small grid is enlarged by a whole factor, to about so many.
+pub(super) const LONGER_SIDE: usize = 840;
+
 /// Transparent at first. `x` runs to the right and `y` down, and what lies outside is cut off.
 pub(super) struct Canvas {
     width: usize,

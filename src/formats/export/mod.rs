@@ -2,6 +2,7 @@
 
 mod arrays;
 mod canvas;
+mod colours;
 mod decimals;
 mod grdecl;
 mod image;

@@ -12,8 +12,8 @@ use embedded_graphics::primitives::{Circle, Polyline, PrimitiveStyle, Rectangle}
 use embedded_graphics::text::{Baseline, Text};
 
 use super::Selection;
-use super::canvas::Canvas;
-use super::image::{Colours, LONGER_SIDE};
+use super::canvas::{Canvas, LONGER_SIDE};
+use super::colours::Colours;
 use super::plan::{Layer, Ring, frame, geometry_of, outlines};
 use crate::Result;
 use crate::field::{Cell, LengthUnit, Property, Site, Well, WellKind};

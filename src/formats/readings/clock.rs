@@ -9,7 +9,7 @@ use super::columns::{Column, ColumnGroup};
 use super::notes::Notes;
 use crate::Result;
 use crate::field::Site;
-use crate::formats::context::quoted;
+use crate::formats::message::quoted;
 use crate::formats::number::{self, Notation};
 use crate::formats::table::SheetRow;
 use crate::formats::time::zone;
@@ -208,7 +208,7 @@ impl<'a> Clock<'a> {
             return Ok(month);
         }
         let warn = |warning: &str| notes.note(warning);
-        let (local, zone) = time::spell(cell, self.given.as_ref(), self.notation, warn)?;
+        let (local, zone) = calendar::spell(cell, self.given.as_ref(), self.notation, warn)?;
         stamp.zone = zone.or(stamp.zone.take());
         Ok(local)
     }

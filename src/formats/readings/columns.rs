@@ -2,16 +2,17 @@
 
 use std::collections::HashSet;
 
-use super::header::SCORED_COLUMNS;
 use super::lexicon::{Lexicon, ParsedLabel};
 use super::notes::Notes;
 use super::{Measure, quality};
 use crate::Result;
-use crate::formats::context::{few, quoted};
+use crate::formats::message::{few, quoted};
 use crate::formats::table::{Sheet, SheetRow};
 use crate::formats::vocabulary::{among, key, split_note, split_unit, words};
 use crate::formats::{calendar, number, time};
 
+/// Enough of a row to tell whether it is the header.
+pub(super) const SCORED_COLUMNS: usize = 64;
 /// The rows, spread over the table, that show what a column holds.
 const SAMPLED_ROWS: usize = 50;
 

@@ -1,16 +1,14 @@
 //! Finding the header, which may take up several rows.
 
-use super::columns::{self, Column};
+use super::columns::{self, Column, SCORED_COLUMNS};
 use super::lexicon::{self, Lexicon, ParsedLabel};
 use crate::Error;
 use crate::field::{Site, Unit};
-use crate::formats::context::quoted;
+use crate::formats::message::quoted;
 use crate::formats::number;
 use crate::formats::table::{Sheet, SheetRow};
 
 const MOST_COLUMNS: usize = 16_384;
-/// Enough of a row to tell whether it is the header.
-pub(super) const SCORED_COLUMNS: usize = 64;
 
 /// Whether a row has dates or numbers, which a header has only as the names of wells.
 fn is_data(row: SheetRow, lexicon: &Lexicon) -> bool {

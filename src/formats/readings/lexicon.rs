@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use super::notes::Notes;
 use super::{Measure, Place, TableOptions, Tag, UnknownWell};
 use crate::field::{Quantity, Site, Unit};
-use crate::formats::context::quoted;
+use crate::formats::message::quoted;
 use crate::formats::vocabulary::{among, split_note, unit_splits, words};
 use crate::{Result, names};
 

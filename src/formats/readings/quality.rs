@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 
 use super::lexicon::{self, Lexicon, ParsedLabel};
 use super::notes::Notes;
-use crate::formats::context::quoted;
+use crate::formats::message::quoted;
 use crate::formats::number;
 use crate::formats::vocabulary::{among, key, words};
 

@@ -13,7 +13,7 @@ use super::notes::Notes;
 use super::{Measure, Reading, TableOptions, quality};
 use crate::Result;
 use crate::field::Unit;
-use crate::formats::context::quoted;
+use crate::formats::message::quoted;
 use crate::formats::number::{self, Notation};
 use crate::formats::table::{Sheet, SheetRow};
 use crate::formats::vocabulary::key;

@@ -1,10 +1,11 @@
 //! Giving each run its summary, on the run's own time axis.
 
-use super::RunSummary;
 use super::pairing::pair;
 use crate::Result;
-use crate::formats::context::{ReadContext, few};
+use crate::formats::context::ReadContext;
 use crate::formats::loaded::LoadedRun;
+use crate::formats::message::few;
+use crate::formats::summary::RunSummary;
 use crate::formats::time;
 use crate::formats::vocabulary::split_folder;
 

@@ -4,10 +4,11 @@ use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexSet;
 
-use super::RunSummary;
 use crate::Result;
 use crate::field::{Series, Well};
-use crate::formats::context::{ReadContext, few};
+use crate::formats::context::ReadContext;
+use crate::formats::message::few;
+use crate::formats::summary::RunSummary;
 use crate::formats::vocabulary::{natural_order, words};
 
 /// The length to which simulators cut a well's name.

@@ -3,11 +3,13 @@
 use indexmap::{IndexMap, IndexSet};
 use jiff::civil::DateTime;
 
-use super::{RunSummary, System, convert, stated_unit};
+use super::{System, convert, stated_unit};
 use crate::field::{Quantity, Unit, Vector};
-use crate::formats::context::{ReadContext, few, io_failure, quoted};
+use crate::formats::context::ReadContext;
 use crate::formats::loaded::LoadedRun;
+use crate::formats::message::{few, io_failure, quoted};
 use crate::formats::number::{self, Notation};
+use crate::formats::summary::RunSummary;
 use crate::formats::table::{Sheet, SheetRow, workbook};
 use crate::formats::vocabulary::{PRESSURE, among, key, split_note};
 use crate::formats::{InputFile, calendar, text, time};
@@ -208,7 +210,7 @@ fn clock<'a>(
     if let Some(at) = place(SeriesColumn::Date).or_else(|| (0..columns.len()).find(is_dated)) {
         let spell = |row: &SheetRow| {
             let warn = |warning: &str| context.warn(format!("series: {warning}"));
-            let spelt = time::spell(row.cell(at), None, notation, warn);
+            let spelt = calendar::spell(row.cell(at), None, notation, warn);
             spelt.map_err(|error| error.within(format_args!("line {}", row.line)))
         };
         let spelt: Vec<_> = rows.iter().map(spell).collect::<Result<_>>()?;

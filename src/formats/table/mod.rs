@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use csv::{ReaderBuilder, StringRecord};
 
-use super::context::few;
+use super::message::few;
 use super::vocabulary::{among, key};
 use super::{calendar, number};
 use crate::{Error, Result};

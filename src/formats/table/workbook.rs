@@ -6,7 +6,7 @@ use std::panic::catch_unwind;
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 
 use super::{MOST_CELLS, MOST_ROWS, too_large};
-use crate::formats::context::{few, quoted};
+use crate::formats::message::{few, quoted};
 use crate::{Error, Result, names};
 
 /// The most that a workbook may unpack to: a cell takes some 50 bytes of XML.

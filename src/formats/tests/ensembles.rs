@@ -229,7 +229,7 @@ fn steps_and_dates_are_picked_from_restarts_and_arrays_alike() {
         upload.with(json!({"to": "March"})).refused(&["to", "\"March\"", "2024-03-31"]);
     }
     for wrong in [json!("-1"), json!("::0"), json!([]), json!([1.5]), json!("1:2:3:4")] {
-        assert!(serde_json::from_value::<crate::formats::steps::Steps>(wrong).is_err());
+        assert!(serde_json::from_value::<crate::formats::slices::Steps>(wrong).is_err());
     }
     // Only the picked steps count against the limit.
     let long = realisation(&[true; 12], 100.0, &Vec::from_iter((0..30).map(f64::from))).upload();

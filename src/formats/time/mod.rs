@@ -7,11 +7,8 @@ use std::ops::Range;
 use jiff::SignedDuration;
 use jiff::civil::{DateTime, Time, date};
 use jiff::fmt::temporal::Pieces;
-use jiff::tz::TimeZone;
 
-use super::calendar;
-use super::context::quoted;
-use super::number::{self, Notation};
+use super::message::quoted;
 use super::vocabulary::{among, key};
 use crate::Result;
 use crate::field::Site;
@@ -44,26 +41,6 @@ pub(super) fn iso(text: &str) -> Option<DateTime> {
     let local = pieces.date().to_datetime(pieces.time().unwrap_or(Time::midnight()));
     let offset = pieces.to_numeric_offset().map_or(0, |offset| offset.seconds());
     local.checked_sub(SignedDuration::from_secs(offset.into())).ok()
-}
-
-/// A table's date as the calendar reads it, and its zone. A number is spelt out, with a warning.
-pub(super) fn spell(
-    cell: &str,
-    given: Option<&TimeZone>,
-    notation: &Notation,
-    warn: impl FnOnce(&str),
-) -> Result<(String, Option<TimeZone>)> {
-    let cell = calendar::respell(cell);
-    let (cell, zone) = zone::split(&cell, given)?;
-    if !number::is_number(cell) || calendar::is_date(cell) {
-        return Ok((cell.into(), zone));
-    }
-    let (kind, moment) = notation.read(cell)?.and_then(numbered).ok_or_else(|| {
-        invalid!("{} is not a date; name the column \"time\" if it holds days", quoted(cell))
-    })?;
-    warn(&format!("the dates are numbers, and are read as {kind}"));
-    // Unix time is in UTC wherever it was taken.
-    Ok((moment.to_string(), kind.starts_with("Unix").then_some(TimeZone::UTC)))
 }
 
 /// The date that a number stands for, and by whose count. Their ranges do not meet.

@@ -4,7 +4,7 @@ use jiff::civil::DateTime;
 use jiff::tz::{Offset, TimeZone};
 
 use crate::Result;
-use crate::formats::context::quoted;
+use crate::formats::message::quoted;
 use crate::formats::vocabulary::{among, key, split_note};
 
 /// Minutes east of Greenwich, and the abbreviations that stand for them and for nothing else in

@@ -5,7 +5,8 @@ use std::collections::HashSet;
 use serde_json::{Map, Value};
 
 use super::{Interval, Listed, WellColumn};
-use crate::formats::context::{ReadContext, quoted};
+use crate::formats::context::ReadContext;
+use crate::formats::message::quoted;
 use crate::formats::text::not_json;
 use crate::{Error, Result};
 

@@ -10,7 +10,8 @@ use std::ops::RangeInclusive;
 use encoding_rs::{Encoding, WINDOWS_1252};
 use indexmap::{IndexMap, IndexSet};
 
-use super::context::{ReadContext, few, io_failure, quoted};
+use super::context::ReadContext;
+use super::message::{few, io_failure, quoted};
 use super::options::Layers;
 use super::table::workbook;
 use super::{InputFile, text, vocabulary};

@@ -2,7 +2,8 @@
 
 use super::{Interval, Listed, WellColumn, whole_number};
 use crate::Result;
-use crate::formats::context::{ReadContext, quoted};
+use crate::formats::context::ReadContext;
+use crate::formats::message::quoted;
 use crate::formats::number::is_absent;
 use crate::formats::table::{Sheet, SheetRow};
 

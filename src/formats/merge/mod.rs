@@ -1,18 +1,21 @@
 //! Bringing runs onto one grid, one list of properties, one calendar and one set of wells.
 
+mod statics;
+
 use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexMap;
 use jiff::civil::Date;
 
-use super::context::{ReadContext, few};
-use super::loaded::LoadedRun;
-use super::series::RunSummary;
-use super::vocabulary::split_extension;
-use super::wells::Found;
-use super::{active, statics, time};
+use super::summary::RunSummary;
 use crate::Result;
 use crate::field::{Geometry, Grid, Property, Run, Site, Well};
+use crate::formats::context::ReadContext;
+use crate::formats::loaded::LoadedRun;
+use crate::formats::message::few;
+use crate::formats::vocabulary::split_extension;
+use crate::formats::wells::Found;
+use crate::formats::{active, time};
 
 pub(super) struct Merged {
     pub site: Shared,
