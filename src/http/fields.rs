@@ -286,3 +286,16 @@ pub(super) fn escape(text: &str, reserved: &[u8]) -> String {
     }
     escaped
 }
+
+pub(super) fn respond_with_summaries(
+    reports: &[Report],
+    site: &Site,
+    format: Format,
+) -> Outcome<Response> {
+    let snapshots: Vec<_> =
+        reports.iter().filter_map(|report| SummaryRow::new(report, site)).collect();
+    Ok(format.respond(match format {
+        Format::Csv => export::rows_to_csv(&snapshots)?,
+        _ => serde_json::to_vec(&Series::Rows { snapshots })?,
+    }))
+}

@@ -1,15 +1,10 @@
 //! A batch as one flat row a snapshot, which a dashboard can plot with no transformation.
 
-use axum::response::Response;
 use indexmap::IndexMap;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::fields::Series;
-use super::negotiate::Format;
-use crate::failure::Outcome;
 use crate::field::Site;
-use crate::formats::export::rows_to_csv;
 use crate::service::reconstruct::{Report, volume_columns};
 
 /// A snapshot's `<property>_min`, `_mean` and `_max` over the active cells, and how its solve went.
@@ -34,7 +29,7 @@ pub(super) struct SummaryRow {
 }
 
 impl SummaryRow {
-    fn new(report: &Report, site: &Site) -> Option<Self> {
+    pub(super) fn new(report: &Report, site: &Site) -> Option<Self> {
         let solve = report.diagnostics.as_ref()?;
         let statistics =
             site.properties().iter().zip(&report.summaries).flat_map(|(of, summary)| {
@@ -52,13 +47,4 @@ impl SummaryRow {
             warnings: report.warnings.join(" | "),
         })
     }
-}
-
-pub(super) fn respond(reports: &[Report], site: &Site, format: Format) -> Outcome<Response> {
-    let snapshots: Vec<_> =
-        reports.iter().filter_map(|report| SummaryRow::new(report, site)).collect();
-    Ok(format.respond(match format {
-        Format::Csv => rows_to_csv(&snapshots)?,
-        _ => serde_json::to_vec(&Series::Rows { snapshots })?,
-    }))
 }

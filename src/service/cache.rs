@@ -10,7 +10,6 @@ use moka::policy::EvictionPolicy;
 use moka::{future, sync};
 
 use super::limits::within;
-use super::monitors::Memory;
 use super::{Limits, Service, promptly};
 use crate::failure::{Failure, Outcome};
 use crate::field::Dataset;
@@ -38,7 +37,6 @@ pub(super) struct Caches {
     outsize: Layouts,
     /// The most memory that one layout may need.
     largest_layout: ByteSize,
-    pub monitors: Memory,
 }
 
 /// Weights are 32 bits, so they count in KiB.
@@ -53,6 +51,10 @@ fn weight((_, design): &(String, Design), layout: &Arc<Layout>) -> u32 {
 pub(super) fn count(cache: &'static str, hit: bool) {
     let name = if hit { "fieldlens_cache_hits_total" } else { "fieldlens_cache_misses_total" };
     metrics::counter!(name, "cache" => cache).increment(1);
+}
+
+pub(super) fn record_size(cache: &'static str, kibibytes: u64) {
+    metrics::gauge!("fieldlens_cache_bytes", "cache" => cache).set(kibibytes as f64 * 1024.0);
 }
 
 impl Caches {
@@ -83,7 +85,6 @@ impl Caches {
                 .time_to_idle(OUTSIZE_IDLE)
                 .build(),
             largest_layout: limits.max_decoded,
-            monitors: Memory::new(limits.monitor_cache.0 - limits.monitor_answers()),
         }
     }
 
@@ -138,9 +139,8 @@ impl Caches {
             ("model", self.models.weighted_size()),
             ("dataset", self.datasets.weighted_size()),
             ("layout", self.layouts.weighted_size() + outsize),
-            ("monitor", self.monitors.kibibytes()),
         ] {
-            metrics::gauge!("fieldlens_cache_bytes", "cache" => cache).set(weight as f64 * 1024.0);
+            record_size(cache, weight);
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The use cases, apart from HTTP: ingest, train, reconstruct, monitor, and the jobs for long work.
 
 mod cache;
+pub(crate) mod contents;
 pub(crate) mod datasets;
 pub(crate) mod demo;
 pub(crate) mod jobs;
@@ -40,6 +41,7 @@ pub(crate) struct Service {
     pub queues: Queues,
     store: Store,
     caches: Caches,
+    monitor_cache: monitors::MonitorCache,
     directory: Directory,
     signals: jobs::Signals,
     stopping: CancellationToken,
@@ -53,6 +55,9 @@ impl Service {
             store: Store::open(location).await?,
             queues: Queues::new(&limits)?,
             caches: Caches::new(&limits),
+            monitor_cache: monitors::MonitorCache::new(
+                limits.monitor_cache.0 - limits.monitor_answers(),
+            ),
             directory: Directory::default(),
             signals: jobs::Signals::default(),
             stopping: CancellationToken::new(),
@@ -65,6 +70,7 @@ impl Service {
         }
         service.every(SWEEP, |service| async move {
             service.caches.measure().await;
+            cache::record_size("monitor", service.monitor_cache.kibibytes());
             service.store.collect().await;
             service.store.catalogue.forget_jobs(JOB_RETENTION).await
         });
@@ -96,6 +102,7 @@ impl Service {
     pub(crate) async fn measure(&self) {
         self.queues.measure();
         self.caches.measure().await;
+        cache::record_size("monitor", self.monitor_cache.kibibytes());
         self.measure_queue().await;
     }
 

@@ -6,7 +6,8 @@ use std::time::Duration;
 use serde_json::json;
 
 use super::Service;
-use super::datasets::{Contents, Upload};
+use super::contents::Contents;
+use super::datasets::Upload;
 use super::training::{Target, Trained};
 use crate::Progress;
 use crate::failure::{Kind, Outcome};

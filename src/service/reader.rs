@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use tokio::io::AsyncWriteExt;
 use tokio::process::Command;
 
-use super::datasets::Contents;
+use super::contents::Contents;
 use crate::Progress;
 use crate::failure::{Kind, Outcome};
 use crate::formats::{self, InputFile, ReadOptions};

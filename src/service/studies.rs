@@ -5,7 +5,6 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::cache::LoadedModel;
-use super::jobs::Task;
 use super::{Service, limits};
 use crate::Progress;
 use crate::failure::{Kind, Outcome};
@@ -81,12 +80,6 @@ impl StudyTask {
 
     pub(super) fn fingerprint(&self) -> Outcome<String> {
         Ok(blake3::hash(&serde_json::to_vec(self)?).to_string())
-    }
-}
-
-impl From<StudyTask> for Task {
-    fn from(task: StudyTask) -> Self {
-        Self::Study(Box::new(task))
     }
 }
 

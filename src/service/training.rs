@@ -7,7 +7,6 @@ use utoipa::ToSchema;
 
 use super::cache::LoadedModel;
 use super::datasets::DatasetView;
-use super::jobs::Task;
 use super::models::{Fit, ModelView};
 use super::{Service, check_name};
 use crate::Progress;
@@ -51,12 +50,6 @@ impl TrainingTask {
     fn record(&self, artifact: String, description: String) -> Outcome<ModelRecord> {
         let Target { name, dataset, .. } = self.target.clone();
         Ok(ModelRecord { name, dataset, fingerprint: self.fingerprint()?, artifact, description })
-    }
-}
-
-impl From<TrainingTask> for Task {
-    fn from(task: TrainingTask) -> Self {
-        Self::Training(Box::new(task))
     }
 }
 

@@ -11,7 +11,7 @@ use crate::http::extract::{Path, Query};
 use crate::http::negotiate::Format;
 use crate::http::{App, fields};
 use crate::names;
-use crate::service::datasets::Bounds;
+use crate::service::contents::Bounds;
 
 const LISTS: [&str; 5] = ["corners", "centres", "pore_volumes", "regions", "footprints"];
 /// The numbers for a cell in each list.

@@ -10,7 +10,8 @@ use crate::failure::Outcome;
 use crate::field::{Property, RunOutline};
 use crate::http::App;
 use crate::http::extract::Path;
-use crate::service::datasets::{DatasetView, QuantityView, Rock};
+use crate::service::contents::{QuantityView, Rock};
+use crate::service::datasets::DatasetView;
 
 /// A dataset's description without each run's times and each well's connections.
 #[derive(Serialize, ToSchema)]

@@ -17,7 +17,7 @@ use super::extract::{Path, Queries};
 use super::fields::{self, FieldQuery, FieldView, Series, wanted};
 use super::negotiate::{Accept, Format};
 use super::spec::merged_schema;
-use super::{App, Routes, summaries};
+use super::{App, Routes};
 use crate::Progress;
 use crate::failure::{Kind, Outcome};
 use crate::field::Site;
@@ -174,7 +174,7 @@ async fn batch(
         if rows_only {
             let wanted = wanted(Selection::none(), Format::Json);
             let answer = worker.reconstruct(&loaded, solving, input, wanted, progress)?;
-            return summaries::respond(&answer.reports, site, format);
+            return fields::respond_with_summaries(&answer.reports, site, format);
         }
         let selection =
             fields::select(site.grid(), query.window.as_deref(), query.cells.as_deref())?;

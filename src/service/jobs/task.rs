@@ -66,3 +66,15 @@ impl Task {
         })
     }
 }
+
+impl From<StudyTask> for Task {
+    fn from(task: StudyTask) -> Self {
+        Self::Study(Box::new(task))
+    }
+}
+
+impl From<TrainingTask> for Task {
+    fn from(task: TrainingTask) -> Self {
+        Self::Training(Box::new(task))
+    }
+}

@@ -19,14 +19,14 @@ use crate::service::reconstruct::{Answer, Condition, Extra, Output, Planes};
 use crate::store::{Block, ReadingsTransaction};
 use crate::{Error, Progress};
 
-pub(in crate::service) struct Memory {
+pub(in crate::service) struct MonitorCache {
     /// By the monitor's id. One that is out of date needs only the days that have changed.
     histories: Cache<String, Arc<DailyReadings>>,
     /// Answers without a field, by all that they depend on. A new reading leaves the earlier alone.
     estimates: Cache<blake3::Hash, Arc<Assimilation>>,
 }
 
-impl Memory {
+impl MonitorCache {
     /// Shares `bytes` between histories and estimates, which are far smaller.
     pub(in crate::service) fn new(bytes: u64) -> Self {
         let histories = Cache::builder()
@@ -131,7 +131,7 @@ impl Service {
     ) -> Outcome<Past> {
         let (service, Monitor { record, loaded, .. }) = (self.clone(), self.monitor(name).await?);
         self.see_through(async move {
-            let (id, histories) = (record.version.id, &service.caches.monitors.histories);
+            let (id, histories) = (record.version.id, &service.monitor_cache.histories);
             // Taken before the transaction begins, so that it cannot be the newer of the two.
             let mut history = histories.get(&id).unwrap_or_default();
             let mut store =
@@ -209,7 +209,7 @@ pub(crate) type Solve<'a> = &'a dyn Fn(Output) -> Outcome<Answer>;
 /// Puts questions about a monitor's past to its model.
 pub(super) struct MonitorEstimator<'a> {
     past: &'a Past,
-    memory: &'a Memory,
+    memory: &'a MonitorCache,
     pub member: usize,
     pub scales: Scales<'a>,
     /// By gauge; none for one that has no readings, or that the model has no use for.
@@ -232,7 +232,7 @@ impl<'a> MonitorEstimator<'a> {
                 reports.then(channel).flatten()
             })
             .collect();
-        let (memory, member) = (&service.caches.monitors, monitor.member()?);
+        let (memory, member) = (&service.monitor_cache, monitor.member()?);
         Ok(Self { past, memory, member, scales, channels, warnings })
     }
 

@@ -21,7 +21,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 pub(crate) use self::feed::{FeedBody, Receipt, Snapshots};
-pub(super) use self::history::Memory;
+pub(super) use self::history::MonitorCache;
 pub(crate) use self::history::Solve;
 pub(crate) use self::legend::{Filter, QueryTime, Span};
 use self::legend::{Legend, TimeAxis};
@@ -190,7 +190,7 @@ impl Service {
     pub(crate) async fn delete_monitor(&self, name: &str) -> Outcome<()> {
         let id = self.monitor_version(name).await?.id;
         self.store.catalogue.delete_monitor(&id).await?;
-        self.caches.monitors.forget(&id);
+        self.monitor_cache.forget(&id);
         Ok(())
     }
 

@@ -8,6 +8,7 @@ mod layouts;
 mod plan;
 mod records;
 mod report;
+mod work;
 
 use bytesize::ByteSize;
 use rayon::prelude::*;
@@ -16,8 +17,9 @@ use utoipa::ToSchema;
 
 pub(crate) use self::decisions::volume_columns;
 pub(super) use self::decisions::{Condition, in_units};
-use self::plan::{Plan, Work};
+use self::plan::Plan;
 pub(crate) use self::report::{Diagnostics, Report, WellValues};
+use self::work::Work;
 use super::Service;
 use super::cache::LoadedModel;
 use super::limits::within;
@@ -137,7 +139,8 @@ impl Service {
         wanted: Output,
         progress: &Progress,
     ) -> Outcome<Answer> {
-        let (plan, work) = Plan::new(self, loaded, solving, input, mode)?;
+        let mut plan = Plan::new(self, loaded, &solving, mode)?;
+        let work = plan.read(input, solving.history)?;
         self.answer(&plan, &work, wanted, progress)
     }
 
@@ -150,7 +153,8 @@ impl Service {
         wanted: Output,
         progress: &Progress,
     ) -> Outcome<Option<Answer>> {
-        let (plan, work) = Plan::new(self, loaded, solving, input, Mode::Single)?;
+        let mut plan = Plan::new(self, loaded, &solving, Mode::Single)?;
+        let work = plan.read(input, solving.history)?;
         let fits = allowed == Effort::Large || !plan.is_large(&work);
         fits.then(|| self.answer(&plan, &work, wanted, progress)).transpose()
     }
