@@ -46,4 +46,6 @@ pub use records::{
     Assimilation, Estimate, Noise, Question, Record, Source, SuspectRecord, WellEstimate,
 };
 pub use settings::{Inactive, PivotNorm, Preset, Scope, Settings, Training};
+#[cfg(feature = "service")]
+pub(crate) use volumes::Z_90;
 pub use volumes::{Percentiles, Volumes};

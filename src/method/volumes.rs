@@ -5,8 +5,8 @@ use serde::Serialize;
 
 use crate::field::Property;
 
-/// The 90th percentile of the standard normal law.
-const Z_90: f64 = 1.2816;
+/// The 90th percentile of the standard normal distribution.
+pub(crate) const Z_90: f64 = 1.281_551_565_544_600_4;
 
 /// `mean_pressure`, which is weighted by pore volume, and for each phase that the model has its
 /// volume at reservoir conditions, such as `oil_volume`.

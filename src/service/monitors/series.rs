@@ -12,7 +12,7 @@ use super::{Monitor, Span};
 use crate::failure::{Kind, Outcome};
 use crate::field::{Cell, Gauge, Property, Site};
 use crate::method::thinning::{DAY, QUARTER_HOUR, milliseconds, period};
-use crate::method::{Estimate, Model, Source};
+use crate::method::{Estimate, Model, Source, Z_90};
 use crate::service::Service;
 use crate::service::readings::Scales;
 use crate::service::reconstruct::{in_units, volume_columns};
@@ -21,8 +21,6 @@ use crate::service::reconstruct::{in_units, volume_columns};
 pub(super) const MOST_TIMES: usize = 1000;
 const USUAL_TIMES: i64 = 60;
 const MOST_CELLS: usize = 100;
-/// The 90th percentile of the standard normal distribution.
-const Z_90: f64 = 1.281_551_565_544_600_4;
 
 /// A monitor over time.
 #[derive(Serialize, ToSchema)]

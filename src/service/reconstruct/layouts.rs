@@ -55,7 +55,7 @@ impl Plan<'_> {
             let record = self.scales.record(reading, row.time.unwrap_or_default())?;
             if let Some(Record { source: Source::Gauge(gauge), value, noise, .. }) = record {
                 let well = if let Place::Well(well) = reading.place { Some(well) } else { None };
-                let noise = noise.map(|noise| noise.min.max(noise.relative * value.abs()));
+                let noise = noise.map(|noise| noise.of(value));
                 observations.push(GaugeReading { well, gauge, value, noise });
             }
         }
