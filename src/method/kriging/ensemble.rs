@@ -117,16 +117,16 @@ impl Ensemble {
     }
 
     /// The average of the mean over some times, and its anomalies about that average.
-    pub(super) fn drift(&self, times: &[f64], observations: &Observations) -> (Vec<f64>, Mat<f64>) {
+    pub(super) fn trend(&self, times: &[f64], observations: &Observations) -> (Vec<f64>, Mat<f64>) {
         let means = times.iter().map(|&time| self.at(time, Of::Mean, observations));
         centre(side_by_side(&Vec::from_iter(means), 1.0).as_ref(), times.len())
     }
 
     /// The anomalies of the mean over all of the trained time.
-    pub(super) fn whole_drift(&self, observations: &Observations) -> Mat<f64> {
+    pub(super) fn whole_trend(&self, observations: &Observations) -> Mat<f64> {
         let knots = &self.states.times;
         let times = evenly(knots.len(), EPOCHS * TIMES).map(|knot| knots[knot]);
-        self.drift(&Vec::from_iter(times), observations).1
+        self.trend(&Vec::from_iter(times), observations).1
     }
 
     /// What carrying on the mean's trend would have missed late in the trained time, as anomalies.

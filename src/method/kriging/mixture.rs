@@ -218,7 +218,7 @@ impl Mixture {
             let (time, later) = (middle(times), middle(times) > ensemble.states.end());
             let own = ensemble.anomalies(time, &observations);
             let (mean, untapered) = match timing {
-                Timing::Unknown => ensemble.drift(times, &observations),
+                Timing::Unknown => ensemble.trend(times, &observations),
                 _ => (Vec::new(), Mat::zeros(own.nrows(), 0)),
             };
             let gaussian =
@@ -233,8 +233,8 @@ impl Mixture {
         };
         let mut components: Vec<Component> = epochs.iter().enumerate().map(component).collect();
         if small {
-            let drift = single((ensemble.whole_drift(&observations) * WIDE_SHARE.sqrt()).as_ref());
-            let own = side_by_side(&[drift, (*pooled).clone()], 1.0);
+            let trend = single((ensemble.whole_trend(&observations) * WIDE_SHARE.sqrt()).as_ref());
+            let own = side_by_side(&[trend, (*pooled).clone()], 1.0);
             let none = Arc::new(Mat::zeros(pooled.nrows(), 0));
             let wide = |alike: &Component| {
                 let (own, pooled) = (own.clone(), none.clone());

@@ -11,7 +11,7 @@
 //! | `fields`, `blocks`, `zones`, `chance` | From the posterior to fields, means, volumes and chances |
 //! | `suspects`, `warnings` | Readings that do not fit |
 //! | `validation`, `tuning`, `calibration` | Runs left out choose the tapers and scale the bands |
-//! | `training`, `solver`, `assimilation`, `outlook` | Learning; a snapshot; a history; a placement |
+//! | `training`, `solver`, `assimilation`, `optimal_design` | Learning; a snapshot; a history; a placement |
 //!
 //! Every value is on the scale of [0, 1] of its *kind*, which is a property or a quantity.
 
@@ -28,7 +28,7 @@ mod localisation;
 mod matrix;
 mod mixture;
 mod observation;
-mod outlook;
+mod optimal_design;
 mod posterior;
 mod sample;
 mod solver;
@@ -60,7 +60,7 @@ use self::gaussian::Targets;
 use self::localisation::{Localisation, Points};
 use self::matrix::Stored;
 pub(super) use self::matrix::evenly;
-pub(super) use self::outlook::{Outlook, Stage};
+pub(super) use self::optimal_design::{PosteriorCovariance, Stage};
 pub(super) use self::solver::Kriging;
 use self::wells::Wells;
 use self::zones::Zones;

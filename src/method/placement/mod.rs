@@ -20,7 +20,7 @@ pub use self::request::{
     Among, ChosenBy, Cost, Installed, Pick, Placed, Placement, Quota, Ranking,
 };
 use super::Model;
-use super::kriging::{Outlook, Stage};
+use super::kriging::{PosteriorCovariance, Stage};
 use super::model::Member;
 use crate::{Progress, Result};
 
@@ -42,7 +42,7 @@ impl Model {
         let budget = request.budget(&candidates)?;
         let mut plan = GreedySearch::new(&candidates, request, budget)?;
         let mut ranker = Ranker::new(self, member, request, &candidates)?;
-        let mut stages = vec![Stage { gauges: 0, deviations: ranker.outlook.deviations() }];
+        let mut stages = vec![Stage { gauges: 0, deviations: ranker.posterior.deviations() }];
         let mut read = Vec::new();
         let mut picks = Vec::with_capacity(budget);
         while picks.len() < budget {
@@ -54,7 +54,7 @@ impl Model {
             let Candidate { cell, well, gauges } = &candidates.all[index];
             ranker.read(index);
             read.extend(gauges.clone());
-            stages.push(Stage { gauges: read.len(), deviations: ranker.outlook.deviations() });
+            stages.push(Stage { gauges: read.len(), deviations: ranker.posterior.deviations() });
             let measured = candidates.gauges[gauges.clone()].iter();
             let measured: Vec<String> =
                 measured.map(|gauge| site.properties()[gauge.property].name.clone()).collect();
@@ -120,7 +120,7 @@ struct Ranker<'a> {
     candidates: &'a [Candidate],
     /// Of each of their gauges.
     noise: Vec<Option<f64>>,
-    outlook: Outlook,
+    posterior: PosteriorCovariance,
     pivoting: Option<Pivoting>,
 }
 
@@ -140,7 +140,7 @@ impl<'a> Ranker<'a> {
         let (cells, norm) = (site.grid().active_cells(), model.settings().pivot_norm);
         Ok(Self {
             candidates: &candidates.all,
-            outlook: Outlook::new(&member.prior, gauges, &noise, request.time_known),
+            posterior: PosteriorCovariance::new(&member.prior, gauges, &noise, request.time_known),
             pivoting: (request.method == Ranking::Qr)
                 .then(|| Pivoting::new(&member.dictionary, gauges, cells, norm)),
             noise,
@@ -158,13 +158,13 @@ impl<'a> Ranker<'a> {
         if plan.open().iter().any(|&candidate| residual(candidate) > 0.0) {
             return Some((plan.pick(residual)?, ChosenBy::Qr));
         }
-        let gains = self.outlook.gains();
+        let gains = self.posterior.gains();
         Some((plan.pick(|candidate| gains[gauges(candidate)].iter().sum())?, ChosenBy::Error))
     }
 
     fn read(&mut self, candidate: usize) {
         for gauge in self.candidates[candidate].gauges.clone() {
-            self.outlook.read(gauge);
+            self.posterior.read(gauge);
             self.pivoting.iter_mut().for_each(|pivoting| pivoting.eliminate(gauge));
         }
     }

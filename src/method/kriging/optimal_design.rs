@@ -30,7 +30,7 @@ const MISTAKEN: f64 = 0.1;
 const MOST_MEASURED: usize = 200;
 
 /// The covariance of the field with some candidate gauges, given those read so far.
-pub(crate) struct Outlook(Vec<Covariance>);
+pub(crate) struct PosteriorCovariance(Vec<Covariance>);
 
 /// That by which one property is estimated.
 struct Covariance {
@@ -57,7 +57,7 @@ struct Gauges {
     variances: Vec<f32>,
 }
 
-impl Outlook {
+impl PosteriorCovariance {
     /// `noise` has a deviation for each candidate in physical units, or none for the default.
     pub(crate) fn new(
         prior: &Prior,
@@ -67,11 +67,11 @@ impl Outlook {
     ) -> Self {
         let (ensemble, none, sample) =
             (&prior.ensemble, Observations::default(), Sample::new(prior, TARGETS));
-        let mut drift = vec![ensemble.whole_drift(&none) * MISTAKEN.sqrt()];
+        let mut trend = vec![ensemble.whole_trend(&none) * MISTAKEN.sqrt()];
         let mixture = Mixture::new(ensemble, &prior.snapshots.localisations, none, Timing::Unknown);
         let alike = mixture.components.iter().filter(|one| one.hypothesis == Hypothesis::Alike);
-        drift.extend(alike.map(|one| &one.gaussian.untapered * one.odds.sqrt()));
-        let drift = single(side_by_side(&drift, if time_known { 0.0 } else { 1.0 }).as_ref());
+        trend.extend(alike.map(|one| &one.gaussian.untapered * one.odds.sqrt()));
+        let trend = single(side_by_side(&trend, if time_known { 0.0 } else { 1.0 }).as_ref());
         // The last component is the wide one, where there is one.
         let last = &mixture.components[mixture.components.len() - 1];
         let anomalies = if last.hypothesis == Hypothesis::Wide {
@@ -79,7 +79,7 @@ impl Outlook {
         } else {
             &last.gaussian.pooled
         };
-        let states = [anomalies, &drift]
+        let states = [anomalies, &trend]
             .map(|all| all.subrows(0, ensemble.states.rows()))
             .map(|a| product(a, a.transpose()));
         let candidates = Observations::of_gauges(prior, gauges, noise);
@@ -189,18 +189,18 @@ impl Gauges {
                 .unwrap_or(0.0)
         };
         let loadings = Mat::from_fn(all.len(), states[0].nrows(), loading);
-        let [sampled, drift] = [0, 1].map(|part| {
+        let [sampled, trend] = [0, 1].map(|part| {
             row_products(
                 loadings.as_ref(),
                 product(loadings.as_ref(), states[part].as_ref()).as_ref(),
             )
         });
-        let variances = sampled.iter().zip(drift).map(|(a, b)| (a + b).max(0.0)).collect();
+        let variances = sampled.iter().zip(trend).map(|(a, b)| (a + b).max(0.0)).collect();
         Self { loadings, points: all.iter().map(|one| one.point).collect(), sampled, variances }
     }
 }
 
-/// The gauges of a placement's first picks, and the deviations that its outlook then had.
+/// The gauges of a placement's first picks, and the deviations that its posterior then had.
 pub(crate) struct Stage {
     pub(crate) gauges: usize,
     pub(crate) deviations: Vec<f64>,
@@ -213,7 +213,7 @@ impl Prior {
     }
 
     /// Each property's RMSE in physical units at each stage. At some stages it is measured on runs
-    /// left out. Its ratio to the outlook's deviation is interpolated between those.
+    /// left out. Its ratio to the posterior's deviation is interpolated between those.
     pub(crate) fn expected_errors(
         &self,
         site: &Site,
