@@ -20,6 +20,7 @@ mod well;
 pub use dataset::{Dataset, Outline, RunOutline};
 pub use gauge::Gauge;
 pub use geometry::{Geometry, LengthUnit};
+#[cfg(feature = "formats")]
 pub(crate) use grid::Indices;
 pub use grid::{Cell, Grid};
 pub use map::{Field, Summary};

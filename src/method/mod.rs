@@ -35,8 +35,10 @@ mod volumes;
 pub use admm::Admm;
 pub use design::{Design, Options, Readings, Reconstruction, Solver, Suspect};
 pub use dictionary::TrainedRun;
+#[cfg(feature = "service")]
+pub(crate) use kriging::ErrorLaw;
+pub(crate) use kriging::MOST_READINGS;
 pub use kriging::{CrossValidation, HeldOut};
-pub(crate) use kriging::{ErrorLaw, MOST_READINGS};
 pub use model::{MemberDescription, Model, PropertyScale, Sensor};
 pub use placement::{
     Among, ChosenBy, Cost, Installed, Pick, Placed, Placement, Quota, Ranking, Region,
