@@ -4,110 +4,8 @@ use std::collections::{BTreeSet, HashMap};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Field, Property, Quantity, Series, Site};
+use super::{Field, Property, Quantity, Run, Series, Site};
 use crate::{Result, names};
-
-/// One simulation: a snapshot at each of its times.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Run {
-    name: String,
-    times: Vec<f64>,
-    #[serde(with = "crate::packed")]
-    values: Vec<f32>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    series: Option<Series>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty", with = "crate::packed")]
-    pore_volumes: Vec<f32>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty", with = "crate::packed")]
-    absent: Vec<u32>,
-}
-
-impl Run {
-    /// A run with ascending `times`, whose `values` are its snapshots one after another.
-    pub fn new(name: impl Into<String>, times: Vec<f64>, values: Vec<f32>) -> Result<Self> {
-        let name = name.into();
-        ensure!(!times.is_empty(), "run {name:?} has no steps");
-        let misplaced = |&step: &usize| {
-            !times[step].is_finite() || (step > 0 && times[step] <= times[step - 1])
-        };
-        if let Some(step) = (0..times.len()).find(misplaced) {
-            let time = times[step];
-            return Err(invalid!(
-                "run {name:?} has the time {time} at step {step}; times must be finite and increase"
-            ));
-        }
-        ensure!(
-            !values.is_empty() && values.len().is_multiple_of(times.len()),
-            "run {name:?} has {} values, which do not divide into {} steps",
-            values.len(),
-            times.len()
-        );
-        Ok(Self { name, times, values, series: None, pore_volumes: Vec::new(), absent: Vec::new() })
-    }
-
-    /// The same run with what its wells showed, on the same time axis.
-    pub fn with_series(self, series: Series) -> Self {
-        Self { series: Some(series), ..self }
-    }
-
-    /// The same run with pore volumes of its own, in m3, one for each active cell of the site.
-    pub fn with_pore_volumes(self, pore_volumes: Vec<f32>) -> Self {
-        Self { pore_volumes, ..self }
-    }
-
-    /// The same run without the site's active cells at these positions. Its values there stay, and
-    /// should be the mean of the runs that have the cell, so that they leave that mean as it is.
-    pub fn lacking(self, mut positions: Vec<u32>) -> Self {
-        positions.sort_unstable();
-        positions.dedup();
-        Self { absent: positions, ..self }
-    }
-
-    /// Its own pore volumes in m3, where the runs of its dataset differ in them; 0 in absent cells.
-    pub fn pore_volumes(&self) -> Option<&[f32]> {
-        Some(&self.pore_volumes[..]).filter(|volumes| !volumes.is_empty())
-    }
-
-    /// The positions of the site's active cells that it lacks, ascending.
-    pub fn absent(&self) -> &[u32] {
-        &self.absent
-    }
-
-    /// What its wells showed, where the files say.
-    pub fn series(&self) -> Option<&Series> {
-        self.series.as_ref()
-    }
-
-    /// Its name, unique in the dataset.
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-
-    /// The time of each step: days, or the step's index where the file has no times.
-    pub fn times(&self) -> &[f64] {
-        &self.times
-    }
-
-    /// The number of snapshots.
-    pub fn steps(&self) -> usize {
-        self.times.len()
-    }
-
-    /// Every snapshot, one after another: a column-major matrix of entries by steps.
-    pub fn values(&self) -> &[f32] {
-        &self.values
-    }
-
-    pub(crate) fn into_values(self) -> Vec<f32> {
-        self.values
-    }
-
-    /// The entries at a step below [`steps`](Self::steps).
-    pub(crate) fn snapshot(&self, step: usize) -> &[f32] {
-        let entries = self.values.len() / self.steps();
-        &self.values[step * entries..][..entries]
-    }
-}
 
 /// Runs on one site.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -239,7 +137,7 @@ fn settle_pore_volumes(site: &Site, runs: &mut [Run]) -> Result<()> {
 
 /// A dataset's sizes and names: enough to check settings without loading its values.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Outline {
     /// `[I, J]` or `[I, J, layers]`.
@@ -262,7 +160,7 @@ impl Outline {
 
 /// A run without its values.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct RunOutline {
     /// Its name.

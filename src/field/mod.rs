@@ -11,19 +11,22 @@ mod grid;
 mod map;
 mod property;
 mod quantity;
+mod run;
 mod series;
 mod site;
 pub(crate) mod unit;
 mod well;
 
-pub use dataset::{Dataset, Outline, Run, RunOutline};
+pub use dataset::{Dataset, Outline, RunOutline};
 pub use gauge::Gauge;
 pub use geometry::{Geometry, LengthUnit};
+#[cfg(feature = "formats")]
 pub(crate) use grid::Indices;
 pub use grid::{Cell, Grid};
 pub use map::{Field, Summary};
 pub use property::Property;
 pub use quantity::Quantity;
+pub use run::Run;
 pub use series::{Series, Vector};
 pub use site::Site;
 pub use unit::Unit;

@@ -1,7 +1,7 @@
 //! The parsers, for the targets in `fuzz/`. Each takes any bytes, and panics only on a fault of ours.
 
-use super::intake::Intake;
-use super::{Input, ReadOptions, calendar, read_dataset, text, time};
+use super::context::ReadContext;
+use super::{InputFile, ReadOptions, calendar, read_dataset, text, time};
 use crate::field::{Cell, Grid, Property, Site, Unit, Well};
 use crate::{Error, Progress};
 
@@ -41,11 +41,11 @@ pub fn readings(bytes: &[u8]) {
 /// A wells file, placed on a flat grid and on a layered one.
 pub fn wells(bytes: &[u8]) {
     let options = options(bytes);
-    let intake = Intake::new(&options, LIMIT);
-    let Ok(listed) = super::wells::parse(bytes, &intake) else { return };
+    let context = ReadContext::new(&options, LIMIT);
+    let Ok(listed) = super::wells::parse(bytes, &context) else { return };
     for shape in [&[4, 6][..], &[4, 3, 2]] {
         let grid = Grid::new(shape, &[[true, true, false]; 8].concat()).unwrap();
-        if let Ok(wells) = super::wells::place_listed(&listed, &grid, &intake) {
+        if let Ok(wells) = super::wells::place_listed(&listed, &grid, &context) {
             Site::new(grid, vec![Property::new("pressure", None)], wells).unwrap();
         }
     }
@@ -90,9 +90,9 @@ fn upload(bytes: &[u8], names: &[&str]) {
         rest = end.map(|end| &all[end + DIVIDER.len()..]);
         let path = folder.path().join(name);
         std::fs::write(&path, &all[..end.unwrap_or(all.len())]).unwrap();
-        Some(Input { name: name.into(), path })
+        Some(InputFile { name: name.into(), path })
     };
-    let files: Vec<Input> = names.iter().map_while(save).collect();
+    let files: Vec<InputFile> = names.iter().map_while(save).collect();
     let outcome =
         read_dataset(&files, None, &options(bytes), LIMIT, folder.path(), &Progress::default());
     assert!(!matches!(outcome, Err(Error::Storage(_))), "{outcome:?}");

@@ -6,8 +6,11 @@
 use std::collections::{BTreeMap, HashSet};
 use std::fmt;
 
-use super::Input;
-use super::intake::{Intake, few};
+use Iteration::{Forecast, Numbered, Posterior, Prior};
+
+use super::InputFile;
+use super::context::ReadContext;
+use super::message::few;
 use super::options::Label;
 use super::vocabulary::{among, key, split_extension, split_folder, words};
 use crate::Result;
@@ -20,11 +23,10 @@ enum Iteration {
     Numbered(u64),
     Posterior,
 }
-use Iteration::{Forecast, Numbered, Posterior, Prior};
 
 impl Iteration {
     /// By the innermost folder or archive whose name tells, or else by the file's own.
-    fn of(file: &Input) -> Option<Self> {
+    fn of(file: &InputFile) -> Option<Self> {
         let (folders, name) = split_folder(&file.name);
         let folders: Vec<&str> = folders.split('/').collect();
         let forecast = |at: usize| {
@@ -67,7 +69,10 @@ impl fmt::Display for Iteration {
 }
 
 /// Tells which files to read, given those that hold `runs`.
-pub(super) fn choose(runs: &[&Input], intake: &Intake) -> Result<impl Fn(&Input) -> bool + use<>> {
+pub(super) fn choose(
+    runs: &[&InputFile],
+    context: &ReadContext,
+) -> Result<impl Fn(&InputFile) -> bool + use<>> {
     let mut cases = BTreeMap::<_, HashSet<&str>>::new();
     for file in runs {
         if let Some(own) = Iteration::of(file) {
@@ -76,7 +81,7 @@ pub(super) fn choose(runs: &[&Input], intake: &Intake) -> Result<impl Fn(&Input)
     }
     let listed = few(cases.iter().map(|(name, own)| format!("{name} ({})", own.len())));
     let found: Vec<Iteration> = cases.into_keys().collect();
-    let chosen = match &intake.options.iteration {
+    let chosen = match &context.options.iteration {
         Some(Label(all)) if all == "all" => None,
         Some(Label(asked)) => {
             ensure!(
@@ -91,7 +96,7 @@ pub(super) fn choose(runs: &[&Input], intake: &Intake) -> Result<impl Fn(&Input)
             // Forecasts alone are scenarios, which may well be meant together.
             let last = found.last().filter(|last| !matches!(last, Forecast(_))).cloned();
             if let Some(last) = last.as_ref().filter(|_| found.len() > 1) {
-                intake.warn(format!(
+                context.warn(format!(
                     "there are several iterations, and only the last, {last}, is read; the option iteration picks another, or \"all\". Found, with their cases: {listed}"
                 ));
             }
@@ -100,7 +105,7 @@ pub(super) fn choose(runs: &[&Input], intake: &Intake) -> Result<impl Fn(&Input)
     };
     // A "prior" that has no runs is more likely a shared grid than an iteration.
     let is_real = move |own: &Iteration| !matches!(own, Prior | Posterior) || found.contains(own);
-    Ok(move |file: &Input| {
+    Ok(move |file: &InputFile| {
         chosen.is_none()
             || Iteration::of(file).filter(&is_real).is_none_or(|own| Some(own) == chosen)
     })

@@ -3,18 +3,20 @@
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
-use jiff::civil::Date;
+use jiff::civil::{Date, DateTime};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::steps::{self, Steps};
-use super::vocabulary;
+use super::message::quoted;
+use super::slices::Steps;
+use super::time;
+use super::vocabulary::{among, key};
 use crate::field::Unit;
 use crate::{Error, Result, names};
 
 /// How to read the files, where they do not say.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct ReadOptions {
     /// What each axis of the arrays is, such as `["run", "i", "j", "time"]`.
@@ -27,7 +29,7 @@ pub(crate) struct ReadOptions {
     /// The unit that a property's or a quantity's values are in. It overrides the file's, and converts nothing.
     pub units: BTreeMap<String, Unit>,
     /// The date of time 0. It overrides the file's.
-    #[cfg_attr(feature = "server", schema(value_type = Option<String>, format = Date))]
+    #[cfg_attr(feature = "service", schema(value_type = Option<String>, format = Date))]
     pub start_date: Option<Date>,
     /// Takes zeros as values, never as the mark of an inactive cell. Default: false.
     pub keep_zeros: bool,
@@ -45,7 +47,7 @@ pub(crate) struct ReadOptions {
 
 /// Keeps the cells that are active in `all` runs (the default), or in `any`.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema, clap::ValueEnum), schema(as = ActiveCells))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema, clap::ValueEnum), schema(as = ActiveCells))]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Active {
     #[default]
@@ -70,7 +72,7 @@ impl TryFrom<Value> for Label {
     }
 }
 
-#[cfg(feature = "server")]
+#[cfg(feature = "service")]
 impl utoipa::PartialSchema for Label {
     fn schema() -> utoipa::openapi::RefOr<utoipa::openapi::Schema> {
         use utoipa::openapi::{ObjectBuilder, OneOfBuilder, Schema, Type};
@@ -80,11 +82,34 @@ impl utoipa::PartialSchema for Label {
     }
 }
 
-#[cfg(feature = "server")]
+#[cfg(feature = "service")]
 impl utoipa::ToSchema for Label {
     fn name() -> std::borrow::Cow<'static, str> {
         "NumberOrText".into()
     }
+}
+
+/// An end of the range of times.
+pub(super) enum Bound {
+    Days(f64),
+    Moment(DateTime),
+}
+
+/// The options `from` and `to`. As the end of the range, a date includes its whole day.
+pub(super) fn bounds(options: &ReadOptions) -> Result<[Option<Bound>; 2]> {
+    let bound = |name: &str, given: &Option<Label>| {
+        let Some(Label(text)) = given else { return Ok(None) };
+        let days = text.parse().ok().filter(|days: &f64| days.is_finite());
+        let whole_day = text.parse::<Date>().ok().filter(|_| name == "to" && !text.contains(':'));
+        let moment = whole_day.map(|date| date.at(23, 59, 59, 0)).or(time::iso(text));
+        days.map(Bound::Days).or(moment.map(Bound::Moment)).map(Some).ok_or_else(|| {
+            invalid!(
+                "{name}: {} is neither a number of days nor a date such as 2024-03-31",
+                quoted(text)
+            )
+        })
+    };
+    Ok([bound("from", &options.from)?, bound("to", &options.to)?])
 }
 
 impl ReadOptions {
@@ -94,7 +119,7 @@ impl ReadOptions {
             self.variables.iter().all(|(name, path)| !name.is_empty() && !path.is_empty()),
             "variables: a property or its path is empty"
         );
-        steps::check(self)?;
+        bounds(self)?;
         let Some(axes) = &self.axes else { return Ok(()) };
         if let Some(axis) = names::repeated(axes.iter().map(|axis| axis.name())) {
             return Err(invalid!("axes: {axis:?} stands twice"));
@@ -108,7 +133,7 @@ impl ReadOptions {
 
 /// An axis of an array. `k` is the layer.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema), schema(as = ArrayAxis))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema), schema(as = ArrayAxis))]
 #[serde(rename_all = "lowercase", try_from = "String")]
 pub(crate) enum Axis {
     Run,
@@ -126,11 +151,23 @@ impl Axis {
     }
 }
 
+pub(super) fn axis(name: &str) -> Option<Axis> {
+    let key = key(name);
+    let spellings = [
+        "run runs nrun case cases realization realisation realizations real member ensemble sample scenario simulation sim names",
+        "i x ni nx ix xc easting lon longitude",
+        "j y nj ny iy jy yc northing lat latitude",
+        "k z nk nz iz kz zc layer layers depth level",
+        "time times t nt step steps timestep timesteps tstep reportstep date dates day days",
+    ];
+    spellings.iter().position(|spellings| among(&key, spellings)).map(|at| Axis::ALL[at])
+}
+
 impl FromStr for Axis {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        vocabulary::axis(name).ok_or_else(|| {
+        axis(name).ok_or_else(|| {
             let known = names::suggest(name, Self::ALL.into_iter().map(Self::name));
             invalid!("unknown axis {name:?}; {known}")
         })
@@ -191,7 +228,7 @@ impl From<Layers> for Value {
     }
 }
 
-#[cfg(feature = "server")]
+#[cfg(feature = "service")]
 impl utoipa::PartialSchema for Layers {
     fn schema() -> utoipa::openapi::RefOr<utoipa::openapi::Schema> {
         use utoipa::openapi::{ObjectBuilder, OneOfBuilder, Schema, Type};
@@ -205,5 +242,5 @@ impl utoipa::PartialSchema for Layers {
     }
 }
 
-#[cfg(feature = "server")]
+#[cfg(feature = "service")]
 impl utoipa::ToSchema for Layers {}

@@ -17,7 +17,7 @@ use crate::field::{Grid, Property, Site, Summary, Unit};
 use crate::formats::export::{self, Floats, Layer, Maps, Picture, Selection, View};
 use crate::method::Volumes;
 use crate::service::Service;
-use crate::service::reconstruct::{Diagnostics, Report, Wanted, WellValues};
+use crate::service::reconstruct::{Diagnostics, Output, Report, WellValues};
 
 const SHAPE: HeaderName = HeaderName::from_static("x-field-shape");
 const PROPERTIES: HeaderName = HeaderName::from_static("x-field-properties");
@@ -105,8 +105,8 @@ pub(super) fn select(grid: &Grid, window: Option<&str>, cells: Option<&str>) -> 
 }
 
 /// What an answer in this format needs.
-pub(super) fn wanted(selection: Selection, format: Format) -> Wanted {
-    Wanted {
+pub(super) fn wanted(selection: Selection, format: Format) -> Output {
+    Output {
         selection,
         summaries: format == Format::Json,
         bytes_per_value: format.bytes_per_value(),
@@ -285,4 +285,17 @@ pub(super) fn escape(text: &str, reserved: &[u8]) -> String {
         }
     }
     escaped
+}
+
+pub(super) fn respond_with_summaries(
+    reports: &[Report],
+    site: &Site,
+    format: Format,
+) -> Outcome<Response> {
+    let snapshots: Vec<_> =
+        reports.iter().filter_map(|report| SummaryRow::new(report, site)).collect();
+    Ok(format.respond(match format {
+        Format::Csv => export::rows_to_csv(&snapshots)?,
+        _ => serde_json::to_vec(&Series::Rows { snapshots })?,
+    }))
 }

@@ -5,8 +5,9 @@
 //! [`Model::reconstruct`] turns each set of their [`Readings`] into a field.
 
 mod admm;
+mod assimilate;
+mod design;
 pub(crate) mod dictionary;
-mod gram;
 mod hosvd;
 mod kriging;
 pub(crate) mod linalg;
@@ -18,12 +19,12 @@ mod reconstruct;
 mod records;
 mod recovery;
 pub(crate) mod scaling;
+mod scatter;
 pub(crate) mod segment;
 mod settings;
 #[cfg(feature = "bench")]
 #[doc(hidden)]
 pub mod stages;
-mod stretches;
 #[cfg(test)]
 pub(crate) mod synthetic;
 #[cfg(test)]
@@ -32,16 +33,21 @@ pub(crate) mod thinning;
 mod volumes;
 
 pub use admm::Admm;
+pub use design::{Design, Options, Readings, Reconstruction, Solver, Suspect};
 pub use dictionary::TrainedRun;
+#[cfg(feature = "service")]
+pub(crate) use kriging::ErrorLaw;
+pub(crate) use kriging::MOST_READINGS;
 pub use kriging::{CrossValidation, HeldOut};
-pub(crate) use kriging::{ErrorLaw, MOST_READINGS};
 pub use model::{MemberDescription, Model, PropertyScale, Sensor};
 pub use placement::{
     Among, ChosenBy, Cost, Installed, Pick, Placed, Placement, Quota, Ranking, Region,
 };
-pub use reconstruct::{Design, Layout, Options, Readings, Reconstruction, Solver, Suspect};
+pub use reconstruct::Layout;
 pub use records::{
     Assimilation, Estimate, Noise, Question, Record, Source, SuspectRecord, WellEstimate,
 };
 pub use settings::{Inactive, PivotNorm, Preset, Scope, Settings, Training};
+#[cfg(feature = "service")]
+pub(crate) use volumes::Z_90;
 pub use volumes::{Percentiles, Volumes};

@@ -10,14 +10,13 @@ use moka::policy::EvictionPolicy;
 use moka::{future, sync};
 
 use super::limits::within;
-use super::monitors::Memory;
 use super::{Limits, Service, promptly};
 use crate::failure::{Failure, Outcome};
 use crate::field::Dataset;
 use crate::method::{Design, Layout, Model};
 
 /// A model in memory.
-pub(crate) struct Loaded {
+pub(crate) struct LoadedModel {
     pub(super) artifact: String,
     pub model: Model,
 }
@@ -31,14 +30,13 @@ const STALE: Duration = Duration::from_secs(10);
 type Layouts = sync::Cache<(String, Design), Arc<Layout>>;
 
 pub(super) struct Caches {
-    pub models: future::Cache<String, Arc<Loaded>>,
+    pub models: future::Cache<String, Arc<LoadedModel>>,
     pub datasets: future::Cache<String, Arc<Dataset>>,
     layouts: Layouts,
     /// The latest layout that is larger than all of `layouts`: it is the dearest to prepare again.
     outsize: Layouts,
     /// The most memory that one layout may need.
     largest_layout: ByteSize,
-    pub monitors: Memory,
 }
 
 /// Weights are 32 bits, so they count in KiB.
@@ -55,6 +53,10 @@ pub(super) fn count(cache: &'static str, hit: bool) {
     metrics::counter!(name, "cache" => cache).increment(1);
 }
 
+pub(super) fn record_size(cache: &'static str, kibibytes: u64) {
+    metrics::gauge!("fieldlens_cache_bytes", "cache" => cache).set(kibibytes as f64 * 1024.0);
+}
+
 impl Caches {
     pub(super) fn new(limits: &Limits) -> Self {
         // The default policy may refuse a newcomer, which would reload a new model at every request.
@@ -63,7 +65,7 @@ impl Caches {
             models: future::Cache::builder()
                 .eviction_policy(recent())
                 .max_capacity(limits.model_cache.0 / 1024)
-                .weigher(|_, loaded: &Arc<Loaded>| kibibytes(loaded.model.bytes()))
+                .weigher(|_, loaded: &Arc<LoadedModel>| kibibytes(loaded.model.bytes()))
                 .build(),
             datasets: future::Cache::builder()
                 .eviction_policy(recent())
@@ -83,12 +85,11 @@ impl Caches {
                 .time_to_idle(OUTSIZE_IDLE)
                 .build(),
             largest_layout: limits.max_decoded,
-            monitors: Memory::new(limits.monitor_cache.0 - limits.monitor_answers()),
         }
     }
 
     /// The solver for a set of gauges, prepared once however many ask for it together.
-    pub(super) fn layout(&self, loaded: &Loaded, design: Design) -> Outcome<Arc<Layout>> {
+    pub(super) fn layout(&self, loaded: &LoadedModel, design: Design) -> Outcome<Arc<Layout>> {
         let key = (loaded.artifact.clone(), design);
         let known = self.layouts.get(&key).or_else(|| self.outsize.get(&key));
         count("layout", known.is_some());
@@ -110,11 +111,6 @@ impl Caches {
             self.outsize.run_pending_tasks();
         }
         Ok(layout)
-    }
-
-    /// The solver for a set of gauges, if it is prepared.
-    pub(super) fn known_layout(&self, loaded: &Loaded, design: Design) -> Option<Arc<Layout>> {
-        self.layouts.get(&(loaded.artifact.clone(), design))
     }
 
     /// Frees the models that no name refers to, with their layouts.
@@ -143,9 +139,8 @@ impl Caches {
             ("model", self.models.weighted_size()),
             ("dataset", self.datasets.weighted_size()),
             ("layout", self.layouts.weighted_size() + outsize),
-            ("monitor", self.monitors.kibibytes()),
         ] {
-            metrics::gauge!("fieldlens_cache_bytes", "cache" => cache).set(weight as f64 * 1024.0);
+            record_size(cache, weight);
         }
     }
 }

@@ -1,14 +1,15 @@
 //! The use cases, apart from HTTP: ingest, train, reconstruct, monitor, and the jobs for long work.
 
 mod cache;
+pub(crate) mod contents;
 pub(crate) mod datasets;
 pub(crate) mod demo;
 pub(crate) mod jobs;
-mod lanes;
 mod limits;
 pub(crate) mod models;
 pub(crate) mod monitors;
 mod preload;
+mod queues;
 pub(crate) mod reader;
 pub(crate) mod readings;
 pub(crate) mod reconstruct;
@@ -22,13 +23,13 @@ use std::time::Duration;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
-pub(crate) use self::cache::Loaded;
+pub(crate) use self::cache::LoadedModel;
 use self::cache::{Caches, Directory};
-pub(crate) use self::lanes::LARGE_BODY;
-use self::lanes::Lanes;
 pub(crate) use self::limits::Limits;
+pub(crate) use self::queues::LARGE_BODY;
+use self::queues::Queues;
 use crate::failure::{Failure, Kind, Outcome};
-use crate::store::{Location, Store};
+use crate::store::{Store, StoreLocation};
 
 /// How often a replica looks for models that others replaced or deleted.
 const REFRESH: Duration = Duration::from_secs(1);
@@ -37,9 +38,10 @@ const JOB_RETENTION: Duration = Duration::from_secs(7 * 24 * 3600);
 
 pub(crate) struct Service {
     pub limits: Limits,
-    pub lanes: Lanes,
+    pub queues: Queues,
     store: Store,
     caches: Caches,
+    monitor_cache: monitors::MonitorCache,
     directory: Directory,
     signals: jobs::Signals,
     stopping: CancellationToken,
@@ -48,11 +50,14 @@ pub(crate) struct Service {
 
 impl Service {
     /// Opens the store and starts the job workers and the upkeep.
-    pub(crate) async fn start(location: &Location, limits: Limits) -> Outcome<Arc<Self>> {
+    pub(crate) async fn start(location: &StoreLocation, limits: Limits) -> Outcome<Arc<Self>> {
         let service = Arc::new(Self {
             store: Store::open(location).await?,
-            lanes: Lanes::new(&limits)?,
+            queues: Queues::new(&limits)?,
             caches: Caches::new(&limits),
+            monitor_cache: monitors::MonitorCache::new(
+                limits.monitor_cache.0 - limits.monitor_answers(),
+            ),
             directory: Directory::default(),
             signals: jobs::Signals::default(),
             stopping: CancellationToken::new(),
@@ -65,6 +70,7 @@ impl Service {
         }
         service.every(SWEEP, |service| async move {
             service.caches.measure().await;
+            cache::record_size("monitor", service.monitor_cache.kibibytes());
             service.store.collect().await;
             service.store.catalogue.forget_jobs(JOB_RETENTION).await
         });
@@ -94,8 +100,9 @@ impl Service {
 
     /// Brings up to date the metrics that describe a state rather than count events.
     pub(crate) async fn measure(&self) {
-        self.lanes.measure();
+        self.queues.measure();
         self.caches.measure().await;
+        cache::record_size("monitor", self.monitor_cache.kibibytes());
         self.measure_queue().await;
     }
 

@@ -15,10 +15,10 @@ use serde::{Deserialize, Serialize};
 use tokio::io::AsyncWriteExt;
 use tokio::process::Command;
 
-use super::datasets::Contents;
+use super::contents::Contents;
 use crate::Progress;
 use crate::failure::{Kind, Outcome};
-use crate::formats::{self, Input, ReadOptions};
+use crate::formats::{self, InputFile, ReadOptions};
 use crate::store::format;
 
 /// The hidden subcommand that runs [`obey`].
@@ -26,10 +26,10 @@ pub(crate) const SUBCOMMAND: &str = "read-upload";
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Order {
-    pub files: Vec<Input>,
-    pub wells: Option<Input>,
+    pub files: Vec<InputFile>,
+    pub wells: Option<InputFile>,
     #[serde(default)]
-    pub series: Vec<Input>,
+    pub series: Vec<InputFile>,
     pub options: ReadOptions,
     pub max_decoded_bytes: u64,
     pub scratch: PathBuf,
@@ -88,7 +88,7 @@ impl Order {
         // Room for the result, a rearranged copy of it, and the libraries.
         limit(Resource::Data, self.max_decoded_bytes.saturating_mul(2).saturating_add(1 << 30))?;
         limit(Resource::Core, 0)?;
-        super::lanes::lower_priority();
+        super::queues::lower_priority();
         self.read(&Progress::default())
     }
 

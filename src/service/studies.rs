@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::cache::Loaded;
-use super::jobs::Task;
+use super::cache::LoadedModel;
 use super::{Service, limits};
 use crate::Progress;
 use crate::failure::{Kind, Outcome};
@@ -84,12 +83,6 @@ impl StudyTask {
     }
 }
 
-impl From<StudyTask> for Task {
-    fn from(task: StudyTask) -> Self {
-        Self::Study(Box::new(task))
-    }
-}
-
 impl Service {
     /// Checks all of a request that can be checked without the dataset's values.
     pub(crate) async fn plan_study(
@@ -110,7 +103,7 @@ impl Service {
         let outline = self.describe_dataset(&record.dataset).await?.contents.outline;
         let loaded = self.load_model(&record.artifact).await?;
         let estimate = move |_: &Progress| Ok((study.cost(&loaded.model, &outline)?, study));
-        let (cost, study) = self.lanes.quick.run(estimate).await?;
+        let (cost, study) = self.queues.quick.run(estimate).await?;
         let what = "the study's cost (the values in all its fields and sensing matrices)";
         limits::within(what, cost, self.limits.max_study_cost, "--max-study-cost")?;
         Ok(StudyTask { model, model_fingerprint: record.fingerprint, study, table, cost })
@@ -119,18 +112,21 @@ impl Service {
     /// Carries out a quick study while its caller waits, and gives its answer as JSON.
     pub(crate) async fn study_at_once(&self, task: StudyTask) -> Outcome<String> {
         let (loaded, dataset) = self.subject(&task).await?;
-        self.lanes.bulk.run(move |progress| task.study.run(&loaded.model, &dataset, progress)).await
+        self.queues
+            .bulk
+            .run(move |progress| task.study.run(&loaded.model, &dataset, progress))
+            .await
     }
 
     /// Carries out a job, and gives its answer as JSON.
     pub(super) async fn study(&self, task: StudyTask, progress: &Progress) -> Outcome<String> {
         let ((loaded, dataset), progress) = (self.subject(&task).await?, progress.clone());
-        self.lanes
+        self.queues
             .background(move || Ok(task.study.run(&loaded.model, &dataset, &progress)))
             .await?
     }
 
-    async fn subject(&self, task: &StudyTask) -> Outcome<(Arc<Loaded>, Arc<Dataset>)> {
+    async fn subject(&self, task: &StudyTask) -> Outcome<(Arc<LoadedModel>, Arc<Dataset>)> {
         let record = self.model_record(&task.model).await?;
         if record.fingerprint != task.model_fingerprint {
             return Err(Kind::Conflict.because(format!(

@@ -5,9 +5,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::cache::Loaded;
+use super::cache::LoadedModel;
 use super::datasets::DatasetView;
-use super::jobs::Task;
 use super::models::{Fit, ModelView};
 use super::{Service, check_name};
 use crate::Progress;
@@ -51,12 +50,6 @@ impl TrainingTask {
     fn record(&self, artifact: String, description: String) -> Outcome<ModelRecord> {
         let Target { name, dataset, .. } = self.target.clone();
         Ok(ModelRecord { name, dataset, fingerprint: self.fingerprint()?, artifact, description })
-    }
-}
-
-impl From<TrainingTask> for Task {
-    fn from(task: TrainingTask) -> Self {
-        Self::Training(Box::new(task))
     }
 }
 
@@ -135,16 +128,18 @@ impl Service {
             Ok(own) => Model::train_consuming(own, &settings, &fitting),
             Err(shared) => Model::train(&shared, &settings, &fitting),
         };
-        let model = self.lanes.background(train).await?;
+        let model = self.queues.background(train).await?;
         self.store
-            .with_new_artifact(|artifact| self.keep_model(&task, Loaded { artifact, model }, lease))
+            .with_new_artifact(|artifact| {
+                self.keep_model(&task, LoadedModel { artifact, model }, lease)
+            })
             .await
     }
 
     async fn keep_model(
         &self,
         task: &TrainingTask,
-        loaded: Loaded,
+        loaded: LoadedModel,
         lease: &Lease,
     ) -> Outcome<Trained> {
         let record =

@@ -3,19 +3,19 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::bench::{Bench, Tally, each};
+use super::experiment::{Experiment, Tally, each};
 use super::holdout;
 use super::metrics::Scores;
 use super::networks::Network;
-use super::plan::Plan;
-use super::statistics::{Estimate, mean};
+use super::plan::EvaluationPlan;
+use super::statistics::{MeanInterval, mean};
 use crate::field::Dataset;
 use crate::method::Solver;
 use crate::{Progress, Result};
 
 /// The held-out error when all wells but some are read.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct LeftOut {
     /// The relative error, averaged over runs.
@@ -40,7 +40,7 @@ pub(super) struct Ablation {
 
 impl Ablation {
     pub(super) fn run(
-        plan: &Plan,
+        plan: &EvaluationPlan,
         dataset: &Dataset,
         solver: Solver,
         omitted: &[Vec<usize>],
@@ -53,11 +53,13 @@ impl Ablation {
         let progress = progress.part(1.0 / (plan.cases.len() * omitted.len()) as f64);
         let mut tallies = Vec::new();
         for case in &plan.cases {
-            let bench = Bench::new(plan.model, dataset, case, &plan.conditions)?;
+            let experiment = Experiment::new(plan.model, dataset, case, &plan.conditions)?;
             tallies.push(each(&omitted, |omitted| {
                 let kept = Vec::from_iter((0..site.wells().len()).filter(|w| !omitted.contains(w)));
                 let network = Network::of_wells(site, &kept, &plan.properties);
-                (!kept.is_empty()).then(|| bench.solve(solver, &network, 0, &progress)).transpose()
+                (!kept.is_empty())
+                    .then(|| experiment.solve(solver, &network, 0, &progress))
+                    .transpose()
             })?);
         }
         let runs = holdout::tested(&plan.cases, &dataset.outline());
@@ -76,7 +78,8 @@ impl Ablation {
             let minus = |(a, b): (&Vec<f64>, &Vec<f64>)| {
                 Vec::from_iter(a.iter().zip(b).map(|(a, b)| a - b))
             };
-            let change = Estimate::of(&Vec::from_iter(without.iter().zip(&with_all).map(minus)));
+            let change =
+                MeanInterval::of(&Vec::from_iter(without.iter().zip(&with_all).map(minus)));
             let error = |marks: &[f64]| named(marks).joint.relative_error;
             Some(LeftOut {
                 relative_error: error(&mean(&without)),

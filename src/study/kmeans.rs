@@ -3,8 +3,8 @@
 use rand::{Rng, RngExt};
 use serde::Serialize;
 
-use super::bench::each;
-use super::statistics::Estimate;
+use super::experiment::each;
+use super::statistics::MeanInterval;
 use super::{Draw, stream};
 use crate::{Progress, Result};
 
@@ -18,7 +18,7 @@ const MOST_ITERATIONS: usize = 100;
 
 /// How well one number of clusters suits the wells.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct ClusterCount {
     /// The number of clusters.
@@ -160,7 +160,7 @@ pub(super) fn compare(
         let uniform: Vec<Point> = points.iter().map(uniform).collect();
         Ok(Vec::from_iter(compared(points).map(|k| Grouping::best(&uniform, k, seed).inertia.ln())))
     };
-    let expected = Estimate::of(&each(&Vec::from_iter(0..REFERENCES), reference)?);
+    let expected = MeanInterval::of(&each(&Vec::from_iter(0..REFERENCES), reference)?);
     let count = |k: usize| {
         let grouping = Grouping::best(points, k, seed);
         ClusterCount {

@@ -7,10 +7,11 @@ use serde::{Deserialize, Serialize};
 
 use super::ablation::{Ablation, LeftOut};
 use super::clusters::{self, place};
-use super::evaluation::{Evaluation, ONE_RUN, Regime};
+use super::evaluated::ONE_RUN;
+use super::evaluation::{Evaluation, Regime};
 use super::holdout;
 use super::metrics::Scores;
-use super::plan::{self, NOTHING_HELD_OUT, Plan, SENSOR_LIMIT};
+use super::plan::{self, EvaluationPlan, NOTHING_HELD_OUT, SENSOR_LIMIT};
 use super::statistics::mean;
 use crate::field::{Cell, Dataset, Outline, Well};
 use crate::method::{Model, Solver};
@@ -55,7 +56,7 @@ pub struct Significance {
 
 /// Which wells matter.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct WellSignificances {
     /// The budgets of the overlap score.
@@ -80,13 +81,13 @@ pub struct WellSignificances {
 
 /// How much one well matters.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct WellSignificance {
     /// Its name.
     pub well: String,
     /// Its first connection.
-    #[cfg_attr(feature = "server", schema(value_type = Vec<usize>))]
+    #[cfg_attr(feature = "service", schema(value_type = Vec<usize>))]
     pub cell: Cell,
     /// Its cluster's number.
     pub cluster: usize,
@@ -101,7 +102,7 @@ pub struct WellSignificance {
 
 /// How much one cluster of wells matters.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct ClusterSignificance {
     /// Its number, from 1.
@@ -114,11 +115,11 @@ pub struct ClusterSignificance {
 
 /// A ranked sensor, and how often it is among the budgets.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct SensorHits {
     /// Where it measures.
-    #[cfg_attr(feature = "server", schema(value_type = Vec<usize>))]
+    #[cfg_attr(feature = "service", schema(value_type = Vec<usize>))]
     pub cell: Cell,
     /// What it measures.
     pub property: String,
@@ -197,7 +198,7 @@ impl Significance {
     }
 
     /// The plan of the leave-out test, if it is to be made: an evaluation of all wells.
-    fn test<'a>(&self, model: &'a Model, outline: &Outline) -> Result<Option<Plan<'a>>> {
+    fn test<'a>(&self, model: &'a Model, outline: &Outline) -> Result<Option<EvaluationPlan<'a>>> {
         let request = Evaluation {
             regime: Some(Regime::Wells),
             budgets: Some(vec![model.site().wells().len()]),
@@ -214,7 +215,7 @@ impl Significance {
         let possible = self.test_runs.is_some()
             || !holdout::by_default(model, outline, self.run.as_deref())?.is_empty();
         if self.leave_out.unwrap_or(possible) {
-            return Plan::new(&request, model, outline).map(Some);
+            return EvaluationPlan::new(&request, model, outline).map(Some);
         }
         // A mistake in these is worth hearing of even so.
         plan::properties(&request, model).and(plan::conditions(&request, model)).map(|_| None)

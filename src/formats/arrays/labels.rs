@@ -2,84 +2,38 @@
 
 use indexmap::IndexMap;
 
-use super::array::{Array, Catalogue, Content, TEXT_BYTES};
+use super::array::{Array, ArrayIndex, Content};
 use super::axes::Axes;
+use super::lists::{allow, readable, run_names, texts};
 use super::select::Set;
 use crate::Result;
 use crate::field::{Cell, Indices};
-use crate::formats::intake::Intake;
+use crate::formats::context::ReadContext;
 use crate::formats::options::Axis;
 use crate::formats::vocabulary::{self, split_extension, split_folder};
 use crate::formats::wells::Found;
 
-pub(super) fn run_names<'a>(array: &Array, catalogue: &'a Catalogue) -> Vec<&'a Array> {
-    let mut lists = catalogue.near(
-        array,
-        "names runnames casenames runs run cases case realization realisation realizations member scenario",
-    );
-    lists.retain(|list| !list.shape.is_empty());
-    lists
-}
-
-/// Those that are numbers or text. If only others are found, the user hears of them.
-pub(super) fn readable<'a>(lists: Vec<&'a Array>, intake: &Intake) -> Vec<&'a Array> {
-    let (read, unread): (Vec<_>, Vec<_>) =
-        lists.into_iter().partition(|list| list.content != Content::Other);
-    for list in unread.iter().filter(|_| read.is_empty()) {
-        intake.warn(format!(
-            "{} is neither numbers nor text, and is passed over, as pickled objects and MATLAB's objects always are; save it as text or numbers: astype(str) in NumPy, cellstr or datenum in MATLAB",
-            list.path
-        ));
-    }
-    read
-}
-
-/// An array's items as text.
-pub(super) fn texts(array: &Array, intake: &Intake) -> Result<Vec<String>> {
-    allow(array, TEXT_BYTES, intake)?;
-    match array.content {
-        Content::Texts => array.source.texts().map_err(|error| error.within(&array.path)),
-        Content::Numbers => Ok(array.values()?.iter().map(f64::to_string).collect()),
-        Content::Empty | Content::Other => Ok(Vec::new()),
-    }
-}
-
-/// Checks that there is room to read an array whose items take so many bytes.
-pub(super) fn allow(array: &Array, bytes: usize, intake: &Intake) -> Result<()> {
-    intake.budget.allow(&array.path, &[array.size(), bytes])?;
-    // A chunk is unpacked whole, and may be far larger than the array.
-    let chunk = array
-        .source
-        .chunk()
-        .unwrap_or_default()
-        .iter()
-        .fold(1, |size: usize, &n| size.saturating_mul(n));
-    if chunk > array.size() {
-        intake.budget.allow(format_args!("a chunk of {}", array.path), &[chunk, bytes])?;
-    }
-    Ok(())
-}
-
 pub(super) fn names(
     set: &Set,
     axes: &Axes,
-    catalogue: &Catalogue,
-    intake: &Intake,
+    catalogue: &ArrayIndex,
+    context: &ReadContext,
 ) -> Result<Vec<String>> {
     let (array, runs) = (set.variables[0].array, axes.size(Axis::Run));
     let mut lists = run_names(array, catalogue);
     // A list above the groups is of them all, in an order that nothing records.
     lists.retain(|list| !set.is_one_run || list.group() == set.source);
-    let (lists, mut names) = (readable(lists, intake), Vec::new());
+    let (lists, mut names) = (readable(lists, context), Vec::new());
     match lists.iter().find(|list| list.size() == runs) {
         Some(list) => {
-            names = texts(list, intake)?;
+            names = texts(list, context)?;
             if names.iter().any(String::is_empty) {
-                intake.warn(format!("{} has no name for some runs, which are numbered", list.path));
+                context
+                    .warn(format!("{} has no name for some runs, which are numbered", list.path));
             }
         }
         None => lists.iter().take(1).for_each(|list| {
-            intake.warn(format!(
+            context.warn(format!(
                 "{} has {} names for {runs} runs, and is passed over",
                 list.path,
                 list.size()
@@ -100,9 +54,13 @@ pub(super) fn names(
 }
 
 /// The wells in the group `wells`: a row of `name`, `cell` and `kind` for each connection.
-pub(super) fn wells(array: &Array, catalogue: &Catalogue, intake: &Intake) -> Result<Vec<Found>> {
+pub(super) fn wells(
+    array: &Array,
+    catalogue: &ArrayIndex,
+    context: &ReadContext,
+) -> Result<Vec<Found>> {
     let column = |name: &str| {
-        Catalogue::around(array).find_map(|group| {
+        ArrayIndex::around(array).find_map(|group| {
             catalogue.in_group(&format!("{group}/wells")).find(|list| list.name() == name)
         })
     };
@@ -116,9 +74,9 @@ pub(super) fn wells(array: &Array, catalogue: &Catalogue, intake: &Intake) -> Re
         cells.path,
         names.path
     );
-    let names = texts(names, intake)?;
-    let kinds = column("kind").map_or(Ok(Vec::new()), |kinds| texts(kinds, intake))?;
-    allow(cells, size_of::<f64>(), intake)?;
+    let names = texts(names, context)?;
+    let kinds = column("kind").map_or(Ok(Vec::new()), |kinds| texts(kinds, context))?;
+    allow(cells, size_of::<f64>(), context)?;
     let mut wells = IndexMap::new();
     for (at, (name, row)) in names.into_iter().zip(cells.values()?.chunks_exact(width)).enumerate()
     {

@@ -1,16 +1,16 @@
 //! Arrays with a value for each cell but none for each step: masks, pore volumes and the like.
 
-use super::array::{Array, Catalogue, Content};
+use super::array::{Array, ArrayIndex, Content};
 use super::axes::Axes;
-use super::labels::allow;
+use super::lists::allow;
 use crate::Result;
-use crate::formats::intake::Intake;
+use crate::formats::context::ReadContext;
 use crate::formats::options::Axis::{self, I, J, K, Run, Time};
 
 pub(super) const ACTIVE: &str = "active actnum isactive activecells";
 pub(super) const PORE_VOLUME: &str = "porv porevolume porevolumes";
 
-pub(super) struct Map {
+pub(super) struct CellMap {
     /// In the order that the array's writer shows; NaN where there is none.
     values: Vec<f64>,
     /// By [`Axis`]; 0 for one that the array lacks, along which its values repeat.
@@ -19,25 +19,25 @@ pub(super) struct Map {
     sizes: [usize; 3],
 }
 
-impl Map {
+impl CellMap {
     /// The nearest array of one of the spellings that covers the grid of `property`, with a warning
     /// if there are only others.
     pub(super) fn find(
         spellings: &str,
         property: &Array,
         axes: &Axes,
-        catalogue: &Catalogue,
-        intake: &Intake,
+        catalogue: &ArrayIndex,
+        context: &ReadContext,
     ) -> Result<Option<Self>> {
         let found = catalogue.near(property, spellings);
         let covers = |order: &Vec<Axis>| {
             [I, J].into_iter().all(|axis| order.contains(&axis) || axes.size(axis) == 1)
         };
         match found.iter().find(|array| Self::order(array, axes).as_ref().is_some_and(covers)) {
-            Some(array) => Self::read(array, axes, intake),
+            Some(array) => Self::read(array, axes, context),
             None => {
                 for array in found.iter().take(1) {
-                    intake.warn(format!(
+                    context.warn(format!(
                         "{} of shape {:?} is not numbers on the grid of shape {:?}, and is passed over",
                         array.path,
                         array.shown_shape(),
@@ -50,9 +50,9 @@ impl Map {
     }
 
     /// None unless the array has some of the properties' axes, and no other.
-    pub(super) fn read(array: &Array, axes: &Axes, intake: &Intake) -> Result<Option<Self>> {
+    pub(super) fn read(array: &Array, axes: &Axes, context: &ReadContext) -> Result<Option<Self>> {
         let Some(order) = Self::order(array, axes) else { return Ok(None) };
-        allow(array, size_of::<f32>(), intake)?;
+        allow(array, size_of::<f32>(), context)?;
         let (mut strides, mut stride) = ([0; 5], 1);
         for &axis in order.iter().rev() {
             strides[axis as usize] = stride;

@@ -7,6 +7,7 @@ mod coding;
 mod coordinates;
 mod h5;
 mod labels;
+mod lists;
 mod load;
 mod maps;
 mod mask;
@@ -14,41 +15,45 @@ mod npy;
 mod rock;
 mod select;
 mod series;
+mod source;
 mod steps;
 mod times;
-#[cfg(any(feature = "server", test))]
+#[cfg(any(feature = "service", test))]
 mod write;
 
 use std::collections::HashSet;
 
-use super::Input;
-use super::intake::{Intake, few};
-use super::loaded::Loaded;
+use array::ArrayIndex;
+
+use super::InputFile;
+use super::context::ReadContext;
+use super::loaded::LoadedRun;
+use super::message::few;
 use crate::{Progress, Result};
-use array::Catalogue;
-#[cfg(any(feature = "server", test))]
+
+#[cfg(any(feature = "service", test))]
 pub(crate) use write::write_dataset;
 
 /// With `optional`, the upload has other runs, and these files may be a simulator's by-products.
 pub(super) fn read(
-    hdf5: &[&Input],
-    npy: &[&Input],
+    hdf5: &[&InputFile],
+    npy: &[&InputFile],
     optional: bool,
-    intake: &Intake,
+    context: &ReadContext,
     progress: &Progress,
-) -> Result<Vec<Loaded>> {
+) -> Result<Vec<LoadedRun>> {
     if hdf5.is_empty() && npy.is_empty() {
         return Ok(Vec::new());
     }
-    let mut catalogue = Catalogue::default();
+    let mut catalogue = ArrayIndex::default();
     for file in hdf5 {
         catalogue.add(h5::open(file).map_err(|error| error.within(&file.name))?);
     }
     let opened = npy.iter().map(|file| npy::open(file).map_err(|error| error.within(&file.name)));
     catalogue.add(opened.collect::<Result<_>>()?);
-    let (catalogue, stacked) = steps::stack(catalogue, intake);
+    let (catalogue, stacked) = steps::stack(catalogue, context);
 
-    let sets = match select::sets(&catalogue, intake) {
+    let sets = match select::sets(&catalogue, context) {
         Err(_) if optional => Vec::new(),
         sets => sets?,
     };
@@ -57,7 +62,7 @@ pub(super) fn read(
     let names = hdf5.iter().map(|file| file.name.as_str());
     let idle = few(names.filter(|&name| !used.contains(name) && !stacked.contains(name)));
     if !idle.is_empty() {
-        intake.warn(format!(
+        context.warn(format!(
             "no property is read from {idle}; the option variables names arrays to read"
         ));
     }
@@ -66,14 +71,16 @@ pub(super) fn read(
     }
 
     // Every size is checked before the first value is read.
-    let plans: Vec<_> =
-        sets.iter().map(|set| load::Plan::new(set, &catalogue, intake)).collect::<Result<_>>()?;
+    let plans: Vec<_> = sets
+        .iter()
+        .map(|set| load::CheckedSet::new(set, &catalogue, context))
+        .collect::<Result<_>>()?;
     let (mut runs, mut marked) = (Vec::new(), false);
     for plan in &plans {
-        marked |= plan.load(&mut runs, intake, &progress.part(1.0 / plans.len() as f64))?;
+        marked |= plan.load(&mut runs, context, &progress.part(1.0 / plans.len() as f64))?;
     }
     if !marked {
-        mask::drop_empty_cells(&mut runs, intake)?;
+        mask::drop_empty_cells(&mut runs, context)?;
     }
     Ok(runs)
 }

@@ -8,13 +8,15 @@ use std::ops::Range;
 use indexmap::IndexMap;
 use jiff::civil::DateTime;
 
-use super::array::{Array, Catalogue, Content, Source};
-use super::times::{self, Times};
+use super::array::{Array, ArrayIndex, Content, Times};
+use super::lists;
+use super::source::ArraySource;
+use super::times;
 use crate::Result;
-use crate::formats::intake::Intake;
+use crate::formats::context::ReadContext;
 use crate::formats::options::Axis;
-use crate::formats::vocabulary::{self, among, key, split_extension, split_folder};
-use crate::formats::{calendar, time};
+use crate::formats::vocabulary::{among, key, split_extension, split_folder};
+use crate::formats::{calendar, options, time};
 
 const STEP_WORDS: &str = "step timestep tstep ts reportstep report snapshot snap frame";
 const TIME_WORDS: &str = "time t day days year years hour hours date";
@@ -62,7 +64,7 @@ fn split(name: &str) -> Option<(String, Mark)> {
 }
 
 /// An array, and the part of its path that may name a step.
-struct Member<'a> {
+struct StepArray<'a> {
     at: usize,
     array: &'a Array,
     part: Range<usize>,
@@ -70,7 +72,7 @@ struct Member<'a> {
     mark: Mark,
 }
 
-impl<'a> Member<'a> {
+impl<'a> StepArray<'a> {
     /// By the innermost name that says it is a step's, or else that has a number.
     fn new((at, array): (usize, &'a Array)) -> Option<Self> {
         let mut end = array.path.len() + 1;
@@ -116,20 +118,23 @@ impl<'a> Member<'a> {
     }
 
     /// The lists of times in its own group or file.
-    fn own_lists<'c>(&self, catalogue: &'c Catalogue) -> impl Iterator<Item = &'c Array> + use<'c> {
+    fn own_lists<'c>(
+        &self,
+        catalogue: &'c ArrayIndex,
+    ) -> impl Iterator<Item = &'c Array> + use<'c> {
         let beside = (!self.after().is_empty()).then(|| catalogue.in_group(self.array.group()));
-        beside.into_iter().flatten().filter(|list| times::named(list.name()).is_some())
+        beside.into_iter().flatten().filter(|list| lists::time_name(list.name()).is_some())
     }
 
     /// The one time that its group or its attributes give.
-    fn time(&self, catalogue: &Catalogue, intake: &Intake) -> Option<Times> {
+    fn time(&self, catalogue: &ArrayIndex, context: &ReadContext) -> Option<Times> {
         // A run may have the day on which it was made.
         let is_step = !matches!(self.mark, Mark::Number(_));
         let list = self
             .own_lists(catalogue)
             .find(|list| list.size() == 1 && (list.content == Content::Numbers || is_step));
-        let warn = |warning| intake.warn(format!("{}: {warning}", self.array.path));
-        list.and_then(|list| times::read(list, intake).ok()).or_else(|| {
+        let warn = |warning| context.warn(format!("{}: {warning}", self.array.path));
+        list.and_then(|list| times::read(list, context).ok()).or_else(|| {
             let (count, unit) = self.array.source.moment()?;
             Some(times::counted(vec![count], &unit.to_lowercase(), None, warn))
         })
@@ -139,19 +144,19 @@ impl<'a> Member<'a> {
 /// The time axis that an array has of its own.
 fn time_axis(array: &Array) -> Option<usize> {
     let names = array.flip(array.dimensions());
-    names.iter().position(|name| vocabulary::axis(name) == Some(Axis::Time))
+    names.iter().position(|name| options::axis(name) == Some(Axis::Time))
 }
 
 /// The names of a run's steps in their order, and their times; none if the members are not steps.
 fn steps<'a>(
-    members: &[Member<'a>],
-    catalogue: &Catalogue,
-    intake: &Intake,
+    members: &[StepArray<'a>],
+    catalogue: &ArrayIndex,
+    context: &ReadContext,
 ) -> Option<(Vec<&'a str>, Option<Times>)> {
-    let (first @ Member { array, .. }, count) = (&members[0], members.len());
+    let (first @ StepArray { array, .. }, count) = (&members[0], members.len());
     let (own_axis, whole) = (time_axis(array).map(|at| array.shape[at]), first.stacked().0);
     if count < 2
-        || vocabulary::axis(&first.stem) == Some(Axis::Run) && matches!(first.mark, Mark::Number(_))
+        || options::axis(&first.stem) == Some(Axis::Run) && matches!(first.mark, Mark::Number(_))
         || first.before().ends_with("/series/")
         || members.iter().any(|member| member.array.shape != array.shape)
         || own_axis.is_some_and(|steps| steps > 1)
@@ -161,12 +166,12 @@ fn steps<'a>(
         return None;
     }
     let stated: Option<Vec<Times>> =
-        members.iter().map(|one| one.time(catalogue, intake)).collect();
+        members.iter().map(|one| one.time(catalogue, context)).collect();
     let is_distinct = |times: &Times| {
         times.days.iter().map(|days| days.to_bits()).collect::<HashSet<_>>().len() == count
     };
     let stated = stated.map(joined).filter(is_distinct);
-    let lists = times::lists(array, catalogue);
+    let lists = lists::times(array, catalogue);
     let is_listed = lists.iter().any(|list| list.size() == count) && !array.shape.contains(&count);
     // A file that is named after a time may as well hold all the steps of a year.
     let (is_inside, is_dated) =
@@ -175,17 +180,17 @@ fn steps<'a>(
         array.shape.len() == 2 || matches!(first.mark, Mark::Step(_)) || (is_dated && is_inside);
     let way = |other| format!("the option axes with {other} says otherwise");
     let about = format!("{}{} and its like", first.before(), first.name());
-    match &intake.options.axes {
+    match &context.options.axes {
         Some(axes) if own_axis.is_none() => (axes.len() == array.shape.len() + 1).then_some(())?,
         _ if is_named || is_listed || (stated.is_some() && own_axis.is_some()) => {}
-        _ if stated.is_some() || is_dated => intake.warn(format!(
+        _ if stated.is_some() || is_dated => context.warn(format!(
             "{about} have one time each, and are read as the steps of one run; {}",
             way(r#"["i", "j", "time"]"#)
         )),
         _ => {
             let is_group = is_inside && !first.after().is_empty();
             if is_group && array.shape.len() == 3 && lists.is_empty() && own_axis.is_none() {
-                intake.warn(format!(
+                context.warn(format!(
                     "{about} are read as runs, and not as steps; {}",
                     way(r#"["time", "i", "j", "k"]"#)
                 ));
@@ -193,7 +198,7 @@ fn steps<'a>(
             return None;
         }
     }
-    let by_name = |member: &Member| match &member.mark {
+    let by_name = |member: &StepArray| match &member.mark {
         Mark::Time(count, unit) => Some(times::counted(vec![*count], unit, None, drop)),
         Mark::Date(date) => Some(times::dated(vec![Some(*date)], None)),
         _ => None,
@@ -221,20 +226,20 @@ fn joined(all: Vec<Times>) -> Times {
 }
 
 /// The catalogue with each run's steps stacked, and the files that hold such steps.
-pub(super) fn stack(catalogue: Catalogue, intake: &Intake) -> (Catalogue, HashSet<String>) {
+pub(super) fn stack(catalogue: ArrayIndex, context: &ReadContext) -> (ArrayIndex, HashSet<String>) {
     let is_map = |(_, array): &(usize, &Array)| {
         array.content == Content::Numbers && array.shape.len() > 1 && array.size() > 1
     };
     // By what stands before the step's name, and then by what follows it.
-    let mut families = IndexMap::<_, IndexMap<_, Vec<Member>>>::new();
-    for member in catalogue.arrays.iter().enumerate().filter(is_map).filter_map(Member::new) {
+    let mut families = IndexMap::<_, IndexMap<_, Vec<StepArray>>>::new();
+    for member in catalogue.arrays.iter().enumerate().filter(is_map).filter_map(StepArray::new) {
         let family = families.entry((member.before(), member.stem.clone())).or_default();
         family.entry(member.after()).or_default().push(member);
     }
     let (mut plans, mut gone) = (Vec::new(), Vec::new());
     for family in families.values() {
         let leading = family.values().max_by_key(|all| (all.len(), all[0].array.size()));
-        let Some((names, times)) = leading.and_then(|all| steps(all, &catalogue, intake)) else {
+        let Some((names, times)) = leading.and_then(|all| steps(all, &catalogue, context)) else {
             continue;
         };
         for members in family.values() {
@@ -244,7 +249,7 @@ pub(super) fn stack(catalogue: Catalogue, intake: &Intake) -> (Catalogue, HashSe
             let part = |name| by_name.get(name).filter(|one| form(one.array) == form(first.array));
             match names.iter().map(|name| Some(part(name)?.at)).collect::<Option<Vec<_>>>() {
                 Some(parts) => plans.push((parts, first.stacked(), times.clone())),
-                None => intake.warn(format!(
+                None => context.warn(format!(
                     "{} is left out, as some steps lack it, or have it in another shape or unit",
                     first.array.path
                 )),
@@ -262,7 +267,7 @@ pub(super) fn stack(catalogue: Catalogue, intake: &Intake) -> (Catalogue, HashSe
     }
     gone.into_iter().for_each(|at| arrays[at] = None);
     stacks.into_iter().for_each(|(at, stack)| arrays[at] = Some(stack));
-    let mut stacked = Catalogue::default();
+    let mut stacked = ArrayIndex::default();
     stacked.add(arrays.into_iter().flatten().collect());
     (stacked, files)
 }
@@ -299,7 +304,7 @@ impl Stack {
     }
 }
 
-impl Source for Stack {
+impl ArraySource for Stack {
     fn numbers(&self, block: &[Range<usize>]) -> Result<Vec<f64>> {
         let mut own = block[1..].to_vec();
         self.own_axis.inspect(|&at| own.insert(at, 0..1));

@@ -5,9 +5,10 @@ use std::collections::HashSet;
 use indexmap::IndexMap;
 
 use super::{cases, run};
-use crate::formats::intake::{Intake, few};
-use crate::formats::loaded::Loaded;
-use crate::formats::{Input, time};
+use crate::formats::context::ReadContext;
+use crate::formats::loaded::LoadedRun;
+use crate::formats::message::few;
+use crate::formats::{InputFile, time};
 use crate::{Error, Progress, Result};
 
 /// A saturation that never passes this is the rounding error of the others.
@@ -16,18 +17,18 @@ const TRACE: f32 = 1e-5;
 /// One run for each case that has a restart. Among several cases, one that failed gives the steps
 /// that it completed, and costs the others nothing. Alone, it is more likely a broken copy, and an error.
 pub(in crate::formats) fn read(
-    files: &[&Input],
-    intake: &Intake,
+    files: &[&InputFile],
+    context: &ReadContext,
     progress: &Progress,
-) -> Result<Vec<Loaded>> {
-    let cases = cases::group(files, intake)?;
-    let (mut runs, mut failures) = (Vec::<Loaded>::new(), Vec::new());
+) -> Result<Vec<LoadedRun>> {
+    let cases = cases::group(files, context)?;
+    let (mut runs, mut failures) = (Vec::<LoadedRun>::new(), Vec::new());
     let (mut doubtful, mut certain) = (HashSet::new(), HashSet::new());
     for case in &cases {
         let previous = runs.last().map(|run| &run.statics);
         let stage = progress.part(1.0 / cases.len() as f64);
         let before = progress.fraction();
-        match run::read(case, cases.len() > 1, previous, intake, &stage) {
+        match run::read(case, cases.len() > 1, previous, context, &stage) {
             Ok(Some((run, doubts))) => {
                 for (at, property) in run.properties.iter().enumerate() {
                     let is_real = !doubts[at] || run.planes(at).flatten().any(|v| v.abs() > TRACE);
@@ -47,7 +48,7 @@ pub(in crate::formats) fn read(
     }
     if !failures.is_empty() {
         let count = failures.len();
-        intake.warn(format!(
+        context.warn(format!(
             "{count} of {} cases cannot be read, and are left out: {}",
             cases.len(),
             few(failures.iter().map(|error| format!("[{error}]")))
@@ -61,15 +62,15 @@ pub(in crate::formats) fn read(
             run.keep_properties(&keep);
         }
     }
-    compare_dates(&runs, intake);
+    compare_dates(&runs, context);
     Ok(runs)
 }
 
 /// Says which runs end early, and which report on other dates than most.
-fn compare_dates(runs: &[Loaded], intake: &Intake) {
+fn compare_dates(runs: &[LoadedRun], context: &ReadContext) {
     let Some(first) = runs.first() else { return };
     // In minutes from the first run's start, since headers round the time of day.
-    let minutes = |run: &Loaded| -> Vec<i64> {
+    let minutes = |run: &LoadedRun| -> Vec<i64> {
         let shift = first.origin.zip(run.origin).map_or(0.0, |(a, b)| time::days_between(a, b));
         run.times.iter().map(|time| ((time + shift) * 1440.0).round() as i64).collect()
     };
@@ -80,14 +81,14 @@ fn compare_dates(runs: &[Loaded], intake: &Intake) {
     let complete = counts.iter().rev().filter(|(own, _)| own.last() == end);
     let usual = complete.max_by_key(|(_, count)| **count).map_or(&[][..], |(own, _)| own);
 
-    let those = |test: &dyn Fn(&[i64]) -> bool| -> Vec<&Loaded> {
+    let those = |test: &dyn Fn(&[i64]) -> bool| -> Vec<&LoadedRun> {
         runs.iter().zip(&all).filter(|(_, own)| test(own)).map(|(run, _)| run).collect()
     };
     let short = those(&|own| own.last() < end);
     if !short.is_empty() {
         let last =
-            |run: &&Loaded| format!("{} (day {})", run.source, run.times[run.times.len() - 1]);
-        intake.warn(format!(
+            |run: &&LoadedRun| format!("{} (day {})", run.source, run.times[run.times.len() - 1]);
+        context.warn(format!(
             "{} of {} runs end before the others, and count as far as they go: {}",
             short.len(),
             runs.len(),
@@ -95,7 +96,7 @@ fn compare_dates(runs: &[Loaded], intake: &Intake) {
         ));
     }
     for run in those(&|own| !usual.starts_with(own)) {
-        intake.warn_about(
+        context.warn_about(
             &run.source,
             "the report dates differ from other runs'; each run keeps its own",
         );

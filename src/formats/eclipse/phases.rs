@@ -3,7 +3,8 @@
 use super::header::Header;
 use super::restart::Step;
 use crate::Result;
-use crate::formats::intake::{Intake, few};
+use crate::formats::context::ReadContext;
+use crate::formats::message::few;
 use crate::formats::vocabulary::{self, STANDARD};
 
 /// The keywords of oil, water and gas.
@@ -20,7 +21,7 @@ pub(super) fn is_saturation(keyword: &str) -> bool {
 }
 
 /// A property and the keyword that holds it.
-pub(super) struct Variable {
+pub(super) struct RestartVariable {
     pub property: String,
     pub keyword: String,
     /// Whether it is what the other saturations leave.
@@ -29,19 +30,19 @@ pub(super) struct Variable {
     pub doubtful: bool,
 }
 
-pub(super) struct Solution {
+pub(super) struct SolutionArrays {
     /// In the standard order.
-    pub variables: Vec<Variable>,
+    pub variables: Vec<RestartVariable>,
     /// The saturations that a derived one is made from.
     pub others: Vec<&'static str>,
 }
 
-impl Solution {
+impl SolutionArrays {
     pub(super) fn new(
         steps: &[Step],
         header: &Header,
         init_keywords: &[String],
-        intake: &Intake,
+        context: &ReadContext,
     ) -> Result<Self> {
         let having = |keyword: &str| {
             steps
@@ -75,7 +76,7 @@ impl Solution {
             .map(|absent| SATURATIONS[absent[0]]);
 
         let mut variables = Vec::new();
-        for (property, keyword) in &intake.options.variables {
+        for (property, keyword) in &context.options.variables {
             let keyword = keyword.trim_matches(['/', ' ']).to_uppercase();
             // The user may know a phase that the header does not show, but not one that it denies.
             let phase =
@@ -87,7 +88,7 @@ impl Solution {
                 "variables.{property}: there is no array {keyword:?}; found: {}",
                 listing(steps)
             );
-            variables.push(Variable {
+            variables.push(RestartVariable {
                 property: property.clone(),
                 keyword,
                 derived,
@@ -95,21 +96,21 @@ impl Solution {
             });
         }
         for (nth, (property, keyword, _)) in
-            STANDARD.into_iter().enumerate().filter(|_| intake.options.variables.is_empty())
+            STANDARD.into_iter().enumerate().filter(|_| context.options.variables.is_empty())
         {
             let derived = derived == Some(keyword);
             let denied = nth > 0 && phases.is_some_and(|phases| !phases[nth - 1]);
             if is_usual(keyword) || derived {
-                variables.push(Variable {
+                variables.push(RestartVariable {
                     property: property.into(),
                     keyword: keyword.into(),
                     derived,
                     doubtful: derived || denied,
                 });
             } else if having(keyword) > 0 {
-                intake.warn(format!("{keyword} is at few steps, and is left out; name it in the option variables to keep those steps only"));
+                context.warn(format!("{keyword} is at few steps, and is left out; name it in the option variables to keep those steps only"));
             } else if keyword == "SOIL" && !others.is_empty() && phases.is_none() {
-                intake.warn(format!(
+                context.warn(format!(
                     "there is no SOIL, and the files do not show that oil fills what {} leaves; if it does, name SOIL in the option variables",
                     others.join(" and ")
                 ));
@@ -120,13 +121,18 @@ impl Solution {
                 continue;
             };
             if !is_usual(keyword) {
-                intake.warn(format!("{keyword} is at few steps, and is taken as 0 at all"));
+                context.warn(format!("{keyword} is at few steps, and is taken as 0 at all"));
                 continue;
             }
             others.push(keyword);
-            if intake.options.variables.is_empty() {
+            if context.options.variables.is_empty() {
                 let (property, keyword) = (property.into(), keyword.into());
-                variables.push(Variable { property, keyword, derived: false, doubtful: false });
+                variables.push(RestartVariable {
+                    property,
+                    keyword,
+                    derived: false,
+                    doubtful: false,
+                });
             }
         }
         ensure!(

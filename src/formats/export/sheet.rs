@@ -12,8 +12,8 @@ use embedded_graphics::primitives::{Circle, Polyline, PrimitiveStyle, Rectangle}
 use embedded_graphics::text::{Baseline, Text};
 
 use super::Selection;
-use super::canvas::Canvas;
-use super::image::{Colours, LONGER_SIDE};
+use super::canvas::{Canvas, LONGER_SIDE};
+use super::colours::Colours;
 use super::plan::{Layer, Ring, frame, geometry_of, outlines};
 use crate::Result;
 use crate::field::{Cell, LengthUnit, Property, Site, Well, WellKind};
@@ -31,7 +31,7 @@ const LONGEST_NAME: usize = 24;
 const INK: Rgb888 = Rgb888::BLACK;
 const PAPER: Rgb888 = Rgb888::WHITE;
 
-pub(super) struct Sheet<'a> {
+pub(super) struct MapSheet<'a> {
     site: &'a Site,
     unit: LengthUnit,
     /// The selected columns' `i` and `j`, and the layers on show.
@@ -44,7 +44,7 @@ pub(super) struct Sheet<'a> {
     metres_per_pixel: f64,
 }
 
-impl<'a> Sheet<'a> {
+impl<'a> MapSheet<'a> {
     /// Lays out a box of cells, within which `layer` counts.
     pub(super) fn new(site: &'a Site, window: &Selection, layer: Layer) -> Result<Self> {
         let (grid, geometry) = (site.grid(), geometry_of(site, "view=map")?);

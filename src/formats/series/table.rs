@@ -3,30 +3,32 @@
 use indexmap::{IndexMap, IndexSet};
 use jiff::civil::DateTime;
 
-use super::{Summary, System, convert, stated_unit};
+use super::{System, convert, stated_unit};
 use crate::field::{Quantity, Unit, Vector};
-use crate::formats::intake::{Intake, few, io_failure, quoted};
-use crate::formats::loaded::Loaded;
+use crate::formats::context::ReadContext;
+use crate::formats::loaded::LoadedRun;
+use crate::formats::message::{few, io_failure, quoted};
 use crate::formats::number::{self, Notation};
-use crate::formats::table::{Row, Sheet, workbook};
+use crate::formats::summary::RunSummary;
+use crate::formats::table::{Sheet, SheetRow, workbook};
 use crate::formats::vocabulary::{PRESSURE, among, key, split_note};
-use crate::formats::{Input, calendar, text, time};
+use crate::formats::{InputFile, calendar, text, time};
 use crate::{Error, Result};
 
 /// The series of each run that the tables name. `runs` show the units where the tables do not.
 pub(in crate::formats) fn read(
-    files: &[&Input],
-    runs: &[Loaded],
-    intake: &Intake,
-) -> Result<Vec<Summary>> {
+    files: &[&InputFile],
+    runs: &[LoadedRun],
+    context: &ReadContext,
+) -> Result<Vec<RunSummary>> {
     let pressure = runs.first().and_then(|run| run.properties[run.property(PRESSURE)?].unit);
     let system = if pressure == Some(Unit::Psi) { System::Field } else { System::Metric };
     let start =
-        runs.first().and_then(|run| run.origin).or(intake.options.start_date.map(Into::into));
-    let mut all = IndexMap::<String, Summary>::new();
+        runs.first().and_then(|run| run.origin).or(context.options.start_date.map(Into::into));
+    let mut all = IndexMap::<String, RunSummary>::new();
     for file in files {
         let within = |error: Error| error.within(format_args!("series table {}", file.name));
-        for mut summary in parse(file, system, intake).map_err(within)? {
+        for mut summary in parse(file, system, context).map_err(within)? {
             match all.get_mut(&summary.source) {
                 Some(earlier) => {
                     if earlier.origin.is_some() != summary.origin.is_some() {
@@ -40,7 +42,7 @@ pub(in crate::formats) fn read(
                             (part.origin, part.dates_only) = (part.origin.or(Some(start)), true);
                         }
                     }
-                    earlier.add(summary, intake)?;
+                    earlier.add(summary, context)?;
                 }
                 None => drop(all.insert(summary.source.clone(), summary)),
             }
@@ -50,7 +52,7 @@ pub(in crate::formats) fn read(
 }
 
 #[derive(PartialEq)]
-enum Column<'a> {
+enum SeriesColumn<'a> {
     Run,
     Date,
     Time,
@@ -59,7 +61,7 @@ enum Column<'a> {
     Values(Quantity, Option<&'a str>),
 }
 
-impl<'a> Column<'a> {
+impl<'a> SeriesColumn<'a> {
     fn of(title: &'a str) -> Option<Self> {
         let name = split_note(title).map_or(title, |(name, _)| name);
         let spelt = |spellings| among(&key(name), spellings);
@@ -87,37 +89,37 @@ type Entry = (f64, f32, usize);
 
 /// A run's rows so far.
 #[derive(Default)]
-struct Rows<'a> {
+struct RunRows<'a> {
     times: Vec<f64>,
     /// By well, quantity and column.
     vectors: IndexMap<(&'a str, Quantity, usize), Vec<Entry>>,
 }
 
-fn parse(file: &Input, system: System, intake: &Intake) -> Result<Vec<Summary>> {
+fn parse(file: &InputFile, system: System, context: &ReadContext) -> Result<Vec<RunSummary>> {
     let length = file.path.metadata().map_err(io_failure)?.len();
-    intake.budget.allow("it", &[length.try_into().unwrap_or(usize::MAX)])?;
+    context.budget.allow("it", &[length.try_into().unwrap_or(usize::MAX)])?;
     let bytes = std::fs::read(&file.path).map_err(io_failure)?;
     if !workbook::recognises(&bytes) {
-        return parse_text(&text::decode(&bytes)?, system, intake);
+        return parse_text(&text::decode(&bytes)?, system, context);
     }
     let (summaries, warning) =
-        workbook::read(&bytes, None, |text| parse_text(text, system, intake))?;
-    warning.inspect(|warning| intake.warn(format!("series: {warning}")));
+        workbook::read(&bytes, None, |text| parse_text(text, system, context))?;
+    warning.inspect(|warning| context.warn(format!("series: {warning}")));
     Ok(summaries)
 }
 
-fn parse_text(text: &str, system: System, intake: &Intake) -> Result<Vec<Summary>> {
-    let score = |row: &Row| row.cells().filter_map(Column::of).count();
+fn parse_text(text: &str, system: System, context: &ReadContext) -> Result<Vec<RunSummary>> {
+    let score = |row: &SheetRow| row.cells().filter_map(SeriesColumn::of).count();
     let example = "write a header such as \"REAL,DATE,WBHP:P1,WOPR:P1\"";
     let mut sheet =
         Sheet::find(text, score)?.ok_or_else(|| invalid!("no row names its columns; {example}"))?;
-    sheet.drop_footer().into_iter().for_each(|warning| intake.warn(format!("series: {warning}")));
+    sheet.drop_footer().into_iter().for_each(|warning| context.warn(format!("series: {warning}")));
     sheet.check_width(sheet.header().width())?;
-    let columns: Vec<_> = sheet.header().cells().map(Column::of).collect();
-    let place = |wanted: Column| columns.iter().position(|own| own.as_ref() == Some(&wanted));
-    let (run, well) = (place(Column::Run), place(Column::Well));
+    let columns: Vec<_> = sheet.header().cells().map(SeriesColumn::of).collect();
+    let place = |wanted: SeriesColumn| columns.iter().position(|own| own.as_ref() == Some(&wanted));
+    let (run, well) = (place(SeriesColumn::Run), place(SeriesColumn::Well));
     let values = columns.iter().enumerate().filter_map(|(at, column)| match column {
-        Some(Column::Values(quantity, own)) if own.is_some() || well.is_some() => {
+        Some(SeriesColumn::Values(quantity, own)) if own.is_some() || well.is_some() => {
             Some((at, *quantity, *own))
         }
         _ => None,
@@ -127,7 +129,7 @@ fn parse_text(text: &str, system: System, intake: &Intake) -> Result<Vec<Summary
 
     let is_wordy = |cell: &str| !number::is_number(cell) && !calendar::is_date(cell);
     let units = sheet.rows().next().filter(|row| row.cells().all(is_wordy));
-    let rows: &[Row] = &sheet.rows().skip(usize::from(units.is_some())).collect::<Vec<_>>();
+    let rows: &[SheetRow] = &sheet.rows().skip(usize::from(units.is_some())).collect::<Vec<_>>();
     ensure!(!rows.is_empty(), "it has a header, but no rows");
     let note = |at: usize| {
         let beneath = units.map(|row| row.cell(at).trim_matches(['(', ')', '[', ']']));
@@ -135,9 +137,9 @@ fn parse_text(text: &str, system: System, intake: &Intake) -> Result<Vec<Summary
         split_note(sheet.header().cell(at)).map(|(_, note)| note).or(beneath).unwrap_or_default()
     };
     let notation = Notation::new(rows.iter().flat_map(|row| row.cells()), sheet.delimiter, None);
-    let (times, origin, dates_only) = clock(rows, &columns, note, &notation, intake)?;
+    let (times, origin, dates_only) = clock(rows, &columns, note, &notation, context)?;
 
-    let mut runs = IndexMap::<String, Rows>::new();
+    let mut runs = IndexMap::<String, RunRows>::new();
     for (row, time) in rows.iter().zip(times) {
         let label = run.map_or(String::new(), |at| label(row.cell(at)));
         ensure!(run.is_none() || !label.is_empty(), "line {}: it names no run", row.line);
@@ -157,7 +159,7 @@ fn parse_text(text: &str, system: System, intake: &Intake) -> Result<Vec<Summary
 
     let mut assumed = IndexSet::new();
     let mut unit = |quantity: Quantity, at: usize| {
-        let stated = stated_unit(quantity, note(at), intake);
+        let stated = stated_unit(quantity, note(at), context);
         let stated = stated.map_err(|error| error.within(quoted(sheet.header().cell(at))))?;
         let usual = system.unit(quantity);
         if stated.is_none() && usual != quantity.unit() {
@@ -167,11 +169,16 @@ fn parse_text(text: &str, system: System, intake: &Intake) -> Result<Vec<Summary
     };
     let mut summaries = Vec::new();
     for (source, rows) in runs.into_iter().filter(|(_, rows)| !rows.vectors.is_empty()) {
-        summaries.push(Summary { source, origin, dates_only, ..rows.summary(&mut unit, intake)? });
+        summaries.push(RunSummary {
+            source,
+            origin,
+            dates_only,
+            ..rows.summary(&mut unit, context)?
+        });
     }
     ensure!(!summaries.is_empty(), "every value is missing");
     if !assumed.is_empty() {
-        intake.warn(format!(
+        context.warn(format!(
             "series: the table states no units and the runs are in psi, so it is read with {}; the option units declares others",
             few(assumed)
         ));
@@ -189,21 +196,21 @@ fn label(cell: &str) -> String {
 
 /// Each row's days, the moment of day 0, and whether that is only the earliest date.
 fn clock<'a>(
-    rows: &[Row],
-    columns: &[Option<Column>],
+    rows: &[SheetRow],
+    columns: &[Option<SeriesColumn>],
     note: impl Fn(usize) -> &'a str,
     notation: &Notation,
-    intake: &Intake,
+    context: &ReadContext,
 ) -> Result<(Vec<f64>, Option<DateTime>, bool)> {
-    let place = |wanted: Column| columns.iter().position(|own| own.as_ref() == Some(&wanted));
+    let place = |wanted: SeriesColumn| columns.iter().position(|own| own.as_ref() == Some(&wanted));
     let is_dated = |&at: &usize| {
         let cell = rows[0].cell(at);
         !number::is_number(cell) && calendar::is_date(cell)
     };
-    if let Some(at) = place(Column::Date).or_else(|| (0..columns.len()).find(is_dated)) {
-        let spell = |row: &Row| {
-            let warn = |warning: &str| intake.warn(format!("series: {warning}"));
-            let spelt = time::spell(row.cell(at), None, notation, warn);
+    if let Some(at) = place(SeriesColumn::Date).or_else(|| (0..columns.len()).find(is_dated)) {
+        let spell = |row: &SheetRow| {
+            let warn = |warning: &str| context.warn(format!("series: {warning}"));
+            let spelt = calendar::spell(row.cell(at), None, notation, warn);
             spelt.map_err(|error| error.within(format_args!("line {}", row.line)))
         };
         let spelt: Vec<_> = rows.iter().map(spell).collect::<Result<_>>()?;
@@ -215,10 +222,10 @@ fn clock<'a>(
         let days = dates.iter().filter_map(|&date| Some(time::days_between(origin?, date)));
         return Ok((days.collect(), origin, true));
     }
-    let at = place(Column::Time).ok_or_else(|| invalid!("it has no column DATE or TIME"))?;
+    let at = place(SeriesColumn::Time).ok_or_else(|| invalid!("it has no column DATE or TIME"))?;
     let per_day = if note(at).is_empty() { Some(1.0) } else { time::per_day(note(at)) };
     let per_day = per_day.ok_or_else(|| invalid!("{} is no unit of time", quoted(note(at))))?;
-    let days = |row: &Row| {
+    let days = |row: &SheetRow| {
         let time = notation.read(row.cell(at)).and_then(|time| {
             let days = time.map(|time| time / per_day).filter(|days| days.is_finite());
             days.ok_or_else(|| invalid!("it has no time"))
@@ -228,16 +235,16 @@ fn clock<'a>(
     Ok((rows.iter().map(days).collect::<Result<_>>()?, None, false))
 }
 
-impl Rows<'_> {
+impl RunRows<'_> {
     fn summary(
         self,
         unit: &mut impl FnMut(Quantity, usize) -> Result<Unit>,
-        intake: &Intake,
-    ) -> Result<Summary> {
+        context: &ReadContext,
+    ) -> Result<RunSummary> {
         let mut times = self.times;
         times.sort_by(f64::total_cmp);
         times.dedup();
-        intake.budget.spend("it", &[self.vectors.len(), times.len(), size_of::<f32>()])?;
+        context.budget.spend("it", &[self.vectors.len(), times.len(), size_of::<f32>()])?;
         let mut vectors = IndexMap::new();
         for ((well, quantity, column), values) in self.vectors {
             let mut vector = Vector::new(well, quantity, vec![f32::NAN; times.len()]);
@@ -253,11 +260,11 @@ impl Rows<'_> {
             vectors.entry((well, quantity)).or_insert(vector);
         }
         let reports = times.iter().copied().filter(|&time| time > 0.0).collect();
-        Ok(Summary {
+        Ok(RunSummary {
             times,
             reports,
             vectors: vectors.into_values().collect(),
-            ..Summary::default()
+            ..RunSummary::default()
         })
     }
 }

@@ -4,14 +4,15 @@ use std::collections::HashSet;
 
 use serde_json::{Map, Value};
 
-use super::{Column, Interval, Listed};
-use crate::formats::intake::{Intake, quoted};
+use super::{Interval, Listed, WellColumn};
+use crate::formats::context::ReadContext;
+use crate::formats::message::quoted;
 use crate::formats::text::not_json;
 use crate::{Error, Result};
 
-pub(super) fn parse(text: &str, intake: &Intake) -> Result<Listed> {
+pub(super) fn parse(text: &str, context: &ReadContext) -> Result<Listed> {
     let value: Value = serde_json::from_str(text).map_err(|error| not_json(text, &error))?;
-    let mut wells = Wells { listed: Listed::default(), intake };
+    let mut wells = Wells { listed: Listed::default(), context };
     // A dataset's own description will do.
     match value.get("wells").unwrap_or(&value) {
         Value::Object(members) => wells.members(members)?,
@@ -22,7 +23,7 @@ pub(super) fn parse(text: &str, intake: &Intake) -> Result<Listed> {
 
 struct Wells<'a> {
     listed: Listed,
-    intake: &'a Intake<'a>,
+    context: &'a ReadContext<'a>,
 }
 
 impl Wells<'_> {
@@ -41,7 +42,7 @@ impl Wells<'_> {
             outcome.map_err(|error| error.within(quoted(name)))?;
         }
         if runs.iter().any(|run| *run != runs[0]) {
-            self.intake.warn("wells: the runs list different wells; the dataset has them all, in order of first appearance");
+            self.context.warn("wells: the runs list different wells; the dataset has them all, in order of first appearance");
         }
         Ok(())
     }
@@ -57,7 +58,7 @@ impl Wells<'_> {
     }
 
     fn well(&mut self, name: &str, well: &Value) -> Result<Vec<Interval>> {
-        let member = |column: Column| {
+        let member = |column: WellColumn| {
             let members = well.as_object()?;
             members.values().nth(column.among(members.keys().map(String::as_str))?)
         };
@@ -66,18 +67,18 @@ impl Wells<'_> {
                 Some(cells) if !cells.is_empty() => {
                     cells.iter().map(cell).collect::<Result<_>>()?
                 }
-                _ if member(Column::I).is_some() => {
-                    let texts = [Column::I, Column::J, Column::Top, Column::Bottom]
+                _ if member(WellColumn::I).is_some() => {
+                    let texts = [WellColumn::I, WellColumn::J, WellColumn::Top, WellColumn::Bottom]
                         .map(|column| plain(member(column)));
                     vec![Interval::read(|column| &texts[column as usize - 1])?]
                 }
                 _ => vec![cell(well.get("cell").unwrap_or(well))?],
             };
-        let name = member(Column::Name).map_or(name.into(), |own| plain(Some(own)));
-        let kind = plain(member(Column::Kind));
+        let name = member(WellColumn::Name).map_or(name.into(), |own| plain(Some(own)));
+        let kind = plain(member(WellColumn::Kind));
         intervals
             .iter()
-            .for_each(|interval| self.listed.add(&name, &kind, interval.clone(), self.intake));
+            .for_each(|interval| self.listed.add(&name, &kind, interval.clone(), self.context));
         Ok(intervals)
     }
 }

@@ -11,7 +11,7 @@ use crate::http::extract::{Path, Query};
 use crate::http::negotiate::Format;
 use crate::http::{App, fields};
 use crate::names;
-use crate::service::datasets::Bounds;
+use crate::service::contents::Bounds;
 
 const LISTS: [&str; 5] = ["corners", "centres", "pore_volumes", "regions", "footprints"];
 /// The numbers for a cell in each list.
@@ -131,5 +131,5 @@ pub(super) async fn show(
         let view = GeometryView::of(&site, &positions, wanted, query.unit.unwrap_or_default());
         Ok(Format::Json.respond(serde_json::to_vec(&view)?))
     };
-    service.lanes.quick.run(work).await
+    service.queues.quick.run(work).await
 }

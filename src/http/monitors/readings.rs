@@ -17,7 +17,7 @@ use crate::http::extract::{Path, Query};
 use crate::http::negotiate::{Accept, Format};
 use crate::http::reconstruct::ReadingQuery;
 use crate::http::{App, Routes};
-use crate::service::monitors::{Filter, Page, ReadingRow, Receipt, Sent, Snapshots};
+use crate::service::monitors::{FeedBody, Filter, Page, ReadingRow, Receipt, Snapshots};
 
 pub(in crate::http) const NEXT_PAGE: HeaderName = HeaderName::from_static("x-next-page");
 const USUAL_PAGE: usize = 10_000;
@@ -57,8 +57,8 @@ async fn feed(
     Posted(text): Posted,
 ) -> Outcome<Json<Receipt>> {
     let sent = match text.is_table() {
-        true => Sent::Table(text.bytes, reading.options(query.property.as_deref())),
-        false => Sent::Json(text.json()?),
+        true => FeedBody::Table(text.bytes, reading.options(query.property.as_deref())),
+        false => FeedBody::Json(text.json()?),
     };
     service.feed(&name, sent).await.map(Json)
 }
@@ -116,7 +116,7 @@ async fn list(
                 "there are more than {most} readings; give a span or a limit, or raise --max-response"
             )));
         }
-        service.lanes.tables.run(move |_| encode(&page, format)).await
+        service.queues.tables.run(move |_| encode(&page, format)).await
     };
     poll.respond(format, answer).await
 }

@@ -17,18 +17,14 @@ use super::extract::{Path, Queries};
 use super::fields::{self, FieldQuery, FieldView, Series, wanted};
 use super::negotiate::{Accept, Format};
 use super::spec::merged_schema;
-use super::{App, Routes, summaries};
+use super::{App, Routes};
 use crate::Progress;
 use crate::failure::{Kind, Outcome};
 use crate::field::Site;
 use crate::formats::export::{Picture, Selection};
 use crate::service::readings::Snapshot;
 use crate::service::reconstruct::{Answer, Effort, Input, Mode, Solving};
-use crate::service::{LARGE_BODY, Loaded, Service};
-
-/// The most bytes in a brief request, and values in its field.
-const BRIEF_BODY: usize = 8 << 10;
-const BRIEF_VALUES: usize = 1 << 15;
+use crate::service::{LARGE_BODY, LoadedModel, Service};
 
 pub(super) fn routes() -> Routes {
     Routes::new().routes(routes!(one)).routes(routes!(batch))
@@ -66,24 +62,18 @@ async fn one(
     let property = text.is_table().then(|| query.spare_property(format)).flatten();
     let sent = Sent { text, table: reading.options(property.as_deref()), solving };
     let request = Arc::new(Single { service, loaded, sent, query, format });
-    // A brief request takes some 100 µs, no more than waking another thread and being woken by it.
-    if request.may_be_brief()
-        && let Some(response) = request.answer(Effort::Brief, &Progress::default())?
-    {
-        return Ok(response);
-    }
     // How much work it is shows only once it is read, so a large one is read twice.
-    let lanes = &request.service.lanes;
-    for (lane, effort) in [(&lanes.quick, Effort::Usual), (&lanes.large, Effort::Large)] {
+    let queues = &request.service.queues;
+    for (queue, effort) in [(&queues.quick, Effort::Usual), (&queues.large, Effort::Large)] {
         if effort == Effort::Usual && request.sent.text.bytes.len() > LARGE_BODY {
             continue;
         }
         let request = request.clone();
-        if let Some(response) = lane.run(move |progress| request.answer(effort, progress)).await? {
+        if let Some(response) = queue.run(move |progress| request.answer(effort, progress)).await? {
             return Ok(response);
         }
     }
-    Err(Kind::Bug.because("no lane took the request"))
+    Err(Kind::Bug.because("no queue took the request"))
 }
 
 #[derive(ToSchema)]
@@ -97,22 +87,13 @@ pub(super) struct TableForm {
 /// A request for one field.
 struct Single {
     service: Arc<Service>,
-    loaded: Arc<Loaded>,
+    loaded: Arc<LoadedModel>,
     sent: Sent,
     query: FieldQuery,
     format: Format,
 }
 
 impl Single {
-    /// Whether reading it and encoding its answer are brief.
-    fn may_be_brief(&self) -> bool {
-        let site = self.loaded.model.site();
-        self.sent.text.bytes.len() <= BRIEF_BODY
-            && site.grid().cells() * site.properties().len() <= BRIEF_VALUES
-            && matches!(self.format, Format::Binary | Format::Npy | Format::Json)
-            && !self.sent.text.is_table()
-    }
-
     /// None if it would take more than the `allowed` effort.
     fn answer(&self, allowed: Effort, progress: &Progress) -> Outcome<Option<Response>> {
         let Self { service, loaded, sent, query, format } = self;
@@ -193,7 +174,7 @@ async fn batch(
         if rows_only {
             let wanted = wanted(Selection::none(), Format::Json);
             let answer = worker.reconstruct(&loaded, solving, input, wanted, progress)?;
-            return summaries::respond(&answer.reports, site, format);
+            return fields::respond_with_summaries(&answer.reports, site, format);
         }
         let selection =
             fields::select(site.grid(), query.window.as_deref(), query.cells.as_deref())?;
@@ -201,7 +182,7 @@ async fn batch(
             worker.reconstruct(&loaded, solving, input, wanted(selection, format), progress)?;
         fields::respond(&worker, site, maps, &reports, format, &Picture::default())
     };
-    service.lanes.bulk.run(work).await
+    service.queues.bulk.run(work).await
 }
 
 fn read_batch(

@@ -1,6 +1,5 @@
 //! The paper's Algorithm 2: ADMM for `weight |x|_1 + |Ax - y|^2 / 2`.
 
-mod faint;
 mod lasso;
 
 use serde::{Deserialize, Serialize};
@@ -14,7 +13,7 @@ const EXTREME: f64 = 1e12;
 
 /// The parameters of the ADMM solver. The defaults are the authors'.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Admm {

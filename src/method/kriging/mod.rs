@@ -11,7 +11,7 @@
 //! | `fields`, `blocks`, `zones`, `chance` | From the posterior to fields, means, volumes and chances |
 //! | `suspects`, `warnings` | Readings that do not fit |
 //! | `validation`, `tuning`, `calibration` | Runs left out choose the tapers and scale the bands |
-//! | `training`, `solver`, `assimilation`, `outlook` | Learning; a snapshot; a history; a placement |
+//! | `training`, `solver`, `assimilation`, `optimal_design` | Learning; a snapshot; a history; a placement |
 //!
 //! Every value is on the scale of [0, 1] of its *kind*, which is a property or a quantity.
 
@@ -28,7 +28,7 @@ mod localisation;
 mod matrix;
 mod mixture;
 mod observation;
-mod outlook;
+mod optimal_design;
 mod posterior;
 mod sample;
 mod solver;
@@ -60,7 +60,7 @@ use self::gaussian::Targets;
 use self::localisation::{Localisation, Points};
 use self::matrix::Stored;
 pub(super) use self::matrix::evenly;
-pub(super) use self::outlook::{Outlook, Stage};
+pub(super) use self::optimal_design::{PosteriorCovariance, Stage};
 pub(super) use self::solver::Kriging;
 use self::wells::Wells;
 use self::zones::Zones;
@@ -156,7 +156,7 @@ pub(crate) struct Wanted {
 
 /// The error to expect of the kriging solver, measured on snapshots held out from training.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct CrossValidation {
     /// What was held out.
@@ -172,7 +172,7 @@ pub struct CrossValidation {
 
 /// What a cross-validation held out.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum HeldOut {

@@ -7,12 +7,12 @@ use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::history::Estimator;
+use super::history::MonitorEstimator;
 use super::{Monitor, Span};
 use crate::failure::{Kind, Outcome};
 use crate::field::{Cell, Gauge, Property, Site};
 use crate::method::thinning::{DAY, QUARTER_HOUR, milliseconds, period};
-use crate::method::{Estimate, Model, Source};
+use crate::method::{Estimate, Model, Source, Z_90};
 use crate::service::Service;
 use crate::service::readings::Scales;
 use crate::service::reconstruct::{in_units, volume_columns};
@@ -21,8 +21,6 @@ use crate::service::reconstruct::{in_units, volume_columns};
 pub(super) const MOST_TIMES: usize = 1000;
 const USUAL_TIMES: i64 = 60;
 const MOST_CELLS: usize = 100;
-/// The 90th percentile of the standard normal distribution.
-const Z_90: f64 = 1.281_551_565_544_600_4;
 
 /// A monitor over time.
 #[derive(Serialize, ToSchema)]
@@ -172,7 +170,7 @@ impl Service {
             let (monitor, site) = (&past.monitor, past.monitor.site());
             let columns = columns(site, &cells).map_err(|error| error.within("cells"))?;
             let sources: Vec<Source> = columns.values().cloned().map(Source::Gauge).collect();
-            let estimator = Estimator::new(&service, &past)?;
+            let estimator = MonitorEstimator::new(&service, &past)?;
             let model = &monitor.loaded.model;
             region.map(|region| check_region(model, region)).transpose()?;
             let named = |of: Property| (of.name, of.unit.map(|unit| unit.to_string()));
@@ -218,7 +216,7 @@ impl Service {
             let warnings = doubts.into_iter().chain(estimator.warnings).collect();
             respond(SeriesRows { units, series, warnings })
         };
-        self.lanes.tables.run(work).await
+        self.queues.tables.run(work).await
     }
 }
 

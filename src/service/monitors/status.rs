@@ -6,7 +6,7 @@ use std::time::{Duration, SystemTime};
 use tokio::time::{Instant, timeout_at};
 
 use super::Monitor;
-use super::history::Estimator;
+use super::history::MonitorEstimator;
 use super::legend::{Legend, UNIX_EPOCH};
 use crate::failure::Outcome;
 use crate::service::Service;
@@ -55,8 +55,9 @@ impl Service {
     async fn count_suspects(self: &Arc<Self>, name: &str) -> Outcome<usize> {
         let latest = |monitor: &Monitor| Ok(vec![monitor.latest()]);
         let (past, service) = (self.past(name, latest).await?, self.clone());
-        let lane = self.lanes.for_gauges(past.monitor.legend.gauges.len());
-        let count = move |_: &_| Ok(Estimator::new(&service, &past)?.suspects()?.suspects.len());
-        lane.run(count).await
+        let queue = self.queues.for_gauges(past.monitor.legend.gauges.len());
+        let count =
+            move |_: &_| Ok(MonitorEstimator::new(&service, &past)?.suspects()?.suspects.len());
+        queue.run(count).await
     }
 }

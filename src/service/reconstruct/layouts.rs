@@ -21,7 +21,7 @@ const PIECE: usize = 24;
 
 /// One reading, in the dataset's unit.
 #[derive(Clone)]
-struct Observation {
+struct GaugeReading {
     well: Option<usize>,
     gauge: Gauge,
     value: f64,
@@ -31,7 +31,7 @@ struct Observation {
 /// A snapshot's readings.
 pub(super) struct Observed {
     pub time: Option<f64>,
-    observations: Vec<Observation>,
+    observations: Vec<GaugeReading>,
 }
 
 impl Observed {
@@ -55,8 +55,8 @@ impl Plan<'_> {
             let record = self.scales.record(reading, row.time.unwrap_or_default())?;
             if let Some(Record { source: Source::Gauge(gauge), value, noise, .. }) = record {
                 let well = if let Place::Well(well) = reading.place { Some(well) } else { None };
-                let noise = noise.map(|noise| noise.min.max(noise.relative * value.abs()));
-                observations.push(Observation { well, gauge, value, noise });
+                let noise = noise.map(|noise| noise.of(value));
+                observations.push(GaugeReading { well, gauge, value, noise });
             }
         }
         // Sorted, a set of gauges has one layout however it was sent.
@@ -65,7 +65,7 @@ impl Plan<'_> {
         Ok(Observed { time: row.time, observations })
     }
 
-    fn design(&self, observations: &[Observation], time: Option<f64>) -> Design {
+    fn design(&self, observations: &[GaugeReading], time: Option<f64>) -> Design {
         let mut design = Design::new(
             self.member,
             self.solver,
@@ -76,15 +76,6 @@ impl Plan<'_> {
         }
         design.time_known = time.is_some();
         design
-    }
-
-    /// Whether a snapshot's gauges have been met before, and its solve is sure to be brief.
-    pub(super) fn is_brief(&self, Observed { observations, time }: &Observed) -> bool {
-        let design = self.design(observations, *time);
-        !self.reject_suspects
-            && self.service.caches.known_layout(self.loaded, design).is_some_and(|layout| {
-                self.loaded.model.is_brief(&layout, &values(observations, *time), &self.options)
-            })
     }
 
     /// Cancellation is noticed between chunks, so slow solves come in shorter ones.
@@ -168,7 +159,7 @@ impl Plan<'_> {
             solved.warnings.push("every reading is suspect, so none was left out".into());
         } else if self.reject_suspects && !suspects.is_empty() {
             let sound = |at: &usize| suspects.iter().all(|suspect| suspect.reading != *at);
-            let kept: Vec<Observation> =
+            let kept: Vec<GaugeReading> =
                 (0..readings).filter(sound).map(|at| observed.observations[at].clone()).collect();
             let layout =
                 self.service.caches.layout(self.loaded, self.design(&kept, observed.time))?;
@@ -188,7 +179,7 @@ impl Plan<'_> {
             readings = kept.len();
         }
         let name = |suspect: &Suspect| {
-            let Observation { well, gauge, .. } = &observed.observations[suspect.reading];
+            let GaugeReading { well, gauge, .. } = &observed.observations[suspect.reading];
             let values = [suspect.value, suspect.expected, suspect.z];
             SuspectReading::new(&self.scales, *well, &Source::Gauge(gauge.clone()), values)
         };
@@ -212,6 +203,6 @@ impl Plan<'_> {
     }
 }
 
-fn values(observations: &[Observation], time: Option<f64>) -> Readings {
+fn values(observations: &[GaugeReading], time: Option<f64>) -> Readings {
     Readings::new(observations.iter().map(|one| one.value).collect(), time)
 }

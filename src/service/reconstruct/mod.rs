@@ -8,6 +8,7 @@ mod layouts;
 mod plan;
 mod records;
 mod report;
+mod work;
 
 use bytesize::ByteSize;
 use rayon::prelude::*;
@@ -16,10 +17,11 @@ use utoipa::ToSchema;
 
 pub(crate) use self::decisions::volume_columns;
 pub(super) use self::decisions::{Condition, in_units};
-use self::plan::{Plan, Work};
+use self::plan::Plan;
 pub(crate) use self::report::{Diagnostics, Report, WellValues};
+use self::work::Work;
 use super::Service;
-use super::cache::Loaded;
+use super::cache::LoadedModel;
 use super::limits::within;
 use super::readings::{NoiseLevel, Scales, Snapshot};
 use crate::Progress;
@@ -105,15 +107,13 @@ pub(crate) enum Mode {
 /// How long one field may take.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Effort {
-    /// A millisecond at worst.
-    Brief,
     Usual,
     /// Perhaps seconds.
     Large,
 }
 
 /// What the caller will do with the answer.
-pub(crate) struct Wanted {
+pub(crate) struct Output {
     pub selection: Selection,
     pub summaries: bool,
     pub bytes_per_value: usize,
@@ -133,13 +133,14 @@ impl Service {
     /// Blocks until every snapshot is reconstructed.
     pub(crate) fn reconstruct(
         &self,
-        loaded: &Loaded,
+        loaded: &LoadedModel,
         solving: Solving,
         (input, mode): (Input, Mode),
-        wanted: Wanted,
+        wanted: Output,
         progress: &Progress,
     ) -> Outcome<Answer> {
-        let (plan, work) = Plan::new(self, loaded, solving, input, mode)?;
+        let mut plan = Plan::new(self, loaded, &solving, mode)?;
+        let work = plan.read(input, solving.history)?;
         self.answer(&plan, &work, wanted, progress)
     }
 
@@ -147,21 +148,14 @@ impl Service {
     pub(crate) fn reconstruct_within(
         &self,
         allowed: Effort,
-        loaded: &Loaded,
+        loaded: &LoadedModel,
         (input, solving): (Input, Solving),
-        wanted: Wanted,
+        wanted: Output,
         progress: &Progress,
     ) -> Outcome<Option<Answer>> {
-        if allowed == Effort::Brief && solving.history.is_some() {
-            return Ok(None);
-        }
-        let (plan, work) = Plan::new(self, loaded, solving, input, Mode::Single)?;
-        let fits = match (allowed, &work) {
-            (Effort::Brief, Work::Snapshots(all)) => all.iter().all(|one| plan.is_brief(one)),
-            (Effort::Brief, Work::Records(_)) => false,
-            (Effort::Usual, _) => !plan.is_large(&work),
-            (Effort::Large, _) => true,
-        };
+        let mut plan = Plan::new(self, loaded, &solving, Mode::Single)?;
+        let work = plan.read(input, solving.history)?;
+        let fits = allowed == Effort::Large || !plan.is_large(&work);
         fits.then(|| self.answer(&plan, &work, wanted, progress)).transpose()
     }
 
@@ -171,7 +165,7 @@ impl Service {
         scales: &Scales,
         question: &Question,
         assimilation: Assimilation,
-        wanted: Wanted,
+        wanted: Output,
         planes: Planes,
     ) -> Outcome<Answer> {
         let solved = records::describe(scales, question, assimilation)?;
@@ -182,7 +176,7 @@ impl Service {
         &self,
         plan: &Plan,
         work: &Work,
-        wanted: Wanted,
+        wanted: Output,
         progress: &Progress,
     ) -> Outcome<Answer> {
         let times = (plan.mode != Mode::Single).then(|| work.times());
@@ -211,7 +205,7 @@ impl Service {
     fn gather(
         &self,
         scales: &Scales,
-        wanted: Wanted,
+        wanted: Output,
         planes: Planes,
         times: Option<Vec<Option<f64>>>,
         solve: impl FnOnce(&Keep) -> Outcome<Vec<Report>>,
