@@ -398,7 +398,11 @@ fn between_knots(ensemble: &Ensemble, row: usize, time: f64) -> f64 {
     let early = |&known: &f64| known < start + START_UP * (runs.end() - start);
     let settled = runs.times.partition_point(early).min(runs.times.len() - 1);
     if settled > 0 && runs.times[settled - 1] > start && time < runs.times[settled] {
-        return (START_UP_ERROR * (mean(settled) - mean(0))).powi(2);
+        let all = runs.of(Of::Runs);
+        let changes =
+            all.iter().map(|run| f64::from(run.column(settled)[row] - run.column(0)[row]));
+        return changes.map(|change| (START_UP_ERROR * change).powi(2)).sum::<f64>()
+            / all.len() as f64;
     }
     let [(before, _), (after, share)] = runs.locate(time);
     let jump = mean(after) - 2.0 * mean(before) + mean(before.saturating_sub(1));

@@ -107,11 +107,13 @@ pub(crate) struct Prior {
     records: Regime,
     /// None for one run of very few steps.
     measured: Option<Measured>,
-    /// Those of the saturations that were validated, by property.
-    laws: Vec<(usize, ErrorLaw)>,
+    laws: ErrorLaws,
     #[serde(skip)]
     tiling: OnceLock<Tiling>,
 }
+
+/// Those of the saturations that were validated, each with its property.
+type ErrorLaws = Vec<(usize, ErrorLaw)>;
 
 /// A property or a quantity, in physical units.
 #[derive(Debug, Clone, Serialize, Deserialize)]

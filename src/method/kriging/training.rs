@@ -13,7 +13,7 @@ use super::tuning::{Parameter, tune};
 use super::validation::Validation;
 use super::wells::Wells;
 use super::zones::Zones;
-use super::{ErrorLaw, Kind, Measured, Prior, Regime, sample};
+use super::{ErrorLaw, ErrorLaws, Kind, Measured, Prior, Regime, sample};
 use crate::field::{Gauge, Site};
 use crate::method::Inactive;
 use crate::method::scaling::Scale;
@@ -92,10 +92,7 @@ impl Validation<'_> {
     /// Tunes for a snapshot with every property read, or the first alone. How far the variance
     /// errs depends on how much the gauges explain, so it calibrates also with a third and a ninth
     /// of the locations.
-    fn of_snapshots(
-        &self,
-        progress: &Progress,
-    ) -> Result<(Regime, Measured, Vec<(usize, ErrorLaw)>)> {
+    fn of_snapshots(&self, progress: &Progress) -> Result<(Regime, Measured, ErrorLaws)> {
         let (prior, locations, folds) = (self.prior, self.locations(), self.folds.len());
         let (mut regime, properties) = (prior.snapshots.clone(), prior.properties());
         if prior.runs > 2 {
