@@ -131,7 +131,8 @@ impl<'a> Inference<'a> {
     /// One for each source with a fault. A well that was shut in has no faulty meter.
     fn suspects(&self, fits: &[Fit]) -> Vec<SuspectRecord> {
         let (observations, mut found) = (&self.mixture.observations, IndexMap::new());
-        for fault in suspects::find(observations, fits, &self.regime.calibrations) {
+        let limit = |kind: usize| self.regime.calibrations[kind].limit;
+        for fault in suspects::find(observations, fits, limit) {
             let (last, windows) =
                 (fault.observations.end - 1, &self.history.windows[fault.observations.clone()]);
             if observations.all[last].shut {

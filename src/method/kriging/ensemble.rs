@@ -77,7 +77,8 @@ impl Ensemble {
                 }
             }
         }
-        observations.predict(self, time, which, z.get_mut(self.size().., ..));
+        let parts = [&self.states, &self.series];
+        observations.predict(parts, time, which, z.get_mut(self.size().., ..));
         z
     }
 

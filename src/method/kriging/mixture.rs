@@ -24,7 +24,7 @@ use super::gaussian::{Gaussian, observed};
 use super::localisation::{Localisation, Moments};
 use super::matrix::{side_by_side, single};
 use super::observation::Observations;
-use super::posterior::Prepared;
+use super::prepared::Prepared;
 use super::trajectories::Of;
 use super::update::Update;
 use crate::method::linalg::{apply, dot};

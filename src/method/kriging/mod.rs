@@ -7,7 +7,7 @@
 //! | `observation`, `history` | From gauges and records to what each run would have shown |
 //! | `localisation`, `gaussian` | From anomalies to covariances |
 //! | `update` | The two equations |
-//! | `mixture`, `posterior` | An unknown time, and fields unlike the runs |
+//! | `mixture`, `posterior`, `prepared` | An unknown time, and fields unlike the runs |
 //! | `fields`, `blocks`, `zones`, `chance` | From the posterior to fields, means, volumes and chances |
 //! | `suspects`, `warnings` | Readings that do not fit |
 //! | `validation`, `tuning`, `calibration` | Runs left out choose the tapers and scale the bands |
@@ -30,6 +30,7 @@ mod mixture;
 mod observation;
 mod optimal_design;
 mod posterior;
+mod prepared;
 mod sample;
 mod solver;
 mod suspects;

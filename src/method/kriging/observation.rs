@@ -4,9 +4,8 @@ use faer::MatMut;
 
 use super::Prior;
 use super::basis::RESOLUTION;
-use super::ensemble::Ensemble;
 use super::localisation::{Point, Points};
-use super::trajectories::Of;
+use super::trajectories::{Of, Trajectories};
 use crate::field::Gauge;
 
 /// Noise of this many times the trained range is as good as no reading, and its square is finite.
@@ -112,10 +111,16 @@ impl Observations {
     }
 
     /// Writes to each column of `to` what its run would have read, were the answer for `time`.
-    pub(super) fn predict(&self, ensemble: &Ensemble, time: f64, which: Of, mut to: MatMut<f64>) {
+    pub(super) fn predict(
+        &self,
+        [states, series]: [&Trajectories; 2],
+        time: f64,
+        which: Of,
+        mut to: MatMut<f64>,
+    ) {
         let mut knots = Vec::new();
         for (row, Observation { operator, lags, .. }) in self.all.iter().enumerate() {
-            let part = if operator.of_series { &ensemble.series } else { &ensemble.states };
+            let part = if operator.of_series { series } else { states };
             knots.clear();
             for &(lag, weight) in lags {
                 for (knot, share) in part.locate(time + lag) {

@@ -5,16 +5,13 @@
 //! variance = sum p_k (inflation_k variance_k + (mean_k - mean)^2)
 //! ```
 
-use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, OnceLock};
-
 use faer::{Mat, MatRef};
 use rayon::prelude::*;
 
 use super::basis::RESOLUTION;
 use super::gaussian::{Smoother, Targets};
-use super::localisation::Moments;
 use super::mixture::{Fit, Hypothesis, Mixture, deviance, inflation};
+use super::prepared::Prepared;
 use crate::method::linalg::multiply_add;
 use crate::{Progress, Result};
 
@@ -24,20 +21,6 @@ const NEGLIGIBLE: f64 = 0.1;
 const MOST_INFLATION: f64 = 1e12;
 /// Fewer tiles than this, once prepared, are done before another thread would wake.
 const TILES_FOR_A_THREAD: usize = 64;
-
-/// What a component keeps of one group for later readings.
-#[derive(Debug)]
-pub(super) struct Prepared {
-    smoother: Smoother,
-    tiles: Vec<OnceLock<Arc<Tile>>>,
-}
-
-/// The prior moments of some targets, and the variances that the update leaves.
-#[derive(Debug)]
-struct Tile {
-    moments: Moments,
-    variances: OnceLock<Vec<f32>>,
-}
 
 pub(super) struct Posterior<'a> {
     pub(super) mixture: &'a Mixture,
@@ -120,10 +103,9 @@ impl<'a> Posterior<'a> {
         component.prepared[index].get_or_init(|| {
             let (observations, localisation) =
                 (&self.mixture.observations, component.localisations[index]);
-            Prepared {
-                smoother: Smoother::new(&component.gaussian, observations, localisation, &group[0]),
-                tiles: group.iter().map(|_| OnceLock::new()).collect(),
-            }
+            let smoother =
+                Smoother::new(&component.gaussian, observations, localisation, &group[0]);
+            Prepared::new(smoother, group.len())
         })
     }
 
@@ -134,8 +116,11 @@ impl<'a> Posterior<'a> {
         parts: &[(&Part, &Prepared, Mat<f32>)],
         variances: bool,
     ) -> Estimates {
-        let tiles: Vec<_> =
-            parts.iter().map(|(_, prepared, _)| prepared.tile(self.mixture, targets)).collect();
+        let Mixture { observations, room, .. } = self.mixture;
+        let tiles: Vec<_> = parts
+            .iter()
+            .map(|(_, prepared, _)| prepared.tile(targets, observations, room))
+            .collect();
         // `m_x + C_xy S^-1 d`, summed over the parts with these shares.
         let mean = |shares: &[(usize, f32)]| {
             let rows = Mat::from_fn(targets.rows.len(), 1, |row, _| {
@@ -170,29 +155,5 @@ impl<'a> Posterior<'a> {
             }
         }
         Estimates { means, variances: sums }
-    }
-}
-
-impl Prepared {
-    fn is_complete(&self) -> bool {
-        self.tiles.iter().all(|tile| tile.get().is_some())
-    }
-
-    /// Makes a tile, and keeps it while the mixture has room.
-    fn tile(&self, mixture: &Mixture, targets: &Targets) -> Arc<Tile> {
-        let slot = targets.tile.and_then(|index| self.tiles.get(index));
-        if let Some(kept) = slot.and_then(OnceLock::get) {
-            return kept.clone();
-        }
-        let moments = self.smoother.moments(targets, &mixture.observations);
-        let bytes = moments.variances.len() * (moments.covariance.ncols() + 2) * size_of::<f32>();
-        let tile = Arc::new(Tile { moments, variances: OnceLock::new() });
-        if let Some(slot) = slot
-            && mixture.room.fetch_update(Relaxed, Relaxed, |room| room.checked_sub(bytes)).is_ok()
-            && slot.set(tile.clone()).is_err()
-        {
-            mixture.room.fetch_add(bytes, Relaxed);
-        }
-        tile
     }
 }

@@ -124,7 +124,7 @@ impl Kriging {
                 z: fault.z,
             }
         };
-        suspects::find(observations, fits, &prior.snapshots.calibrations)
+        suspects::find(observations, fits, |kind| prior.snapshots.calibrations[kind].limit)
             .into_iter()
             .map(suspect)
             .collect()

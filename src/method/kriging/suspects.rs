@@ -16,7 +16,6 @@ use std::ops::Range;
 
 use faer::Mat;
 
-use super::calibration::Calibration;
 use super::mixture::{Fit, Hypothesis, deviance, inflation};
 use super::observation::{Observation, Observations};
 use crate::method::linalg::{multiply_add, product};
@@ -171,16 +170,14 @@ impl<'a> Snooping<'a> {
 pub(super) fn find(
     observations: &Observations,
     fits: &[Fit],
-    calibrations: &[Calibration],
+    limit: impl Fn(usize) -> f64,
 ) -> Vec<Fault> {
     let most = MOST_SUSPECTS.min(observations.sources().count() / 2);
     let snoop = |fits: &[Fit]| {
         let (mut snooping, mut found) = (Snooping::best(observations, fits), Vec::new());
         let caution =
             if fits[0].component.hypothesis == Hypothesis::Wide { WIDE_CAUTION } else { 1.0 };
-        let flagged = |one: &Fault| {
-            one.z.abs() > LEAST_Z && one.score > caution * calibrations[one.kind].limit
-        };
+        let flagged = |one: &Fault| one.z.abs() > LEAST_Z && one.score > caution * limit(one.kind);
         while found.len() < most
             && let Some(worst) = snooping
                 .scored(true)

@@ -7,7 +7,6 @@ use super::pooled;
 use crate::Progress;
 use crate::field::{Cell, Gauge};
 use crate::method::kriging::blocks::Blocks;
-use crate::method::kriging::calibration::Calibration;
 use crate::method::kriging::localisation::Localisation;
 use crate::method::kriging::mixture::{Mixture, Timing, inflation};
 use crate::method::kriging::observation::Observations;
@@ -119,11 +118,8 @@ fn a_fault_is_what_the_sound_readings_predict() {
     let mut values: Vec<f64> =
         read(&data, 6, 8, &gauges).into_iter().zip(&gauges).map(scale).collect();
     (values[10], values[2]) = (values[10] + 3.0, values[2] - 0.7);
-    let (fits, strict) = (
-        mixture.fit(&values, Some(240.0), &Progress::default()).unwrap(),
-        Calibration { limit: 20.0, factors: Vec::new() },
-    );
-    let found = suspects::find(&mixture.observations, &fits, &[strict.clone(), strict]);
+    let fits = mixture.fit(&values, Some(240.0), &Progress::default()).unwrap();
+    let found = suspects::find(&mixture.observations, &fits, |_| 20.0);
     assert_eq!(Vec::from_iter(found.iter().map(|fault| fault.observations.start)), [10, 2]);
 
     // The second was found with the first absorbed; here neither is among those that predict it.
