@@ -28,7 +28,14 @@ QUESTIONS = [
     ("/v1/models/pooled/reconstruct", READINGS | {"include": ["std"], "time": "2020-04-15"}),
     ("/v1/models/paper/reconstruct", READINGS | {"run": "a"}),
     ("/v1/models/paper/reconstruct", READINGS | {"run": "c", "solver": "kriging"}),
+    ("/v1/datasets/field/series/b", None),
+    ("/v1/datasets/field/geometry", None),
+    ("/v1/monitors/north", None),
+    ("/v1/monitors/north/readings", None),
+    ("/v1/monitors/north/field?include=std,wells,volumes&chance=oil_saturation%3E0.75", None),
 ]
+RECORDS = "date,P1.PT,WOPR:P1,WBHP:I2\n2020-02-01,186.2,40.5,199\n2020-04-01,184.1,37.5,195\n"
+TAGS = {"P1.PT": {"well": "P1", "quantity": "bhp", "unit": "barg"}}
 
 
 def runs():
@@ -41,7 +48,18 @@ def runs():
         h5["names"] = ["a", "b", "c"]
         h5["time"] = 30.0 * np.arange(8)
         h5["time"].attrs["units"] = "days since 2020-01-01"
+        h5["x"], h5["y"] = 50.0 * i[0, ..., 0] * 5, 80.0 * j[0, ..., 0] * 4
+        h5["porv"], h5["region"] = 1e4 * (1 + i + run)[..., 0], 1 + (i[0, ..., 0] > 0.5)
     return file.getvalue()
+
+
+def series():
+    rows = (
+        f"{name},{30 * t},{188 - t * (1 + run)},{40 - t * run},{200 - 1.5 * t * (1 + run**2 / 4)}\n"
+        for run, name in enumerate("abc")
+        for t in range(8)
+    )
+    return "REAL,TIME,WBHP:P1,WOPR:P1,WBHP:I2\n" + "".join(rows)
 
 
 @contextlib.contextmanager
@@ -65,9 +83,12 @@ def serve(binary, data, *flags):
 def main(binary, folder):
     folder.mkdir()
     with serve(binary, folder / "data") as ask:
-        ask("/v1/datasets", data={"name": "field"}, files={"file": runs(), "wells": WELLS})
+        files = {"file": runs(), "wells": WELLS, "series": series()}
+        ask("/v1/datasets", data={"name": "field"}, files=files)
         ask("/v1/models", {"name": "pooled", "dataset": "field", "scope": "pooled"})
         ask("/v1/models", {"name": "paper", "dataset": "field", "preset": "published"})
+        ask("/v1/monitors", {"name": "north", "model": "pooled", "tags": TAGS})
+        ask("/v1/monitors/north/readings", data=RECORDS)
         study = ask(
             "/v1/models/paper/evaluations", {"regime": "full", "solvers": ["admm"]}, **LATER
         )
