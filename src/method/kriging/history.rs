@@ -37,6 +37,8 @@ const START_UP: f64 = 0.005;
 /// Until the next knot, the runs may be off by this many times their change up to it. They would be
 /// off in all wells together, which independent errors only allow for by being larger.
 const START_UP_ERROR: f64 = 3.0;
+/// A change from one step to the next is a jump if it is this many deviations from the runs'.
+const JUMP: f64 = 5.0;
 
 /// A field's records as observations.
 pub(super) struct History {
@@ -262,6 +264,7 @@ impl<'a> Collector<'a> {
         let past = steps().map(|step| step.span[1]).filter(|&time| time <= self.time);
         let (start, latest) =
             (self.ensemble.states.start(), past.reduce(f64::max).unwrap_or(self.time));
+        let jumps = Vec::from_iter(self.channels.iter().map(|(own, steps)| self.jump(own, steps)));
         let split = |ends: &[f64]| {
             let mut windows = Vec::new();
             for (source, (channel, steps)) in self.channels.iter().enumerate() {
@@ -275,9 +278,12 @@ impl<'a> Collector<'a> {
                         .filter(|&&end| step.span[1] - start > end * (latest - start))
                         .count(),
                 };
+                // The steps on both sides of a jump stand alone, as a window's mean would blur it.
+                let jump = jumps[source].filter(|_| !ends.is_empty());
+                let side = |step: &Step| jump.map(|knots| knots.map(|knot| step.knot.cmp(&knot)));
                 windows.extend(
                     steps
-                        .chunk_by(|a, b| window(a) == window(b))
+                        .chunk_by(|a, b| (window(a), side(a)) == (window(b), side(b)))
                         .map(|steps| (source, channel, steps)),
                 );
             }
@@ -308,6 +314,31 @@ impl<'a> Collector<'a> {
             readings,
             unused: self.unused,
         })
+    }
+
+    /// The knots of the steps before and after a well's greatest jump, if it has one.
+    fn jump(&self, channel: &Channel, steps: &[Step]) -> Option<[usize; 2]> {
+        let (&Channel::Series(row), series) = (channel, &self.ensemble.series) else { return None };
+        let surprise = |pair: [&Step; 2]| {
+            let times = pair.map(|step| self.time + step.time / step.count);
+            let (around, runs) = (times.map(|time| series.locate(time)), series.of(Of::Runs));
+            let changes = runs.iter().map(|run| {
+                let term = |(knot, share): (usize, f64)| share * f64::from(run.column(knot)[row]);
+                let [before, after] = around.map(|knots| term(knots[0]) + term(knots[1]));
+                after - before
+            });
+            let mean = changes.clone().sum::<f64>() / runs.len() as f64;
+            let spread = changes.map(|own| (own - mean).powi(2)).sum::<f64>() / runs.len() as f64;
+            let noise = |at: usize| {
+                pair[at].variance / pair[at].count + between_knots(self.ensemble, row, times[at])
+            };
+            let [before, after] = pair.map(|step| step.value / step.count);
+            (after - before - mean).abs() / (spread + noise(0) + noise(1)).sqrt()
+        };
+        let pairs = steps.windows(2).filter(|pair| !pair[0].shut && !pair[1].shut);
+        let rated =
+            pairs.map(|pair| (surprise([&pair[0], &pair[1]]), [pair[0].knot, pair[1].knot]));
+        rated.filter(|one| one.0 > JUMP).max_by(|a, b| a.0.total_cmp(&b.0)).map(|one| one.1)
     }
 
     /// None for rates that are 0 in the field and in every run.
