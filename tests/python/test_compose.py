@@ -78,7 +78,7 @@ def start_postgres(start, folder):
     process = start(programs / "postgres", *flags, **owner)
     _, check, *flags = SERVICES["postgres"]["healthcheck"]["test"]
     wait_for(lambda: subprocess.run([programs / check, *flags, "-p", port]).returncode == 0)
-    subprocess.run([programs / "createdb", "-h", folder, "-p", port, "-U", user], check=True)
+    subprocess.run([programs / "createdb", "-h", folder, "-p", port, "-U", user, user], check=True)
     return address, process
 
 

@@ -63,6 +63,8 @@ def test_a_pages_commands_give_sensible_answers(page, server, tmp_path):
         if body.startswith(b"\x89PNG"):
             colours = imread(io.BytesIO(body)).reshape(-1, 4)
             assert len(np.unique(colours, axis=0)) > 50, command
+        elif "format=vtu" in command:
+            assert b'NumberOfCells="1677"' in body, command
         else:
             text = body.decode()
             answer = json.loads(text) if text[0] in "{[" else [*csv.DictReader(io.StringIO(text))]

@@ -107,10 +107,10 @@ def test_scrubbing_compares_truth_and_reconstruction(page, sample):
 
     bar = figure(page, "Pressure, error").get_by_role("img")
     scale = bar.get_attribute("aria-label")
-    reconstruction(page, page.get_by_label("Hold colours").check)
+    reconstruction(page, page.get_by_role("checkbox", name="Hold colours").check)
     reconstruction(page, lambda: page.locator("#run").select_option("run2"))
     assert bar.get_attribute("aria-label") == scale
-    reconstruction(page, page.get_by_label("Hold colours").uncheck)
+    reconstruction(page, page.get_by_role("checkbox", name="Hold colours").uncheck)
     assert bar.get_attribute("aria-label") != scale
     expect(page.locator("#seen")).to_have_text("Trained on")
     reconstruction(page, lambda: page.get_by_label("Time step").fill("44"))
