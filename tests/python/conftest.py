@@ -1,6 +1,7 @@
 """Fixtures that run the built binary. FIELDLENS_BIN names it; the default is the debug build."""
 
 import contextlib
+import functools
 import os
 import shutil
 import subprocess
@@ -29,6 +30,8 @@ def serve(binary, tmp_path_factory):
     @contextlib.contextmanager
     def start(*flags, data=None):
         folder = tmp_path_factory.mktemp("service")
+        if "--demo" in flags and not data:
+            shutil.copytree(trained_demo(), folder / "data")
         command = [
             binary,
             "serve",
@@ -48,6 +51,13 @@ def serve(binary, tmp_path_factory):
                 yield line.split()[-1]
             finally:
                 process.kill()
+
+    @functools.cache
+    def trained_demo():
+        """An unoptimised build takes long to train it, so that is done once."""
+        data = tmp_path_factory.mktemp("demo")
+        with start("--demo", data=data):
+            return data
 
     return start
 

@@ -84,11 +84,6 @@ def start_postgres(start, folder):
 
 def start_proxy(start, replicas, folder):
     address, text = free_address(), (ROOT / "deploy/haproxy.cfg").read_text()
-    subprocess.run(
-        input=text.replace("libc,", ""),
-        text=True,
-        check=True,
-    )
     servers = "\n    ".join(rf"server replica{n} {one} \1" for n, one in enumerate(replicas))
     text = re.sub(r"server-template replica \d+ replica:8080 (.*) resolvers .*", servers, text)
     (folder / "haproxy.cfg").write_text(text.replace("bind :8080", f"bind {address}"))
