@@ -264,7 +264,7 @@ impl<'a> Collector<'a> {
         let past = steps().map(|step| step.span[1]).filter(|&time| time <= self.time);
         let (start, latest) =
             (self.ensemble.states.start(), past.reduce(f64::max).unwrap_or(self.time));
-        let jumps = Vec::from_iter(self.channels.iter().map(|(own, steps)| self.jump(own, steps)));
+        let jumps = Vec::from_iter(self.channels.iter().map(|(own, steps)| self.jumps(own, steps)));
         let split = |ends: &[f64]| {
             let mut windows = Vec::new();
             for (source, (channel, steps)) in self.channels.iter().enumerate() {
@@ -279,8 +279,8 @@ impl<'a> Collector<'a> {
                         .count(),
                 };
                 // The steps on both sides of a jump stand alone, as a window's mean would blur it.
-                let jump = jumps[source].filter(|_| !ends.is_empty());
-                let side = |step: &Step| jump.map(|knots| knots.map(|knot| step.knot.cmp(&knot)));
+                let beside = if ends.is_empty() { &[][..] } else { &jumps[source] };
+                let side = |step: &Step| beside.binary_search(&step.knot);
                 windows.extend(
                     steps
                         .chunk_by(|a, b| (window(a), side(a)) == (window(b), side(b)))
@@ -316,9 +316,11 @@ impl<'a> Collector<'a> {
         })
     }
 
-    /// The knots of the steps before and after a well's greatest jump, if it has one.
-    fn jump(&self, channel: &Channel, steps: &[Step]) -> Option<[usize; 2]> {
-        let (&Channel::Series(row), series) = (channel, &self.ensemble.series) else { return None };
+    /// The knots, ascending, of the steps before and after a well's two greatest jumps: where a
+    /// fault may begin, and where it may end.
+    fn jumps(&self, channel: &Channel, steps: &[Step]) -> Vec<usize> {
+        let &Channel::Series(row) = channel else { return Vec::new() };
+        let series = &self.ensemble.series;
         let surprise = |pair: [&Step; 2]| {
             let times = pair.map(|step| self.time + step.time / step.count);
             let (around, runs) = (times.map(|time| series.locate(time)), series.of(Of::Runs));
@@ -338,7 +340,9 @@ impl<'a> Collector<'a> {
         let pairs = steps.windows(2).filter(|pair| !pair[0].shut && !pair[1].shut);
         let rated =
             pairs.map(|pair| (surprise([&pair[0], &pair[1]]), [pair[0].knot, pair[1].knot]));
-        rated.filter(|one| one.0 > JUMP).max_by(|a, b| a.0.total_cmp(&b.0)).map(|one| one.1)
+        let mut jumps = Vec::from_iter(rated.filter(|one| one.0 > JUMP));
+        jumps.sort_by(|a, b| b.0.total_cmp(&a.0));
+        Vec::from_iter(BTreeSet::from_iter(jumps.into_iter().take(2).flat_map(|one| one.1)))
     }
 
     /// None for rates that are 0 in the field and in every run.

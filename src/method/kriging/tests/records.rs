@@ -170,14 +170,17 @@ fn a_drifting_gauge_and_a_wrong_meter_are_named_and_can_be_left_out() {
 }
 
 #[test]
-fn a_gauge_that_jumps_is_in_doubt_from_then_on() {
-    let jumped = changed(|well, quantity, time, value| {
-        value + if (well, quantity) == (1, Bhp) && time > 310.0 { 15.0 } else { 0.0 }
-    });
-    let suspects = ask(&jumped, LAST).suspects;
-    let [suspect] = &suspects[..] else { panic!("{suspects:?}") };
-    assert_eq!((&suspect.record.source, suspect.span), (&Source::Well(1, Bhp), [330.0, LAST]));
-    assert!((suspect.record.value - suspect.expected - 15.0).abs() < 3.0, "{suspect:?}");
+fn a_gauge_that_jumps_is_in_doubt_until_it_jumps_back() {
+    for span in [[330.0, LAST], [270.0, 330.0]] {
+        let jumped = changed(|well, quantity, time, value| {
+            let faulty = (well, quantity) == (1, Bhp) && (span[0]..=span[1]).contains(&time);
+            value + if faulty { 15.0 } else { 0.0 }
+        });
+        let suspects = ask(&jumped, LAST).suspects;
+        let [suspect] = &suspects[..] else { panic!("{suspects:?}") };
+        assert_eq!((&suspect.record.source, suspect.span), (&Source::Well(1, Bhp), span));
+        assert!((suspect.record.value - suspect.expected - 15.0).abs() < 3.0, "{suspect:?}");
+    }
 }
 
 #[test]
