@@ -101,5 +101,7 @@ def page(browser):
     page.on("console", lambda entry: entry.type == "error" and errors.append(entry.text))
     yield page
     context.close()
-    # The browser also logs each refusal by the service, which some tests ask for.
-    assert [error for error in errors if "responded with a status of 4" not in error] == []
+    # The browser also logs each refusal by the service, which some tests ask for, and each poll
+    # that comes after a test's own service has stopped.
+    expected = ["responded with a status of 4", "net::ERR_CONNECTION_"]
+    assert [error for error in errors if not any(text in error for text in expected)] == []

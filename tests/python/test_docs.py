@@ -5,6 +5,7 @@ import io
 import json
 import re
 import subprocess
+import time
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,10 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
 
 
+def jobs(server):
+    return requests.get(f"{server}/v1/jobs").json()["jobs"]
+
+
 def answers(page, server, folder):
     """Each command, with what it printed or saved."""
     (folder / "examples").symlink_to(ROOT / "examples")
@@ -34,6 +39,9 @@ def answers(page, server, folder):
         strict = ["bash", "-o", "pipefail", "-c", local.replace("curl", "curl --fail-with-body", 1)]
         done = subprocess.run(strict, cwd=folder, capture_output=True, timeout=240)
         assert done.returncode == 0, (command, done.stdout[-1000:])
+        # A slow build answers a training with its job, for which a reader would wait.
+        while any(job["state"] in ("queued", "running") for job in jobs(server)):
+            time.sleep(0.2)
         saved = re.search(r" -o (\S+)", command)
         yield command, (folder / saved[1]).read_bytes() if saved else done.stdout
 

@@ -114,7 +114,7 @@ def test_scrubbing_compares_truth_and_reconstruction(page, sample):
     assert bar.get_attribute("aria-label") != scale
     expect(page.locator("#seen")).to_have_text("Trained on")
     reconstruction(page, lambda: page.get_by_label("Time step").fill("44"))
-    page.get_by_label("Play through time").click()
+    page.get_by_role("button", name="Play through time").click()
     expect(page.locator("#when")).to_have_text("2028-01-01")
     settle(page)
     assert_shows(figure(page, "Oil saturation, truth"), simulated("soil", 1, 48), "viridis")
