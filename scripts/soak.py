@@ -49,15 +49,31 @@ def reconstruct(
         yield http.post(f"{url}/v1/models/demo/{route}?format={form}", json=body)
 
 
+def finish(
+    http: requests.Session, url: str, reply: requests.Response
+) -> Iterator[requests.Response]:
+    """The reply to a training and, if that is a job, the polls until it has succeeded."""
+    yield reply
+    if reply.status_code != requests.codes.accepted:
+        return
+    job = url + reply.headers["Location"]
+    while reply.json()["state"] != "succeeded":
+        if reply.json()["state"] not in ("queued", "running"):
+            raise SystemExit(f"a training ended as {reply.text}")
+        time.sleep(0.5)
+        yield (reply := http.get(job))
+
+
 def train(http: requests.Session, url: str, rng: random.Random) -> Iterator[requests.Response]:
     files = {"file": (DEMO / "runs.h5").read_bytes(), "wells": (DEMO / "wells.csv").read_bytes()}
     while True:
         # From the demo's own up, since a finer one only learns the files' rounding.
         tolerance = {"tolerance": rng.uniform(5e-3, 1e-2)}
         yield http.post(f"{url}/v1/datasets", data={"name": "spare"}, files=files)
-        yield http.post(f"{url}/v1/models", json={"name": "spare", "dataset": "spare"} | tolerance)
+        spare = {"name": "spare", "dataset": "spare"}
         swap = {"name": "demo", "dataset": "demo", "scope": "pooled", "replace": True}
-        yield http.post(f"{url}/v1/models", json=swap | tolerance)
+        for model in (spare, swap):
+            yield from finish(http, url, http.post(f"{url}/v1/models", json=model | tolerance))
         yield http.delete(f"{url}/v1/models/spare")
         yield http.delete(f"{url}/v1/datasets/spare")
         time.sleep(2)
@@ -113,12 +129,14 @@ def main() -> int:
                     memory.append(resident_mib(service.pid))
                     time.sleep(0.5)
                 statuses = sum((done.result() for done in calls), Counter[int]())
+                metrics = requests.get(f"{url}/metrics", timeout=60).text.splitlines()
             finally:
                 service.terminate()
     size = len(memory) // 4
     quarters = [statistics.median(memory[n * size : (n + 1) * size]) for n in range(4)]
     print(f"statuses: {dict(sorted(statuses.items()))}")
     print(f"median resident MiB by quarter: {[round(q) for q in quarters]}; peak {max(memory):.0f}")
+    print(*(line for line in metrics if line.startswith("fieldlens_cache_bytes")), sep="\n")
     return int(max(statuses) >= 400 or quarters[3] > 1.1 * quarters[1])
 
 
