@@ -113,9 +113,10 @@ impl Localisation {
                 (observed.kinds[at], observed.i[at], observed.j[at], observed.lags[at]);
             let column = moments.covariance.col_as_slice_mut(at).iter_mut().zip(&deviations);
             let places = points.i.iter().zip(&points.j).zip(points.lags.iter().zip(&points.kinds));
+            // Without `move`, the parameters are read through pointers and the loop stays scalar.
             vectorized(
                 #[inline(always)]
-                || {
+                move || {
                     for ((value, own), ((own_i, own_j), (own_lag, &own_kind))) in column.zip(places)
                     {
                         let rho = (*value / (own * theirs)).clamp(-1.0, 1.0);
