@@ -49,9 +49,9 @@ def write(folder: Path, shape: tuple[int, ...]) -> None:
                 array[run] = np.moveaxis(values, 0, -1)
 
 
-def train(url: str) -> tuple[float, float]:
+def train(url: str, norm: str) -> tuple[float, float]:
     """The seconds that it took, and the most for which its progress stood still."""
-    body = {"name": "m", "dataset": "field", "scope": "pooled"}
+    body = {"name": "m", "dataset": "field", "scope": "pooled", "pivot_norm": norm}
     headers, changes, seen = {"Prefer": "respond-async"}, [time.perf_counter()], None
     answer = requests.post(f"{url}/v1/models", json=body, headers=headers, timeout=60)
     job, state = url + answer.headers["Location"], answer.json()
@@ -74,7 +74,7 @@ def reconstruct(url: str, missing: int) -> float:
     return time.perf_counter() - start
 
 
-def row(service: Path, shape: tuple[int, ...], folder: Path) -> None:
+def row(service: Path, shape: tuple[int, ...], norm: str, folder: Path) -> None:
     write(folder, shape)
     noted = folder / "pid"
     command = ["sh", "-c", 'echo $$ > "$0"; exec "$@"', str(noted), str(service), "serve"]
@@ -84,7 +84,7 @@ def row(service: Path, shape: tuple[int, ...], folder: Path) -> None:
         subprocess.run(["curl", "-fsSo/dev/null", *parts, f"{url}/v1/datasets"], check=True)
     # A new process, so that the peak is the training's.
     with serve(command) as url:
-        seconds, still = train(url)
+        seconds, still = train(url, norm)
         status = Path(f"/proc/{int(noted.read_text())}/status").read_text()
         peak = 1024 * int(status.split("VmHWM:")[1].split()[0])
         answer = statistics.median(reconstruct(url, well) for well in range(5))
@@ -98,11 +98,12 @@ def main() -> None:
     release = ROOT / "target/release/fieldlens"
     parser.add_argument("--service", type=Path, default=release, help="a build of fieldlens")
     parser.add_argument("--only", nargs="+", choices=SHAPES, default=SHAPES, help="sizes")
+    parser.add_argument("--pivot-norm", choices=["l1", "l2"], default="l1", help="of the ranking")
     options = parser.parse_args()
     heading("cells", "values", "peak memory", "training", "longest standstill", "field with std")
     for size in options.only:
         with tempfile.TemporaryDirectory() as folder:
-            row(options.service, SHAPES[size], Path(folder))
+            row(options.service, SHAPES[size], options.pivot_norm, Path(folder))
 
 
 if __name__ == "__main__":

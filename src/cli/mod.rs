@@ -2,6 +2,8 @@
 
 mod bar;
 mod convert;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod heap;
 mod logging;
 mod preload;
 mod reading;

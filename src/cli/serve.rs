@@ -51,6 +51,8 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Outcome<()> {
     args.logging.start()?;
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    super::heap::trim_regularly()?;
     let runtime = tokio::runtime::Runtime::new()?;
     let outcome = runtime.block_on(serve(args));
     // Computation that nobody waits for any more need not end first.
