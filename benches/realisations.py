@@ -1,6 +1,7 @@
 """Trains the service on a hundred made-up realisations, of Egg's size and of ten times that."""
 
 import argparse
+import json
 import math
 import statistics
 import subprocess
@@ -49,9 +50,9 @@ def write(folder: Path, shape: tuple[int, ...]) -> None:
                 array[run] = np.moveaxis(values, 0, -1)
 
 
-def train(url: str, norm: str) -> tuple[float, float]:
+def train(url: str, settings: dict[str, object]) -> tuple[float, float]:
     """The seconds that it took, and the most for which its progress stood still."""
-    body = {"name": "m", "dataset": "field", "scope": "pooled", "pivot_norm": norm}
+    body = {"name": "m", "dataset": "field", "scope": "pooled", **settings}
     headers, changes, seen = {"Prefer": "respond-async"}, [time.perf_counter()], None
     answer = requests.post(f"{url}/v1/models", json=body, headers=headers, timeout=60)
     job, state = url + answer.headers["Location"], answer.json()
@@ -74,7 +75,7 @@ def reconstruct(url: str, missing: int) -> float:
     return time.perf_counter() - start
 
 
-def row(service: Path, shape: tuple[int, ...], norm: str, folder: Path) -> None:
+def row(service: Path, shape: tuple[int, ...], settings: dict[str, object], folder: Path) -> None:
     write(folder, shape)
     noted = folder / "pid"
     command = ["sh", "-c", 'echo $$ > "$0"; exec "$@"', str(noted), str(service), "serve"]
@@ -84,7 +85,7 @@ def row(service: Path, shape: tuple[int, ...], norm: str, folder: Path) -> None:
         subprocess.run(["curl", "-fsSo/dev/null", *parts, f"{url}/v1/datasets"], check=True)
     # A new process, so that the peak is the training's.
     with serve(command) as url:
-        seconds, still = train(url, norm)
+        seconds, still = train(url, settings)
         status = Path(f"/proc/{int(noted.read_text())}/status").read_text()
         peak = 1024 * int(status.split("VmHWM:")[1].split()[0])
         answer = statistics.median(reconstruct(url, well) for well in range(5))
@@ -98,12 +99,12 @@ def main() -> None:
     release = ROOT / "target/release/fieldlens"
     parser.add_argument("--service", type=Path, default=release, help="a build of fieldlens")
     parser.add_argument("--only", nargs="+", choices=SHAPES, default=SHAPES, help="sizes")
-    parser.add_argument("--pivot-norm", choices=["l1", "l2"], default="l1", help="of the ranking")
+    parser.add_argument("--settings", type=json.loads, default={}, help="of the training, as JSON")
     options = parser.parse_args()
     heading("cells", "values", "peak memory", "training", "longest standstill", "field with std")
     for size in options.only:
         with tempfile.TemporaryDirectory() as folder:
-            row(options.service, SHAPES[size], options.pivot_norm, Path(folder))
+            row(options.service, SHAPES[size], options.settings, Path(folder))
 
 
 if __name__ == "__main__":
