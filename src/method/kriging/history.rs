@@ -1,22 +1,19 @@
-//! From a field's records to observations: the only part that knows of shut-ins and of how often
-//! wells report.
+//! From a field's records to observations.
 //!
-//! A source's records are averaged twice. First within each step of the runs, where their errors
-//! are taken to be one and the same, so that reporting more often gives no more confidence. Then
+//! A source's records are averaged twice. First within each [step](super::steps) of the runs, then
 //! over a few windows of time, where errors are independent. What the runs would have shown is
 //! averaged alike, so a window of rates stands for the volume produced in it.
 
 use std::collections::BTreeSet;
 
 use faer::Mat;
-use indexmap::IndexMap;
 
 use super::ensemble::Ensemble;
 use super::localisation::Point;
 use super::observation::{Observation, Observations, Operator};
-use super::trajectories::{Of, Trajectories};
-use super::wells::{self, INJECTING, PRODUCING, SHUT};
-use super::{MOST_READINGS, Prior};
+use super::steps::{self, Channel, Channels, Step, Unused};
+use super::trajectories::Of;
+use super::{MOST_READINGS, Prior, wells};
 use crate::field::{Gauge, Quantity, Site};
 use crate::method::{Record, Source};
 use crate::{Error, Result};
@@ -30,8 +27,6 @@ const AFFORDABLE: usize = 1024;
 /// The deviation, in bar, between a shut well's gauge and its first connection, for the 25 m or so
 /// of oil by which their depths may differ.
 const DATUM: f64 = 2.0;
-/// A rate within this many deviations of 0 may be its meter's noise.
-const TRICKLE: f64 = 3.0;
 /// Knots within this first share of the runs' time are a simulator's first short steps.
 const START_UP: f64 = 0.005;
 /// Until the next knot, the runs may be off by this many times their change up to it. They would be
@@ -59,45 +54,12 @@ pub(super) struct Window {
     pub(super) time: f64,
 }
 
-/// What was passed over.
-#[derive(Default)]
-pub(super) struct Unused {
-    /// What the runs lack.
-    pub(super) unknown: BTreeSet<(usize, Quantity)>,
-    /// Wells that were at some time run as in none of the runs.
-    pub(super) off_schedule: BTreeSet<usize>,
-    /// The number of records from beyond the runs' time.
-    pub(super) untimely: usize,
-}
-
-/// What a source's records are compared with.
-#[derive(Clone, PartialEq, Eq, Hash)]
-enum Channel {
-    Cells(Gauge),
-    /// The gauge of a shut well, which reads the reservoir.
-    Shut(usize),
-    Series(usize),
-}
-
-/// Sums over the records within one step of the runs.
-#[derive(Clone, Copy, Default)]
-struct Step {
-    knot: usize,
-    count: f64,
-    time: f64,
-    value: f64,
-    variance: f64,
-    span: [f64; 2],
-    shut: bool,
-}
-
-struct Collector<'a> {
+struct Windowing<'a> {
     prior: &'a Prior,
     ensemble: &'a Ensemble,
     site: &'a Site,
     time: f64,
-    channels: IndexMap<Channel, Vec<Step>>,
-    unused: Unused,
+    channels: Channels,
 }
 
 impl History {
@@ -109,34 +71,8 @@ impl History {
         records: &[Record],
         time: f64,
     ) -> Result<Self> {
-        let mut collector = Collector {
-            prior,
-            ensemble,
-            site,
-            time,
-            channels: IndexMap::new(),
-            unused: Unused::default(),
-        };
-        let key = |record: &Record| match &record.source {
-            Source::Gauge(gauge) => (0, gauge.positions[0], gauge.property),
-            Source::Well(well, _) => (1, *well, 0),
-        };
-        let mut sorted: Vec<_> =
-            records.iter().map(|record| (key(record), record.time, record)).collect();
-        let quantity = |record: &Record| match record.source {
-            Source::Well(_, quantity) => Some(quantity),
-            Source::Gauge(_) => None,
-        };
-        sorted.sort_by(|a, b| {
-            a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)).then_with(|| quantity(a.2).cmp(&quantity(b.2)))
-        });
-        for place in sorted.chunk_by(|a, b| a.0 == b.0) {
-            let latest = place[place.partition_point(|one| one.1 <= time).max(1) - 1].1;
-            for moment in place.chunk_by(|a, b| a.1 == b.1) {
-                collector.add_moment(moment.iter().map(|one| one.2), moment[0].1 == latest);
-            }
-        }
-        collector.finish()
+        let (channels, unused) = steps::collect(prior, ensemble, site, records, time);
+        Windowing { prior, ensemble, site, time, channels }.history(unused)
     }
 
     /// A column for each well, with its observed rates on the scale of [0, 1] and otherwise 0.
@@ -154,113 +90,9 @@ impl History {
     }
 }
 
-impl<'a> Collector<'a> {
-    /// Adds the records of one well, or of one cell, at one time.
-    fn add_moment<'r>(&mut self, records: impl Iterator<Item = &'r Record> + Clone, latest: bool) {
-        let (prior, series) = (self.prior, &self.ensemble.series);
-        let quantities = records.clone().filter_map(|record| match record.source {
-            Source::Well(well, quantity) => Some((well, quantity, record)),
-            Source::Gauge(_) => None,
-        });
-        for record in records {
-            if let Source::Gauge(gauge) = &record.source {
-                self.add(Channel::Cells(gauge.clone()), gauge.property, record, 1.0, false);
-            }
-        }
-        let Some((well, _, first)) = quantities.clone().next() else { return };
-        let simulated = prior.wells.statuses(well, series.locate(first.time));
-        let status = self
-            .status(quantities.clone().map(|(_, quantity, record)| (quantity, record)), simulated);
-        // Of a well that is run as in no run, the runs can make nothing. That it is shut in now
-        // still says that the pressure around it is rising.
-        let off_schedule = status != 0 && simulated != 0 && status & simulated == 0;
-        if off_schedule {
-            self.unused.off_schedule.insert(well);
-        }
-        let row = |quantity| prior.wells.rows.binary_search(&(well, quantity)).ok();
-        let given =
-            |quantity| quantities.clone().any(|one| one.1 == quantity) && row(quantity).is_some();
-        for (_, quantity, record) in quantities.clone() {
-            let Some((row, kind)) = row(quantity).zip(prior.kind_of(quantity)) else {
-                if record.value != 0.0 {
-                    self.unused.unknown.insert((well, quantity));
-                }
-                continue;
-            };
-            let pressure =
-                wells::pressure(self.site).filter(|_| quantity == Quantity::Bhp && status == SHUT);
-            match pressure {
-                _ if quantity.unit().is_pressure() && record.value <= 0.0 => {}
-                Some((property, in_bar)) => {
-                    self.add(Channel::Shut(well), property, record, in_bar, false)
-                }
-                None if status == SHUT && !quantity.is_rate() => {}
-                None if off_schedule && !(latest && status == SHUT) => {}
-                None if follows(quantity, given) => {}
-                None => self.add(Channel::Series(row), kind, record, 1.0, status == SHUT),
-            }
-        }
-    }
-
-    /// How the records show a well to be run; 0 where they leave it open. A rate of 0 shows nothing
-    /// where the `simulated` well has none either, nor does a water rate of 0.
-    fn status<'r>(
-        &self,
-        records: impl Iterator<Item = (Quantity, &'r Record)> + Clone,
-        simulated: u8,
-    ) -> u8 {
-        let flowing = simulated & (PRODUCING | INJECTING);
-        let tells = |(quantity, _): (Quantity, &Record)| {
-            flowing == 0
-                || (quantity != Quantity::WaterRate && wells::status_shown(quantity) & flowing != 0)
-        };
-        let flows = |(quantity, record): (Quantity, &Record)| {
-            let usual = self.prior.kind_of(quantity).map(|kind| self.prior.kinds[kind].noise);
-            quantity.is_rate()
-                && record.value > record.noise.or(usual).map_or(0.0, |noise| TRICKLE * noise.min)
-        };
-        match wells::status(records.clone().map(|(quantity, record)| (quantity, record.value))) {
-            SHUT if records.clone().any(tells) => SHUT,
-            status if records.clone().any(flows) => status,
-            _ => 0,
-        }
-    }
-
-    fn trajectories(&self, channel: &Channel) -> &'a Trajectories {
-        match channel {
-            Channel::Series(_) => &self.ensemble.series,
-            _ => &self.ensemble.states,
-        }
-    }
-
-    /// `unit` is that of the kind, in the record's.
-    fn add(&mut self, channel: Channel, kind: usize, record: &Record, unit: f64, shut: bool) {
-        let (runs, time) = (self.trajectories(&channel), record.time);
-        let within =
-            (runs.start().min(self.ensemble.states.start())..=runs.horizon()).contains(&time);
-        if !(within || (time == self.time && matches!(channel, Channel::Cells(_)))) {
-            return self.unused.untimely += 1;
-        }
-        let (value, own) = (record.value / unit, &self.prior.kinds[kind]);
-        let deviation =
-            record.noise.map_or(own.noise.of(value), |noise| noise.of(record.value) / unit);
-        // Records after the time of the answer never share a step with those before it.
-        let knot =
-            2 * runs.times.partition_point(|&known| known < time) + usize::from(time > self.time);
-        let steps = self.channels.entry(channel).or_default();
-        if steps.last().is_none_or(|last| last.knot != knot) {
-            steps.push(Step { knot, span: [time; 2], ..Step::default() });
-        }
-        let Some(step) = steps.last_mut() else { return };
-        step.count += 1.0;
-        step.time += time - self.time;
-        step.value += own.scale.apply(value);
-        step.variance += self.prior.variance(kind, deviation);
-        (step.span[1], step.shut) = (time, step.shut || shut);
-    }
-
-    fn finish(self) -> Result<History> {
-        let steps = || self.channels.values().flatten();
+impl Windowing<'_> {
+    fn history(self, unused: Unused) -> Result<History> {
+        let steps = || self.channels.iter().flat_map(|(_, steps)| steps);
         let past = steps().map(|step| step.span[1]).filter(|&time| time <= self.time);
         let (start, latest) =
             (self.ensemble.states.start(), past.reduce(f64::max).unwrap_or(self.time));
@@ -312,7 +144,7 @@ impl<'a> Collector<'a> {
             values,
             windows: described,
             readings,
-            unused: self.unused,
+            unused,
         })
     }
 
@@ -347,7 +179,7 @@ impl<'a> Collector<'a> {
 
     /// None for rates that are 0 in the field and in every run.
     fn observe(&self, channel: &Channel, steps: &[Step]) -> Option<(Observation, f64, Window)> {
-        let (prior, site, runs) = (self.prior, self.site, self.trajectories(channel));
+        let (prior, site, runs) = (self.prior, self.site, channel.trajectories(self.ensemble));
         let mean = |of: &dyn Fn(&Step) -> f64| {
             steps.iter().map(|step| of(step) / step.count).sum::<f64>() / steps.len() as f64
         };
@@ -406,19 +238,6 @@ impl<'a> Collector<'a> {
         let span = [steps[0].span[0], steps[steps.len() - 1].span[1]];
         let time = (self.time + lag).clamp(span[0], span[1]);
         Some((observation, value, Window { source, span, time }))
-    }
-}
-
-/// Whether a quantity follows from those that are `given` and come before it.
-fn follows(quantity: Quantity, given: impl Fn(Quantity) -> bool) -> bool {
-    use Quantity::{GasOilRatio, GasRate, LiquidRate, OilRate, WaterCut, WaterRate};
-    match quantity {
-        LiquidRate => given(OilRate) && given(WaterRate),
-        WaterCut => {
-            [OilRate, WaterRate, LiquidRate].into_iter().filter(|&part| given(part)).count() >= 2
-        }
-        GasOilRatio => given(GasRate),
-        _ => false,
     }
 }
 

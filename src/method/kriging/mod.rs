@@ -4,7 +4,7 @@
 //! | part | job |
 //! | --- | --- |
 //! | `basis`, `trajectories`, `wells`, `ensemble` | The runs' states and series over time, and their anomalies |
-//! | `observation`, `history` | From gauges and records to what each run would have shown |
+//! | `observation`, `steps`, `history` | From gauges and records to what each run would have shown |
 //! | `localisation`, `gaussian` | From anomalies to covariances |
 //! | `update` | The two equations |
 //! | `mixture`, `posterior`, `prepared` | An unknown time, and fields unlike the runs |
@@ -33,6 +33,7 @@ mod posterior;
 mod prepared;
 mod sample;
 mod solver;
+mod steps;
 mod suspects;
 #[cfg(test)]
 mod tests;

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::Prior;
-use super::history::Unused;
+use super::steps::Unused;
 use crate::field::{Gauge, Site, Unit};
 use crate::method::scaling::Scale;
 use crate::method::{Record, Source};
