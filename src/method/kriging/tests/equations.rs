@@ -133,6 +133,21 @@ fn a_fault_is_what_the_sound_readings_predict() {
 }
 
 #[test]
+fn the_determinant_and_the_inverse_are_those_of_cramers_rule() {
+    let update = Update::new(faer::mat![[4.0, 3.0], [3.0, 5.0]].as_ref());
+    assert!((update.log_determinant() - 11.0_f64.ln()).abs() < 1e-12);
+    let adjugate = faer::mat![[5.0, -3.0], [-3.0, 4.0]];
+    assert!((update.precision() * 11.0 - adjugate).norm_max() < 1e-12);
+}
+
+#[test]
+fn a_singular_matrix_has_its_diagonal_raised_by_a_millionth() {
+    let update = Update::new(faer::mat![[4.0, 4.0], [4.0, 4.0]].as_ref());
+    let determinant = (4.0 * 1.000_001_f64).powi(2) - 16.0;
+    assert!((update.log_determinant() - determinant.ln()).abs() < 1e-6);
+}
+
+#[test]
 fn a_matrix_that_cannot_be_factorised_keeps_its_diagonal() {
     let update = Update::new(faer::mat![[4.0, 9.0], [9.0, 1.0]].as_ref());
     assert_eq!(update.weights(faer::mat![[8.0], [3.0]].as_ref()), faer::mat![[2.0_f32], [3.0]]);
