@@ -127,6 +127,9 @@ async fn a_model_is_not_stored_under_a_dataset_that_was_swapped(store: &Store) {
     let refusal = store.catalogue.put_model(&trained, "4", false, None).await.unwrap_err();
     assert!(refusal.detail.contains("changed meanwhile"), "{refusal}");
     store.catalogue.put_model(&trained, "10", false, None).await.unwrap();
+    let reused = model("n", "f", "collected");
+    let refusal = store.catalogue.put_model(&reused, "10", false, None).await.unwrap_err();
+    assert!(refusal.detail.contains("to be reused was deleted"), "{refusal}");
 }
 
 async fn a_failed_write_leaves_nothing(store: &Store) {
