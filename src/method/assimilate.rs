@@ -53,7 +53,7 @@ impl Model {
     }
 
     fn check_record(&self, member: &Member, record: &Record) -> Result<()> {
-        let (site, Record { time, source, value, noise }) = (self.site(), record);
+        let (site, Record { time, source, value, noise, .. }) = (self.site(), record);
         let name = match source {
             Source::Gauge(gauge) => {
                 self.check_gauge(gauge).map(|()| &*site.properties()[gauge.property].name)?

@@ -49,12 +49,14 @@ pub struct Record {
     pub value: f64,
     /// None for the default.
     pub noise: Option<Noise>,
+    /// The start of the period that a rate is the mean over. It is none for a reading of a moment.
+    pub since: Option<f64>,
 }
 
 impl Record {
     /// A record with the default noise.
     pub fn new(time: f64, source: Source, value: f64) -> Self {
-        Self { time, source, value, noise: None }
+        Self { time, source, value, noise: None, since: None }
     }
 }
 

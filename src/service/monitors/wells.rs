@@ -101,7 +101,7 @@ impl Comparison<'_> {
         forecast: bool,
     ) -> Option<WellRow> {
         let (monitor, scales) = (&self.past.monitor, &self.estimator.scales);
-        let Record { time, source, value, noise } = self.estimator.record(reading)?;
+        let Record { time, source, value, noise, .. } = self.estimator.record(reading)?;
         let estimate = match source {
             Source::Well(well, quantity) => (answer.wells.iter())
                 .find(|one| (one.well, one.quantity) == (well, quantity))
