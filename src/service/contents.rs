@@ -1,4 +1,4 @@
-//! A dataset's description, which the catalogue keeps so that its values need no loading.
+//! The catalogue keeps a description of each dataset, so that a listing need not load its values.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -57,23 +57,32 @@ pub(crate) struct Bounds {
 
 impl Bounds {
     pub(crate) fn of(geometry: &Geometry, unit: LengthUnit) -> Self {
-        let [min, max] = geometry.bounds().map(|point| point.map(|metres| unit.rounded(metres)));
-        Self { min, max }
+        let [min, max] = geometry.bounds();
+        Self {
+            min: min.map(|metres| unit.rounded(metres)),
+            max: max.map(|metres| unit.rounded(metres)),
+        }
+    }
+}
+
+impl Extent {
+    fn of(geometry: &Geometry) -> Self {
+        Self { map_unit: geometry.map_unit(), bounds: Bounds::of(geometry, LengthUnit::Metres) }
     }
 }
 
 impl Rock {
     fn of(site: &Site) -> Self {
-        let extent = |geometry: &Geometry| Extent {
-            map_unit: geometry.map_unit(),
-            bounds: Bounds::of(geometry, LengthUnit::Metres),
-        };
         Self {
-            geometry: site.geometry().map(extent),
-            pore_volume: site.pore_volumes().map(|all| all.iter().map(|&v| f64::from(v)).sum()),
+            geometry: site.geometry().map(Extent::of),
+            pore_volume: site.pore_volumes().map(total),
             regions: site.region_numbers(),
         }
     }
+}
+
+fn total(volumes: &[f32]) -> f64 {
+    volumes.iter().copied().map(f64::from).sum()
 }
 
 /// A quantity of the wells, and the unit in which it is held.

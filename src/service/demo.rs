@@ -1,4 +1,4 @@
-//! The embedded waterflood, which `examples/demo` describes.
+//! The demo is a small waterflood that the binary embeds. `examples/demo` describes it.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -8,12 +8,13 @@ use serde_json::{Map, Value, json};
 use super::Service;
 use super::training::{Target, Trained};
 use crate::failure::{Kind, Outcome};
+use crate::field::{Run, Site};
 use crate::formats::InputFile;
 
-/// Of both the dataset and the model.
+/// Both the dataset and the model have this name.
 pub(crate) const NAME: &str = "demo";
 const CASES: &[u8] = include_bytes!("../../examples/demo/cases.zip");
-/// The monthly records of the last run, which the model does not see.
+/// These are the monthly records of the last run, which the model does not see.
 pub(crate) const PRODUCTION: &[u8] = include_bytes!("../../examples/demo/production.csv");
 
 impl Service {
@@ -28,28 +29,23 @@ impl Service {
             stored => stored?,
         };
         let runs = dataset.runs();
-        let (seen, unseen) = (&runs[..runs.len() - 1], &runs[runs.len() - 1]);
+        let last = runs.len() - 1;
         if self.store.catalogue.model(NAME).await?.is_none() {
-            let names: Vec<&str> = seen.iter().map(|run| run.name()).collect();
-            // A finer tolerance would only learn the files' rounding, and take four times as long.
-            let training = json!({"scope": "pooled", "runs": names, "tolerance": 5e-3});
-            let training = serde_json::from_value(training)?;
-            let target = Target { name: NAME.into(), dataset: NAME.into(), replace: None };
-            let job = self.submit(self.plan_training(target, &training).await?).await?;
-            self.wait_for(&job.id, Duration::from_secs(600)).await?.result::<Trained>()?;
+            self.train_demo(&runs[..last]).await?;
         }
-        let (site, step) = (dataset.site(), unseen.steps() / 2);
-        let reading =
-            |well| site.gauge(well, 0).read(unseen.snapshot(step), site.grid().active_cells());
-        let wells: Map<String, Value> = (site.wells().iter().enumerate())
-            .map(|(index, well)| {
-                (
-                    well.name.clone(),
-                    json!({&site.properties()[0].name: (reading(index) * 10.0).round() / 10.0}),
-                )
-            })
-            .collect();
-        Ok(json!({"time": unseen.times()[step], "wells": wells}))
+        Ok(example_request(dataset.site(), &runs[last]))
+    }
+
+    async fn train_demo(&self, runs: &[Run]) -> Outcome<()> {
+        let names: Vec<&str> = runs.iter().map(Run::name).collect();
+        // A finer tolerance would only learn the files' rounding, and take four times as long.
+        let training = json!({"scope": "pooled", "runs": names, "tolerance": 5e-3});
+        let training = serde_json::from_value(training)?;
+        let target = Target { name: NAME.into(), dataset: NAME.into(), replace: None };
+        let task = self.plan_training(target, &training).await?;
+        let job = self.submit(task).await?;
+        let ended = self.wait_for(&job.id, Duration::from_secs(600)).await?;
+        ended.result::<Trained>().map(drop)
     }
 
     async fn upload_demo(self: &Arc<Self>) -> Outcome<()> {
@@ -62,4 +58,17 @@ impl Service {
         upload.options = serde_json::from_value(json!({"layers": 0, "variables": variables}))?;
         self.ingest(NAME.into(), upload).await.map(drop)
     }
+}
+
+/// Returns a request with each well's pressure halfway through a run, to a tenth of a bar.
+fn example_request(site: &Site, run: &Run) -> Value {
+    let step = run.steps() / 2;
+    let pressure_name = &site.properties()[0].name;
+    let mut wells = Map::new();
+    for (index, well) in site.wells().iter().enumerate() {
+        let pressure = site.gauge(index, 0).read(run.snapshot(step), site.grid().active_cells());
+        let rounded = (pressure * 10.0).round() / 10.0;
+        wells.insert(well.name.clone(), json!({pressure_name: rounded}));
+    }
+    json!({"time": run.times()[step], "wells": wells})
 }

@@ -1,4 +1,4 @@
-//! How much the service takes on.
+//! The limits say how much the service takes on. Their comments are the text of `--help`.
 
 use std::time::Duration;
 
@@ -84,7 +84,7 @@ impl Limits {
         Duration::from_secs(self.request_timeout.into())
     }
 
-    /// The bytes of `--monitor-cache` that are for encoded answers.
+    /// Returns the bytes of `--monitor-cache` that are for encoded answers.
     pub(crate) fn monitor_answers(&self) -> u64 {
         self.monitor_cache.0 / 8
     }

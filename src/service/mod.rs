@@ -1,4 +1,5 @@
-//! The use cases, apart from HTTP: ingest, train, reconstruct, monitor, and the jobs for long work.
+//! This layer holds the use cases, apart from HTTP: it ingests, trains, reconstructs and monitors,
+//! and runs long work as jobs.
 
 mod cache;
 pub(crate) mod contents;
@@ -31,9 +32,11 @@ use self::queues::Queues;
 use crate::failure::{Failure, Kind, Outcome};
 use crate::store::{Store, StoreLocation};
 
-/// How often a replica looks for models that others replaced or deleted.
+/// A replica looks this often for abandoned jobs, and for models that others replaced or deleted.
 const REFRESH: Duration = Duration::from_secs(1);
+/// Unused artifacts and old jobs are deleted this often.
 const SWEEP: Duration = Duration::from_secs(60);
+/// A job is forgotten this long after it has ended.
 const JOB_RETENTION: Duration = Duration::from_secs(7 * 24 * 3600);
 
 pub(crate) struct Service {
@@ -68,12 +71,7 @@ impl Service {
         for _ in 0..service.limits.job_workers {
             service.tasks.spawn(service.clone().work());
         }
-        service.every(SWEEP, |service| async move {
-            service.caches.measure().await;
-            cache::record_size("monitor", service.monitor_cache.kibibytes());
-            service.store.collect().await;
-            service.store.catalogue.forget_jobs(JOB_RETENTION).await
-        });
+        service.every(SWEEP, |service| async move { service.sweep().await });
         service.every(REFRESH, |service| async move { service.requeue_abandoned().await });
         if service.store.catalogue.is_shared() {
             service.every(REFRESH, |service| async move { service.refresh_directory().await });
@@ -91,22 +89,37 @@ impl Service {
 
     /// Fails unless both the catalogue and the artifacts can be reached and, if asked, written.
     pub(crate) async fn check_store(&self, write: bool) -> Outcome<()> {
-        promptly(async {
-            tokio::try_join!(self.store.catalogue.ping(), self.store.artifacts.ping())?;
-            if write { self.store.try_writing().await } else { Ok(()) }
-        })
-        .await
+        promptly(self.probe_store(write)).await
+    }
+
+    async fn probe_store(&self, write: bool) -> Outcome<()> {
+        tokio::try_join!(self.store.catalogue.ping(), self.store.artifacts.ping())?;
+        if write {
+            self.store.try_writing().await?;
+        }
+        Ok(())
     }
 
     /// Brings up to date the metrics that describe a state rather than count events.
     pub(crate) async fn measure(&self) {
         self.queues.measure();
-        self.caches.measure().await;
-        cache::record_size("monitor", self.monitor_cache.kibibytes());
+        self.measure_caches().await;
         self.measure_queue().await;
     }
 
-    /// A folder for temporary files.
+    async fn measure_caches(&self) {
+        self.caches.measure().await;
+        cache::record_size("monitor", self.monitor_cache.kibibytes());
+    }
+
+    /// Frees what has expired: entries of the caches, unused artifacts and old jobs.
+    async fn sweep(&self) -> Outcome<()> {
+        self.measure_caches().await;
+        self.store.collect().await;
+        self.store.catalogue.forget_jobs(JOB_RETENTION).await
+    }
+
+    /// Returns the folder for temporary files.
     pub(crate) fn scratch(&self) -> &Path {
         self.store.scratch()
     }
@@ -119,6 +132,7 @@ impl Service {
         self.tasks.spawn(tracing::Instrument::in_current_span(change)).await?
     }
 
+    /// Repeats a chore until the service stops. Of failures in a row, only the first is logged.
     fn every<F>(
         self: &Arc<Self>,
         period: Duration,
@@ -127,17 +141,18 @@ impl Service {
         F: Future<Output = Outcome<()>> + Send,
     {
         let service = self.clone();
-        self.tasks.spawn(self.stopping.clone().run_until_cancelled_owned(async move {
-            let mut failing = false;
+        let repeat = async move {
+            let mut was_failing = false;
             loop {
                 tokio::time::sleep(period).await;
                 let outcome = chore(service.clone()).await;
-                if let (Err(failure), false) = (&outcome, failing) {
+                if !was_failing && let Err(failure) = &outcome {
                     tracing::warn!(%failure, "upkeep failed, and will be tried again");
                 }
-                failing = outcome.is_err();
+                was_failing = outcome.is_err();
             }
-        }));
+        };
+        self.tasks.spawn(self.stopping.clone().run_until_cancelled_owned(repeat));
     }
 }
 
@@ -165,7 +180,8 @@ fn check_name(kind: &str, name: &str) -> crate::Result<()> {
     Ok(())
 }
 
+/// Returns the failure for an unknown name, with the nearest of the `known` ones as a hint.
 fn not_found<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a str> + Clone) -> Failure {
-    Kind::NotFound
-        .because(format!("unknown {kind} {name:?}; {}", crate::names::suggest(name, known)))
+    let hint = crate::names::suggest(name, known);
+    Kind::NotFound.because(format!("unknown {kind} {name:?}; {hint}"))
 }

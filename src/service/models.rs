@@ -1,4 +1,4 @@
-//! Finding, describing and deleting trained models.
+//! The service finds, describes, loads and deletes trained models.
 
 use std::sync::Arc;
 
@@ -10,7 +10,7 @@ use super::{Service, cache, check_name, not_found};
 use crate::failure::{Failure, Kind, Outcome};
 use crate::field::{Property, Well};
 use crate::method::{MemberDescription, Model, Settings, Solver};
-use crate::store::ModelRecord;
+use crate::store::{Artifacts, ModelRecord};
 
 /// A trained model.
 #[derive(Serialize, Deserialize, ToSchema)]
@@ -24,7 +24,7 @@ pub(crate) struct ModelView {
     pub cached: bool,
     #[serde(flatten)]
     #[schema(inline)]
-    fit: Fit,
+    pub(super) fit: Fit,
 }
 
 /// What the catalogue keeps of a model.
@@ -91,7 +91,7 @@ impl Service {
         Err(not_found("model", name, known.into_iter()))
     }
 
-    /// A model, from memory where it is loaded: then neither the database nor the store is asked.
+    /// Returns a model. If it is in memory, neither the database nor the store is asked.
     pub(crate) async fn model(&self, name: &str) -> Outcome<Arc<LoadedModel>> {
         let mut artifact = match self.directory.view().get(name) {
             Some(artifact) => artifact.clone(),
@@ -106,40 +106,35 @@ impl Service {
                 return Err(failure);
             }
             // The artifact may be gone because the model was replaced a moment ago.
-            let tried = std::mem::replace(&mut artifact, self.model_record(name).await?.artifact);
-            if artifact == tried {
+            let current = self.model_record(name).await?.artifact;
+            if current == artifact {
                 return Err(failure);
             }
+            artifact = current;
         }
     }
 
-    /// Goes on when the caller gives up, since a large model may take longer than any request.
+    /// Loads a model into the cache. The loading goes on when the caller gives up, since a large
+    /// model may take longer than any request.
     pub(super) async fn load_model(&self, artifact: &str) -> Outcome<Arc<LoadedModel>> {
         if let Some(loaded) = self.caches.models.get(artifact).await {
             cache::count("model", true);
             return Ok(loaded);
         }
-        let (artifacts, models) = (self.store.artifacts.clone(), self.caches.models.clone());
-        let (artifact, room) = (artifact.to_owned(), self.limits.model_cache.0);
+        let artifacts = self.store.artifacts.clone();
+        let models = self.caches.models.clone();
+        let artifact = artifact.to_owned();
+        let cache_bytes = self.limits.model_cache.0;
         let load = async move {
-            let read = async {
-                let model: Model = artifacts.get(&artifact).await?;
-                if model.bytes() as u64 > room {
-                    tracing::warn!(
-                        artifact,
-                        bytes = model.bytes(),
-                        "a model is larger than --model-cache, so each request loads it"
-                    );
-                }
-                Ok(LoadedModel { artifact: artifact.clone(), model })
-            };
+            let read = read_model(&artifacts, &artifact, cache_bytes);
             cache::load("model", &models, &artifact, read).await
         };
         tokio::spawn(tracing::Instrument::in_current_span(load)).await?
     }
 
     pub(crate) async fn delete_model(self: &Arc<Self>, name: &str) -> Outcome<()> {
-        let (service, record) = (self.clone(), self.model_record(name).await?);
+        let record = self.model_record(name).await?;
+        let service = self.clone();
         self.see_through(async move {
             service.store.catalogue.delete_model(&record.name).await?;
             service.model_changed(&record.name).await;
@@ -147,4 +142,22 @@ impl Service {
         })
         .await
     }
+}
+
+/// Reads a model from the store, and logs a warning if a cache of `cache_bytes` cannot keep it.
+async fn read_model(
+    artifacts: &Artifacts,
+    artifact: &str,
+    cache_bytes: u64,
+) -> Outcome<LoadedModel> {
+    let model: Model = artifacts.get(artifact).await?;
+    let bytes = model.bytes();
+    if bytes as u64 > cache_bytes {
+        tracing::warn!(
+            artifact,
+            bytes,
+            "a model is larger than --model-cache, so each request loads it"
+        );
+    }
+    Ok(LoadedModel { artifact: artifact.into(), model })
 }

@@ -1,4 +1,4 @@
-//! Storing and training runs from the service's own disk, before it listens.
+//! Before it listens, the service can store runs from its own disk and train on them.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -35,14 +35,16 @@ impl Service {
         }
     }
 
-    /// Trains a pooled model with its dataset's name, unless there is one, and tells `watch` how far it is.
+    /// Trains a pooled model with its dataset's name, unless there is one. It calls `watch` with the
+    /// fraction that is done.
     pub(crate) async fn train_preloaded(&self, name: &str, watch: impl Fn(f64)) -> Outcome<()> {
         if self.store.catalogue.model(name).await?.is_some_and(|model| model.dataset == name) {
             return Ok(());
         }
         let training = serde_json::from_value(json!({"scope": "pooled"}))?;
         let target = Target { name: name.into(), dataset: name.into(), replace: None };
-        let mut job = self.submit(self.plan_training(target, &training).await?).await?;
+        let task = self.plan_training(target, &training).await?;
+        let mut job = self.submit(task).await?;
         while !job.state.is_final() {
             watch(job.progress);
             job = self.wait_for(&job.id, POLL).await?;

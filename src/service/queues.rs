@@ -1,6 +1,6 @@
-//! Where computation runs: off the async threads, and never long work ahead of short.
+//! Computation runs off the async threads, in queues that keep long work from delaying short work.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
@@ -19,19 +19,19 @@ pub(super) const MANY_GAUGES: usize = 512;
 const NICENESS: i32 = 5;
 
 pub(crate) struct Queues {
-    /// Single fields.
+    /// This queue takes single fields.
     pub quick: Queue,
-    /// Single fields from many gauges, long bodies or many iterations.
+    /// This queue takes single fields from many gauges, long bodies or many iterations.
     pub large: Queue,
-    /// Monitors' tables, which dashboards wait for.
+    /// This queue takes monitors' tables, which dashboards wait for.
     pub tables: Queue,
-    /// Batches and placements.
+    /// This queue takes batches and placements.
     pub bulk: Queue,
-    /// Child processes that decode uploads.
+    /// This queue takes the child processes that decode uploads.
     pub(super) readers: Queue,
-    /// The threads of jobs, which yield the processor to requests.
+    /// Jobs run on these threads, which yield the processor to requests.
     background: Arc<ThreadPool>,
-    /// A permit for each byte of the request bodies that may be held at once.
+    /// There is a permit for each byte of the request bodies that may be held at once.
     bodies: Arc<Semaphore>,
 }
 
@@ -39,54 +39,45 @@ impl Queues {
     pub(super) fn new(limits: &Limits) -> Outcome<Self> {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let background = ThreadPoolBuilder::new()
-            .thread_name(|n| format!("job-{n}"))
+            .thread_name(|index| format!("job-{index}"))
             .start_handler(|_| lower_priority())
             .build()
             .map_err(no_threads)?;
+        let body_bytes = limits.max_body.0.saturating_mul(8).clamp(1 << 20, u32::MAX.into());
         Ok(Self {
             quick: Queue::new("requests", 2 * cores, 1024),
-            large: Queue::new("large requests", 2, 64).apart(),
-            tables: Queue::new("tables of monitors", 2, 256).apart(),
-            bulk: Queue::new("batches and placements", 2, 64).apart(),
+            large: Queue::new("large requests", 2, 64).with_separate_threads(),
+            tables: Queue::new("tables of monitors", 2, 256).with_separate_threads(),
+            bulk: Queue::new("batches and placements", 2, 64).with_separate_threads(),
             readers: Queue::new("uploads", 4, 64),
             background: Arc::new(background),
-            bodies: Arc::new(Semaphore::new(
-                limits.max_body.0.saturating_mul(8).clamp(1 << 20, u32::MAX.into()) as usize,
-            )),
+            bodies: Arc::new(Semaphore::new(body_bytes as usize)),
         })
     }
 
-    /// The queue in which to read a body of so many bytes.
+    /// Returns the queue in which to read a body of so many bytes.
     pub(super) fn for_body(&self, bytes: usize) -> &Queue {
         if bytes > LARGE_BODY { &self.large } else { &self.quick }
     }
 
-    /// The queue in which to solve for so many gauges.
+    /// Returns the queue in which to solve for so many gauges.
     pub(super) fn for_gauges(&self, gauges: usize) -> &Queue {
         if gauges > MANY_GAUGES { &self.large } else { &self.quick }
     }
 
+    /// Records in the metrics how much work runs and waits in each queue.
     pub(super) fn measure(&self) {
-        for (name, queue) in [
-            ("quick", &self.quick),
-            ("large", &self.large),
-            ("tables", &self.tables),
-            ("bulk", &self.bulk),
-            ("uploads", &self.readers),
-        ] {
-            let free = [queue.running.available_permits(), queue.waiting.available_permits()];
-            for ((state, room), free) in
-                ["running", "waiting"].into_iter().zip(queue.room).zip(free)
-            {
-                metrics::gauge!("fieldlens_work", "lane" => name, "state" => state)
-                    .set((room - free) as f64);
-            }
-        }
+        self.quick.measure("quick");
+        self.large.measure("large");
+        self.tables.measure("tables");
+        self.bulk.measure("bulk");
+        self.readers.measure("uploads");
     }
 
+    /// Reserves memory for a request's body, until the permit is dropped.
     pub(crate) fn room_for(&self, bytes: usize) -> Outcome<OwnedSemaphorePermit> {
-        let room = self.bodies.clone().try_acquire_many_owned(bytes.try_into().unwrap_or(u32::MAX));
-        room.map_err(|_| {
+        let permits = bytes.try_into().unwrap_or(u32::MAX);
+        self.bodies.clone().try_acquire_many_owned(permits).map_err(|_| {
             Kind::Busy.because("too many large requests are waiting; try again shortly")
         })
     }
@@ -113,22 +104,24 @@ pub(super) fn lower_priority() {
     }
 }
 
-/// Lets a few pieces of work run and a bounded number wait, and turns the rest away.
+/// A queue lets a few pieces of work run and a bounded number wait, and turns the rest away.
 pub(crate) struct Queue {
+    /// A refusal calls the queue's work by this name.
     work: &'static str,
-    /// How many may run, and how many wait.
-    room: [usize; 2],
+    most_running: usize,
+    most_waiting: usize,
     running: Arc<Semaphore>,
     waiting: Semaphore,
-    /// Its idle pools of threads; none if it shares rayon's global one.
-    pools: Option<Arc<Mutex<Vec<ThreadPool>>>>,
+    /// A queue without pools shares rayon's global one.
+    pools: Option<Arc<IdlePools>>,
 }
 
 impl Queue {
     fn new(work: &'static str, running: usize, waiting: usize) -> Self {
         Self {
             work,
-            room: [running, waiting],
+            most_running: running,
+            most_waiting: waiting,
             running: Arc::new(Semaphore::new(running)),
             waiting: Semaphore::new(waiting),
             pools: None,
@@ -137,15 +130,25 @@ impl Queue {
 
     /// Gives each piece of work threads of its own. A pool does not interrupt its tasks, so in a
     /// shared one a small request would wait for those of a large one.
-    fn apart(self) -> Self {
+    fn with_separate_threads(self) -> Self {
         Self { pools: Some(Arc::default()), ..self }
     }
 
+    fn measure(&self, lane: &'static str) {
+        let running = self.most_running - self.running.available_permits();
+        let waiting = self.most_waiting - self.waiting.available_permits();
+        metrics::gauge!("fieldlens_work", "lane" => lane, "state" => "running").set(running as f64);
+        metrics::gauge!("fieldlens_work", "lane" => lane, "state" => "waiting").set(waiting as f64);
+    }
+
+    /// Waits for a turn, which lasts until the permit is dropped. It fails if the queue is full.
     pub(super) async fn enter(&self) -> Outcome<OwnedSemaphorePermit> {
-        let busy =
-            || Kind::Busy.because(format!("too many {} are waiting; try again shortly", self.work));
-        let _place = self.waiting.try_acquire().map_err(|_| busy())?;
-        self.running.clone().acquire_owned().await.map_err(|_| busy())
+        let _place = self.waiting.try_acquire().map_err(|_| self.busy())?;
+        self.running.clone().acquire_owned().await.map_err(|_| self.busy())
+    }
+
+    fn busy(&self) -> Failure {
+        Kind::Busy.because(format!("too many {} are waiting; try again shortly", self.work))
     }
 
     /// Runs `work` on a blocking thread. Its progress is cancelled when the caller stops waiting.
@@ -154,20 +157,39 @@ impl Queue {
         work: impl FnOnce(&Progress) -> Outcome<T> + Send + 'static,
     ) -> Outcome<T> {
         let permit = self.enter().await?;
-        let guard = CancelOnDrop(Progress::default());
-        let (progress, pools) = (guard.0.clone(), self.pools.clone());
+        let progress = Progress::default();
+        let _cancel = CancelOnDrop(progress.clone());
+        let pools = self.pools.clone();
         spawn_blocking(move || {
             let _permit = permit;
-            let Some(pools) = pools else { return work(&progress) };
-            let idle = || pools.lock().unwrap_or_else(PoisonError::into_inner);
-            let pool = idle().pop();
-            let pool = pool.map_or_else(|| ThreadPoolBuilder::new().build(), Ok);
-            let pool = pool.map_err(no_threads)?;
-            let outcome = pool.install(|| work(&progress));
-            idle().push(pool);
-            outcome
+            match pools {
+                Some(pools) => pools.install(|| work(&progress)),
+                None => work(&progress),
+            }
         })
         .await?
+    }
+}
+
+/// These pools of threads are kept between pieces of work, so that each need not start new threads.
+#[derive(Default)]
+struct IdlePools(Mutex<Vec<ThreadPool>>);
+
+impl IdlePools {
+    /// Runs `work` in a pool that nothing else uses meanwhile.
+    fn install<T: Send>(&self, work: impl FnOnce() -> Outcome<T> + Send) -> Outcome<T> {
+        let idle = self.lock().pop();
+        let pool = match idle {
+            Some(pool) => pool,
+            None => ThreadPoolBuilder::new().build().map_err(no_threads)?,
+        };
+        let outcome = pool.install(work);
+        self.lock().push(pool);
+        outcome
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Vec<ThreadPool>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -199,8 +221,8 @@ mod tests {
 
     #[tokio::test]
     async fn work_that_holds_all_its_threads_leaves_others_theirs_and_ends_with_its_caller() {
-        let (queue, (started, mut starts)) =
-            (Queue::new("tests", 2, 2).apart(), tokio::sync::mpsc::unbounded_channel());
+        let queue = Queue::new("tests", 2, 2).with_separate_threads();
+        let (started, mut starts) = tokio::sync::mpsc::unbounded_channel();
         let hog = queue.run(move |progress| {
             rayon::broadcast(|thread| {
                 started.send(thread.num_threads()).unwrap();

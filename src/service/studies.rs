@@ -1,4 +1,4 @@
-//! Studies of a model: at once when they are small, and otherwise as jobs.
+//! A study of a model runs at once when it is small, and otherwise as a job.
 
 use std::sync::Arc;
 
@@ -32,13 +32,20 @@ impl Study {
         }
     }
 
-    /// The fields of its answer that are tables; the first is the usual one.
+    /// Returns the fields of its answer that are tables. The first is the default.
     fn tables(&self) -> &'static [&'static str] {
         match self {
             Self::Evaluation(_) => &["rows"],
             Self::Clusters(_) => &["clusters", "wells", "sensors", "selection"],
             Self::WellSignificance(_) => &["wells", "clusters", "sensors"],
         }
+    }
+
+    /// Returns the table that is `asked` for, or else the default.
+    fn table(&self, asked: Option<&str>) -> crate::Result<&'static str> {
+        let tables = self.tables();
+        let Some(asked) = asked else { return Ok(tables[0]) };
+        Ok(tables[crate::names::position("table", asked, tables.iter().copied())?])
     }
 
     fn cost(&self, model: &Model, outline: &Outline) -> crate::Result<f64> {
@@ -49,15 +56,16 @@ impl Study {
         }
     }
 
-    /// Its answer as JSON.
+    /// Carries out the study, and returns its answer as JSON.
     fn run(&self, model: &Model, dataset: &Dataset, progress: &Progress) -> Outcome<String> {
-        Ok(match self {
+        let answer = match self {
             Self::Evaluation(study) => serde_json::to_string(&study.run(model, dataset, progress)?),
             Self::Clusters(study) => serde_json::to_string(&study.run(model, progress)?),
             Self::WellSignificance(study) => {
                 serde_json::to_string(&study.run(model, dataset, progress)?)
             }
-        }?)
+        };
+        Ok(answer?)
     }
 }
 
@@ -65,10 +73,10 @@ impl Study {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct StudyTask {
     model: String,
-    /// Of the model as it was when the request came.
+    /// The model had this fingerprint when the request came.
     model_fingerprint: String,
     pub study: Study,
-    /// The field of the answer that is given as CSV.
+    /// This field of the answer is given as CSV.
     pub table: String,
     cost: f64,
 }
@@ -92,10 +100,7 @@ impl Service {
         table: Option<&str>,
     ) -> Outcome<StudyTask> {
         let record = self.model_record(&model).await?;
-        let tables = study.tables().iter().copied();
-        let table =
-            table.map(|table| crate::names::position("table", table, tables)).transpose()?;
-        let table = study.tables()[table.unwrap_or(0)].to_owned();
+        let table = study.table(table)?.to_owned();
         if let Study::Evaluation(Evaluation { admm: Some(admm), .. }) = &study {
             let most = self.limits.max_iterations;
             limits::within("admm.max_iterations", admm.max_iterations, most, "--max-iterations")?;
@@ -111,7 +116,7 @@ impl Service {
 
     /// Carries out a quick study while its caller waits, and gives its answer as JSON.
     pub(crate) async fn study_at_once(&self, task: StudyTask) -> Outcome<String> {
-        let (loaded, dataset) = self.subject(&task).await?;
+        let (loaded, dataset) = self.inputs_of(&task).await?;
         self.queues
             .bulk
             .run(move |progress| task.study.run(&loaded.model, &dataset, progress))
@@ -120,13 +125,15 @@ impl Service {
 
     /// Carries out a job, and gives its answer as JSON.
     pub(super) async fn study(&self, task: StudyTask, progress: &Progress) -> Outcome<String> {
-        let ((loaded, dataset), progress) = (self.subject(&task).await?, progress.clone());
+        let (loaded, dataset) = self.inputs_of(&task).await?;
+        let progress = progress.clone();
         self.queues
             .background(move || Ok(task.study.run(&loaded.model, &dataset, &progress)))
             .await?
     }
 
-    async fn subject(&self, task: &StudyTask) -> Outcome<(Arc<LoadedModel>, Arc<Dataset>)> {
+    /// Loads a study's model and dataset. It fails if the model was replaced after the request.
+    async fn inputs_of(&self, task: &StudyTask) -> Outcome<(Arc<LoadedModel>, Arc<Dataset>)> {
         let record = self.model_record(&task.model).await?;
         if record.fingerprint != task.model_fingerprint {
             return Err(Kind::Conflict.because(format!(

@@ -1,16 +1,17 @@
-//! Training, which happens once for given data and settings.
+//! A model is trained once for given data and settings. A later request reuses the stored one.
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::cache::LoadedModel;
+use super::cache::{self, LoadedModel};
 use super::datasets::DatasetView;
 use super::models::{Fit, ModelView};
 use super::{Service, check_name};
 use crate::Progress;
 use crate::failure::{Kind, Outcome};
+use crate::field::Dataset;
 use crate::method::{Model, Settings, Training};
 use crate::store::{Lease, ModelRecord, format};
 
@@ -30,7 +31,7 @@ pub(crate) struct Target {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct TrainingTask {
     pub target: Target,
-    /// Of the dataset as it was when the request came.
+    /// The dataset had this digest when the request came.
     digest: String,
     settings: Settings,
 }
@@ -38,11 +39,16 @@ pub(crate) struct TrainingTask {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Trained {
     pub model: ModelView,
-    /// False when the name stood for this very model already.
+    /// This is false when the name stood for this very model already.
     pub created: bool,
 }
 
 impl TrainingTask {
+    fn may_replace(&self) -> bool {
+        self.target.replace == Some(true)
+    }
+
+    /// Returns a hash of the data and the settings, which together decide the model.
     pub(super) fn fingerprint(&self) -> Outcome<String> {
         Ok(blake3::hash(&serde_json::to_vec(&(&self.digest, &self.settings))?).to_string())
     }
@@ -68,17 +74,15 @@ impl Service {
         Ok(task)
     }
 
-    /// The model that has the task's name, unless it stands in the way.
+    /// Returns the model that has the task's name. It fails if that model stands in the task's way.
     async fn holder_of_name(&self, task: &TrainingTask) -> Outcome<Option<ModelRecord>> {
-        match self.store.catalogue.model(&task.target.name).await? {
-            Some(holder)
-                if holder.fingerprint != task.fingerprint()?
-                    && task.target.replace != Some(true) =>
-            {
-                Err(ModelRecord::name_taken(&holder.name))
-            }
-            holder => Ok(holder),
+        let Some(holder) = self.store.catalogue.model(&task.target.name).await? else {
+            return Ok(None);
+        };
+        if holder.fingerprint != task.fingerprint()? && !task.may_replace() {
+            return Err(ModelRecord::name_taken(&holder.name));
         }
+        Ok(Some(holder))
     }
 
     /// Gives the task's name to a sound stored model of the same data and settings, if there is one.
@@ -95,12 +99,18 @@ impl Service {
             Err(failure) if failure.kind == Kind::Damaged => return Ok(None),
             loaded => loaded?,
         };
-        metrics::counter!("fieldlens_cache_hits_total", "cache" => "training").increment(1);
+        cache::count("training", true);
         let created = holder.is_none_or(|holder| holder.fingerprint != twin.fingerprint);
         let record = task.record(twin.artifact, twin.description)?;
-        let (service, task, lease) = (self.clone(), task.clone(), lease.cloned());
-        let publish =
-            async move { service.publish(&task, record, true, created, lease.as_ref()).await };
+        let model = ModelView { cached: true, ..record.clone().try_into()? };
+        let trained = Trained { model, created };
+        let service = self.clone();
+        let task = task.clone();
+        let lease = lease.cloned();
+        let publish = async move {
+            service.publish(&task, &record, &trained, lease.as_ref()).await?;
+            Ok(trained)
+        };
         self.see_through(publish).await.map(Some)
     }
 
@@ -121,57 +131,58 @@ impl Service {
         if let Some(trained) = self.reuse(&task, Some(lease)).await? {
             return Ok(trained);
         }
-        metrics::counter!("fieldlens_cache_misses_total", "cache" => "training").increment(1);
+        cache::count("training", false);
         let dataset = self.dataset_to_train_on(&record).await?;
-        let (settings, fitting) = (task.settings.clone(), progress.part(0.95));
-        let train = move || match Arc::try_unwrap(dataset) {
-            Ok(own) => Model::train_consuming(own, &settings, &fitting),
-            Err(shared) => Model::train(&shared, &settings, &fitting),
-        };
-        let model = self.queues.background(train).await?;
-        self.store
-            .with_new_artifact(|artifact| {
-                self.keep_model(&task, LoadedModel { artifact, model }, lease)
-            })
-            .await
+        let settings = task.settings.clone();
+        // The rest of the progress is for storing the model.
+        let fitting = progress.part(0.95);
+        let model = self.queues.background(move || fit(dataset, &settings, &fitting)).await?;
+        let keep = |artifact| self.keep_model(&task, LoadedModel { artifact, model }, lease);
+        self.store.with_new_artifact(keep).await
     }
 
+    /// Stores a new model, gives it the task's name, and leaves it in the cache.
     async fn keep_model(
         &self,
         task: &TrainingTask,
         loaded: LoadedModel,
         lease: &Lease,
     ) -> Outcome<Trained> {
-        let record =
-            task.record(loaded.artifact.clone(), serde_json::to_string(&Fit::of(&loaded.model))?)?;
+        let description = serde_json::to_string(&Fit::of(&loaded.model))?;
+        let record = task.record(loaded.artifact.clone(), description)?;
         let loaded = Arc::new(loaded);
-        let written = loaded.clone();
+        let to_write = loaded.clone();
         self.store
             .artifacts
-            .put(&record.artifact, move |to| format::write(&written.model, to).map(drop))
+            .put(&record.artifact, move |writer| format::write(&to_write.model, writer).map(drop))
             .await?;
-        let trained = self.publish(task, record, false, true, Some(lease)).await?;
+        let trained = Trained { model: record.clone().try_into()?, created: true };
+        self.publish(task, &record, &trained, Some(lease)).await?;
         self.caches.models.insert(loaded.artifact.clone(), loaded).await;
         Ok(trained)
     }
 
+    /// Enters a model in the catalogue. The same transaction ends the job, if there is one, with
+    /// `trained` as its result.
     async fn publish(
         &self,
         task: &TrainingTask,
-        record: ModelRecord,
-        cached: bool,
-        created: bool,
+        record: &ModelRecord,
+        trained: &Trained,
         lease: Option<&Lease>,
-    ) -> Outcome<Trained> {
-        let mut trained = Trained { model: record.clone().try_into()?, created };
-        trained.model.cached = cached;
-        let result = serde_json::to_string(&trained)?;
+    ) -> Outcome<()> {
+        let result = serde_json::to_string(trained)?;
         let job = lease.map(|lease| (lease, result.as_str()));
-        self.store
-            .catalogue
-            .put_model(&record, &task.digest, task.target.replace == Some(true), job)
-            .await?;
+        self.store.catalogue.put_model(record, &task.digest, task.may_replace(), job).await?;
         self.model_changed(&record.name).await;
-        Ok(trained)
+        Ok(())
+    }
+}
+
+/// Trains a model. If nothing else holds the dataset, the training saves memory by overwriting it.
+fn fit(dataset: Arc<Dataset>, settings: &Settings, progress: &Progress) -> crate::Result<Model> {
+    match Arc::try_unwrap(dataset) {
+        Ok(unshared) => Model::train_consuming(unshared, settings, progress),
+        Err(shared) => Model::train(&shared, settings, progress),
     }
 }

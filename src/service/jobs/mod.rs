@@ -1,4 +1,4 @@
-//! Long work, queued in the catalogue so that it outlives a request and a process.
+//! Long work is queued in the catalogue as a job, so that it outlives a request and a process.
 
 mod task;
 mod worker;
@@ -13,11 +13,11 @@ use super::Service;
 use crate::failure::{Failure, Kind, Outcome};
 use crate::store::{JobRecord, State};
 
-/// How often the catalogue is asked about what other replicas may have done.
+/// The catalogue is asked this often about what other replicas may have done.
 const POLL: Duration = Duration::from_millis(250);
 const LISTED_JOBS: u32 = 200;
 
-/// Spares this process's requests and workers the wait for the next poll.
+/// The signals spare this process's requests and workers the wait for the next poll.
 #[derive(Default)]
 pub(super) struct Signals {
     queued: Notify,
@@ -29,7 +29,7 @@ pub(crate) struct Job {
     pub task: Task,
     pub state: State,
     pub progress: f64,
-    /// JSON: the result, or the failure.
+    /// This holds the result or the failure, as JSON.
     outcome: Option<String>,
 }
 
@@ -43,20 +43,21 @@ impl TryFrom<JobRecord> for Job {
 }
 
 impl Job {
-    /// What the job made, or why there is nothing.
+    /// Returns what the job made, or why there is nothing.
     pub(crate) fn result<T: serde::de::DeserializeOwned>(&self) -> Outcome<T> {
-        match (self.state, &self.outcome) {
-            (State::Succeeded, Some(result)) => Ok(serde_json::from_str(result)?),
-            _ => Err(self.failure().unwrap_or_else(|| {
-                Kind::Conflict.because(format!(
-                    "job {} has no result: it is {}",
-                    self.id,
-                    self.state.name()
-                ))
-            })),
+        if self.state == State::Succeeded
+            && let Some(result) = &self.outcome
+        {
+            return Ok(serde_json::from_str(result)?);
         }
+        if let Some(failure) = self.failure() {
+            return Err(failure);
+        }
+        let state = self.state.name();
+        Err(Kind::Conflict.because(format!("job {} has no result: it is {state}", self.id)))
     }
 
+    /// Returns why the job failed, if it did.
     pub(crate) fn failure(&self) -> Option<Failure> {
         let failure = self.outcome.as_ref().filter(|_| self.state == State::Failed)?;
         Some(serde_json::from_str(failure).unwrap_or_else(Failure::from))
@@ -65,11 +66,15 @@ impl Job {
 
 impl Service {
     pub(crate) async fn submit(&self, task: impl Into<Task>) -> Outcome<Job> {
-        let (task, limit) = (task.into(), self.limits.max_queued_jobs);
-        let (text, fingerprint) = (serde_json::to_string(&task)?, task.fingerprint()?);
-        let record = self.store.catalogue.enqueue(&text, &fingerprint, limit).await?.ok_or_else(|| {
-            Kind::Busy.because(format!("the queue is full with {limit} jobs; try again later, or raise --max-queued-jobs"))
-        })?;
+        let task = task.into();
+        let json = serde_json::to_string(&task)?;
+        let fingerprint = task.fingerprint()?;
+        let limit = self.limits.max_queued_jobs;
+        let Some(record) = self.store.catalogue.enqueue(&json, &fingerprint, limit).await? else {
+            return Err(Kind::Busy.because(format!(
+                "the queue is full with {limit} jobs; try again later, or raise --max-queued-jobs"
+            )));
+        };
         self.signals.queued.notify_one();
         record.try_into()
     }
@@ -84,35 +89,38 @@ impl Service {
             .because(format!("unknown job {id:?}; jobs are forgotten a week after they end")))
     }
 
-    /// The newest jobs, without their results.
+    /// Returns the newest jobs, without their results.
     pub(crate) async fn jobs(&self) -> Outcome<Vec<Job>> {
         self.store.catalogue.jobs(LISTED_JOBS).await?.into_iter().map(Job::try_from).collect()
     }
 
-    /// The job once it has ended, or as it stands after `patience`.
+    /// Returns the job once it has ended, or as it stands after `patience`.
     pub(crate) async fn wait_for(&self, id: &str, patience: Duration) -> Outcome<Job> {
         let deadline = Instant::now() + patience;
         loop {
             let ended = self.signals.ended.notified();
             let job = self.job(id).await?;
             if job.state.is_final() || Instant::now() >= deadline {
-                return self.caught_up(job).await;
+                self.catch_up_with(&job).await?;
+                return Ok(job);
             }
-            let _ = tokio::time::timeout_at(deadline.min(Instant::now() + POLL), ended).await;
+            let next_poll = deadline.min(Instant::now() + POLL);
+            let _ = tokio::time::timeout_at(next_poll, ended).await;
         }
     }
 
     /// Whoever learns here that a training succeeded must be served the new model here, whichever
     /// replica made it.
-    async fn caught_up(&self, job: Job) -> Outcome<Job> {
+    async fn catch_up_with(&self, job: &Job) -> Outcome<()> {
         if job.state == State::Succeeded && matches!(job.task, Task::Training(_)) {
             self.refresh_directory().await?;
         }
-        Ok(job)
+        Ok(())
     }
 
     pub(crate) async fn cancel(&self, id: &str) -> Outcome<Job> {
-        self.store.catalogue.cancel_job(&self.job(id).await?.id).await?;
+        let known = self.job(id).await?;
+        self.store.catalogue.cancel_job(&known.id).await?;
         self.signals.ended.notify_waiters();
         let job = self.job(id).await?;
         if job.state != State::Cancelled {

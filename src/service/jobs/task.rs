@@ -1,4 +1,4 @@
-//! The kinds of job.
+//! A job is a training or a study.
 
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ use crate::service::studies::StudyTask;
 use crate::service::training::TrainingTask;
 use crate::store::Lease;
 
-/// All that a worker needs to do a job from its start. Queued jobs store this as JSON.
+/// A task holds all that a worker needs to do a job from its start. The catalogue stores it as JSON.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Task {
@@ -27,7 +27,7 @@ impl Task {
         }
     }
 
-    /// The name of the model that it makes, if it is a training.
+    /// Returns the name of the model that it makes, if it is a training.
     pub(crate) fn model_made(&self) -> Option<&str> {
         match self {
             Self::Training(task) => Some(&task.target.name),
@@ -35,7 +35,7 @@ impl Task {
         }
     }
 
-    /// The field of the result that holds its rows, where it is a table.
+    /// Returns the field of the result that holds its rows, where it is a table.
     pub(crate) fn table(&self) -> Option<&str> {
         match self {
             Self::Training(_) => None,
@@ -58,12 +58,13 @@ impl Task {
         lease: &Lease,
         progress: &Progress,
     ) -> Outcome<String> {
-        Ok(match self {
-            Self::Study(task) => service.study(*task, progress).await?,
+        match self {
+            Self::Study(task) => service.study(*task, progress).await,
             Self::Training(task) => {
-                serde_json::to_string(&service.train(*task, lease, progress).await?)?
+                let trained = service.train(*task, lease, progress).await?;
+                Ok(serde_json::to_string(&trained)?)
             }
-        })
+        }
     }
 }
 
