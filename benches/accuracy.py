@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import punq
 import pysensors
 import records
 import requests
@@ -272,9 +273,13 @@ def main() -> None:
     demo, release = ROOT / "examples/demo", ROOT / "target/release/fieldlens"
     parser.add_argument("field", nargs="?", type=Path, default=demo, help="a folder of runs")
     parser.add_argument("--service", type=Path, default=release, help="a build of fieldlens")
+    parser.add_argument("--no-peer", action="store_true", help="leave out ES-MDA")
     options = parser.parse_args()
+    if (options.field / "observed.csv").exists():
+        punq.report(options.field, options.service, with_peer=not options.no_peer)
+        return
     if any((options.field / name).exists() for name in ("summaries.zip", "cases.zip")):
-        records.report(options.field, options.service)
+        records.report(options.field, options.service, with_peer=not options.no_peer)
     if not (options.field / "summaries.zip").exists():
         cells(Field.read(options.field), options.service)
 

@@ -3,23 +3,34 @@
 import csv
 import io
 import zipfile
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import h5py
 import numpy as np
 import resfo
-from fields import Floats, Indices
+from fields import PROPERTIES, Floats, Indices
 from numpy.typing import NDArray
 
-QUANTITIES = {
+VECTORS = {
     "bhp": "WBHP",
     "oil_rate": "WOPR",
     "water_rate": "WWPR",
+    "gas_rate": "WGPR",
     "water_injection_rate": "WWIR",
+    "water_cut": "WWCT",
+    "gas_oil_ratio": "WGOR",
 }
-"""A pressure, then the rates."""
-METERED = {"producer": [True, True, True, False], "injector": [True, False, False, True]}
+ARRAYS = {
+    "pressure": "pressure",
+    "oil_saturation": "soil",
+    "water_saturation": "swat",
+    "gas_saturation": "sgas",
+}
+QUANTITIES = ("bhp", "oil_rate", "water_rate", "water_injection_rate")
+"""Those of a waterflood: a pressure, then the rates."""
+MONTH = 365.25 / 12
 BHP_NOISE, RATE_NOISE, LEAST_RATE_NOISE = 0.5, 0.05, 1.0
 
 
@@ -30,6 +41,11 @@ def deviations(values: Floats) -> Floats:
     return noise
 
 
+def is_metered(kind: str, quantity: str) -> bool:
+    """Whether a producer, or an injector, reports a quantity."""
+    return quantity == "bhp" or ("injection" in quantity) == (kind == "injector")
+
+
 @dataclass(frozen=True)
 class Records:
     """A field's production history."""
@@ -37,10 +53,27 @@ class Records:
     times: Floats
     values: Floats
     """`[time, well, quantity]`, NaN where nothing was read."""
+    noise: Floats | None = None
+    """The deviation of each value, where it is not the usual one."""
+    since: Floats | None = None
+    """For each time, the start of the period that its rates cover; NaN for an instant."""
 
     def until(self, time: float) -> "Records":
         kept = self.times <= time
-        return Records(self.times[kept], self.values[kept])
+        noise = None if self.noise is None else self.noise[kept]
+        since = None if self.since is None else self.since[kept]
+        return Records(self.times[kept], self.values[kept], noise, since)
+
+    def shifted(self, days: float) -> "Records":
+        since = None if self.since is None else self.since + days
+        return replace(self, times=self.times + days, since=since)
+
+    def biased(self, offsets: Floats, factors: Floats | float = 1.0) -> "Records":
+        """The same from gauges that are off by `[well]` bar, and meters by `[well, rate]` times."""
+        values = self.values.copy()
+        values[..., 0] += offsets
+        values[..., 1:] *= factors
+        return replace(self, values=values)
 
     def daily(self) -> "Records":
         """The same on every day: straight lines, but a step where a well opens or shuts."""
@@ -62,6 +95,7 @@ class Ensemble:
     names: list[str]
     times: Floats
     mask: NDArray[np.bool_]
+    properties: Sequence[str]
     states: Floats
     """`[run, step, property, active cell]`."""
     pore_volumes: Floats
@@ -69,6 +103,7 @@ class Ensemble:
     wells: list[str]
     columns: Indices
     """`[well, 2]`: where each well is on the map. It is open in all layers."""
+    quantities: Sequence[str]
     metered: NDArray[np.bool_]
     """`[well, quantity]`."""
     report_times: Floats
@@ -76,12 +111,20 @@ class Ensemble:
     """`[run, report step, well, quantity]`."""
 
     @classmethod
-    def read(cls, folder: Path) -> "Ensemble":
+    def read(
+        cls,
+        folder: Path,
+        prefix: str = "",
+        properties: Sequence[str] = tuple(PROPERTIES),
+        quantities: Sequence[str] = QUANTITIES,
+    ) -> "Ensemble":
+        """The names of runs.h5 and summaries.zip may have a prefix."""
         if (summaries := folder / "cases.zip").exists():
             runs, read = [], read_restarts(summaries)
         else:
-            summaries = folder / "summaries.zip"
-            runs, read = [folder / "runs.h5"], read_hdf5(folder / "runs.h5")
+            summaries = folder / f"{prefix}summaries.zip"
+            runs = [folder / f"{prefix}runs.h5"]
+            read = read_hdf5(runs[0], properties)
         names, times, mask, states, pore_volumes = read
         wells = folder / "wells.csv"
         if not wells.exists():  # brugge-operated has the wells of brugge.
@@ -90,7 +133,7 @@ class Ensemble:
             rows = list(csv.DictReader(lines))
         labels = [row["name"] for row in rows]
         with zipfile.ZipFile(summaries) as archive:
-            reports = [read_summary(archive, name, labels) for name in names]
+            reports = [read_summary(archive, name, labels, quantities) for name in names]
         report_times = reports[0][0]
         # A summary's times have 32 bits. Where one is a snapshot's, it is made equal to it.
         nearest = times[np.abs(report_times[:, None] - times).argmin(1)]
@@ -99,11 +142,13 @@ class Ensemble:
             names=names,
             times=times,
             mask=mask,
+            properties=properties,
             states=states,
             pore_volumes=pore_volumes,
             wells=labels,
             columns=np.array([(int(row["i"]), int(row["j"])) for row in rows]),
-            metered=np.array([METERED[row["kind"]] for row in rows]),
+            quantities=quantities,
+            metered=np.array([[is_metered(row["kind"], q) for q in quantities] for row in rows]),
             report_times=np.where(np.isclose(nearest, report_times), nearest, report_times),
             series=np.array([values for _, values in reports]),
         )
@@ -122,6 +167,28 @@ class Ensemble:
         values[true[..., 0] == 0, 0] = np.nan
         return Records(self.report_times, np.where(self.metered, values, np.nan))
 
+    def monthly(self, run: int, records: Records, random: np.random.Generator) -> Records:
+        """The pressures of `records`, and in place of their rates the run's mean in each month.
+
+        A simulator's rate at a report step is that over the step before it.
+        """
+        ends = np.arange(MONTH, records.times[-1], MONTH)
+        edges = np.append(0, self.report_times)
+        overlaps = np.minimum(ends[:, None], edges[1:]) - np.maximum(
+            ends[:, None] - MONTH, edges[:-1]
+        )
+        means = np.tensordot(np.maximum(overlaps, 0) / MONTH, self.series[run], 1)
+        rates = np.where(means > LEAST_RATE_NOISE, random.normal(means, deviations(means)), 0)
+        times = np.union1d(ends, records.times)
+        months = np.searchsorted(times, ends)
+        values = np.full((len(times), *means.shape[1:]), np.nan)
+        values[months] = np.where(np.isfinite(records.values).any(0), np.maximum(rates, 0), np.nan)
+        values[..., 0] = np.nan
+        values[np.searchsorted(times, records.times), :, 0] = records.values[..., 0]
+        since = np.full(len(times), np.nan)
+        since[months] = np.append(0, ends[:-1])
+        return Records(times, values, since=since)
+
     def well_means(self, states: Floats) -> Floats:
         """`[..., property, well]`: what gauges in the wells' cells would read."""
         places = np.argwhere(self.mask)[:, :2]
@@ -133,15 +200,15 @@ Runs = tuple[list[str], Floats, NDArray[np.bool_], Floats, Floats]
 """An ensemble's names, times, mask, states and pore volumes."""
 
 
-def read_hdf5(path: Path) -> Runs:
+def read_hdf5(path: Path, properties: Sequence[str]) -> Runs:
     with h5py.File(path) as file:
         mask = file["active"][:] != 0
         arrays = [
             array[:][:, mask] * np.float32(array.attrs.get("scale_factor", 1))
-            for array in (file["pressure"], file["soil"])
+            for array in (file[ARRAYS[name]] for name in properties)
         ]
         states = np.ascontiguousarray(np.transpose(arrays, (1, 3, 0, 2)))
-        pores = np.tile(file["porv"][:][mask], (len(states), 1))
+        pores = np.broadcast_to(file["porv"][:][..., mask], (len(states), mask.sum()))
         return list(file["names"].asstr()), file["time"][:], mask, states, pores
 
 
@@ -171,12 +238,15 @@ def read_restarts(path: Path) -> Runs:
     return names, times, mask, states, np.resize(pores, (len(names), len(order)))
 
 
-def read_summary(archive: zipfile.ZipFile, case: str, wells: list[str]) -> tuple[Floats, Floats]:
+def read_summary(
+    archive: zipfile.ZipFile, case: str, wells: list[str], quantities: Sequence[str]
+) -> tuple[Floats, Floats]:
     """The time of each report step, and the values `[report step, well, quantity]`."""
     header = dict(read_arrays(archive, f"{case}.SMSPEC"))
-    keywords, owners = ([n.decode().strip() for n in header[k]] for k in ("KEYWORDS", "WGNAMES"))
+    keywords = [name.decode().strip() for name in header["KEYWORDS"]]
+    owners = [name.decode().strip() for name in header["NAMES" if "NAMES" in header else "WGNAMES"]]
     vectors = list(zip(keywords, owners, strict=True))
-    places = [[vectors.index((name, well)) for name in QUANTITIES.values()] for well in wells]
+    places = [[vectors.index((VECTORS[name], well)) for name in quantities] for well in wells]
     steps: list[list[NDArray[np.generic]]] = []
     for keyword, array in read_arrays(archive, f"{case}.UNSMRY"):
         if keyword == "SEQHDR":

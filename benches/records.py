@@ -13,20 +13,22 @@ import numpy as np
 from ensemble import LEAST_RATE_NOISE, QUANTITIES, Ensemble, Records
 from fields import PROPERTIES, Floats
 from records_client import GAUGE_NOISE, Client
-from records_trial import BAND, Protocol, Trial, overall, pair, rmse, show
+from records_trial import BAND, MINUTE, Protocol, Trial, overall, pair, rmse, show
 from timing import ROUNDS, duration, peer, race
 
 ROOT = Path(__file__).parent.parent
 YEAR = 365.25
 TRIALS = 32
-FEW_RUNS = 10
+FEW_RUNS = 8
+OFFSETS = (-30, -5)
+"""The range of the offsets of gauges that hang above the reference depth, in bar."""
 CHANCES = (0.05, 0.2, 0.4, 0.6, 0.8, 0.95)
 
 
 def errors(trial: Trial) -> None:
     """From all records so far"""
     client, times, steps = trial.client, trial.tested.times, trial.steps
-    estimates = trial.each(lambda records, step: client.estimate(records, times[step]))
+    estimates = trial.estimates(trial.records)
     prior = trial.prior_errors(steps)
     ours = rmse(trial.tested.states[:, steps], estimates[:, :, 0])
     others = {"the mean of the runs": prior} | (
@@ -64,6 +66,35 @@ def daily(trial: Trial) -> None:
         lambda records, step: trial.client.estimate(records.daily(), times[step])
     )
     show("fieldlens", *trial.score(trial.steps, estimates))
+
+
+def biased(trial: Trial) -> None:
+    """From the same records, with pressure gauges that read 5 to 30 bar low"""
+    random = np.random.default_rng(4)
+    wells = len(trial.tested.wells)
+    show("sound gauges", *trial.score(trial.steps, trial.estimates(trial.records)))
+    for label, count in {"one offset for all": 1, "an offset for each": wells}.items():
+        histories = [records.biased(random.uniform(*OFFSETS, count)) for records in trial.records]
+        estimates = trial.estimates(histories)
+        widest = f"saturation's widest deviation {estimates[:, :, 1, 1].max():.2f}"
+        show(label, *trial.score(trial.steps, estimates), widest)
+
+
+def monthly(trial: Trial) -> None:
+    """From the same pressures, and each month's volumes"""
+    random = np.random.default_rng(5)
+    histories = [trial.tested.monthly(run, own, random) for run, own in enumerate(trial.records)]
+    show("fieldlens", *trial.score(trial.steps, trial.estimates(histories)))
+
+
+def continuity(trial: Trial) -> None:
+    """The most that a cell's pressure moves when all records move by a minute"""
+    moves = [
+        trial.client.movement(records.until(day), day, MINUTE)
+        for records in trial.records[:3]
+        for day in trial.tested.times[trial.steps]
+    ]
+    show("fieldlens", f"{max(moves):7.4f} bar")
 
 
 def forecasts(trial: Trial) -> None:
@@ -147,7 +178,7 @@ def faults(trial: Trial) -> None:
     def caught(records: Records, well: int, quantity: int, read: Floats) -> bool:
         values = records.values.copy()
         values[:, well, quantity] = read
-        culprit = field.wells[well], list(QUANTITIES)[quantity]
+        culprit = field.wells[well], QUANTITIES[quantity]
         return suspects(Records(records.times, values))[:1] == [culprit]
 
     sound, drifts, meters = [], [], []
@@ -176,10 +207,15 @@ def faults(trial: Trial) -> None:
 
 
 def gauges(trial: Trial) -> None:
-    """From gauges in the wells' cells, with at most ten runs learnt"""
-    trial.client.train("few", trial.learnt.names[:FEW_RUNS])
-    for label, timed in {"time unknown": False, "time known": True}.items():
-        show(label, *trial.gauged("few", trial.tested.wells, timed))
+    """From gauges in the wells' cells, with sets of eight runs learnt"""
+    names = trial.learnt.names
+    for first in range(0, len(names) - FEW_RUNS + 1, FEW_RUNS):
+        model = f"few{first}"
+        trial.client.train(model, names[first : first + FEW_RUNS])
+        for label, timed in {"time unknown": False, "time known": True}.items():
+            show(
+                f"from {names[first]} on, {label}", *trial.gauged(model, trial.tested.wells, timed)
+            )
 
 
 def placements(trial: Trial) -> None:
@@ -227,7 +263,20 @@ def speed(trial: Trial) -> None:
 
 SECTIONS = {
     section.__name__: section
-    for section in (errors, daily, forecasts, volumes, chances, faults, gauges, placements, speed)
+    for section in (
+        errors,
+        daily,
+        biased,
+        continuity,
+        forecasts,
+        volumes,
+        chances,
+        faults,
+        gauges,
+        placements,
+        speed,
+        monthly,
+    )
 }
 
 

@@ -1,7 +1,6 @@
 """A running fieldlens that holds an ensemble, and the requests of the records benchmark."""
 
 import json
-import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,14 +10,13 @@ from typing import Any
 
 import numpy as np
 import requests
-from ensemble import BHP_NOISE, LEAST_RATE_NOISE, QUANTITIES, RATE_NOISE, Ensemble, Records
+from ensemble import BHP_NOISE, LEAST_RATE_NOISE, RATE_NOISE, Ensemble, Records
 from fields import PROPERTIES, Floats
 
 from service import serve
 
 TIMEOUT = 600
 RATE = {"relative": RATE_NOISE, "min": LEAST_RATE_NOISE}
-RECORD_NOISE = {name: BHP_NOISE if name == "bhp" else RATE for name in QUANTITIES}
 GAUGE_NOISE = dict(zip(PROPERTIES, (0.5, 0.02), strict=True))
 
 
@@ -60,20 +58,28 @@ class Client:
 
     def train(self, model: str, runs: list[str]) -> None:
         settings = {"dataset": "field", "scope": "pooled", "runs": runs, "sensors": 1}
-        self.post("models", json={"name": model, "properties": list(PROPERTIES), **settings})
+        self.post("models", json={"name": model, "properties": self.field.properties, **settings})
+
+    def snapshot(self, records: Records, step: int) -> dict[str, object]:
+        """One time of a history, as the service takes it."""
+        wells: dict[str, dict[str, object]] = {}
+        values = records.values[step].round(3)
+        for well, quantity in np.argwhere(np.isfinite(values)).tolist():
+            reading: object = float(values[well, quantity])
+            if records.noise is not None:
+                reading = {"value": reading, "noise": float(records.noise[step, well, quantity])}
+            wells.setdefault(self.field.wells[well], {})[self.field.quantities[quantity]] = reading
+        snapshot: dict[str, object] = {"time": float(records.times[step]), "wells": wells}
+        if records.since is not None and np.isfinite(records.since[step]):
+            snapshot["since"] = float(records.since[step])
+        return snapshot
 
     def request(self, records: Records, when: float, *include: str) -> bytes:
         """The body that asks for the field at a time."""
-
-        def wells(rows: list[list[float]]) -> dict[str, dict[str, float]]:
-            return {
-                well: {q: v for q, v in zip(QUANTITIES, row, strict=True) if not math.isnan(v)}
-                for well, row in zip(self.field.wells, rows, strict=True)
-            }
-
-        steps = zip(records.times.tolist(), records.values.round(2).tolist(), strict=True)
-        history = [{"time": day, "wells": wells(rows)} for day, rows in steps]
-        body = {"time": when, "history": history, "noise": RECORD_NOISE, "include": include}
+        history = [self.snapshot(records, step) for step in range(len(records.times))]
+        read = [name for name in self.field.quantities if name == "bhp" or name.endswith("_rate")]
+        noise = {name: BHP_NOISE if name == "bhp" else RATE for name in read}
+        body = {"time": when, "history": history, "noise": noise, "include": include}
         return json.dumps(body).encode()
 
     def send(self, body: bytes, **query: str) -> requests.Response:
@@ -89,6 +95,11 @@ class Client:
         """`[mean or deviation, property, active cell]`."""
         estimate: Floats = self.maps(self.send(self.request(records, when, "std")))[0]
         return estimate
+
+    def movement(self, records: Records, when: float, days: float) -> float:
+        """The most that a cell's pressure moves when all records are that much earlier or later."""
+        pressures = [self.estimate(records.shifted(by), when)[0, 0] for by in (0, -days, days)]
+        return float(np.abs(pressures - pressures[0]).max())
 
     def describe(self, records: Records, when: float, *include: str) -> Any:
         """The answer as JSON, with a single cell of the field."""
@@ -109,5 +120,7 @@ class Client:
 
     def maps(self, response: requests.Response) -> Floats:
         mask = self.field.mask
-        planes = np.frombuffer(response.content, "<f4").reshape(-1, 2, len(PROPERTIES), mask.size)
+        planes = np.frombuffer(response.content, "<f4").reshape(
+            -1, 2, len(self.field.properties), mask.size
+        )
         return planes.compress(mask.ravel(), axis=-1)

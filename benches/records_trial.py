@@ -14,6 +14,7 @@ from smoother import Smoother
 
 BAND = 1.645
 """Half of a 90 % band, in standard deviations."""
+MINUTE = 1 / 1440
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,18 @@ def rmse(truth: Floats, fields: Floats) -> Floats:
     return errors
 
 
+def varies(runs: Ensemble) -> Floats:
+    """`[property, active cell]`: 1 where a band is tested, as the runs span over 0.01."""
+    return np.asarray(np.ptp(runs.states, axis=(0, 1)) > 0.01, dtype=np.float32)
+
+
+def coverage(truth: Floats, estimates: Floats, weights: Floats) -> Floats:
+    """`[property]`: the share of the truth within the bands of estimates `[..., 2, *weights]`."""
+    mean, deviation = np.moveaxis(estimates, -3, 0)
+    inside = np.abs(mean - truth) <= BAND * deviation
+    return np.asarray(np.average(inside.reshape(-1, *weights.shape).mean(0), -1, weights))
+
+
 def overall(figures: Floats) -> Floats:
     """The mean of `[..., property]`."""
     means: Floats = figures.reshape(-1, len(PROPERTIES)).mean(0)
@@ -78,14 +91,20 @@ class Trial:
 
     @cached_property
     def varies(self) -> Floats:
-        """`[property, active cell]`: 1 where a band is tested, as the runs span over 0.01."""
-        return np.asarray(np.ptp(self.learnt.states, axis=(0, 1)) > 0.01, dtype=np.float32)
+        return varies(self.learnt)
 
     def each(self, estimate: Callable[[Records, int], Floats]) -> Floats:
         """`[run, step, ...]`, from the records up to each of the steps."""
         times = self.tested.times
         return np.array(
             [[estimate(r.until(times[s]), s) for s in self.steps] for r in self.records]
+        )
+
+    def estimates(self, histories: list[Records]) -> Floats:
+        """`[run, step, ...]`: the service's, from each run's history up to each of the steps."""
+        days = self.tested.times[self.steps]
+        return np.array(
+            [[self.client.estimate(own.until(day), day) for day in days] for own in histories]
         )
 
     def prior_errors(self, steps: list[int]) -> Floats:
@@ -100,10 +119,9 @@ class Trial:
 
     def score(self, steps: list[int], estimates: Floats) -> tuple[str, str]:
         """The error and the bands' coverage of estimates `[run, step, ...]`."""
-        truth, (mean, deviation) = self.tested.states[:, steps], np.moveaxis(estimates, 2, 0)
-        inside = (np.abs(mean - truth) <= BAND * deviation).mean((0, 1))
-        shares = np.average(inside, axis=-1, weights=self.varies)
-        return pair(rmse(truth, mean)), "covered {:6.1%} and {:6.1%}".format(*shares)
+        truth = self.tested.states[:, steps]
+        shares = coverage(truth, estimates, self.varies)
+        return pair(rmse(truth, estimates[:, :, 0])), "covered {:6.1%} and {:6.1%}".format(*shares)
 
     def gauged(self, model: str, wells: list[str], timed: bool) -> tuple[str, str]:
         """The score from gauges in the cells of these wells, on about a dozen steps of each run."""

@@ -45,7 +45,8 @@ class Smoother:
 
         on_cells = localised(np.argwhere(runs.mask)[:, :2].astype(float))
         on_records = localised(runs.columns[wells].astype(float))
-        variances = (self.inflation * deviations(records.values)[read]) ** 2
+        noise = deviations(records.values) if records.noise is None else records.noise
+        variances = (self.inflation * noise[read]) ** 2
         observed = records.values[read].astype(np.float32)
         smoother = LocalizedESMDA(variances.astype(np.float32), observed, alpha=STEPS, seed=0)
         predicted = runs.series[:, : len(read)][:, read].T.astype(np.float32)
