@@ -34,9 +34,22 @@ pub enum Quantity {
     WaterInjectionRate,
     /// Gas injected.
     GasInjectionRate,
+    /// The share of a period in which the well flowed, from 0 to 1.
+    Uptime,
+    /// Oil produced since the start.
+    OilTotal,
+    /// Water produced since the start.
+    WaterTotal,
+    /// Gas produced since the start.
+    GasTotal,
+    /// Water injected since the start.
+    WaterInjectionTotal,
+    /// Gas injected since the start.
+    GasInjectionTotal,
 }
 
 impl Quantity {
+    /// The quantities that summaries are read for, and that a run's series can hold.
     pub(crate) const ALL: [Self; 10] = [
         Self::Bhp,
         Self::Thp,
@@ -50,6 +63,37 @@ impl Quantity {
         Self::GasInjectionRate,
     ];
 
+    /// The quantities that a field reports, but that a run's series does not hold.
+    const READINGS_ONLY: [Self; 6] = [
+        Self::Uptime,
+        Self::OilTotal,
+        Self::WaterTotal,
+        Self::GasTotal,
+        Self::WaterInjectionTotal,
+        Self::GasInjectionTotal,
+    ];
+
+    /// Returns every quantity that a reading can be of, in the order of their declaration.
+    pub(crate) fn of_readings() -> impl Iterator<Item = Self> + Clone {
+        Self::ALL.into_iter().chain(Self::READINGS_ONLY)
+    }
+
+    /// Finds any quantity by either of its names, in any letter case. Unlike [`str::parse`], this
+    /// also knows the uptime and the totals.
+    pub fn named(text: &str) -> Result<Self> {
+        Self::find(text, Self::of_readings())
+    }
+
+    fn find(text: &str, known: impl Iterator<Item = Self> + Clone) -> Result<Self> {
+        known.clone().find(|quantity| quantity.is_called(text.trim())).ok_or_else(|| {
+            invalid!("unknown quantity {text:?}; {}", names::suggest(text, known.map(Self::name)))
+        })
+    }
+
+    fn is_called(self, name: &str) -> bool {
+        name.eq_ignore_ascii_case(self.name()) || name.eq_ignore_ascii_case(self.simulator_name())
+    }
+
     fn row(self) -> (&'static str, &'static str, Unit) {
         match self {
             Self::Bhp => ("bhp", "WBHP", Unit::Bar),
@@ -62,6 +106,12 @@ impl Quantity {
             Self::GasOilRatio => ("gas_oil_ratio", "WGOR", Unit::Sm3PerSm3),
             Self::WaterInjectionRate => ("water_injection_rate", "WWIR", Unit::Sm3PerDay),
             Self::GasInjectionRate => ("gas_injection_rate", "WGIR", Unit::Sm3PerDay),
+            Self::Uptime => ("uptime", "WEFF", Unit::Fraction),
+            Self::OilTotal => ("oil_total", "WOPT", Unit::Sm3),
+            Self::WaterTotal => ("water_total", "WWPT", Unit::Sm3),
+            Self::GasTotal => ("gas_total", "WGPT", Unit::Sm3),
+            Self::WaterInjectionTotal => ("water_injection_total", "WWIT", Unit::Sm3),
+            Self::GasInjectionTotal => ("gas_injection_total", "WGIT", Unit::Sm3),
         }
     }
 
@@ -83,6 +133,23 @@ impl Quantity {
     /// Whether it is a volume a day.
     pub fn is_rate(self) -> bool {
         self.unit() == Unit::Sm3PerDay
+    }
+
+    /// Returns the rate that a total accumulates, and none for any other quantity.
+    pub fn rate_of_total(self) -> Option<Self> {
+        match self {
+            Self::OilTotal => Some(Self::OilRate),
+            Self::WaterTotal => Some(Self::WaterRate),
+            Self::GasTotal => Some(Self::GasRate),
+            Self::WaterInjectionTotal => Some(Self::WaterInjectionRate),
+            Self::GasInjectionTotal => Some(Self::GasInjectionRate),
+            _ => None,
+        }
+    }
+
+    /// Whether a reading of it can be a mean over a period. Pressures and totals are of a moment.
+    pub(crate) fn can_cover_period(self) -> bool {
+        self.is_rate() || matches!(self, Self::WaterCut | Self::GasOilRatio | Self::Uptime)
     }
 
     /// The two quantities that it follows from, if it does.
@@ -109,14 +176,10 @@ impl Quantity {
 impl FromStr for Quantity {
     type Err = Error;
 
-    /// Takes either name, in any letter case.
+    /// Takes either name, in any letter case, of a quantity that a run's series can hold.
+    /// [`Quantity::named`] knows the others too.
     fn from_str(text: &str) -> Result<Self> {
-        let is = |name: &str| text.trim().eq_ignore_ascii_case(name);
-        let found = Self::ALL.into_iter().find(|one| is(one.name()) || is(one.simulator_name()));
-        found.ok_or_else(|| {
-            let known = names::suggest(text, Self::ALL.into_iter().map(Self::name));
-            invalid!("unknown quantity {text:?}; {known}")
-        })
+        Self::find(text, Self::ALL.into_iter())
     }
 }
 
@@ -124,12 +187,37 @@ impl TryFrom<String> for Quantity {
     type Error = Error;
 
     fn try_from(text: String) -> Result<Self> {
-        text.parse()
+        Self::named(&text)
     }
 }
 
 impl fmt::Display for Quantity {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.name())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_quantity_is_found_by_both_names_and_listed_in_order() {
+        for (index, quantity) in Quantity::of_readings().enumerate() {
+            assert_eq!(quantity as usize, index);
+            assert_eq!(Quantity::named(quantity.simulator_name()), Ok(quantity));
+            assert_eq!(serde_json::to_value(quantity).unwrap(), quantity.name());
+            assert_eq!(serde_json::from_value(quantity.name().into()).ok(), Some(quantity));
+        }
+    }
+
+    #[test]
+    fn a_total_belongs_to_the_rate_of_the_same_vector() {
+        for quantity in Quantity::of_readings() {
+            let is_total = quantity.name().ends_with("_total");
+            let rate = is_total.then(|| format!("{}R", &quantity.simulator_name()[..3]));
+            assert_eq!(quantity.rate_of_total().map(Quantity::simulator_name), rate.as_deref());
+        }
+        assert!("WOPT".parse::<Quantity>().is_err());
     }
 }

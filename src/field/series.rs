@@ -46,6 +46,10 @@ impl Series {
         );
         let mut seen = HashSet::new();
         for Vector { well, quantity, values } in &vectors {
+            ensure!(
+                Quantity::ALL.contains(quantity),
+                "{quantity} of well {well:?} can be a reading, but not part of a run's series"
+            );
             ensure!(seen.insert((well, quantity)), "{quantity} of well {well:?} stands twice");
             ensure!(
                 values.len() == times.len(),

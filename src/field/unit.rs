@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Error, Result, names};
 
-/// A unit of pressure, of saturation, of a surface rate or of a gas-oil ratio.
+/// A unit of pressure, of saturation, of a surface rate or volume, or of a gas-oil ratio.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
 #[serde(rename_all = "lowercase", try_from = "String")]
@@ -87,6 +87,30 @@ pub enum Unit {
     /// Standard cubic feet of gas in a stock-tank barrel of oil.
     #[serde(rename = "scf/stb")]
     ScfPerStb,
+    /// Standard cubic metres.
+    #[serde(rename = "Sm3")]
+    Sm3,
+    /// Thousands of standard cubic metres.
+    #[serde(rename = "kSm3")]
+    KSm3,
+    /// Stock-tank barrels.
+    Stb,
+    /// Thousands of stock-tank barrels.
+    #[serde(rename = "Mstb")]
+    Mstb,
+    /// Millions of stock-tank barrels.
+    #[serde(rename = "MMstb")]
+    MMstb,
+    /// Standard cubic feet.
+    Scf,
+    /// Thousands of standard cubic feet.
+    #[serde(rename = "Mscf")]
+    Mscf,
+    /// Millions of standard cubic feet.
+    #[serde(rename = "MMscf")]
+    MMscf,
+    /// Standard cubic centimetres.
+    Scc,
 }
 
 /// What a unit measures.
@@ -96,6 +120,7 @@ pub(crate) enum Dimension {
     Share,
     Rate,
     GasOilRatio,
+    Volume,
 }
 
 /// How a value in one unit becomes a value in another.
@@ -133,7 +158,7 @@ const ATMOSPHERE: f64 = 101_325.0;
 
 impl Unit {
     /// The commoner come first.
-    pub(crate) const ALL: [Self; 27] = [
+    pub(crate) const ALL: [Self; 36] = [
         Self::Bar,
         Self::Psi,
         Self::KPa,
@@ -161,11 +186,20 @@ impl Unit {
         Self::ScfPerDay,
         Self::MMscfPerDay,
         Self::ScfPerStb,
+        Self::Sm3,
+        Self::KSm3,
+        Self::Stb,
+        Self::Mstb,
+        Self::MMstb,
+        Self::Scf,
+        Self::Mscf,
+        Self::MMscf,
+        Self::Scc,
     ];
 
-    /// Its name, what it measures, and its size in pascals, wholes, or cubic metres a day.
+    /// Its name, what it measures, and its size in pascals, wholes, cubic metres, or those a day.
     fn row(self) -> (&'static str, Dimension, f64) {
-        use Dimension::{GasOilRatio, Pressure, Rate, Share};
+        use Dimension::{GasOilRatio, Pressure, Rate, Share, Volume};
         match self {
             Self::Bar => ("bar", Pressure, 1e5),
             Self::BarG => ("barg", Pressure, 1e5),
@@ -194,6 +228,15 @@ impl Unit {
             Self::Sm3PerSm3 => ("Sm3/Sm3", GasOilRatio, 1.0),
             Self::ScfPerStb => ("scf/stb", GasOilRatio, THOUSAND_CUBIC_FEET / 1e3 / BARREL),
             Self::MscfPerStb => ("Mscf/stb", GasOilRatio, THOUSAND_CUBIC_FEET / BARREL),
+            Self::Sm3 => ("Sm3", Volume, 1.0),
+            Self::KSm3 => ("kSm3", Volume, 1e3),
+            Self::Stb => ("stb", Volume, BARREL),
+            Self::Mstb => ("Mstb", Volume, BARREL * 1e3),
+            Self::MMstb => ("MMstb", Volume, BARREL * 1e6),
+            Self::Scf => ("scf", Volume, THOUSAND_CUBIC_FEET / 1e3),
+            Self::Mscf => ("Mscf", Volume, THOUSAND_CUBIC_FEET),
+            Self::MMscf => ("MMscf", Volume, THOUSAND_CUBIC_FEET * 1e3),
+            Self::Scc => ("scc", Volume, 1e-6),
         }
     }
 
@@ -243,24 +286,38 @@ impl Unit {
     }
 
     /// The unit that is spelt so: in any letter case, and as simulators, netCDF, historians and
-    /// production reports write it.
+    /// production reports write it. Volumes are left to [`volume`](Self::volume), since the `m3`
+    /// of a grid's property is no volume at the surface.
     pub(crate) fn spelt(text: &str) -> Option<Self> {
         let text = text.trim().to_lowercase().replace(" per ", "/").replace("_per_", "/");
-        let plain = |c| match c {
-            '²' => Some('2'),
-            '³' => Some('3'),
-            c if c.is_whitespace() || "^*()[]_.,".contains(c) => None,
-            c => Some(c),
-        };
         match text.as_str() {
             "fraction" | "frac" | "1" | "-" | "v/v" | "dimensionless" => Some(Self::Fraction),
             "percent" | "%" | "pct" => Some(Self::Percent),
             _ => {
-                let text: String = text.chars().filter_map(plain).collect();
+                let text = without_punctuation(&text);
                 pressure(&text).or_else(|| quotient(&text))
             }
         }
     }
+
+    /// Returns the unit of volume that is spelt so, such as `Sm³` or `bbl`.
+    pub(crate) fn volume(text: &str) -> Option<Self> {
+        let text = without_punctuation(&text.to_lowercase());
+        let mut volumes =
+            Self::ALL.into_iter().filter(|unit| unit.dimension() == Dimension::Volume);
+        // A lone `b` stands for barrels only in a rate.
+        volumes.find(|unit| unit.name() == usual_spelling(&text) && text != "b")
+    }
+}
+
+fn without_punctuation(text: &str) -> String {
+    let characters = text.chars().filter_map(|character| match character {
+        '²' => Some('2'),
+        '³' => Some('3'),
+        _ if character.is_whitespace() || "^*()[]_.,".contains(character) => None,
+        _ => Some(character),
+    });
+    characters.collect()
 }
 
 /// A pressure, perhaps marked as absolute or as a gauge's.
@@ -297,11 +354,18 @@ fn quotient(text: &str) -> Option<Unit> {
             Some((daily.find_map(|ending| text.strip_suffix(ending))?, "d"))
         })?,
     };
-    let usual = |word| match word {
+    let parts = Some((usual_spelling(above), usual_spelling(below)));
+    Unit::ALL.into_iter().find(|unit| unit.name().split_once('/') == parts)
+}
+
+/// Returns a volume or a length of time, given in lower case, as the units' names have it.
+fn usual_spelling(word: &str) -> &str {
+    match word {
         "sm3" | "m3" | "scm" | "stdm3" | "м3" => "Sm3",
         "ksm3" | "km3" | "e3m3" | "e3sm3" | "103m3" | "1000m3" | "1000sm3" => "kSm3",
         "stb" | "bbl" | "bbls" | "b" | "barrel" | "barrels" => "stb",
         "mstb" | "mbbl" | "kbbl" | "kstb" => "Mstb",
+        "mmstb" | "mmbbl" => "MMstb",
         "scf" | "cf" | "ft3" => "scf",
         "mscf" | "mcf" | "kscf" => "Mscf",
         "mmscf" | "mmcf" => "MMscf",
@@ -309,9 +373,7 @@ fn quotient(text: &str) -> Option<Unit> {
         "hr" | "hour" => "h",
         "sec" | "second" => "s",
         other => other,
-    };
-    let parts = Some((usual(above), usual(below)));
-    Unit::ALL.into_iter().find(|unit| unit.name().split_once('/') == parts)
+    }
 }
 
 impl FromStr for Unit {
@@ -319,7 +381,7 @@ impl FromStr for Unit {
 
     /// Takes any letter case, and the spellings of simulators, netCDF and production reports.
     fn from_str(text: &str) -> Result<Self> {
-        Self::spelt(text).ok_or_else(|| {
+        Self::spelt(text).or_else(|| Self::volume(text)).ok_or_else(|| {
             let known = names::suggest(text, Self::ALL.into_iter().map(Self::name));
             invalid!("unknown unit {text:?}; {known}")
         })
@@ -357,6 +419,9 @@ mod tests {
         assert!(close(Unit::MscfPerStb, Unit::Sm3PerSm3, 178.107_6));
         assert!(close(Unit::KgfPerCm2, Unit::Psi, 14.223_34));
         assert!(close(Unit::MMscfPerDay, Unit::Sm3PerHour, 1_179.869));
+        assert!(close(Unit::MMstb, Unit::KSm3, 158.987_3));
+        assert!(close(Unit::Mscf, Unit::Sm3, 28.316_85));
+        assert!(Unit::Sm3.factor_to(Unit::Sm3PerDay).is_err());
         assert!(Unit::Bar.factor_to(Unit::Percent).is_err());
     }
 
@@ -391,6 +456,8 @@ mod tests {
             (Unit::MMscfPerDay, "MMSCFD;mmcf/day"),
             (Unit::SccPerHour, "SCC/HR"),
             (Unit::ScfPerStb, "scf/bbl"),
+            (Unit::Sm3, "SM3;Sm³;m^3"),
+            (Unit::Stb, "bbl;STB;barrels"),
         ] {
             spellings.split(';').for_each(|text| assert_eq!(text.parse(), Ok(unit), "{text}"));
         }

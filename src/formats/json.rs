@@ -62,6 +62,47 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for Named<T> {
     }
 }
 
+/// Reads a value that is either a number or an object. Unlike a derived untagged enum, this keeps
+/// the error that says what is wrong with the object.
+pub(crate) fn number_or_object<'de, D: Deserializer<'de>, O: Deserialize<'de>, T>(
+    from: D,
+    expected: &'static str,
+    of_number: fn(f64) -> T,
+    of_object: fn(O) -> T,
+) -> Result<T, D::Error> {
+    from.deserialize_any(NumberOrObject { expected, of_number, of_object })
+}
+
+struct NumberOrObject<O, T> {
+    expected: &'static str,
+    of_number: fn(f64) -> T,
+    of_object: fn(O) -> T,
+}
+
+impl<'de, O: Deserialize<'de>, T> Visitor<'de> for NumberOrObject<O, T> {
+    type Value = T;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(self.expected)
+    }
+
+    fn visit_f64<E: de::Error>(self, number: f64) -> Result<T, E> {
+        Ok((self.of_number)(number))
+    }
+
+    fn visit_i64<E: de::Error>(self, number: i64) -> Result<T, E> {
+        self.visit_f64(number as f64)
+    }
+
+    fn visit_u64<E: de::Error>(self, number: u64) -> Result<T, E> {
+        self.visit_f64(number as f64)
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<T, A::Error> {
+        O::deserialize(de::value::MapAccessDeserializer::new(map)).map(self.of_object)
+    }
+}
+
 /// A struct with no fields, for the second half of a pair that has none.
 #[derive(Deserialize)]
 pub(crate) struct Nothing {}

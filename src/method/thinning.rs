@@ -3,6 +3,8 @@
 //! A source's readings are reduced to a median for each quarter of an hour, and those to a median
 //! for each day. So an hour has the same weight however often the gauge reported in it, and
 //! whoever keeps the quarters' values can take in a new reading without going over the whole day.
+//!
+//! A reading that covers more than a quarter of an hour accounts for a volume, and is never thinned.
 
 use std::collections::HashMap;
 
@@ -33,11 +35,21 @@ pub(crate) fn period(time: i64, length: i64) -> i64 {
     time.div_euclid(length) + i64::from(time.rem_euclid(length) != 0)
 }
 
+/// Whether a reading is one of a gauge's samples, for which a median can stand. A historian's mean
+/// over a few minutes is one too. The times are in milliseconds.
+pub(crate) fn is_sample(since: Option<i64>, time: i64) -> bool {
+    since.is_none_or(|since| time.saturating_sub(since) <= QUARTER_HOUR)
+}
+
 /// The index of the value that stands for a period's `values`, which are in the order of time;
 /// none if they are so few that all stay. `quantity` is none for a property.
 pub(crate) fn representative(values: &[f64], quantity: Option<Quantity>) -> Option<usize> {
     if values.len() < FEWEST {
         return None;
+    }
+    // A total grows, so only the last is true at the time of the last reading.
+    if quantity.and_then(Quantity::rate_of_total).is_some() {
+        return Some(values.len() - 1);
     }
     let mut live: Vec<usize> = (0..values.len()).collect();
     if let Some(quantity) = quantity {
@@ -61,45 +73,74 @@ pub(crate) fn representative(values: &[f64], quantity: Option<Quantity>) -> Opti
     Some(*live.select_nth_unstable_by(middle, order).1)
 }
 
-/// The records that stand for `records`, which come in any order: at most two a day of each source.
-/// A period's value takes the time of its last reading. All others stay as they are, in their order.
+/// One of a source's samples, or the value that stands for several.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Sample {
+    /// In milliseconds.
+    time: i64,
+    /// The index of the record that has its value.
+    value_from: usize,
+    /// The index of the record that has its time.
+    time_from: usize,
+    is_merged: bool,
+}
+
+/// Returns the records that stand for `records`, which come in any order: at most two samples a day
+/// of each source. The value that stands for several takes the time of the last, and is of that
+/// moment. All other records stay as they are, in their order.
 pub(crate) fn thin(records: &[Record]) -> Vec<Record> {
-    // Each record's time in the result, or none once it is dropped.
-    let mut times: Vec<Option<f64>> = records.iter().map(|record| Some(record.time)).collect();
-    let mut sources: HashMap<&Source, Vec<(i64, usize)>> = HashMap::new();
-    for (at, record) in records.iter().enumerate() {
+    let mut kept: Vec<Option<Sample>> = vec![None; records.len()];
+    let mut sources: HashMap<&Source, Vec<Sample>> = HashMap::new();
+    for (index, record) in records.iter().enumerate() {
+        let time = milliseconds(record.time);
+        let sample = Sample { time, value_from: index, time_from: index, is_merged: false };
         // What is not finite stays, to be refused.
-        if record.time.is_finite() && record.value.is_finite() {
-            sources.entry(&record.source).or_default().push((milliseconds(record.time), at));
+        let is_finite = record.time.is_finite() && record.value.is_finite();
+        if is_finite && is_sample(record.since.map(milliseconds), time) {
+            sources.entry(&record.source).or_default().push(sample);
+        } else {
+            kept[index] = Some(sample);
         }
     }
-    for (source, mut series) in sources {
-        let quantity = match source {
-            Source::Well(_, quantity) => Some(*quantity),
+    for mut samples in sources.into_values() {
+        samples.sort_unstable();
+        let quarters = merge_within(QUARTER_HOUR, &samples, records);
+        for sample in merge_within(DAY, &quarters, records) {
+            kept[sample.value_from] = Some(sample);
+        }
+    }
+    let thinned = kept.into_iter().flatten().map(|sample| {
+        let record = &records[sample.value_from];
+        let since = record.since.filter(|_| !sample.is_merged);
+        Record { time: records[sample.time_from].time, since, ..record.clone() }
+    });
+    thinned.collect()
+}
+
+/// Returns what stands for one source's ordered `samples` in each period of this `length`.
+fn merge_within(length: i64, samples: &[Sample], records: &[Record]) -> Vec<Sample> {
+    let mut merged = Vec::with_capacity(samples.len());
+    let mut values = Vec::new();
+    for group in samples.chunk_by(|a, b| period(a.time, length) == period(b.time, length)) {
+        let last = group[group.len() - 1];
+        let quantity = match records[last.value_from].source {
+            Source::Well(_, quantity) => Some(quantity),
             Source::Gauge(_) => None,
         };
-        series.sort_unstable();
-        let within =
-            |length| move |a: &(i64, _), b: &(i64, _)| period(a.0, length) == period(b.0, length);
-        let mut reduce = |readings: &[(i64, usize)]| {
-            let values: Vec<f64> = readings.iter().map(|&(_, at)| records[at].value).collect();
-            let Some(chosen) = representative(&values, quantity) else { return readings.to_vec() };
-            let ((_, kept), (time, last)) = (readings[chosen], readings[readings.len() - 1]);
-            let end = times[last];
-            readings.iter().for_each(|&(_, at)| times[at] = None);
-            times[kept] = end;
-            vec![(time, kept)]
-        };
-        for day in series.chunk_by(within(DAY)).filter(|day| day.len() >= FEWEST) {
-            let quarters: Vec<_> =
-                day.chunk_by(within(QUARTER_HOUR)).flat_map(&mut reduce).collect();
-            reduce(&quarters);
+        values.clear();
+        values.extend(group.iter().map(|sample| records[sample.value_from].value));
+        match representative(&values, quantity) {
+            Some(index) => {
+                merged.push(Sample {
+                    value_from: group[index].value_from,
+                    is_merged: true,
+                    ..last
+                });
+            }
+            None => merged.extend_from_slice(group),
         }
     }
-    let mut kept = Vec::with_capacity(times.iter().flatten().count());
-    let timed = records.iter().zip(times);
-    kept.extend(timed.filter_map(|(record, time)| Some(Record { time: time?, ..record.clone() })));
-    kept
+    merged
 }
 
 #[cfg(test)]
@@ -107,7 +148,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::field::Quantity::{Bhp, OilRate};
+    use crate::field::Quantity::{Bhp, OilRate, OilTotal};
 
     /// What stands for a day of readings every 10 s, given as a function of the hour.
     fn day_of(quantity: Quantity, read: impl Fn(f64) -> f64) -> f64 {
@@ -167,6 +208,22 @@ mod tests {
             record(-1e300, 1.0),
         ]);
         assert_eq!(thin(&records), records);
+    }
+
+    #[test]
+    fn readings_that_cover_periods_stay_and_a_total_is_the_days_last() {
+        let means = |count: i32| -> Vec<Record> {
+            let end = |number: i32| f64::from(number) / f64::from(count);
+            let mean = |number| Record {
+                since: Some(end(number - 1)),
+                ..Record::new(end(number), Source::Well(0, OilRate), number.into())
+            };
+            (1..=count).map(mean).collect()
+        };
+        assert_eq!(thin(&means(3)), means(3));
+        assert_eq!(thin(&means(24)), means(24));
+        assert_eq!(thin(&means(96)), [Record::new(1.0, Source::Well(0, OilRate), 48.0)]);
+        assert_eq!(day_of(OilTotal, |hour| 1000.0 + hour), 1024.0);
     }
 
     proptest! {

@@ -16,9 +16,10 @@ use tokio::sync::Semaphore;
 use super::patience::{Bounded, postgres_pool};
 use crate::failure::{Failure, Kind, Outcome};
 
-const MIGRATIONS: [&str; 2] = [
+const MIGRATIONS: [&str; 3] = [
     include_str!("../../migrations/0001_catalogue.sql"),
     include_str!("../../migrations/0002_monitors.sql"),
+    include_str!("../../migrations/0003_periods.sql"),
 ];
 
 /// How long a writer has to store an artifact before it counts as an orphan.

@@ -23,7 +23,7 @@ fn quantities(run: usize, well: usize, step: usize) -> [f64; 3] {
 }
 
 /// With the model `m`, whose runs have series and start on 2020-01-01.
-fn trained(flags: &[&str]) -> App {
+pub fn trained(flags: &[&str]) -> App {
     let mut series = "REAL,TIME,WELL,WBHP,WOPR,WWPR\n".to_owned();
     for (run, step) in (0..RUNS).flat_map(|run| (0..STEPS).map(move |step| (run, step))) {
         for (well, (name, ..)) in WELL_CELLS.iter().enumerate() {
@@ -56,12 +56,12 @@ fn snapshot_as(step: usize, names: [&str; 3], factors: [f64; 3]) -> Value {
     json!({"time": 30 * step, "wells": Map::from_iter(wells)})
 }
 
-fn history(steps: impl Iterator<Item = usize>) -> Vec<Value> {
+pub fn history(steps: impl Iterator<Item = usize>) -> Vec<Value> {
     steps.map(|step| snapshot_as(step, QUANTITIES, [1.0; 3])).collect()
 }
 
 /// The same as a long table.
-fn table(steps: impl Iterator<Item = usize>) -> String {
+pub fn table(steps: impl Iterator<Item = usize>) -> String {
     let mut table = "day,well,BHP,Oil rate,Water rate\n".to_owned();
     for step in steps {
         for (well, (name, ..)) in WELL_CELLS.iter().enumerate() {
@@ -72,7 +72,7 @@ fn table(steps: impl Iterator<Item = usize>) -> String {
     table
 }
 
-fn pressures(answer: &Value) -> Vec<f32> {
+pub fn pressures(answer: &Value) -> Vec<f32> {
     numbers(&answer["fields"]["pressure"])
 }
 

@@ -8,7 +8,8 @@ use super::mask::{self, Evidence};
 use super::rock::RockArrays;
 use super::select::{Set, Variable};
 use super::{labels, series, times};
-use crate::field::{Grid, Property};
+use crate::field::unit::Dimension;
+use crate::field::{Grid, Property, Unit};
 use crate::formats::context::ReadContext;
 use crate::formats::loaded::LoadedRun;
 use crate::formats::options::Axis;
@@ -189,5 +190,7 @@ fn property(variable: &Variable, context: &ReadContext) -> Result<Property> {
         }
         stated => stated.ok().flatten(),
     };
+    // The `m3` of a property, such as a pore volume, is no volume at the surface.
+    let unit = unit.filter(|unit: &Unit| standard || unit.dimension() != Dimension::Volume);
     Ok(Property::new(name, unit.or(variable.unit)))
 }

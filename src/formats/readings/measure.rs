@@ -17,9 +17,9 @@ impl Measure {
     pub(crate) fn named(site: &Site, name: &str) -> Result<Self> {
         let properties = || site.properties().iter().map(|property| property.name.as_str());
         let property = properties().position(|own| own == name).map(Self::Property);
-        property.or_else(|| name.parse().ok().map(Self::Quantity)).ok_or_else(|| {
+        property.or_else(|| Quantity::named(name).ok().map(Self::Quantity)).ok_or_else(|| {
             let known =
-                properties().chain(Quantity::ALL.into_iter().map(|one| -> &str { one.name() }));
+                properties().chain(Quantity::of_readings().map(|known| -> &str { known.name() }));
             invalid!("unknown property {name:?}; {}", names::suggest(name, known))
         })
     }
@@ -62,6 +62,11 @@ impl Measure {
     /// Whether it is a pressure at a well's bottom or head.
     pub(crate) fn is_well_pressure(self) -> bool {
         matches!(self, Self::Quantity(quantity) if quantity.unit().is_pressure())
+    }
+
+    /// Whether a reading of it can be a mean over a period.
+    pub(crate) fn can_cover_period(self) -> bool {
+        matches!(self, Self::Quantity(quantity) if quantity.can_cover_period())
     }
 
     pub(super) fn is_rate(self) -> bool {

@@ -97,6 +97,8 @@ pub(crate) struct Reading {
     pub noise: Option<f64>,
     /// None for the request's.
     pub unit: Option<Unit>,
+    /// The start of the period that a rate, a ratio or an uptime covers. The row's time is its end.
+    pub since: Option<f64>,
 }
 
 /// Where a reading was taken.

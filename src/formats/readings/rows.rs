@@ -284,7 +284,14 @@ impl<'a> Reader<'a, '_, '_> {
         let days = if is_volume { self.period.days(moment, self.notes) } else { 1.0 };
         let noise = self.notation.read(self.block.cell(row, Column::Noise)).ok().flatten();
         let noise = noise.filter(|&noise| noise > 0.0).map(|noise| noise / days);
-        Ok(Some(Reading { place, measure, value: value / days, noise, unit: label.unit }))
+        Ok(Some(Reading {
+            place,
+            measure,
+            value: value / days,
+            noise,
+            unit: label.unit,
+            since: None,
+        }))
     }
 
     /// What a long table's row says of its values; none if they are to be passed over.

@@ -139,11 +139,15 @@ fn to_csv(page: &Page) -> Outcome<Vec<u8>> {
         /// As text and in every row, so that all parts have the same columns.
         #[serde(skip_serializing_if = "Option::is_none")]
         cell: Option<String>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        since: Option<Option<f64>>,
     }
     let has_cells = page.has_cells();
+    let has_periods = page.has_periods();
     let mut rows = page.rows()?.map(|mut row| {
         let cell = row.cell.take().map(|cell| cell.to_string());
-        Row { row, cell: has_cells.then(|| cell.unwrap_or_default()) }
+        let since = has_periods.then_some(row.since.take());
+        Row { row, cell: has_cells.then(|| cell.unwrap_or_default()), since }
     });
     let mut table = Vec::new();
     loop {

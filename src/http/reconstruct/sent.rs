@@ -60,6 +60,10 @@ pub(super) struct SolvingQuery {
     noise: Option<String>,
     /// For a table: the units of the answer, and of columns that name none, such as `pressure:psi`.
     units: Option<String>,
+    /// For a table: what is added to a gauge's readings, such as `P1.bhp:15.2,P2.bhp:12,P2.bhp.std:3`.
+    offsets: Option<String>,
+    /// For a table: the wells or gauges to leave out, such as `P3,P4.bhp`, or the JSON of `exclude`.
+    exclude: Option<String>,
     /// For a table: whether to hold saturations in [0, 1].
     clip: Option<bool>,
     /// For a table: any of `std`, `coefficients`, `wells` and `volumes`, with commas.
@@ -71,7 +75,7 @@ pub(super) struct SolvingQuery {
 }
 
 impl SolvingQuery {
-    fn parse(&self) -> Outcome<Solving> {
+    fn parse(&self, site: &Site) -> Outcome<Solving> {
         let object = |name, text: &Option<String>| {
             text.as_ref().map(|text| extract::object(name, text)).transpose()
         };
@@ -81,6 +85,8 @@ impl SolvingQuery {
             "admm": object("admm", &self.admm)?,
             "noise": object("noise", &self.noise)?.map(nest),
             "units": object("units", &self.units)?,
+            "offsets": object("offsets", &self.offsets)?.map(nest_offsets).transpose()?,
+            "exclude": self.exclude.as_ref().map(|text| exclusions(text, site)).transpose()?,
             "clip": self.clip,
             "include": self.include.as_ref().map(|list| list.split(',').collect::<Vec<_>>()),
             "reject_suspects": self.reject_suspects,
@@ -110,6 +116,36 @@ fn nest(flat: Value) -> Value {
     nested.into()
 }
 
+/// Turns members such as `P2.bhp` and `P2.bhp.std` into the objects of `offsets`.
+fn nest_offsets(flat: Value) -> Outcome<Value> {
+    let mut nested = json!({});
+    for (name, value) in flat.as_object().into_iter().flatten() {
+        let (gauge, part) = match name.rsplit_once('.') {
+            Some((gauge, part @ ("value" | "std"))) => (gauge, part),
+            _ => (name.as_str(), "value"),
+        };
+        let (well, quantity) = gauge
+            .rsplit_once('.')
+            .ok_or_else(|| invalid!("offsets: {name:?} is not well.quantity, as in P1.bhp:15.2"))?;
+        nested[well][quantity][part] = value.clone();
+    }
+    Ok(nested)
+}
+
+/// Turns a list such as `P3,P4.bhp` into the objects of `exclude`. JSON is taken as it is.
+fn exclusions(text: &str, site: &Site) -> Outcome<Value> {
+    if text.starts_with('[') {
+        return Ok(serde_json::from_str(text).map_err(|error| invalid!("exclude: {error}"))?);
+    }
+    let items = text.split(',').map(str::trim).map(|item| match item.rsplit_once('.') {
+        Some((well, quantity)) if site.well(item).is_err() => {
+            json!({"well": well, "quantity": quantity})
+        }
+        _ => json!({"well": item}),
+    });
+    Ok(items.collect())
+}
+
 pub(super) struct Sent {
     pub text: Text,
     pub table: TableOptions,
@@ -134,7 +170,7 @@ impl Sent {
     }
 
     pub(super) fn table(&self, site: &Site, mode: Mode) -> Outcome<(Input, Solving)> {
-        let solving = self.solving.parse()?;
+        let solving = self.solving.parse(site)?;
         let most = if mode == Mode::Single { 1 } else { usize::MAX };
         let times = self.solving.time.as_ref().map(|list| {
             let times = list.splitn(most, ',').map(|text| time::parse(text, site));

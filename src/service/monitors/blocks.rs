@@ -2,9 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::legend::TimeAxis;
 use crate::failure::{Kind, Outcome};
 use crate::field::Quantity;
-use crate::method::thinning::{DAY, QUARTER_HOUR, period, representative};
+use crate::method::Record;
+use crate::method::thinning::{DAY, QUARTER_HOUR, is_sample, period, representative};
+use crate::service::readings::Channel;
 use crate::store::{Block, Quarter};
 
 /// 250 gauges that report every second stay below this. It bounds the cost of one new reading.
@@ -22,6 +25,18 @@ pub(super) struct StoredReading {
     pub value: f64,
     /// Its own standard deviation, if it came with one.
     pub noise: Option<f64>,
+    /// The start of the period that it covers, in milliseconds. A reading of a moment is stored
+    /// without this field, as all were before the catalogue's schema version 3.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub since: Option<i64>,
+}
+
+impl StoredReading {
+    /// Returns it as the solver takes it, or none if it is excluded.
+    pub(super) fn record(&self, channel: &Channel, axis: TimeAxis) -> Option<Record> {
+        let since = self.since.map(|since| axis.days(since));
+        channel.record(since, axis.days(self.time), self.value, self.noise)
+    }
 }
 
 pub(super) fn quarter_of(time: i64) -> i64 {
@@ -76,13 +91,19 @@ pub(super) fn thinned(
 ) -> Vec<StoredReading> {
     let mut kept = Vec::new();
     for series in readings.chunk_by(|a, b| a.gauge == b.gauge) {
-        let values: Vec<f64> = series.iter().map(|reading| reading.value).collect();
+        let (samples, periods): (Vec<StoredReading>, Vec<StoredReading>) =
+            series.iter().partition(|reading| is_sample(reading.since, reading.time));
+        let values: Vec<f64> = samples.iter().map(|reading| reading.value).collect();
+        let first = kept.len();
         match representative(&values, quantities[series[0].gauge]) {
-            Some(at) => {
-                kept.push(StoredReading { time: series[series.len() - 1].time, ..series[at] })
+            Some(index) => {
+                let time = samples[samples.len() - 1].time;
+                kept.push(StoredReading { time, since: None, ..samples[index] });
             }
-            None => kept.extend_from_slice(series),
+            None => kept.extend(samples),
         }
+        kept.extend(periods);
+        kept[first..].sort_by_key(|reading| reading.time);
     }
     kept
 }
@@ -113,10 +134,15 @@ mod tests {
 
     #[test]
     fn the_encoding_is_plain_message_pack() {
-        let reading = StoredReading { gauge: 3, time: -2, value: 1.5, noise: None };
+        let reading = StoredReading { gauge: 3, time: -2, value: 1.5, noise: None, since: None };
         let bytes = [0x91, 0x94, 3, 0xfe, 0xcb, 0x3f, 0xf8, 0, 0, 0, 0, 0, 0, 0xc0];
         assert_eq!(encode(&[reading]).unwrap(), bytes);
         assert_eq!(decode(&bytes).unwrap(), [reading]);
         assert_eq!(decode(&bytes[..9]).unwrap_err().kind, Kind::Damaged);
+
+        let of_period = StoredReading { since: Some(-5), ..reading };
+        let longer = [&[0x91, 0x95], &bytes[2..], &[0xfb]].concat();
+        assert_eq!(encode(&[of_period]).unwrap(), longer);
+        assert_eq!(decode(&longer).unwrap(), [of_period]);
     }
 }

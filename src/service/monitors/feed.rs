@@ -78,7 +78,10 @@ impl Delivery {
         for one in named {
             let (gauge, _) = gauges.insert_full((one.location, one.quantity), one.unit);
             let time = TimeAxis(0).stored(one.time)?;
-            readings.push(StoredReading { gauge, time, value: one.value, noise: one.noise });
+            let since = one.since.map(|since| TimeAxis(0).stored(since)).transpose()?;
+            // A period of less than a millisecond is a moment.
+            let since = since.filter(|&since| since < time);
+            readings.push(StoredReading { gauge, time, value: one.value, noise: one.noise, since });
         }
         let label = |((location, quantity), unit)| (GaugeName::new(location, quantity), unit);
         let gauges = gauges.into_iter().map(label).collect();
@@ -95,7 +98,7 @@ impl Delivery {
         };
         let gauges: Vec<(usize, f64)> = self.gauges.into_iter().map(enter).collect();
         let mut quarters = BTreeMap::<i64, Vec<StoredReading>>::new();
-        for StoredReading { gauge, time, value, noise } in self.readings {
+        for StoredReading { gauge, time, value, noise, since } in self.readings {
             let ((gauge, factor), time) = (gauges[gauge], time + axis.0);
             let (value, noise) = (value * factor, noise.map(|noise| noise * factor));
             quarters.entry(quarter_of(time)).or_default().push(StoredReading {
@@ -103,6 +106,7 @@ impl Delivery {
                 time,
                 value,
                 noise,
+                since: since.map(|since| since + axis.0),
             });
         }
         quarters.into_iter().map(|(number, all)| (number, blocks::in_order(all))).collect()

@@ -246,11 +246,7 @@ impl<'a> MonitorEstimator<'a> {
 
     pub(super) fn record(&self, reading: &StoredReading) -> Option<Record> {
         let channel = self.channels[reading.gauge].as_ref()?;
-        Some(channel.record(
-            self.past.monitor.axis.days(reading.time),
-            reading.value,
-            reading.noise,
-        ))
+        reading.record(channel, self.past.monitor.axis)
     }
 
     fn days_before(&self, cutoff: &Cutoff) -> impl Iterator<Item = &'a Day> + Clone + use<'a> {

@@ -80,7 +80,7 @@ impl Legend {
     /// By gauge; none for a property.
     pub(super) fn quantities(&self) -> Vec<Option<Quantity>> {
         let of =
-            |label: &GaugeName| Quantity::ALL.into_iter().find(|one| one.name() == label.quantity);
+            |label: &GaugeName| Quantity::of_readings().find(|one| one.name() == label.quantity);
         self.gauges.keys().map(of).collect()
     }
 }
@@ -173,11 +173,11 @@ impl Monitor {
         }
         let quantity = filter.quantity.as_deref();
         let quantity =
-            quantity.map(|name| name.parse().map_or(name, |known: Quantity| known.name()));
+            quantity.map(|name| Quantity::named(name).map_or(name, |known| known.name()));
         if let Some(quantity) = quantity {
             let known: IndexSet<&str> = (labels().map(|label| label.quantity.as_str()))
                 .chain(site.properties().iter().map(|property| property.name.as_str()))
-                .chain(Quantity::ALL.map(Quantity::name))
+                .chain(Quantity::of_readings().map(|known| -> &str { known.name() }))
                 .collect();
             names::position("quantity", quantity, known.iter().copied())?;
         }

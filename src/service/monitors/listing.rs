@@ -34,6 +34,9 @@ pub(crate) struct ReadingRow<'a> {
     pub value: f64,
     /// The monitor's, or where the model has no use for the reading, the one that it is stored in.
     pub unit: Option<Unit>,
+    /// The start of the period that the reading covers, on the dataset's time axis.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub since: Option<f64>,
 }
 
 /// Some readings, in the order of time.
@@ -49,6 +52,10 @@ impl Page {
         self.monitor.legend.gauges.keys().any(|label| label.cell().is_some())
     }
 
+    pub(crate) fn has_periods(&self) -> bool {
+        self.readings.iter().any(|reading| reading.since.is_some())
+    }
+
     pub(crate) fn rows(&self) -> Outcome<impl Iterator<Item = ReadingRow<'_>>> {
         let (monitor, mut unheard) = (&self.monitor, IndexSet::new());
         let scales = monitor.settings.scales(&monitor.loaded.model, &mut unheard)?;
@@ -60,7 +67,7 @@ impl Page {
         Ok(self.readings.iter().map(move |reading| {
             let (label, unit, channel) = &gauges[reading.gauge];
             let (value, unit) = channel.as_ref().map_or((reading.value, *unit), |channel| {
-                let value = channel.record(0.0, reading.value, None).value;
+                let value = channel.conversion().apply(reading.value);
                 (scales.shown(&channel.source).apply(value), scales.shown_unit(&channel.source))
             });
             ReadingRow {
@@ -71,6 +78,7 @@ impl Page {
                 quantity: &label.quantity,
                 value,
                 unit,
+                since: reading.since.map(|since| monitor.axis.days(since)),
             }
         }))
     }

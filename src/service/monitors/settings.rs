@@ -9,7 +9,7 @@ use crate::field::Unit;
 use crate::formats::json::Named;
 use crate::formats::readings::Tag;
 use crate::method::Model;
-use crate::service::readings::{NoiseLevel, Scales};
+use crate::service::readings::{Exclusion, NoiseLevel, Offset, Offsets, Scales};
 
 /// A monitor's settings.
 #[derive(Default, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -25,6 +25,13 @@ pub(crate) struct Settings {
     #[serde(default, deserialize_with = "or_default")]
     #[schema(value_type = HashMap<String, Unit>)]
     units: Named<Unit>,
+    /// What is added to a gauge's readings, by well and quantity, in the unit that `units` gives.
+    #[serde(default, deserialize_with = "or_default")]
+    #[schema(value_type = HashMap<String, HashMap<String, Offset>>)]
+    offsets: Offsets,
+    /// Readings that stay stored, but are not used.
+    #[serde(default, deserialize_with = "or_default")]
+    exclude: Vec<Exclusion>,
     /// What a historian's names in a table stand for.
     #[serde(default, deserialize_with = "or_default")]
     #[schema(value_type = HashMap<String, Tag>)]
@@ -52,6 +59,13 @@ pub(crate) struct Change {
     #[serde(default, deserialize_with = "given")]
     #[schema(value_type = Option<HashMap<String, Unit>>)]
     units: Option<Named<Unit>>,
+    /// What is added to a gauge's readings, the earlier too, by well and quantity.
+    #[serde(default, deserialize_with = "given")]
+    #[schema(value_type = Option<HashMap<String, HashMap<String, Offset>>>)]
+    offsets: Option<Offsets>,
+    /// Readings that stay stored, but are not used.
+    #[serde(default, deserialize_with = "given")]
+    exclude: Option<Vec<Exclusion>>,
     /// What a historian's names in later tables stand for.
     #[serde(default, deserialize_with = "given")]
     #[schema(value_type = Option<HashMap<String, Tag>>)]
@@ -76,14 +90,15 @@ fn given<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default>(
 impl Settings {
     pub(super) fn check(&self, model: &Model) -> Result<()> {
         model.member(self.run.as_deref())?;
-        Scales::new(model, Some(&self.units), Some(&self.noise))?;
+        Scales::new(model, Some(&self.units), Some(&self.noise))?
+            .corrected(Some(&self.offsets), Some(&self.exclude))?;
         self.tags.iter().try_for_each(|(name, tag)| {
             tag.check(model.site()).map_err(|error| error.within(format_args!("tags.{name}")))
         })
     }
 
-    /// The units and the noise, but for those of properties that the model has lost since they
-    /// were set: a new model must not stop the feed.
+    /// Returns the units, the noise, the offsets and the exclusions, but for those of wells and
+    /// properties that the model has lost since they were set: a new model must not stop the feed.
     pub(super) fn scales<'a>(
         &self,
         model: &'a Model,
@@ -91,8 +106,15 @@ impl Settings {
     ) -> Result<Scales<'a>> {
         let units = fitting(&self.units, warnings, |one| Scales::new(model, Some(one), None).err());
         let noise = fitting(&self.noise, warnings, |one| Scales::new(model, None, Some(one)).err());
-        Scales::new(model, Some(&units), Some(&noise))
+        let mut scales = Scales::new(model, Some(&units), Some(&noise))?;
+        let faults = scales.correct(Some(&self.offsets), Some(&self.exclude));
+        warnings.extend(faults.iter().map(misfit));
+        Ok(scales)
     }
+}
+
+fn misfit(error: &crate::Error) -> String {
+    format!("a setting of the monitor does not fit its model: {error}")
 }
 
 /// The members of `all` in which no `fault` is found, and a warning for each of the others.
@@ -104,7 +126,7 @@ fn fitting<T: Clone>(
     let members = all.iter().map(|(name, value)| (name.to_owned(), value.clone()));
     let fits = |member: &(String, T)| {
         let Some(error) = fault(&Named::from_iter([member.clone()])) else { return true };
-        warnings.insert(format!("a setting of the monitor does not fit its model: {error}"));
+        warnings.insert(misfit(&error));
         false
     };
     members.filter(fits).collect()
@@ -120,6 +142,8 @@ impl Change {
             run: run.clone(),
             noise: self.noise.clone().unwrap_or_default(),
             units: self.units.clone().unwrap_or_default(),
+            offsets: self.offsets.clone().unwrap_or_default(),
+            exclude: self.exclude.clone().unwrap_or_default(),
             tags: self.tags.clone().unwrap_or_default(),
             reject_suspects: false,
         };
@@ -128,6 +152,8 @@ impl Change {
             run,
             noise: self.noise.clone().unwrap_or(old.noise),
             units: self.units.clone().unwrap_or(old.units),
+            offsets: self.offsets.clone().unwrap_or(old.offsets),
+            exclude: self.exclude.clone().unwrap_or(old.exclude),
             tags: self.tags.clone().unwrap_or(old.tags),
             reject_suspects: self.reject_suspects.unwrap_or(old.reject_suspects),
         })

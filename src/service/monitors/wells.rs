@@ -201,8 +201,13 @@ impl Comparison<'_> {
             progress.advance(0.0)?;
             let answer = self.expect(all, time)?;
             let gauges = (0..chosen.len()).filter(|&gauge| chosen[gauge]);
-            let to_come =
-                gauges.map(|gauge| StoredReading { gauge, time, value: 0.0, noise: None });
+            let to_come = gauges.map(|gauge| StoredReading {
+                gauge,
+                time,
+                value: 0.0,
+                noise: None,
+                since: None,
+            });
             rows.extend(to_come.filter_map(|reading| self.row(&reading, &answer, true)));
         }
         Ok(rows)

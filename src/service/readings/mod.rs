@@ -4,15 +4,19 @@
 //! model has a use for, and turns each into a record in the model's units.
 
 mod admission;
+mod corrections;
 mod named;
 mod scales;
 mod snapshot;
 
 pub(super) use self::admission::Admission;
+pub(crate) use self::corrections::{Exclusion, Offset, Offsets};
 pub(crate) use self::named::Location;
 pub(crate) use self::scales::{Channel, NoiseLevel, Scales};
 pub(crate) use self::snapshot::{Snapshot, tabulate};
 use crate::Result;
+use crate::field::Quantity;
+use crate::formats::readings::Measure;
 
 fn check_value(value: f64) -> Result<()> {
     ensure!(
@@ -20,4 +24,13 @@ fn check_value(value: f64) -> Result<()> {
         "the reading {value:e} overflows 32 bits; send null for a gauge that is down"
     );
     Ok(())
+}
+
+/// Checks a value that is in the model's unit.
+fn check_converted(measure: Measure, value: f64) -> Result<()> {
+    ensure!(
+        measure != Measure::Quantity(Quantity::Uptime) || (0.0..=1.0).contains(&value),
+        "an uptime of {value} is no share of a period; give a number from 0 to 1, or \"percent\" as its unit"
+    );
+    check_value(value)
 }

@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 
 use super::admission::{Admission, bhp_as_pressure};
-use super::{Channel, Scales, check_value};
+use super::{Channel, Scales, check_converted};
 use crate::Result;
 use crate::field::{Cell, Unit};
 use crate::formats::readings::{Measure, Place, Table};
@@ -18,6 +18,8 @@ pub(crate) enum Location<'a> {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct NamedReading<'a> {
     pub time: f64,
+    /// The start of the period that it covers, if it covers one.
+    pub since: Option<f64>,
     pub location: Location<'a>,
     /// Such as `bhp`, or a property's name.
     pub quantity: &'a str,
@@ -49,7 +51,8 @@ impl Scales<'_> {
             for reading in &row.readings {
                 let conversion = self.conversion(reading.measure, reading.unit)?;
                 let value = conversion.apply(reading.value);
-                check_value(value).map_err(|error| error.within(format_args!("snapshot {at}")))?;
+                check_converted(reading.measure, value)
+                    .map_err(|error| error.within(format_args!("snapshot {at}")))?;
                 admission.note_unit(reading.unit);
                 measures.insert(reading.measure);
                 let location = match reading.place {
@@ -62,6 +65,7 @@ impl Scales<'_> {
                 };
                 named.push(NamedReading {
                     time,
+                    since: reading.since,
                     location,
                     quantity: reading.measure.name(site),
                     value,

@@ -1,15 +1,13 @@
 //! The units and the noise that a caller states, checked against a model.
 
-use std::fmt;
-
-use serde::de::{self, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 use utoipa::ToSchema;
 
+use super::corrections::{Corrections, Stretch};
 use crate::Result;
 use crate::field::unit::Conversion;
 use crate::field::{Field, Gauge, Property, Quantity, Site, Unit};
-use crate::formats::json::Named;
+use crate::formats::json::{self, Named};
 use crate::formats::readings::{Measure, Place, Reading};
 use crate::method::{Model, Noise, Record, Source};
 
@@ -36,32 +34,8 @@ pub(crate) struct RelativeNoise {
 // By hand, since a derived untagged enum hides what was wrong with the input.
 impl<'de> Deserialize<'de> for NoiseLevel {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        struct Either;
-        impl<'de> Visitor<'de> for Either {
-            type Value = NoiseLevel;
-
-            fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-                f.write_str(r#"a number, or a share such as {"relative": 0.05, "min": 1}"#)
-            }
-
-            fn visit_f64<E: de::Error>(self, noise: f64) -> Result<NoiseLevel, E> {
-                Ok(NoiseLevel::Fixed(noise))
-            }
-
-            fn visit_i64<E: de::Error>(self, noise: i64) -> Result<NoiseLevel, E> {
-                self.visit_f64(noise as f64)
-            }
-
-            fn visit_u64<E: de::Error>(self, noise: u64) -> Result<NoiseLevel, E> {
-                self.visit_f64(noise as f64)
-            }
-
-            fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<NoiseLevel, A::Error> {
-                RelativeNoise::deserialize(de::value::MapAccessDeserializer::new(map))
-                    .map(NoiseLevel::Relative)
-            }
-        }
-        from.deserialize_any(Either)
+        let expected = r#"a number, or a share such as {"relative": 0.05, "min": 1}"#;
+        json::number_or_object(from, expected, Self::Fixed, Self::Relative)
     }
 }
 
@@ -105,6 +79,9 @@ pub(crate) struct Scales<'a> {
     pub(in crate::service) quantities: Vec<Quantity>,
     /// One for each property, and then one for each quantity.
     scales: Vec<UnitScale>,
+    /// The cells' pressure, if the site has it.
+    pressure: Option<Measure>,
+    pub(super) corrections: Corrections,
 }
 
 /// One gauge's way from readings to records.
@@ -113,15 +90,39 @@ pub(crate) struct Channel {
     pub source: Source,
     conversion: Conversion,
     noise: Option<Noise>,
+    /// What is added to each reading, in the model's unit.
+    offset: f64,
+    is_pressure: bool,
+    /// The stretches of time in which the gauge is switched off.
+    excluded: Vec<Stretch>,
 }
 
 impl Channel {
-    /// `noise` is the reading's own, if it has one.
-    pub(crate) fn record(&self, time: f64, value: f64, noise: Option<f64>) -> Record {
-        let mut record = Record::new(time, self.source.clone(), self.conversion.apply(value));
-        let own = noise.map(|noise| Noise::new(0.0, noise * self.conversion.factor));
-        record.noise = own.or(self.noise);
-        record
+    /// Returns a reading as the solver takes it, or none if it is excluded. `noise` is the
+    /// reading's own, if it has one.
+    pub(crate) fn record(
+        &self,
+        since: Option<f64>,
+        time: f64,
+        value: f64,
+        noise: Option<f64>,
+    ) -> Option<Record> {
+        if self.excluded.iter().any(|stretch| stretch.meets(since, time)) {
+            return None;
+        }
+        let is_down = self.is_pressure && value <= 0.0;
+        let offset = if is_down { 0.0 } else { self.offset };
+        let mut record =
+            Record::new(time, self.source.clone(), self.conversion.apply(value) + offset);
+        let reading_noise = noise.map(|noise| Noise::new(0.0, noise * self.conversion.factor));
+        record.noise = reading_noise.or(self.noise);
+        record.since = since;
+        Some(record)
+    }
+
+    /// Returns the conversion from the readings' unit to the model's, which adds no offset.
+    pub(crate) fn conversion(&self) -> Conversion {
+        self.conversion
     }
 }
 
@@ -129,9 +130,15 @@ impl<'a> Scales<'a> {
     /// The site's own units, but for the properties and quantities that `units` names.
     pub(crate) fn of_site(site: &'a Site, units: Option<&Named<Unit>>) -> Result<Self> {
         let own = site.properties().iter().map(|property| property.unit);
-        let own = own.chain(Quantity::ALL.map(|quantity| Some(quantity.unit())));
+        let own = own.chain(Quantity::of_readings().map(|quantity| Some(quantity.unit())));
         let scales = own.map(|unit| UnitScale { unit, conversion: Conversion::NONE, noise: None });
-        let mut scales = Self { site, quantities: Vec::new(), scales: scales.collect() };
+        let mut scales = Self {
+            site,
+            quantities: Vec::new(),
+            scales: scales.collect(),
+            pressure: Measure::pressure(site),
+            corrections: Corrections::default(),
+        };
         for (name, &unit) in units.into_iter().flat_map(Named::iter) {
             let set = Measure::named(site, name).and_then(|measure| scales.set_unit(measure, unit));
             set.map_err(|error| error.within("units"))?;
@@ -186,10 +193,19 @@ impl<'a> Scales<'a> {
     /// to a bottom-hole pressure is that of the well's cells.
     pub(super) fn usable(&self, measure: Measure) -> Option<Measure> {
         match measure {
-            BHP if self.quantities.is_empty() => Measure::pressure(self.site)
+            BHP if self.quantities.is_empty() => self
+                .pressure
                 .filter(|pressure| pressure.unit(self.site).is_none_or(Unit::is_pressure)),
-            Measure::Quantity(quantity) if !self.quantities.contains(&quantity) => None,
+            Measure::Quantity(quantity) if !self.takes(quantity) => None,
             _ => Some(measure),
+        }
+    }
+
+    /// Whether the runs have what a reading of this quantity is compared with.
+    fn takes(&self, quantity: Quantity) -> bool {
+        match quantity {
+            Quantity::Uptime => !self.quantities.is_empty(),
+            _ => self.quantities.contains(&quantity.rate_of_total().unwrap_or(quantity)),
         }
     }
 
@@ -216,24 +232,42 @@ impl<'a> Scales<'a> {
         };
         let (stated, mut noise) = (self.scale(measure), self.scale(taken).noise);
         let mut unit = unit;
+        let mut offset = self.corrections.offset(place, measure);
         if taken != measure && taken.unit(self.site).is_some() {
             let Conversion { factor, .. } =
                 taken.conversion_from(self.site, Quantity::Bhp.unit())?;
             noise = stated.noise.map(|own| Noise::new(own.relative, own.min * factor)).or(noise);
             unit = unit.or(stated.unit);
+            offset = offset.map(|offset| offset * factor);
         }
-        Ok(Some(Channel { source, conversion: self.conversion(taken, unit)?, noise }))
+        Ok(Some(Channel {
+            source,
+            conversion: self.conversion(taken, unit)?,
+            noise,
+            offset: offset.or(self.corrections.offset(place, taken)).unwrap_or(0.0),
+            is_pressure: taken.is_well_pressure() || Some(taken) == self.pressure,
+            excluded: self.corrections.excluded(place, [measure, taken]),
+        }))
     }
 
-    /// A reading as the model takes it; none if it has no use for it.
+    /// A reading as the model takes it; none if it has no use for it, or if it is excluded.
     pub(in crate::service) fn record(
         &self,
         reading: &Reading,
-        time: f64,
+        time: Option<f64>,
     ) -> Result<Option<Record>> {
-        let channel = self.channel_at(reading.place, reading.measure, reading.unit)?;
-        let record = channel.map(|channel| channel.record(time, reading.value, reading.noise));
-        record.iter().try_for_each(|record| super::check_value(record.value))?;
+        let Some(channel) = self.channel_at(reading.place, reading.measure, reading.unit)? else {
+            return Ok(None);
+        };
+        ensure!(
+            time.is_some() || channel.excluded.iter().all(|stretch| stretch.is_endless()),
+            "exclude: from and to need the readings' time; give time, or leave them out"
+        );
+        let time = time.unwrap_or_default();
+        let record = channel.record(reading.since, time, reading.value, reading.noise);
+        if let Some(record) = &record {
+            super::check_converted(reading.measure, record.value)?;
+        }
         Ok(record)
     }
 

@@ -4,7 +4,7 @@ use std::fmt;
 
 use indexmap::IndexSet;
 use serde::de::{self, MapAccess, Visitor};
-use serde::{Deserialize, Deserializer};
+use serde::{Deserialize, Deserializer, Serialize};
 use utoipa::ToSchema;
 
 use super::scales::check_noise;
@@ -28,6 +28,8 @@ pub(crate) struct Snapshot {
     /// Readings in any active cells.
     cells: Option<Vec<CellReading>>,
     time: Option<Time>,
+    /// Makes the rates, the ratios and the uptime means over the period from this to `time`.
+    since: Option<Time>,
 }
 
 /// A well's readings by property or quantity; null if all its gauges are down.
@@ -122,11 +124,34 @@ impl<'de> Deserialize<'de> for Reading {
 }
 
 /// A number on the dataset's time axis, or an ISO 8601 date where the dataset has a start date.
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(untagged, expecting = "expected a number on the time axis, or an ISO 8601 date")]
-enum Time {
+pub(super) enum Time {
     Number(f64),
     Date(String),
+}
+
+impl Time {
+    /// Returns the `member`'s place on the site's time axis, if it is given.
+    pub(super) fn on_axis(time: Option<&Self>, member: &str, site: &Site) -> Result<Option<f64>> {
+        match time {
+            None => Ok(None),
+            Some(Self::Number(number)) => Ok(Some(*number)),
+            Some(Self::Date(text)) => {
+                time::parse(text, site).map(Some).map_err(|error| error.within(member))
+            }
+        }
+    }
+}
+
+fn check_period(since: f64, time: Option<f64>) -> Result<()> {
+    let time = time.ok_or_else(|| invalid!("since: a period needs its end too; give time"))?;
+    ensure!(
+        since < time,
+        "since: {since} is not before the time {time}; give the period's start as since, and its end as time"
+    );
+    ensure!((since as f32).is_finite(), "since: {since:e} overflows 32 bits");
+    Ok(())
 }
 
 /// The names of the wells that the model lacks.
@@ -136,6 +161,8 @@ struct Collector<'a> {
     site: &'a Site,
     /// None where such a well is an error.
     unknown_wells: Option<&'a mut UnknownWells>,
+    /// The start of the snapshot's period, if it has one.
+    since: Option<f64>,
     readings: Vec<table::Reading>,
 }
 
@@ -151,7 +178,8 @@ impl Collector<'_> {
         }
         super::check_value(value)?;
         noise.map(check_noise).transpose()?;
-        self.readings.push(table::Reading { place, measure, value, noise, unit: None });
+        let since = self.since.filter(|_| measure.can_cover_period());
+        self.readings.push(table::Reading { place, measure, value, noise, unit: None, since });
         Ok(())
     }
 
@@ -236,7 +264,12 @@ impl Snapshot {
         unknown_wells: Option<&mut UnknownWells>,
     ) -> Result<Row> {
         let site = model.site();
-        let mut collector = Collector { site, unknown_wells, readings: Vec::new() };
+        let time = Time::on_axis(self.time.as_ref(), "time", site)?;
+        let since = Time::on_axis(self.since.as_ref(), "since", site)?;
+        if let Some(since) = since {
+            check_period(since, time)?;
+        }
+        let mut collector = Collector { site, unknown_wells, since, readings: Vec::new() };
         for (well, readings) in self.wells.iter().flat_map(Named::iter) {
             collector.add_well(well, readings)?;
         }
@@ -262,11 +295,7 @@ impl Snapshot {
                 .add_cell(given.cell, &given.property, reading)
                 .map_err(|error| error.within(format_args!("cells[{at}]")))?;
         }
-        let time = self.time.as_ref().map(|time| match time {
-            Time::Number(number) => Ok(*number),
-            Time::Date(text) => time::parse(text, site).map_err(|error| error.within("time")),
-        });
-        Ok(Row { time: time.transpose()?, readings: collector.readings })
+        Ok(Row { time, readings: collector.readings })
     }
 }
 

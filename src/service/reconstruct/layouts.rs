@@ -52,13 +52,14 @@ impl Plan<'_> {
         within(what, ByteSize(gain as u64), most, "--max-decoded")?;
         let mut observations = Vec::with_capacity(row.readings.len());
         for reading in &row.readings {
-            let record = self.scales.record(reading, row.time.unwrap_or_default())?;
+            let record = self.scales.record(reading, row.time)?;
             if let Some(Record { source: Source::Gauge(gauge), value, noise, .. }) = record {
                 let well = if let Place::Well(well) = reading.place { Some(well) } else { None };
                 let noise = noise.map(|noise| noise.of(value));
                 observations.push(GaugeReading { well, gauge, value, noise });
             }
         }
+        ensure!(!observations.is_empty(), "exclude: it leaves none of the readings");
         // Sorted, a set of gauges has one layout however it was sent.
         observations
             .sort_by_cached_key(|one| (one.gauge.positions[0], one.gauge.property, one.well));

@@ -23,7 +23,7 @@ use self::work::Work;
 use super::Service;
 use super::cache::LoadedModel;
 use super::limits::within;
-use super::readings::{NoiseLevel, Scales, Snapshot};
+use super::readings::{Exclusion, NoiseLevel, Offset, Offsets, Scales, Snapshot};
 use crate::Progress;
 use crate::failure::Outcome;
 use crate::field::{Field, Unit};
@@ -50,6 +50,11 @@ pub(crate) struct Solving {
     /// the dataset's.
     #[schema(value_type = Option<HashMap<String, Unit>>)]
     units: Option<Named<Unit>>,
+    /// What is added to a gauge's readings, by well and quantity, in the unit that `units` gives.
+    #[schema(value_type = Option<HashMap<String, HashMap<String, Offset>>>)]
+    offsets: Option<Offsets>,
+    /// Readings to leave out.
+    exclude: Option<Vec<Exclusion>>,
     /// Holds saturations in [0, 1]. Default: true, but false under the published preset.
     clip: Option<bool>,
     /// What to add to the answer.

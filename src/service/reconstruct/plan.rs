@@ -42,7 +42,8 @@ impl<'a> Plan<'a> {
         );
         let include = solving.include.as_deref().unwrap_or_default();
         let reject_suspects = solving.reject_suspects == Some(true);
-        let scales = Scales::new(model, solving.units.as_ref(), solving.noise.as_ref())?;
+        let scales = Scales::new(model, solving.units.as_ref(), solving.noise.as_ref())?
+            .corrected(solving.offsets.as_ref(), solving.exclude.as_deref())?;
         let member = model.member(solving.run.as_deref())?;
         let chance = Condition::parse(solving.chance.as_deref(), &scales, model, member)?;
         ensure!(

@@ -56,7 +56,7 @@ impl Plan<'_> {
             })?;
             let first = records.len();
             for reading in &row.readings {
-                let record = self.scales.record(reading, time);
+                let record = self.scales.record(reading, Some(time));
                 records.extend(record.map_err(|error| error.within(format_args!("time {time}")))?);
             }
             questions.extend((at < asked.len()).then_some((time, first..records.len())));

@@ -1,7 +1,9 @@
 //! Monitors. The standard for every field is one reconstruction with the same history.
 
+mod corrections;
 mod estimates;
 mod feeding;
+mod periods;
 mod setup;
 
 use serde_json::{Value, json};
@@ -18,6 +20,13 @@ const READINGS: &str = "/v1/monitors/north/readings";
 /// With the monitor `north` on the sample's model `m`.
 fn watching() -> App {
     let app = App::trained(&[]);
+    app.post("/v1/monitors", json!({"name": "north", "model": "m"})).expect(201);
+    app
+}
+
+/// With the monitor `north` on a model whose runs have series and start on 2020-01-01.
+fn watching_wells() -> App {
+    let app = crate::records::trained(&[]);
     app.post("/v1/monitors", json!({"name": "north", "model": "m"})).expect(201);
     app
 }
@@ -51,6 +60,7 @@ fn assert_field_is_of(client: &Client, sent: &[Value], time: f64) {
     let request = json!({
         "time": time, "history": history, "include": ["std"],
         "noise": monitor["noise"], "units": monitor["units"],
+        "offsets": monitor["offsets"], "exclude": monitor["exclude"],
     });
     let model = monitor["model"].as_str().unwrap();
     let expected = client.post(&format!("/v1/models/{model}/reconstruct?format=binary"), request);
