@@ -14,14 +14,14 @@ use crate::store::{Block, Quarter};
 const MOST_IN_A_QUARTER: usize = 250_000;
 const QUARTERS_A_DAY: i64 = DAY / QUARTER_HOUR;
 
-/// Stored as an array of its fields, in this order.
+/// A reading, which is stored as an array of its fields in this order.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(super) struct StoredReading {
-    /// Its number in the legend.
+    /// The gauge's number in the legend.
     pub gauge: usize,
-    /// In milliseconds.
+    /// The time, in milliseconds on the monitor's own axis.
     pub time: i64,
-    /// In the gauge's unit in the legend.
+    /// The value, in the gauge's unit in the legend.
     pub value: f64,
     /// Its own standard deviation, if it came with one.
     pub noise: Option<f64>,
@@ -64,7 +64,7 @@ pub(super) fn decode(bytes: &[u8]) -> Outcome<Vec<StoredReading>> {
         .map_err(|error| Kind::Damaged.because(format!("stored readings cannot be read: {error}")))
 }
 
-/// The readings of several blocks, one after another.
+/// Returns the readings of several blocks, one after another.
 pub(super) fn decode_all(blocks: &[Block]) -> Outcome<Vec<StoredReading>> {
     let decoded: Outcome<Vec<_>> = blocks.iter().map(|(_, bytes)| decode(bytes)).collect();
     Ok(decoded?.concat())
@@ -74,16 +74,16 @@ pub(super) fn decode_all(blocks: &[Block]) -> Outcome<Vec<StoredReading>> {
 pub(super) fn in_order(mut readings: Vec<StoredReading>) -> Vec<StoredReading> {
     readings.sort_by_key(|reading| (reading.gauge, reading.time));
     readings.dedup_by(|later, earlier| {
-        let same = (later.gauge, later.time) == (earlier.gauge, earlier.time);
-        if same {
+        let is_repeat = later.gauge == earlier.gauge && later.time == earlier.time;
+        if is_repeat {
             *earlier = *later;
         }
-        same
+        is_repeat
     });
     readings
 }
 
-/// What stands for the readings of one period, which are in order. For a day's, give its quarters'
+/// Returns what stands for the ordered readings of one period. For a day, give its quarters'
 /// thinned readings; the result is then that of [`thin`](crate::method::thinning::thin).
 pub(super) fn thinned(
     readings: &[StoredReading],
@@ -108,7 +108,7 @@ pub(super) fn thinned(
     kept
 }
 
-/// A quarter with these readings, which are in order.
+/// Encodes the ordered readings of a quarter, and beside them the thinned ones.
 pub(super) fn quarter(
     number: i64,
     readings: &[StoredReading],
@@ -119,11 +119,12 @@ pub(super) fn quarter(
             "a monitor holds at most {MOST_IN_A_QUARTER} readings in a quarter of an hour; send them at longer intervals"
         )));
     }
-    let (times, few) = (|| readings.iter().map(|one| one.time), thinned(readings, quantities));
+    let times = readings.iter().map(|reading| reading.time);
+    let kept = thinned(readings, quantities);
     Ok(Quarter {
         number,
-        span: times().min().zip(times().max()).map(Into::into),
-        thinned: if few.len() == readings.len() { Vec::new() } else { encode(&few)? },
+        span: times.clone().min().zip(times.max()).map(Into::into),
+        thinned: if kept.len() == readings.len() { Vec::new() } else { encode(&kept)? },
         readings: encode(readings)?,
     })
 }

@@ -13,7 +13,7 @@ use crate::method::thinning::{DAY, milliseconds};
 use crate::service::readings::Location;
 use crate::{Result, names};
 
-/// Beyond any field's life, and short of a Unix time that is mistaken for days.
+/// This is beyond any field's life, and short of a Unix time that is mistaken for days.
 const FARTHEST_DAY: f64 = 1e6;
 pub(super) const UNIX_EPOCH: Date = date(1970, 1, 1);
 
@@ -61,6 +61,11 @@ impl GaugeName {
         if let NamedPlace::Well(name) = &self.place { Some(name) } else { None }
     }
 
+    /// Returns the well quantity that it reads, or none if it reads a property.
+    pub(super) fn well_quantity(&self) -> Option<Quantity> {
+        Quantity::of_readings().find(|quantity| quantity.name() == self.quantity)
+    }
+
     pub(super) fn cell(&self) -> Option<Cell> {
         if let NamedPlace::Cell(cell) = self.place { Some(cell) } else { None }
     }
@@ -71,18 +76,25 @@ impl Legend {
         Self { start_date, gauges: IndexMap::new() }
     }
 
-    /// The axis of a model that starts on this date. Readings keep their dates where both have one.
+    /// Returns the axis of a model that starts on this date. Readings keep their dates where both
+    /// the model and the legend have one.
     pub(super) fn axis(&self, start_date: Option<Date>) -> TimeAxis {
-        let dates = start_date.zip(self.start_date);
-        TimeAxis(dates.map_or(0, |(model, own)| model.duration_since(own).as_secs() * 1000))
+        match (start_date, self.start_date) {
+            (Some(of_model), Some(of_legend)) => {
+                TimeAxis(milliseconds_between(of_legend, of_model))
+            }
+            _ => TimeAxis(0),
+        }
     }
 
-    /// By gauge; none for a property.
+    /// Returns each gauge's well quantity, or none for a gauge of a property.
     pub(super) fn quantities(&self) -> Vec<Option<Quantity>> {
-        let of =
-            |label: &GaugeName| Quantity::of_readings().find(|one| one.name() == label.quantity);
-        self.gauges.keys().map(of).collect()
+        self.gauges.keys().map(GaugeName::well_quantity).collect()
     }
+}
+
+fn milliseconds_between(from: Date, to: Date) -> i64 {
+    to.duration_since(from).as_secs() * 1000
 }
 
 /// A model's time axis, given by the stored time of its day 0. That is a whole number of days, so
@@ -124,31 +136,36 @@ pub(crate) struct Filter {
 }
 
 impl Monitor {
-    /// A stored time as a date and time in UTC, where the dataset has a start date.
+    /// Returns a stored time as a date and time in UTC, where the dataset has a start date.
     pub(super) fn date(&self, time: i64) -> Option<String> {
         self.site().moment(self.axis.days(time)).map(|moment| format!("{moment}Z"))
     }
 
-    /// The stored time of the query's `parameter`.
+    /// Returns the stored time of the query's `parameter`, if that is given.
     pub(super) fn time(&self, parameter: &str, moment: Option<&QueryTime>) -> Result<Option<i64>> {
-        let days = |moment: &QueryTime| match moment {
-            QueryTime::Text(text) => time::parse(text, self.site()),
-            QueryTime::UnixMilliseconds(since) => {
-                let start = self.site().start_date().ok_or_else(|| {
-                    invalid!("Unix milliseconds need a dataset with a start date; give a number on its time axis")
-                })?;
-                let start = start.duration_since(UNIX_EPOCH).as_secs() * 1000;
-                Ok(since.saturating_sub(start) as f64 / DAY as f64)
-            }
-        };
-        let stored = moment.map(|moment| self.axis.stored(days(moment)?));
+        let stored = moment.map(|moment| self.axis.stored(self.days(moment)?));
         stored.transpose().map_err(|error| error.within(parameter))
     }
 
-    /// The stored times of a span, which by default is that of the readings; none if neither has any.
+    /// Returns a query's time on the model's axis.
+    fn days(&self, moment: &QueryTime) -> Result<f64> {
+        match moment {
+            QueryTime::Text(text) => time::parse(text, self.site()),
+            QueryTime::UnixMilliseconds(unix_time) => {
+                let start_date = self.site().start_date().ok_or_else(|| {
+                    invalid!("Unix milliseconds need a dataset with a start date; give a number on its time axis")
+                })?;
+                let start = milliseconds_between(UNIX_EPOCH, start_date);
+                Ok(unix_time.saturating_sub(start) as f64 / DAY as f64)
+            }
+        }
+    }
+
+    /// Returns the stored times of a span, whose ends are by default those of the readings. There
+    /// are none if the span has no end and the monitor no reading.
     pub(super) fn range(&self, span: &Span) -> Result<Option<RangeInclusive<i64>>> {
-        let (from, to) =
-            (self.time("from", span.from.as_ref())?, self.time("to", span.to.as_ref())?);
+        let from = self.time("from", span.from.as_ref())?;
+        let to = self.time("to", span.to.as_ref())?;
         let start = self.axis.0;
         let [first, last] = self.record.span.unwrap_or([start, start]);
         Ok(match (from, to) {
@@ -162,29 +179,37 @@ impl Monitor {
         })
     }
 
-    /// Whether each gauge is among those of the filter.
+    /// Returns, for each gauge, whether the filter asks for it.
     pub(super) fn chosen(&self, filter: &Filter) -> Result<Vec<bool>> {
-        let (site, labels) = (self.site(), || self.legend.gauges.keys());
         let well = filter.well.as_deref();
         if let Some(well) = well {
-            let wells = site.wells().iter().map(|well| well.name.as_str());
-            let known: IndexSet<&str> = wells.chain(labels().filter_map(GaugeName::well)).collect();
-            names::position("well", well, known.iter().copied())?;
+            self.check_well(well)?;
         }
-        let quantity = filter.quantity.as_deref();
-        let quantity =
-            quantity.map(|name| Quantity::named(name).map_or(name, |known| known.name()));
-        if let Some(quantity) = quantity {
-            let known: IndexSet<&str> = (labels().map(|label| label.quantity.as_str()))
-                .chain(site.properties().iter().map(|property| property.name.as_str()))
-                .chain(Quantity::of_readings().map(|known| -> &str { known.name() }))
-                .collect();
-            names::position("quantity", quantity, known.iter().copied())?;
+        let quantity = filter.quantity.as_deref().map(|name| self.stored_name(name)).transpose()?;
+        let chosen = self.legend.gauges.keys().map(|gauge| {
+            (well.is_none() || well == gauge.well())
+                && quantity.is_none_or(|quantity| quantity == gauge.quantity)
+        });
+        Ok(chosen.collect())
+    }
+
+    /// Fails unless the model or the stored readings have this well.
+    fn check_well(&self, name: &str) -> Result<()> {
+        let of_model = self.site().wells().iter().map(|well| well.name.as_str());
+        let stored = self.legend.gauges.keys().filter_map(GaugeName::well);
+        let known: IndexSet<&str> = of_model.chain(stored).collect();
+        names::position("well", name, known.iter().copied()).map(drop)
+    }
+
+    /// Returns the name under which a quantity or a property is stored, as `bhp` for `WBHP`.
+    fn stored_name<'a>(&self, name: &'a str) -> Result<&'a str> {
+        if let Ok(quantity) = Quantity::named(name) {
+            return Ok(quantity.name());
         }
-        let chosen = |label: &GaugeName| {
-            (well.is_none() || well == label.well())
-                && quantity.is_none_or(|quantity| quantity == label.quantity)
-        };
-        Ok(labels().map(chosen).collect())
+        let mut known = IndexSet::<&str>::new();
+        known.extend(self.legend.gauges.keys().map(|gauge| gauge.quantity.as_str()));
+        known.extend(self.site().properties().iter().map(|property| property.name.as_str()));
+        known.extend(Quantity::of_readings().map(|quantity| -> &str { quantity.name() }));
+        names::position("quantity", name, known.iter().copied()).map(|_| name)
     }
 }

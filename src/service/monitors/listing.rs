@@ -1,5 +1,6 @@
 //! A monitor's readings as they were sent, a page at a time.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
@@ -8,11 +9,14 @@ use tokio::task::spawn_blocking;
 use utoipa::ToSchema;
 
 use super::blocks::{self, StoredReading, quarter_of};
-use super::feed::AT_ONCE;
+use super::edit::AT_ONCE;
+use super::legend::GaugeName;
 use super::{Filter, Monitor, Span, deleted};
 use crate::failure::Outcome;
+use crate::field::unit::Conversion;
 use crate::field::{Cell, Unit};
 use crate::service::Service;
+use crate::store::{Block, ReadingsTransaction};
 
 /// A stored reading.
 #[derive(Serialize, ToSchema)]
@@ -57,42 +61,128 @@ impl Page {
     }
 
     pub(crate) fn rows(&self) -> Outcome<impl Iterator<Item = ReadingRow<'_>>> {
-        let (monitor, mut unheard) = (&self.monitor, IndexSet::new());
-        let scales = monitor.settings.scales(&monitor.loaded.model, &mut unheard)?;
-        let gauges: Vec<_> = (monitor.legend.gauges.iter())
-            .map(|(label, &unit)| {
-                (label, unit, scales.channel(label.location(), &label.quantity, unit, &mut unheard))
-            })
-            .collect();
-        Ok(self.readings.iter().map(move |reading| {
-            let (label, unit, channel) = &gauges[reading.gauge];
-            let (value, unit) = channel.as_ref().map_or((reading.value, *unit), |channel| {
-                let value = channel.conversion().apply(reading.value);
-                (scales.shown(&channel.source).apply(value), scales.shown_unit(&channel.source))
-            });
-            ReadingRow {
-                time: monitor.axis.days(reading.time),
-                date: monitor.date(reading.time),
-                well: label.well(),
-                cell: label.cell(),
-                quantity: &label.quantity,
-                value,
-                unit,
-                since: reading.since.map(|since| monitor.axis.days(since)),
-            }
-        }))
+        let gauges = self.shown_gauges()?;
+        Ok(self.readings.iter().map(move |reading| self.row(reading, &gauges[reading.gauge])))
+    }
+
+    fn shown_gauges(&self) -> Outcome<Vec<ShownGauge<'_>>> {
+        let monitor = &self.monitor;
+        // A listing has no place for warnings.
+        let mut warnings = IndexSet::new();
+        let scales = monitor.settings.scales(&monitor.loaded.model, &mut warnings)?;
+        let mut gauges = Vec::new();
+        for (name, &unit) in &monitor.legend.gauges {
+            gauges.push(
+                match scales.channel(name.location(), &name.quantity, unit, &mut warnings) {
+                    Some(channel) => ShownGauge {
+                        name,
+                        conversions: [channel.conversion(), scales.shown(&channel.source)],
+                        unit: scales.shown_unit(&channel.source),
+                    },
+                    None => ShownGauge { name, conversions: [Conversion::NONE; 2], unit },
+                },
+            );
+        }
+        Ok(gauges)
+    }
+
+    fn row<'a>(&self, reading: &StoredReading, gauge: &ShownGauge<'a>) -> ReadingRow<'a> {
+        let axis = self.monitor.axis;
+        let [to_model, to_caller] = gauge.conversions;
+        ReadingRow {
+            time: axis.days(reading.time),
+            date: self.monitor.date(reading.time),
+            well: gauge.name.well(),
+            cell: gauge.name.cell(),
+            quantity: &gauge.name.quantity,
+            value: to_caller.apply(to_model.apply(reading.value)),
+            unit: gauge.unit,
+            since: reading.since.map(|since| axis.days(since)),
+        }
     }
 }
 
-/// The time and the gauge of the reading that a page ended with.
-fn cursor(text: &str) -> crate::Result<(i64, usize)> {
-    let parts = text.split_once('_');
-    let parsed = parts.and_then(|(time, gauge)| time.parse().ok().zip(gauge.parse().ok()));
-    parsed.ok_or_else(|| invalid!("after: {text:?} is not the \"next\" of an earlier page"))
+/// How the stored readings of one gauge are shown.
+struct ShownGauge<'a> {
+    name: &'a GaugeName,
+    /// The conversions from the stored unit to the model's, and from that to the caller's.
+    conversions: [Conversion; 2],
+    unit: Option<Unit>,
+}
+
+/// A place in the listing's order, which is by time and then by gauge.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Cursor {
+    time: i64,
+    gauge: usize,
+}
+
+impl Cursor {
+    const START: Self = Self { time: i64::MIN, gauge: 0 };
+
+    fn of(reading: &StoredReading) -> Self {
+        Self { time: reading.time, gauge: reading.gauge }
+    }
+
+    fn parse(text: &str) -> crate::Result<Self> {
+        let parsed = text.split_once('_').and_then(|(time, gauge)| {
+            Some(Self { time: time.parse().ok()?, gauge: gauge.parse().ok()? })
+        });
+        parsed.ok_or_else(|| invalid!("after: {text:?} is not the \"next\" of an earlier page"))
+    }
+
+    fn text(self) -> String {
+        format!("{}_{}", self.time, self.gauge)
+    }
+}
+
+/// The readings that a page is drawn from.
+#[derive(Clone)]
+struct Selection {
+    /// Whether each gauge is asked for.
+    chosen: Arc<[bool]>,
+    range: RangeInclusive<i64>,
+    after: Cursor,
+}
+
+impl Selection {
+    /// Returns the selected readings of some quarters, in the listing's order.
+    fn among(&self, quarters: &[Block]) -> Outcome<Vec<StoredReading>> {
+        let mut readings = blocks::decode_all(quarters)?;
+        readings.retain(|reading| {
+            self.chosen[reading.gauge]
+                && self.range.contains(&reading.time)
+                && Cursor::of(reading) > self.after
+        });
+        readings.sort_by_key(Cursor::of);
+        Ok(readings)
+    }
+
+    /// Reads the selected readings in order, until there are more than `limit` or none is left.
+    async fn read(
+        &self,
+        store: &mut ReadingsTransaction<'_>,
+        limit: usize,
+    ) -> Outcome<Vec<StoredReading>> {
+        let mut readings = Vec::new();
+        let mut next = quarter_of(self.after.time.max(*self.range.start()));
+        let end = quarter_of(*self.range.end());
+        // One quarter may fill a page, or hold next to nothing, so the count starts low and doubles.
+        let mut count = 1;
+        while readings.len() <= limit {
+            let quarters = store.quarters(next..=end, count).await?;
+            let Some(&(last, _)) = quarters.last() else { break };
+            next = last + 1;
+            count = AT_ONCE.min(2 * count);
+            let selection = self.clone();
+            readings.extend(spawn_blocking(move || selection.among(&quarters)).await??);
+        }
+        Ok(readings)
+    }
 }
 
 impl Service {
-    /// At most `limit` readings, which is at least 1, from where an earlier page ended.
+    /// Returns at most `limit` readings, which is at least 1, from where an earlier page ended.
     pub(crate) async fn list_readings(
         self: &Arc<Self>,
         name: &str,
@@ -100,45 +190,21 @@ impl Service {
         after: Option<&str>,
         limit: usize,
     ) -> Outcome<Page> {
-        let after = after.map_or(Ok((i64::MIN, 0)), cursor)?;
-        let (service, Monitor { record, loaded, .. }) = (self.clone(), self.monitor(name).await?);
+        let after = after.map_or(Ok(Cursor::START), Cursor::parse)?;
+        let Monitor { record, loaded, .. } = self.monitor(name).await?;
+        let service = self.clone();
         self.see_through(async move {
             let store = service.store.catalogue.view_readings(&record.version.id).await?;
             let mut store = store.ok_or_else(deleted)?;
             let monitor = Monitor::new(store.monitor.clone(), loaded)?;
-            let (chosen, mut readings) =
-                (Arc::<[bool]>::from(monitor.chosen(&filter)?), Vec::new());
+            let chosen = monitor.chosen(&filter)?.into();
             let Some(range) = monitor.range(&span)? else {
-                return Ok(Page { monitor, readings, next: None });
+                return Ok(Page { monitor, readings: Vec::new(), next: None });
             };
-            let (mut next, end) =
-                (quarter_of(after.0.max(*range.start())), quarter_of(*range.end()));
-            // One quarter may fill a page, or hold next to nothing.
-            let mut count = 1;
-            while readings.len() <= limit {
-                let quarters = store.quarters(next..=end, count).await?;
-                let Some(&(last, _)) = quarters.last() else { break };
-                (next, count) = (last + 1, AT_ONCE.min(2 * count));
-                let (chosen, range) = (chosen.clone(), range.clone());
-                let select = move || {
-                    let mut found = blocks::decode_all(&quarters)?;
-                    found.retain(|one| {
-                        chosen[one.gauge]
-                            && range.contains(&one.time)
-                            && (one.time, one.gauge) > after
-                    });
-                    found.sort_by_key(|one| (one.time, one.gauge));
-                    Outcome::Ok(found)
-                };
-                readings.extend(spawn_blocking(select).await??);
-            }
-            let last = (readings.len() > limit).then(|| readings[limit - 1]);
+            let mut readings = Selection { chosen, range, after }.read(&mut store, limit).await?;
+            let next = (readings.len() > limit).then(|| Cursor::of(&readings[limit - 1]).text());
             readings.truncate(limit);
-            Ok(Page {
-                monitor,
-                readings,
-                next: last.map(|one| format!("{}_{}", one.time, one.gauge)),
-            })
+            Ok(Page { monitor, readings, next })
         })
         .await
     }

@@ -5,6 +5,7 @@
 
 mod blocks;
 mod demo;
+mod edit;
 mod feed;
 mod history;
 mod legend;
@@ -80,7 +81,7 @@ pub(crate) struct Monitor {
     record: MonitorRecord,
     settings: Settings,
     legend: Legend,
-    /// The model's.
+    /// The model's time axis.
     axis: TimeAxis,
     loaded: Arc<LoadedModel>,
 }
@@ -128,12 +129,13 @@ impl Service {
         self.view_monitor(self.monitor_record(name).await?).await
     }
 
-    /// Needs no model, so that a monitor whose model is damaged can be seen and given another.
+    /// This needs no model, so that a monitor whose model is damaged can be seen and given another.
     async fn view_monitor(&self, record: MonitorRecord) -> Outcome<MonitorView> {
         let dataset = self.store.catalogue.dataset(&record.dataset).await?;
-        let outline = dataset.map(|dataset| serde_json::from_str(&dataset.description));
-        let DatasetFacts { start_date, runs, pore_volume } =
-            outline.transpose()?.unwrap_or_default();
+        let DatasetFacts { start_date, runs, pore_volume } = match dataset {
+            Some(dataset) => serde_json::from_str(&dataset.description)?,
+            None => DatasetFacts::default(),
+        };
         let axis = serde_json::from_str::<Legend>(&record.legend)?.axis(start_date);
         Ok(MonitorView {
             settings: serde_json::from_str(&record.settings)?,
@@ -163,16 +165,17 @@ impl Service {
         settings.check(&loaded.model)?;
         let legend = serde_json::to_string(&Legend::new(loaded.model.site().start_date()))?;
         let text = serde_json::to_string(&settings)?;
-        let new = self.store.catalogue.add_monitor(name, model, &text, &legend).await?;
+        let is_new = self.store.catalogue.add_monitor(name, model, &text, &legend).await?;
         let view = self.describe_monitor(name).await?;
-        if !new && (view.model != model || view.settings != settings) {
+        if !is_new && (view.model != model || view.settings != settings) {
             return Err(Kind::Conflict.because(format!(
                 "the monitor {name:?} exists with another model or settings; PATCH it, or choose another name"
             )));
         }
-        Ok((view, new))
+        Ok((view, is_new))
     }
 
+    /// Applies a change, and starts over if another caller has changed the monitor meanwhile.
     pub(crate) async fn change_monitor(&self, name: &str, change: &Change) -> Outcome<MonitorView> {
         loop {
             let old = self.monitor_record(name).await?;
@@ -180,8 +183,8 @@ impl Service {
             let loaded = self.current_model(model).await?;
             let settings = change.apply(serde_json::from_str(&old.settings)?, &loaded.model)?;
             let settings = serde_json::to_string(&settings)?;
-            let same = model == old.model && settings == old.settings;
-            if same || self.store.catalogue.change_monitor(&old, model, &settings).await? {
+            let is_unchanged = model == old.model && settings == old.settings;
+            if is_unchanged || self.store.catalogue.change_monitor(&old, model, &settings).await? {
                 return self.describe_monitor(name).await;
             }
         }
@@ -229,7 +232,7 @@ impl Service {
         }
     }
 
-    /// A model as the catalogue has it now, which this replica may not have heard of yet.
+    /// Loads a model as the catalogue has it now, which this replica may not have heard of yet.
     async fn current_model(&self, name: &str) -> Outcome<Arc<LoadedModel>> {
         self.load_model(&self.model_record(name).await?.artifact).await
     }

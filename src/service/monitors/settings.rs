@@ -75,12 +75,14 @@ pub(crate) struct Change {
     reject_suspects: Option<bool>,
 }
 
+/// Reads null as the default.
 fn or_default<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default>(
     from: D,
 ) -> Result<T, D::Error> {
     Option::deserialize(from).map(Option::unwrap_or_default)
 }
 
+/// Tells a member that is null, and so restores the default, from one that is left out.
 fn given<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default>(
     from: D,
 ) -> Result<Option<T>, D::Error> {
@@ -92,9 +94,10 @@ impl Settings {
         model.member(self.run.as_deref())?;
         Scales::new(model, Some(&self.units), Some(&self.noise))?
             .corrected(Some(&self.offsets), Some(&self.exclude))?;
-        self.tags.iter().try_for_each(|(name, tag)| {
-            tag.check(model.site()).map_err(|error| error.within(format_args!("tags.{name}")))
-        })
+        for (name, tag) in self.tags.iter() {
+            tag.check(model.site()).map_err(|error| error.within(format_args!("tags.{name}")))?;
+        }
+        Ok(())
     }
 
     /// Returns the units, the noise, the offsets and the exclusions, but for those of wells and
@@ -104,8 +107,10 @@ impl Settings {
         model: &'a Model,
         warnings: &mut IndexSet<String>,
     ) -> Result<Scales<'a>> {
-        let units = fitting(&self.units, warnings, |one| Scales::new(model, Some(one), None).err());
-        let noise = fitting(&self.noise, warnings, |one| Scales::new(model, None, Some(one)).err());
+        let units =
+            fitting(&self.units, warnings, |unit| Scales::new(model, Some(unit), None).err());
+        let noise =
+            fitting(&self.noise, warnings, |level| Scales::new(model, None, Some(level)).err());
         let mut scales = Scales::new(model, Some(&units), Some(&noise))?;
         let faults = scales.correct(Some(&self.offsets), Some(&self.exclude));
         warnings.extend(faults.iter().map(misfit));
@@ -117,27 +122,35 @@ fn misfit(error: &crate::Error) -> String {
     format!("a setting of the monitor does not fit its model: {error}")
 }
 
-/// The members of `all` in which no `fault` is found, and a warning for each of the others.
+/// Returns the members of a setting in which no `fault` is found, and warns of each of the others.
 fn fitting<T: Clone>(
-    all: &Named<T>,
+    setting: &Named<T>,
     warnings: &mut IndexSet<String>,
     fault: impl Fn(&Named<T>) -> Option<crate::Error>,
 ) -> Named<T> {
-    let members = all.iter().map(|(name, value)| (name.to_owned(), value.clone()));
-    let fits = |member: &(String, T)| {
-        let Some(error) = fault(&Named::from_iter([member.clone()])) else { return true };
-        warnings.insert(misfit(&error));
-        false
-    };
-    members.filter(fits).collect()
+    let mut fitting = Vec::new();
+    for (name, value) in setting.iter() {
+        let member = (name.to_owned(), value.clone());
+        match fault(&Named::from_iter([member.clone()])) {
+            Some(error) => {
+                warnings.insert(misfit(&error));
+            }
+            None => fitting.push(member),
+        }
+    }
+    Named::from_iter(fitting)
+}
+
+/// Whether a run is no longer needed, since the model has one member and that is not the run's.
+fn is_outlived(run: &str, model: &Model) -> bool {
+    model.member(Some(run)).is_err() && model.member(None).is_ok()
 }
 
 impl Change {
-    /// Checks only what it brings, since the rest may be meant for an earlier or a later model.
+    /// Returns the changed settings. It checks only what it brings, since the rest may be meant for
+    /// an earlier or a later model.
     pub(super) fn apply(&self, old: Settings, model: &Model) -> Result<Settings> {
-        let outlived =
-            |run: &String| model.member(Some(run)).is_err() && model.member(None).is_ok();
-        let run = self.run.clone().unwrap_or(old.run.filter(|run| !outlived(run)));
+        let run = self.run.clone().unwrap_or(old.run.filter(|run| !is_outlived(run, model)));
         let brought = Settings {
             run: run.clone(),
             noise: self.noise.clone().unwrap_or_default(),

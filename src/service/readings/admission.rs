@@ -13,7 +13,7 @@ pub(super) const NOT_THE_CELLS: &str = "a bottom-hole pressure is not that of th
 pub(super) const SUMMARIES: &str =
     "upload the runs with their summaries (SMSPEC and UNSMRY), and train on those";
 
-/// What came of some rows.
+/// What became of the readings of some rows.
 #[derive(Default)]
 pub(in crate::service) struct Admission {
     /// Whether any reading is left as a well quantity.
@@ -33,41 +33,57 @@ impl Admission {
         scales: &Scales,
         unknown_wells: &[UnknownWell],
     ) -> Result<()> {
-        let stand_in = scales.usable(BHP).filter(|&taken| taken != BHP);
-        if row.readings.iter().any(|reading| reading.measure == BHP) && stand_in.is_some() {
-            let of_cells = row.readings.iter().filter(|one| Some(one.measure) == stand_in);
-            let of_cells: HashSet<Place> = of_cells.map(|reading| reading.place).collect();
-            let is_spare = |place, measure| measure == BHP && of_cells.contains(&place);
-            let before = row.readings.len();
-            row.readings.retain(|reading| !is_spare(reading.place, reading.measure));
-            self.lacking.extend((row.readings.len() < before).then_some(Quantity::Bhp));
+        if let Some(pressure) = scales.stand_in_for_bhp() {
+            self.drop_spare_bhp(row, pressure);
         }
-        let mut refused = None;
-        row.readings.retain(|reading| {
-            let taken = if reading.measure == BHP { stand_in } else { None };
-            let taken = taken.or_else(|| scales.usable(reading.measure));
+        let mut admitted = Vec::with_capacity(row.readings.len());
+        for reading in &row.readings {
+            let taken = scales.usable(reading.measure);
             match (reading.place, reading.measure, taken) {
-                (_, Measure::Quantity(quantity), None) => drop(self.lacking.insert(quantity)),
-                (Place::UnknownWell(at), _, Some(Measure::Property(_))) => refused = Some(at),
-                (Place::UnknownWell(at), ..) => drop(self.unknown_wells.insert(at)),
+                (_, Measure::Quantity(quantity), None) => {
+                    self.lacking.insert(quantity);
+                }
+                (Place::UnknownWell(index), _, Some(Measure::Property(_))) => {
+                    let UnknownWell { name, origin } = &unknown_wells[index];
+                    scales.site.well(name).map_err(|error| error.within(origin))?;
+                }
+                (Place::UnknownWell(index), ..) => {
+                    self.unknown_wells.insert(index);
+                }
                 _ => {
                     self.has_quantities |= matches!(taken, Some(Measure::Quantity(_)));
                     self.has_bhp_as_pressure |= taken != Some(reading.measure);
                     self.note_unit(reading.unit);
-                    return true;
+                    admitted.push(*reading);
                 }
             }
-            false
-        });
-        let Some(UnknownWell { name, origin }) = refused.map(|at| &unknown_wells[at]) else {
-            return Ok(());
-        };
-        scales.site.well(name).map(drop).map_err(|error| error.within(origin))
+        }
+        row.readings = admitted;
+        Ok(())
     }
 
+    /// Takes out the bhp of each well whose cells' `pressure` is read too, and needs no stand-in.
+    fn drop_spare_bhp(&mut self, row: &mut Row, pressure: Measure) {
+        if row.readings.iter().all(|reading| reading.measure != BHP) {
+            return;
+        }
+        let of_cells = row.readings.iter().filter(|reading| reading.measure == pressure);
+        let places: HashSet<Place> = of_cells.map(|reading| reading.place).collect();
+        let count = row.readings.len();
+        row.readings.retain(|reading| reading.measure != BHP || !places.contains(&reading.place));
+        if row.readings.len() < count {
+            self.lacking.insert(Quantity::Bhp);
+        }
+    }
+
+    /// Remembers a unit of gauge pressure, whose atmosphere the caller is to be told of.
     pub(super) fn note_unit(&mut self, unit: Option<Unit>) {
-        let is_new = |unit: &Unit| *unit != unit.absolute() && !self.gauge_units.contains(unit);
-        self.gauge_units.extend(unit.filter(is_new));
+        if let Some(unit) = unit
+            && unit != unit.absolute()
+            && !self.gauge_units.contains(&unit)
+        {
+            self.gauge_units.push(unit);
+        }
     }
 
     /// Whether any reading was taken out.
@@ -85,7 +101,7 @@ impl Admission {
             warnings.push(scales.lacks(self.lacking.iter().copied()));
         }
         if !self.unknown_wells.is_empty() {
-            let listed = scales.list_unknown(self.unknown_wells.iter().map(|&at| &wells[at]));
+            let listed = scales.list_unknown(self.unknown_wells.iter().map(|&index| &wells[index]));
             warnings.push(format!(
                 "the model lacks these wells, so their readings are passed over: {listed}"
             ));
@@ -102,13 +118,17 @@ pub(super) fn bhp_as_pressure() -> String {
 }
 
 impl Scales<'_> {
-    /// JSON says exactly what it means, so there nothing stands in for a well quantity.
+    /// Fails on a well quantity if the model has no series. JSON says exactly what it means, so
+    /// nothing stands in for a quantity there.
     pub(in crate::service) fn require_series(&self, row: &Row) -> Result<()> {
-        let mut readings = row.readings.iter().filter(|_| self.quantities.is_empty());
-        let found = readings.find_map(|reading| match (reading.place, reading.measure) {
-            (Place::Well(well), Measure::Quantity(quantity)) => Some((well, quantity)),
-            _ => None,
-        });
+        if !self.quantities.is_empty() {
+            return Ok(());
+        }
+        let found =
+            row.readings.iter().find_map(|reading| match (reading.place, reading.measure) {
+                (Place::Well(well), Measure::Quantity(quantity)) => Some((well, quantity)),
+                _ => None,
+            });
         let Some((well, quantity)) = found else { return Ok(()) };
         let cause =
             if quantity == Quantity::Bhp { NOT_THE_CELLS } else { "this is a well quantity" };
@@ -118,6 +138,7 @@ impl Scales<'_> {
         ))
     }
 
+    /// Returns the warning for readings of quantities that the runs do not have.
     pub(super) fn lacks(&self, quantities: impl Iterator<Item = Quantity>) -> String {
         let names = quantities.map(Quantity::name).collect::<Vec<_>>().join(", ");
         let mend =
@@ -125,20 +146,24 @@ impl Scales<'_> {
         format!("the model's runs have no {names}, so those readings are passed over{mend}")
     }
 
-    /// The first few, each with the nearest that the model has.
+    /// Lists the first few of these wells, each with the nearest name that the model has.
     pub(super) fn list_unknown<'w>(
         &self,
         mut wells: impl Iterator<Item = &'w UnknownWell>,
     ) -> String {
-        let known = || self.site.wells().iter().map(|well| well.name.as_str());
-        let word = |UnknownWell { name, .. }: &UnknownWell| match names::nearest(name, known()) {
-            Some(near) => format!("{name:?} (did you mean {near:?}?)"),
-            None => format!("{name:?}"),
-        };
-        let listed = wells.by_ref().take(LISTED).map(word).collect::<Vec<_>>().join(", ");
+        let first = wells.by_ref().take(LISTED).map(|well| self.with_nearest(&well.name));
+        let listed = first.collect::<Vec<_>>().join(", ");
         match wells.count() {
             0 => listed,
             more => format!("{listed} and {more} more"),
+        }
+    }
+
+    fn with_nearest(&self, name: &str) -> String {
+        let known = self.site.wells().iter().map(|well| well.name.as_str());
+        match names::nearest(name, known) {
+            Some(nearest) => format!("{name:?} (did you mean {nearest:?}?)"),
+            None => format!("{name:?}"),
         }
     }
 }

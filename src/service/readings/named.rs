@@ -6,7 +6,7 @@ use super::admission::{Admission, bhp_as_pressure};
 use super::{Channel, Scales, check_converted};
 use crate::Result;
 use crate::field::{Cell, Unit};
-use crate::formats::readings::{Measure, Place, Table};
+use crate::formats::readings::{Measure, Place, Reading, Table};
 
 /// Where a reading was taken.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -15,79 +15,101 @@ pub(crate) enum Location<'a> {
     Cell(Cell),
 }
 
+/// A reading in the model's unit, whose gauge is known by name.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct NamedReading<'a> {
     pub time: f64,
     /// The start of the period that it covers, if it covers one.
     pub since: Option<f64>,
     pub location: Location<'a>,
-    /// Such as `bhp`, or a property's name.
+    /// The name of a well quantity, such as `bhp`, or of a property.
     pub quantity: &'a str,
     pub value: f64,
     /// Its own standard deviation, if it came with one.
     pub noise: Option<f64>,
-    /// That in which this model holds the quantity.
+    /// The unit in which this model holds the quantity.
     pub unit: Option<Unit>,
 }
 
 impl Scales<'_> {
-    /// All of a table's readings, whether or not this model has a use for them, and the warnings.
-    pub(crate) fn named<'t>(
-        &'t self,
-        table: &'t Table,
-    ) -> Result<(Vec<NamedReading<'t>>, Vec<String>)> {
-        let site = self.site;
-        let (mut named, mut admission) = (Vec::new(), Admission::default());
-        let (mut unknown, mut measures) = (IndexSet::new(), IndexSet::new());
-        for (at, row) in
-            table.snapshots.iter().enumerate().filter(|(_, row)| !row.readings.is_empty())
-        {
+    /// Returns all of a table's readings, whether or not this model has a use for them.
+    pub(crate) fn named<'t>(&'t self, table: &'t Table) -> Result<Vec<NamedReading<'t>>> {
+        let mut named = Vec::new();
+        for (index, row) in table.snapshots.iter().enumerate() {
+            if row.readings.is_empty() {
+                continue;
+            }
             let time = row.time.ok_or_else(|| {
                 invalid!(
-                    "snapshot {at} has no time, and each stored reading needs one; {}",
+                    "snapshot {index} has no time, and each stored reading needs one; {}",
                     self.time_mend()
                 )
             })?;
             for reading in &row.readings {
-                let conversion = self.conversion(reading.measure, reading.unit)?;
-                let value = conversion.apply(reading.value);
-                check_converted(reading.measure, value)
-                    .map_err(|error| error.within(format_args!("snapshot {at}")))?;
-                admission.note_unit(reading.unit);
-                measures.insert(reading.measure);
-                let location = match reading.place {
-                    Place::Well(well) => Location::Well(&site.wells()[well].name),
-                    Place::UnknownWell(well) => {
-                        unknown.insert(well);
-                        Location::Well(&table.unknown_wells[well].name)
-                    }
-                    Place::Cell(position) => Location::Cell(site.grid().active_cell(position)),
-                };
-                named.push(NamedReading {
-                    time,
-                    since: reading.since,
-                    location,
-                    quantity: reading.measure.name(site),
-                    value,
-                    noise: reading.noise.map(|noise| noise * conversion.factor),
-                    unit: reading.measure.unit(site),
-                });
+                let converted = self.name_reading(reading, time, table);
+                named.push(
+                    converted.map_err(|error| error.within(format_args!("snapshot {index}")))?,
+                );
+            }
+        }
+        Ok(named)
+    }
+
+    fn name_reading<'t>(
+        &'t self,
+        reading: &Reading,
+        time: f64,
+        table: &'t Table,
+    ) -> Result<NamedReading<'t>> {
+        let site = self.site;
+        let conversion = self.conversion(reading.measure, reading.unit)?;
+        let value = conversion.apply(reading.value);
+        check_converted(reading.measure, value)?;
+        let location = match reading.place {
+            Place::Well(well) => Location::Well(&site.wells()[well].name),
+            Place::UnknownWell(well) => Location::Well(&table.unknown_wells[well].name),
+            Place::Cell(position) => Location::Cell(site.grid().active_cell(position)),
+        };
+        Ok(NamedReading {
+            time,
+            since: reading.since,
+            location,
+            quantity: reading.measure.name(site),
+            value,
+            noise: reading.noise.map(|noise| noise * conversion.factor),
+            unit: reading.measure.unit(site),
+        })
+    }
+
+    /// Returns what to tell the caller who stores this table: its own warnings, what the model has
+    /// no use for, and what was assumed of the units.
+    pub(crate) fn warnings_on_storing(&self, table: &Table) -> IndexSet<String> {
+        let mut admission = Admission::default();
+        let mut measures = IndexSet::new();
+        let mut unknown_wells = IndexSet::new();
+        for reading in table.snapshots.iter().flat_map(|row| &row.readings) {
+            admission.note_unit(reading.unit);
+            measures.insert(reading.measure);
+            if let Place::UnknownWell(well) = reading.place {
+                unknown_wells.insert(well);
             }
         }
         let mut warnings: IndexSet<String> = table.warnings.iter().cloned().collect();
         warnings.extend(measures.into_iter().filter_map(|measure| self.doubt(measure)));
-        if !unknown.is_empty() {
-            let listed = self.list_unknown(unknown.iter().map(|&at| &table.unknown_wells[at]));
+        if !unknown_wells.is_empty() {
+            let wells = unknown_wells.iter().map(|&well| &table.unknown_wells[well]);
             warnings.insert(format!(
-                "the model lacks these wells, so their readings are kept but not used: {listed}"
+                "the model lacks these wells, so their readings are kept but not used: {}",
+                self.list_unknown(wells)
             ));
         }
-        warnings.extend(admission.warnings(self, &[]).into_iter().chain(self.warnings()));
-        Ok((named, warnings.into_iter().collect()))
+        warnings.extend(admission.warnings(self, &[]));
+        warnings.extend(self.warnings());
+        warnings
     }
 
-    /// The way of one gauge's stored readings into this model; none, with a warning, if it has no
-    /// use for them.
+    /// Returns the way of one gauge's stored readings into this model. If the model has no use for
+    /// them there is none, and a warning says why.
     pub(crate) fn channel(
         &self,
         location: Location,
@@ -95,22 +117,25 @@ impl Scales<'_> {
         unit: Option<Unit>,
         warnings: &mut IndexSet<String>,
     ) -> Option<Channel> {
-        let mut channel = || {
-            let place = match location {
-                Location::Well(name) => Place::Well(self.site.well(name)?),
-                Location::Cell(cell) => Place::Cell(self.site.grid().position(cell)?),
-            };
-            let measure = Measure::named(self.site, quantity)?;
+        let channel = self.find_gauge(location, quantity).and_then(|(place, measure)| {
             warnings.extend(self.doubt(measure));
             self.channel_at(place, measure, unit)
-        };
-        channel().unwrap_or_else(|error| {
+        });
+        channel.unwrap_or_else(|error| {
             warnings.insert(format!("some readings are passed over: {error}"));
             None
         })
     }
 
-    /// Why the model does not take a measure for what it is.
+    fn find_gauge(&self, location: Location, quantity: &str) -> Result<(Place, Measure)> {
+        let place = match location {
+            Location::Well(name) => Place::Well(self.site.well(name)?),
+            Location::Cell(cell) => Place::Cell(self.site.grid().position(cell)?),
+        };
+        Ok((place, Measure::named(self.site, quantity)?))
+    }
+
+    /// Returns a warning if the model passes a measure over, or takes it for another.
     fn doubt(&self, measure: Measure) -> Option<String> {
         match (measure, self.usable(measure)) {
             (Measure::Quantity(quantity), None) => Some(self.lacks([quantity].into_iter())),
@@ -118,7 +143,7 @@ impl Scales<'_> {
         }
     }
 
-    /// How to give readings a time.
+    /// Returns the advice on how to give readings a time.
     pub(in crate::service) fn time_mend(&self) -> &'static str {
         match self.site.start_date() {
             Some(_) => "give a date, or a number on the dataset's time axis",

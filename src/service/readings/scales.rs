@@ -31,7 +31,7 @@ pub(crate) struct RelativeNoise {
     min: f64,
 }
 
-// By hand, since a derived untagged enum hides what was wrong with the input.
+// This is written by hand, since a derived untagged enum hides what was wrong with the input.
 impl<'de> Deserialize<'de> for NoiseLevel {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
         let expected = r#"a number, or a share such as {"relative": 0.05, "min": 1}"#;
@@ -40,7 +40,7 @@ impl<'de> Deserialize<'de> for NoiseLevel {
 }
 
 impl NoiseLevel {
-    /// In the unit that `conversion` leads to.
+    /// Returns the noise in the unit that `conversion` leads to.
     fn checked(self, conversion: Conversion) -> Result<Noise> {
         let (relative, min) = match self {
             Self::Fixed(noise) => (0.0, noise),
@@ -65,19 +65,20 @@ pub(super) fn check_noise(noise: f64) -> Result<()> {
 /// How the caller's numbers relate to the model's, for one property or quantity.
 #[derive(Clone, Copy)]
 struct UnitScale {
-    /// The caller's.
+    /// The caller's unit.
     unit: Option<Unit>,
-    /// From that to the model's.
+    /// The conversion from the caller's unit to the model's.
     conversion: Conversion,
-    /// In the model's unit.
+    /// The readings' noise, in the model's unit.
     noise: Option<Noise>,
 }
 
+/// A caller's units, noise and corrections, by which readings become a model's records.
 pub(crate) struct Scales<'a> {
     pub(in crate::service) site: &'a Site,
-    /// Those that the model's runs have.
+    /// The quantities that the model's runs have.
     pub(in crate::service) quantities: Vec<Quantity>,
-    /// One for each property, and then one for each quantity.
+    /// There is a scale for each property, and then one for each quantity.
     scales: Vec<UnitScale>,
     /// The cells' pressure, if the site has it.
     pressure: Option<Measure>,
@@ -127,21 +128,26 @@ impl Channel {
 }
 
 impl<'a> Scales<'a> {
-    /// The site's own units, but for the properties and quantities that `units` names.
+    /// Takes the site's own units, but for the properties and quantities that `units` names.
     pub(crate) fn of_site(site: &'a Site, units: Option<&Named<Unit>>) -> Result<Self> {
-        let own = site.properties().iter().map(|property| property.unit);
-        let own = own.chain(Quantity::of_readings().map(|quantity| Some(quantity.unit())));
-        let scales = own.map(|unit| UnitScale { unit, conversion: Conversion::NONE, noise: None });
+        let of_properties = site.properties().iter().map(|property| property.unit);
+        let of_quantities = Quantity::of_readings().map(|quantity| Some(quantity.unit()));
+        let unchanged = of_properties.chain(of_quantities).map(|unit| UnitScale {
+            unit,
+            conversion: Conversion::NONE,
+            noise: None,
+        });
         let mut scales = Self {
             site,
             quantities: Vec::new(),
-            scales: scales.collect(),
+            scales: unchanged.collect(),
             pressure: Measure::pressure(site),
             corrections: Corrections::default(),
         };
         for (name, &unit) in units.into_iter().flat_map(Named::iter) {
-            let set = Measure::named(site, name).and_then(|measure| scales.set_unit(measure, unit));
-            set.map_err(|error| error.within("units"))?;
+            Measure::named(site, name)
+                .and_then(|measure| scales.set_unit(measure, unit))
+                .map_err(|error| error.within("units"))?;
         }
         Ok(scales)
     }
@@ -151,36 +157,41 @@ impl<'a> Scales<'a> {
         units: Option<&Named<Unit>>,
         noise: Option<&Named<NoiseLevel>>,
     ) -> Result<Self> {
-        let site = model.site();
-        let mut scales = Self { quantities: model.quantities(), ..Self::of_site(site, units)? };
+        let mut scales =
+            Self { quantities: model.quantities(), ..Self::of_site(model.site(), units)? };
         // Where it stands in for the cells' pressure, a bhp is in the unit of that.
         let mut named = units.into_iter().flat_map(Named::iter);
-        if let Some(pressure) = scales.usable(BHP).filter(|&taken| taken != BHP)
+        if let Some(pressure) = scales.stand_in_for_bhp()
             && let Some(unit) = scales.scale(pressure).unit
             && !named.any(|(name, _)| name.parse() == Ok(Quantity::Bhp))
         {
             scales.set_unit(BHP, unit)?;
         }
-        for (name, level) in noise.into_iter().flat_map(Named::iter) {
-            let set = Measure::named(site, name).and_then(|measure| {
-                let at = scales.index(measure);
-                scales.scales[at].noise = Some(level.checked(scales.scales[at].conversion)?);
-                Ok(())
-            });
-            set.map_err(|error| error.within(format_args!("noise.{name}")))?;
+        for (name, &level) in noise.into_iter().flat_map(Named::iter) {
+            scales
+                .set_noise(name, level)
+                .map_err(|error| error.within(format_args!("noise.{name}")))?;
         }
         Ok(scales)
     }
 
     fn set_unit(&mut self, measure: Measure, unit: Unit) -> Result<()> {
-        let (at, conversion) = (self.index(measure), measure.conversion_from(self.site, unit)?);
-        self.scales[at] = UnitScale { unit: Some(unit), conversion, noise: None };
+        let index = self.index(measure);
+        let conversion = measure.conversion_from(self.site, unit)?;
+        self.scales[index] = UnitScale { unit: Some(unit), conversion, noise: None };
+        Ok(())
+    }
+
+    fn set_noise(&mut self, name: &str, level: NoiseLevel) -> Result<()> {
+        let index = self.index(Measure::named(self.site, name)?);
+        let scale = &mut self.scales[index];
+        scale.noise = Some(level.checked(scale.conversion)?);
         Ok(())
     }
 
     fn index(&self, measure: Measure) -> usize {
         match measure {
-            Measure::Property(at) => at,
+            Measure::Property(property) => property,
             Measure::Quantity(quantity) => self.site.properties().len() + quantity as usize,
         }
     }
@@ -189,8 +200,8 @@ impl<'a> Scales<'a> {
         &self.scales[self.index(measure)]
     }
 
-    /// What the model takes a measure for, if anything. Without series, the nearest that it has
-    /// to a bottom-hole pressure is that of the well's cells.
+    /// Returns what the model takes a measure for, if anything. Without series, the nearest that it
+    /// has to a bottom-hole pressure is that of the well's cells.
     pub(super) fn usable(&self, measure: Measure) -> Option<Measure> {
         match measure {
             BHP if self.quantities.is_empty() => self
@@ -201,6 +212,11 @@ impl<'a> Scales<'a> {
         }
     }
 
+    /// Returns the cells' pressure if the model takes a bottom-hole pressure for that.
+    pub(super) fn stand_in_for_bhp(&self) -> Option<Measure> {
+        self.usable(BHP).filter(|&taken| taken != BHP)
+    }
+
     /// Whether the runs have what a reading of this quantity is compared with.
     fn takes(&self, quantity: Quantity) -> bool {
         match quantity {
@@ -209,14 +225,14 @@ impl<'a> Scales<'a> {
         }
     }
 
-    /// From a reading's unit, or else the caller's, to the one in which the model holds `measure`.
+    /// Returns the conversion to the model's unit from a reading's own, or else from the caller's.
     pub(super) fn conversion(&self, measure: Measure, unit: Option<Unit>) -> Result<Conversion> {
         unit.map_or(Ok(self.scale(measure).conversion), |unit| {
             measure.conversion_from(self.site, unit)
         })
     }
 
-    /// None for a well, or a quantity, that the model has no use for.
+    /// Returns a gauge's channel, or none if the model has no use for its well or its quantity.
     pub(super) fn channel_at(
         &self,
         place: Place,
@@ -226,17 +242,24 @@ impl<'a> Scales<'a> {
         let Some(taken) = self.usable(measure) else { return Ok(None) };
         let source = match (place, taken) {
             (Place::Well(well), Measure::Quantity(quantity)) => Source::Well(well, quantity),
-            (Place::Well(well), Measure::Property(at)) => Source::Gauge(self.site.gauge(well, at)),
-            (Place::Cell(cell), Measure::Property(at)) => Source::Gauge(Gauge::of_cell(at, cell)),
+            (Place::Well(well), Measure::Property(property)) => {
+                Source::Gauge(self.site.gauge(well, property))
+            }
+            (Place::Cell(cell), Measure::Property(property)) => {
+                Source::Gauge(Gauge::of_cell(property, cell))
+            }
             _ => return Ok(None),
         };
-        let (stated, mut noise) = (self.scale(measure), self.scale(taken).noise);
+        let mut noise = self.scale(taken).noise;
         let mut unit = unit;
         let mut offset = self.corrections.offset(place, measure);
+        // What the caller stated of a bhp holds for it also where it stands in for the cells'.
         if taken != measure && taken.unit(self.site).is_some() {
-            let Conversion { factor, .. } =
-                taken.conversion_from(self.site, Quantity::Bhp.unit())?;
-            noise = stated.noise.map(|own| Noise::new(own.relative, own.min * factor)).or(noise);
+            let stated = self.scale(measure);
+            let factor = taken.conversion_from(self.site, Quantity::Bhp.unit())?.factor;
+            if let Some(Noise { relative, min, .. }) = stated.noise {
+                noise = Some(Noise::new(relative, min * factor));
+            }
             unit = unit.or(stated.unit);
             offset = offset.map(|offset| offset * factor);
         }
@@ -250,7 +273,7 @@ impl<'a> Scales<'a> {
         }))
     }
 
-    /// A reading as the model takes it; none if it has no use for it, or if it is excluded.
+    /// Returns a reading as the model takes it, or none if it is of no use or is excluded.
     pub(in crate::service) fn record(
         &self,
         reading: &Reading,
@@ -278,7 +301,7 @@ impl<'a> Scales<'a> {
         })
     }
 
-    /// From the model's unit to the caller's.
+    /// Returns the conversion from the model's unit to the caller's.
     pub(crate) fn shown(&self, source: &Source) -> Conversion {
         self.of_source(source).conversion.inverse()
     }
@@ -287,13 +310,13 @@ impl<'a> Scales<'a> {
         self.of_source(source).unit
     }
 
-    /// The properties, in the caller's units.
+    /// Returns the properties, in the caller's units.
     pub(crate) fn properties(&self) -> Vec<Property> {
         let scaled = self.site.properties().iter().zip(&self.scales);
         scaled.map(|(property, scale)| Property::new(&property.name, scale.unit)).collect()
     }
 
-    /// What the caller's units made it assume.
+    /// Returns what had to be assumed of the caller's units.
     pub(crate) fn warnings(&self) -> Vec<String> {
         let units = self.scales.iter().filter_map(|scale| scale.unit?.assumption());
         units.collect::<indexmap::IndexSet<_>>().into_iter().collect()
@@ -314,9 +337,9 @@ impl<'a> Scales<'a> {
         for ((plane, scale), property) in planes.zip(&self.scales).zip(self.site.properties()) {
             let conversion = part(scale.conversion.inverse());
             if conversion != Conversion::NONE {
-                plane
-                    .iter_mut()
-                    .for_each(|value| *value = conversion.apply((*value).into()) as f32);
+                for value in plane.iter_mut() {
+                    *value = conversion.apply((*value).into()) as f32;
+                }
                 ensure!(
                     !plane.iter().any(|value| value.is_infinite()),
                     "units: {:?} overflows 32 bits in this unit",

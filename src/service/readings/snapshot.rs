@@ -87,7 +87,7 @@ struct NoisyReading {
     noise: Option<f64>,
 }
 
-// By hand, since a derived untagged enum hides what was wrong with the input.
+// This is written by hand, since a derived untagged enum hides what was wrong with the input.
 impl<'de> Deserialize<'de> for Reading {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
         struct Either;
@@ -157,9 +157,10 @@ fn check_period(since: f64, time: Option<f64>) -> Result<()> {
 /// The names of the wells that the model lacks.
 type UnknownWells = IndexSet<String>;
 
+/// Gathers a snapshot's readings from all of its forms.
 struct Collector<'a> {
     site: &'a Site,
-    /// None where such a well is an error.
+    /// This is none where a well that the model lacks is an error.
     unknown_wells: Option<&'a mut UnknownWells>,
     /// The start of the snapshot's period, if it has one.
     since: Option<f64>,
@@ -196,17 +197,22 @@ impl Collector<'_> {
         let place = self.well(well).map_err(|error| error.within("wells"))?;
         let first = self.readings.len();
         for (name, reading) in readings.0.iter().flat_map(Named::iter) {
-            let added = Measure::named(self.site, name).and_then(|measure| {
-                ensure!(
-                    self.readings[first..].iter().all(|earlier| earlier.measure != measure),
-                    "{} stands twice, under two names",
-                    measure.name(self.site)
-                );
-                self.add(place, measure, *reading)
-            });
-            added.map_err(|error| error.within(format_args!("wells.{well}.{name}")))?;
+            self.new_measure(name, first)
+                .and_then(|measure| self.add(place, measure, *reading))
+                .map_err(|error| error.within(format_args!("wells.{well}.{name}")))?;
         }
         Ok(())
+    }
+
+    /// Returns the measure of this name, which no reading from the `first` on may be of yet.
+    fn new_measure(&self, name: &str, first: usize) -> Result<Measure> {
+        let measure = Measure::named(self.site, name)?;
+        ensure!(
+            self.readings[first..].iter().all(|earlier| earlier.measure != measure),
+            "{} stands twice, under two names",
+            measure.name(self.site)
+        );
+        Ok(measure)
     }
 
     fn add_vector(&mut self, vector: &WellVector) -> Result<()> {
@@ -237,9 +243,9 @@ impl Collector<'_> {
         self.readings.reserve(vector.values.len());
         let mut readings = vector.values.iter().enumerate();
         for well in wells {
-            for (&measure, (at, &reading)) in measures.iter().zip(&mut readings) {
+            for (&measure, (index, &reading)) in measures.iter().zip(&mut readings) {
                 self.add(well, measure, reading)
-                    .map_err(|error| error.within(format_args!("values[{at}]")))?;
+                    .map_err(|error| error.within(format_args!("values[{index}]")))?;
             }
         }
         Ok(())
@@ -252,7 +258,7 @@ impl Collector<'_> {
 }
 
 impl Snapshot {
-    /// Its time and readings. A well that the model lacks is an error.
+    /// Returns its time and its readings. A well that the model lacks is an error.
     pub(in crate::service) fn row(&self, model: &Model, member: usize) -> Result<Row> {
         self.collect(model, member, None)
     }
@@ -278,36 +284,37 @@ impl Snapshot {
         }
         if let Some(readings) = &self.grid {
             let sensors = model.sensors(member)?;
-            let (given, ranked) = (readings.len(), sensors.len());
+            let given = readings.len();
+            let ranked = sensors.len();
             ensure!(
                 given <= ranked,
                 "grid: there are {given} readings, but the model ranks only {ranked} sensors"
             );
-            for (at, (sensor, &reading)) in sensors.iter().zip(readings).enumerate() {
+            for (index, (sensor, &reading)) in sensors.iter().zip(readings).enumerate() {
                 collector
                     .add_cell(sensor.cell, &sensor.property, reading)
-                    .map_err(|error| error.within(format_args!("grid[{at}]")))?;
+                    .map_err(|error| error.within(format_args!("grid[{index}]")))?;
             }
         }
-        for (at, given) in self.cells.iter().flatten().enumerate() {
+        for (index, given) in self.cells.iter().flatten().enumerate() {
             let reading = Reading::Noisy(NoisyReading { value: given.value, noise: given.noise });
             collector
                 .add_cell(given.cell, &given.property, reading)
-                .map_err(|error| error.within(format_args!("cells[{at}]")))?;
+                .map_err(|error| error.within(format_args!("cells[{index}]")))?;
         }
         Ok(Row { time, readings: collector.readings })
     }
 }
 
-/// Snapshots as a table, which keeps the readings of wells that the model lacks.
+/// Returns snapshots as a table, which keeps the readings of wells that the model lacks.
 pub(crate) fn tabulate(snapshots: &[Snapshot], model: &Model, member: usize) -> Result<Table> {
     let mut unknown = UnknownWells::new();
-    let row = |(at, snapshot): (usize, &Snapshot)| {
+    let mut rows = Vec::with_capacity(snapshots.len());
+    for (index, snapshot) in snapshots.iter().enumerate() {
         let row = snapshot.collect(model, member, Some(&mut unknown));
-        row.map_err(|error| error.within(format_args!("snapshots[{at}]")))
-    };
-    let snapshots = snapshots.iter().enumerate().map(row).collect::<Result<_>>()?;
+        rows.push(row.map_err(|error| error.within(format_args!("snapshots[{index}]")))?);
+    }
     let unknown_wells =
         unknown.into_iter().map(|name| UnknownWell { name, origin: "wells".into() });
-    Ok(Table { snapshots, unknown_wells: unknown_wells.collect(), warnings: Vec::new() })
+    Ok(Table { snapshots: rows, unknown_wells: unknown_wells.collect(), warnings: Vec::new() })
 }
