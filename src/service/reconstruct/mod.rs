@@ -37,7 +37,7 @@ use crate::method::{Admm, Assimilation, Question, Solver};
 #[serde(deny_unknown_fields)]
 pub(crate) struct Solving {
     /// Readings at other times, each with its `time`, in any order.
-    history: Option<Vec<Snapshot>>,
+    pub history: Option<Vec<Snapshot>>,
     /// The run whose member to use; needed only where the model has several.
     run: Option<String>,
     /// Default: `admm` under the published preset or where `admm` is given, otherwise `kriging`.
