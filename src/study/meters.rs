@@ -109,6 +109,7 @@ impl Meters {
                         source: source.clone(),
                         value: read,
                         noise: given,
+                        since: None,
                     });
                 }
             }
