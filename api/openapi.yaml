@@ -845,6 +845,18 @@ paths:
         required: false
         schema:
           type: string
+      - name: offsets
+        in: query
+        description: 'For a table: what is added to a gauge''s readings, such as `P1.bhp:15.2,P2.bhp:12,P2.bhp.std:3`.'
+        required: false
+        schema:
+          type: string
+      - name: exclude
+        in: query
+        description: 'For a table: the wells or gauges to leave out, such as `P3,P4.bhp`, or the JSON of `exclude`.'
+        required: false
+        schema:
+          type: string
       - name: clip
         in: query
         description: 'For a table: whether to hold saturations in [0, 1].'
@@ -1064,6 +1076,18 @@ paths:
       - name: units
         in: query
         description: 'For a table: the units of the answer, and of columns that name none, such as `pressure:psi`.'
+        required: false
+        schema:
+          type: string
+      - name: offsets
+        in: query
+        description: 'For a table: what is added to a gauge''s readings, such as `P1.bhp:15.2,P2.bhp:12,P2.bhp.std:3`.'
+        required: false
+        schema:
+          type: string
+      - name: exclude
+        in: query
+        description: 'For a table: the wells or gauges to leave out, such as `P3,P4.bhp`, or the JSON of `exclude`.'
         required: false
         schema:
           type: string
@@ -2658,6 +2682,26 @@ components:
             $ref: '#/components/schemas/Unit'
           propertyNames:
             type: string
+        offsets:
+          type:
+          - object
+          - 'null'
+          description: What is added to a gauge's readings, by well and quantity, in the unit that `units` gives.
+          additionalProperties:
+            type: object
+            additionalProperties:
+              $ref: '#/components/schemas/Offset'
+            propertyNames:
+              type: string
+          propertyNames:
+            type: string
+        exclude:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Exclusion'
+          description: Readings to leave out.
         clip:
           type:
           - boolean
@@ -3501,6 +3545,29 @@ components:
       description: |-
         One solver at one budget. Each metric is taken of each snapshot and averaged within a run; the
         statistics are over those means.
+    Exclusion:
+      type: object
+      description: Readings that are switched off, without being deleted.
+      required:
+      - well
+      properties:
+        well:
+          type: string
+          description: The well whose readings they are.
+        quantity:
+          type:
+          - string
+          - 'null'
+          description: 'A well quantity or a property. Default: all of them.'
+        from:
+          oneOf:
+          - $ref: '#/components/schemas/Time'
+          - type: 'null'
+        to:
+          oneOf:
+          - $ref: '#/components/schemas/Time'
+          - type: 'null'
+      additionalProperties: false
     Extent:
       type: object
       description: Where a dataset lies on the map.
@@ -4038,6 +4105,22 @@ components:
               $ref: '#/components/schemas/Unit'
             propertyNames:
               type: string
+          offsets:
+            type: object
+            description: What is added to a gauge's readings, by well and quantity, in the unit that `units` gives.
+            additionalProperties:
+              type: object
+              additionalProperties:
+                $ref: '#/components/schemas/Offset'
+              propertyNames:
+                type: string
+            propertyNames:
+              type: string
+          exclude:
+            type: array
+            items:
+              $ref: '#/components/schemas/Exclusion'
+            description: Readings that stay stored, but are not used.
           tags:
             type: object
             description: What a historian's names in a table stand for.
@@ -4138,6 +4221,26 @@ components:
             $ref: '#/components/schemas/Unit'
           propertyNames:
             type: string
+        offsets:
+          type:
+          - object
+          - 'null'
+          description: What is added to a gauge's readings, the earlier too, by well and quantity.
+          additionalProperties:
+            type: object
+            additionalProperties:
+              $ref: '#/components/schemas/Offset'
+            propertyNames:
+              type: string
+          propertyNames:
+            type: string
+        exclude:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Exclusion'
+          description: Readings that stay stored, but are not used.
         tags:
           type:
           - object
@@ -4195,6 +4298,22 @@ components:
             $ref: '#/components/schemas/Unit'
           propertyNames:
             type: string
+        offsets:
+          type: object
+          description: What is added to a gauge's readings, by well and quantity, in the unit that `units` gives.
+          additionalProperties:
+            type: object
+            additionalProperties:
+              $ref: '#/components/schemas/Offset'
+            propertyNames:
+              type: string
+          propertyNames:
+            type: string
+        exclude:
+          type: array
+          items:
+            $ref: '#/components/schemas/Exclusion'
+          description: Readings that stay stored, but are not used.
         tags:
           type: object
           description: What a historian's names in a table stand for.
@@ -4288,6 +4407,12 @@ components:
       oneOf:
       - type: number
       - type: string
+    Offset:
+      oneOf:
+      - type: number
+        format: double
+      - $ref: '#/components/schemas/UncertainOffset'
+      description: 'What is added to a gauge''s readings: a number, or a number with its standard deviation.'
     Outline:
       type: object
       description: 'A dataset''s sizes and names: enough to check settings without loading its values.'
@@ -4642,6 +4767,12 @@ components:
       - gas_oil_ratio
       - water_injection_rate
       - gas_injection_rate
+      - uptime
+      - oil_total
+      - water_total
+      - gas_total
+      - water_injection_total
+      - gas_injection_total
     Quota:
       type: object
       description: Bounds on the number of picks in a region.
@@ -4806,6 +4937,12 @@ components:
           - $ref: '#/components/schemas/Unit'
             description: The monitor's, or where the model has no use for the reading, the one that it is stored in.
           - type: 'null'
+        since:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The start of the period that the reading covers, on the dataset's time axis.
     ReadingsPage:
       type: object
       required:
@@ -4872,6 +5009,11 @@ components:
           oneOf:
           - $ref: '#/components/schemas/Time'
           - type: 'null'
+        since:
+          oneOf:
+          - $ref: '#/components/schemas/Time'
+            description: Makes the rates, the ratios and the uptime means over the period from this to `time`.
+          - type: 'null'
         history:
           type:
           - array
@@ -4913,6 +5055,26 @@ components:
             $ref: '#/components/schemas/Unit'
           propertyNames:
             type: string
+        offsets:
+          type:
+          - object
+          - 'null'
+          description: What is added to a gauge's readings, by well and quantity, in the unit that `units` gives.
+          additionalProperties:
+            type: object
+            additionalProperties:
+              $ref: '#/components/schemas/Offset'
+            propertyNames:
+              type: string
+          propertyNames:
+            type: string
+        exclude:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Exclusion'
+          description: Readings to leave out.
         clip:
           type:
           - boolean
@@ -5420,6 +5582,11 @@ components:
           oneOf:
           - $ref: '#/components/schemas/Time'
           - type: 'null'
+        since:
+          oneOf:
+          - $ref: '#/components/schemas/Time'
+            description: Makes the rates, the ratios and the uptime means over the period from this to `time`.
+          - type: 'null'
       additionalProperties: false
     Solver:
       type: string
@@ -5740,9 +5907,26 @@ components:
             description: '`l1` by default.'
           - type: 'null'
       additionalProperties: false
+    UncertainOffset:
+      type: object
+      description: An offset that is known only roughly.
+      required:
+      - value
+      properties:
+        value:
+          type: number
+          format: double
+          description: What is added to each reading.
+        std:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The standard deviation of that.
+      additionalProperties: false
     Unit:
       type: string
-      description: A unit of pressure, of saturation, of a surface rate or of a gas-oil ratio.
+      description: A unit of pressure, of saturation, of a surface rate or volume, or of a gas-oil ratio.
       enum:
       - bar
       - psi
@@ -5771,6 +5955,15 @@ components:
       - scf/d
       - MMscf/d
       - scf/stb
+      - Sm3
+      - kSm3
+      - stb
+      - Mstb
+      - MMstb
+      - scf
+      - Mscf
+      - MMscf
+      - scc
     Volumes:
       type: object
       description: |-
