@@ -162,7 +162,7 @@ fn outputs_below(root: &Path) -> Result<Vec<PathBuf>> {
         for path in entries(&folder)? {
             if path.is_dir() {
                 if path.is_symlink() { &mut links } else { &mut folders }.push(path);
-            } else if is_output(&path) {
+            } else if is_output(&path) || InputFile::is_exported_series(&path.to_string_lossy()) {
                 files.push(path);
             }
         }

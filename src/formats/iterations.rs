@@ -26,8 +26,8 @@ enum Iteration {
 
 impl Iteration {
     /// By the innermost folder or archive whose name tells, or else by the file's own.
-    fn of(file: &InputFile) -> Option<Self> {
-        let (folders, name) = split_folder(&file.name);
+    fn of(path: &str) -> Option<Self> {
+        let (folders, name) = split_folder(path);
         let folders: Vec<&str> = folders.split('/').collect();
         let forecast = |at: usize| {
             let is_forecast = at > 0
@@ -68,6 +68,18 @@ impl fmt::Display for Iteration {
     }
 }
 
+/// Returns the number after "realization" in a path, if it has one.
+pub(super) fn realisation(path: &str) -> Option<u64> {
+    let words = words(path);
+    let marked = words.windows(2).find(|pair| among(&pair[0], "real realization realisation"))?;
+    marked[1].parse().ok()
+}
+
+/// Says whether both paths name an iteration, and not the same one.
+pub(super) fn differ(first: &str, second: &str) -> bool {
+    Iteration::of(first).zip(Iteration::of(second)).is_some_and(|(first, second)| first != second)
+}
+
 /// Tells which files to read, given those that hold `runs`.
 pub(super) fn choose(
     runs: &[&InputFile],
@@ -75,7 +87,7 @@ pub(super) fn choose(
 ) -> Result<impl Fn(&InputFile) -> bool + use<>> {
     let mut cases = BTreeMap::<_, HashSet<&str>>::new();
     for file in runs {
-        if let Some(own) = Iteration::of(file) {
+        if let Some(own) = Iteration::of(&file.name) {
             cases.entry(own).or_default().insert(split_extension(&file.name).0);
         }
     }
@@ -107,6 +119,6 @@ pub(super) fn choose(
     let is_real = move |own: &Iteration| !matches!(own, Prior | Posterior) || found.contains(own);
     Ok(move |file: &InputFile| {
         chosen.is_none()
-            || Iteration::of(file).filter(&is_real).is_none_or(|own| Some(own) == chosen)
+            || Iteration::of(&file.name).filter(&is_real).is_none_or(|own| Some(own) == chosen)
     })
 }

@@ -2,7 +2,7 @@
 //!
 //! A member's name never becomes a path: members are written to numbered files of a private folder.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::fs::File;
 use std::io::{self, BufReader, Read};
 use std::path::{Path, PathBuf};
@@ -32,6 +32,8 @@ pub(super) enum FileKind {
     Summary,
     Wells,
     Series,
+    /// A table that an ensemble tool made from a summary. It is read only for want of that.
+    ExportedSeries,
     Zip,
     Gzip,
     Tar,
@@ -88,9 +90,47 @@ impl FileKind {
             () if stem.eq_ignore_ascii_case("series") && among(&extension, "csv tsv") => {
                 Self::Series
             }
+            () if InputFile::is_exported_series(name) => Self::ExportedSeries,
             () => Self::Other,
         })
     }
+}
+
+impl InputFile {
+    /// Says whether a path is that of a table which FMU exports from a summary, such as
+    /// `unsmry--monthly.csv`, `CASE--summary.arrow`, `tables/summary.csv` or `unsmry/CASE.arrow`.
+    pub(crate) fn is_exported_series(path: &str) -> bool {
+        let path = path.to_lowercase();
+        let (folder, name) = split_folder(&path);
+        let (stem, extension) = split_extension(name);
+        let is_named = stem.starts_with("unsmry")
+            || stem.ends_with("--summary")
+            || (stem == "summary" && folder.ends_with("results/tables"))
+            || folder.ends_with("results/unsmry");
+        is_named && among(&extension, "csv arrow feather parquet")
+    }
+
+    /// Returns the folder whose runs a table is about: the one that holds FMU's `share`, or else
+    /// its own. It ends in a slash, unless it is the top.
+    pub(super) fn folder_described(&self) -> &str {
+        let name = split_folder(&self.name).1;
+        let folder = &self.name[..self.name.len() - name.len()];
+        match folder.rfind("/share/results/") {
+            Some(slash) => &folder[..=slash],
+            None => folder,
+        }
+    }
+}
+
+/// Ranks the exports of one summary. CSV can be read, and the longest has the finest time steps.
+fn usefulness(table: &InputFile) -> (bool, u64) {
+    let is_csv = split_extension(&table.name).1 == "csv";
+    (is_csv, table.path.metadata().map_or(0, |metadata| metadata.len()))
+}
+
+/// Returns each folder above a file, with its last slash, and the top as an empty name.
+fn folders_above(name: &str) -> impl Iterator<Item = &str> {
+    std::iter::once("").chain(name.match_indices('/').map(|(slash, _)| &name[..=slash]))
 }
 
 const READABLE: &str = "send HDF5 (MATLAB 7.3 and netCDF-4 are), .npz, or simulator output (EGRID, INIT and restarts), loose or in a zip or tar.gz";
@@ -109,15 +149,51 @@ impl Unpacked {
         self.files.iter().filter(|(own, _)| *own == kind).map(|(_, file)| file).collect()
     }
 
-    /// Leaves out the files of the iterations that the options do not ask for.
+    /// Leaves out the files of the iterations that the options do not ask for, except for the
+    /// summaries that the chosen ones go on from. It then settles which exported tables are read.
     pub(super) fn keep_one_iteration(&mut self, context: &ReadContext) -> Result<()> {
         let restarts =
             self.of(FileKind::Simulator).into_iter().filter(|f| eclipse::is_restart(f, context));
         let runs: Vec<_> =
             restarts.chain(self.of(FileKind::Hdf5)).chain(self.of(FileKind::Npy)).collect();
         let is_wanted = iterations::choose(&runs, context)?;
-        self.files.retain(|(_, file)| is_wanted(file));
+        let (wanted, others): (Vec<_>, Vec<_>) =
+            self.of(FileKind::Summary).into_iter().partition(|file| is_wanted(file));
+        let bases = eclipse::bases_among(&others, &wanted, context);
+        let bases: HashSet<String> = bases.into_iter().map(|file| file.name.clone()).collect();
+        self.files.retain(|(_, file)| is_wanted(file) || bases.contains(&file.name));
+        self.adopt_exported_series();
         Ok(())
+    }
+
+    /// Counts as series the best exported table of each folder that has no better source: a summary,
+    /// a table named `series`, or the tables of the folders below it.
+    fn adopt_exported_series(&mut self) {
+        let mut covered = HashSet::new();
+        let mut best = HashMap::<&str, usize>::new();
+        for (index, (kind, file)) in self.files.iter().enumerate() {
+            match kind {
+                FileKind::Summary | FileKind::Series => covered.extend(folders_above(&file.name)),
+                FileKind::ExportedSeries => {
+                    let folder = file.folder_described();
+                    covered.extend(folders_above(folder).filter(|&above| above != folder));
+                    let rival = best.entry(folder).or_insert(index);
+                    if usefulness(file) > usefulness(&self.files[*rival].1) {
+                        *rival = index;
+                    }
+                }
+                _ => {}
+            }
+        }
+        let tables = self.of(FileKind::Series);
+        let tabled: HashSet<&str> = tables.iter().map(|file| file.folder_described()).collect();
+        best.retain(|folder, _| {
+            !covered.contains(folder) && !folders_above(folder).any(|above| tabled.contains(above))
+        });
+        let adopted: Vec<usize> = best.into_values().collect();
+        for index in adopted {
+            self.files[index].0 = FileKind::Series;
+        }
     }
 
     pub(super) fn explain_emptiness(&self) -> String {

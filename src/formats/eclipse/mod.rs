@@ -3,6 +3,7 @@
 //! A restart is read twice: once for where its arrays stand, and once, an array at a time, for their
 //! values. So the memory is that of the result, which is known before it is allocated.
 
+mod bases;
 mod cases;
 mod ensemble;
 mod formatted;
@@ -22,4 +23,5 @@ pub(super) use cases::is_restart;
 pub(super) use cases::is_summary_extension;
 pub(super) use ensemble::read;
 pub(super) use records::recognises;
+pub(super) use summaries::bases_among;
 pub(super) use summaries::read as read_summaries;

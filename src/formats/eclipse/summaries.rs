@@ -2,13 +2,15 @@
 
 use indexmap::IndexMap;
 
+use super::bases::locate;
 use super::cases::numbered;
 use super::summary::{self, Base};
 use crate::formats::InputFile;
 use crate::formats::context::ReadContext;
 use crate::formats::message::few;
+use crate::formats::series::WholeNames;
 use crate::formats::summary::RunSummary;
-use crate::formats::vocabulary::{split_extension, split_folder};
+use crate::formats::vocabulary::split_extension;
 use crate::{Error, Result};
 
 /// Each summary that has a well's quantity, from the start of the first case that it goes on from.
@@ -17,13 +19,9 @@ pub(in crate::formats) fn read(
     files: &[&InputFile],
     context: &ReadContext,
 ) -> Result<Vec<RunSummary>> {
-    let mut cases = IndexMap::<String, Vec<&InputFile>>::new();
-    for &file in files {
-        cases.entry(split_extension(&file.name).0.to_lowercase()).or_default().push(file);
-    }
     let mut parts = Vec::new();
-    for files in cases.values() {
-        let source = split_extension(&files[0].name).0;
+    for files in &by_case(files) {
+        let source = source_of(files);
         match read_case(files, context) {
             Ok((summary, base)) => {
                 parts.push((RunSummary { source: source.into(), ..summary }, base))
@@ -33,6 +31,11 @@ pub(in crate::formats) fn read(
             }
             Err(error) => return Err(error),
         }
+    }
+    // A base may have its wells' names cut, and the case that goes on from it have them whole.
+    let whole_names = WholeNames::of(parts.iter().map(|(summary, _)| summary));
+    for vector in parts.iter_mut().flat_map(|(summary, _)| &mut summary.vectors) {
+        whole_names.restore(&mut vector.well);
     }
     let mut summaries = chain(&parts, context)?;
     let idle = summaries.extract_if(.., |summary| summary.vectors.is_empty());
@@ -45,10 +48,60 @@ pub(in crate::formats) fn read(
     Ok(summaries)
 }
 
-/// Of several encodings, takes the simulator's own before ESMRY, which may be older.
+/// Returns those of the `others` that the `wanted` summaries go on from, directly or not.
+pub(in crate::formats) fn bases_among<'a>(
+    others: &[&'a InputFile],
+    wanted: &[&'a InputFile],
+    context: &ReadContext,
+) -> Vec<&'a InputFile> {
+    if others.is_empty() {
+        return Vec::new();
+    }
+    let mut cases = by_case(wanted);
+    let mut to_follow: Vec<usize> = (0..cases.len()).collect();
+    let mut is_needed = vec![true; cases.len()];
+    cases.extend(by_case(others));
+    is_needed.resize(cases.len(), false);
+    let sources: Vec<&str> = cases.iter().map(|files| source_of(files)).collect();
+    let mut bases = Vec::new();
+    while let Some(case) = to_follow.pop() {
+        let base = base_path(&cases[case], context).and_then(|path| locate(&path, case, &sources));
+        if let Some(base) = base.filter(|&base| !is_needed[base]) {
+            is_needed[base] = true;
+            to_follow.push(base);
+            bases.extend(&cases[base]);
+        }
+    }
+    bases
+}
+
+fn by_case<'a>(files: &[&'a InputFile]) -> Vec<Vec<&'a InputFile>> {
+    let mut cases = IndexMap::<String, Vec<&InputFile>>::new();
+    for &file in files {
+        cases.entry(split_extension(&file.name).0.to_lowercase()).or_default().push(file);
+    }
+    cases.into_values().collect()
+}
+
+/// Returns the folder and name that the files of a case share.
+fn source_of<'a>(files: &[&'a InputFile]) -> &'a str {
+    split_extension(&files[0].name).0
+}
+
+fn with_extension<'a>(files: &[&'a InputFile], extension: &str) -> Option<&'a InputFile> {
+    files.iter().copied().find(|file| split_extension(&file.name).1 == extension)
+}
+
+/// Returns the path by which a case names its base, if it has one.
+fn base_path(files: &[&InputFile], context: &ReadContext) -> Option<String> {
+    let lists = ["smspec", "fsmspec", "esmry"].map(|extension| with_extension(files, extension));
+    lists.into_iter().flatten().find_map(|list| summary::base_of(list, context))
+}
+
+/// Reads one case. Of several encodings, the simulator's own comes before ESMRY, which may be older.
 fn read_case(files: &[&InputFile], context: &ReadContext) -> Result<(RunSummary, Option<Base>)> {
     let extension = |file: &InputFile| split_extension(&file.name).1;
-    let find = |wanted: &str| files.iter().copied().find(|file| extension(file) == wanted);
+    let find = |wanted: &str| with_extension(files, wanted);
     for (specification, unified, letter) in [("smspec", "unsmry", 's'), ("fsmspec", "funsmry", 'a')]
     {
         let number = |file: &&InputFile| numbered(&extension(file), [letter; 2]);
@@ -57,7 +110,7 @@ fn read_case(files: &[&InputFile], context: &ReadContext) -> Result<(RunSummary,
         steps.sort_by_key(number);
         let data = find(unified).map_or(steps, |file| vec![file]);
         if let Some(specification) = find(specification).filter(|_| !data.is_empty()) {
-            return summary::from_steps(specification, &data, context);
+            return summary::from_steps(specification, &data, find("esmry"), context);
         }
     }
     let file = find("esmry").ok_or_else(|| {
@@ -68,10 +121,11 @@ fn read_case(files: &[&InputFile], context: &ReadContext) -> Result<(RunSummary,
 
 /// Puts before each restarted case what its bases had until they were left.
 fn chain(parts: &[(RunSummary, Option<Base>)], context: &ReadContext) -> Result<Vec<RunSummary>> {
+    let sources: Vec<&str> = parts.iter().map(|(summary, _)| summary.source.as_str()).collect();
     let base_of = |at: usize| {
         let (summary, base) = &parts[at];
         let base = base.as_ref()?;
-        let found = locate(&base.path, at, parts);
+        let found = locate(&base.path, at, &sources);
         if found.is_none() {
             context.warn(format!(
                 "{} goes on from {}, whose summary is missing, so its series start on day {}",
@@ -100,33 +154,4 @@ fn chain(parts: &[(RunSummary, Option<Base>)], context: &ReadContext) -> Result<
         }
     }
     Ok(whole)
-}
-
-/// The case at a path from the folder of `parts[from]`; else the one of that name beside it, or at all.
-fn locate(path: &str, from: usize, parts: &[(RunSummary, Option<Base>)]) -> Option<usize> {
-    let folder = split_folder(&parts[from].0.source).0;
-    let mut resolved: Vec<&str> = folder.split('/').filter(|_| !folder.is_empty()).collect();
-    for part in path.split(['/', '\\']).filter(|part| !["", "."].contains(part)) {
-        if part == ".." {
-            resolved.pop();
-        } else {
-            resolved.push(part);
-        }
-    }
-    let (name, resolved) = (*resolved.last()?, resolved.join("/"));
-    let is_named = |source: &str| split_folder(source).1.eq_ignore_ascii_case(name);
-    let rules: [&dyn Fn(&str) -> bool; 3] = [
-        &|source| source.eq_ignore_ascii_case(&resolved),
-        &|source| is_named(source) && split_folder(source).0 == folder,
-        // In an ensemble, the only one that is left would be another realisation's.
-        &|source| {
-            let own = split_folder(&parts[from].0.source).1;
-            let mut twins = parts.iter().filter(|(other, _)| split_folder(&other.source).1 == own);
-            is_named(source) && (twins.nth(1).is_none() || path.starts_with('/'))
-        },
-    ];
-    rules.into_iter().find_map(|rule| {
-        let mut found = (0..parts.len()).filter(|&at| at != from && rule(&parts[at].0.source));
-        found.next().filter(|_| found.next().is_none())
-    })
 }

@@ -29,13 +29,24 @@ pub(super) struct Base {
     pub step: usize,
 }
 
-/// Reads a summary from SMSPEC and its data files, in their order.
+/// Returns the path of the case that an SMSPEC or ESMRY goes on from, if it can be read and has one.
+pub(super) fn base_of(file: &InputFile, context: &ReadContext) -> Option<String> {
+    let (list, ..) = List::read(file, context).ok()?;
+    Some(list.base?.path)
+}
+
+/// Reads a summary from SMSPEC and its data files, in their order. The case's ESMRY, if it has a
+/// sound one, gives the whole names of the wells.
 pub(super) fn from_steps(
     specification: &InputFile,
     data: &[&InputFile],
+    esmry: Option<&InputFile>,
     context: &ReadContext,
 ) -> Result<(RunSummary, Option<Base>)> {
-    let (list, ..) = List::read(specification, context)?;
+    let (mut list, ..) = List::read(specification, context)?;
+    if let Some(Ok((whole, ..))) = esmry.map(|file| List::read(file, context)) {
+        list.take_names_of(&whole);
+    }
     let (mut columns, mut ends) = (vec![Vec::new(); list.places().count()], Vec::new());
     for file in data {
         let mut read = || {
@@ -189,6 +200,31 @@ impl List {
         })
     }
 
+    /// Replaces cut names by those of another list of the same case. A simulator writes both lists
+    /// in one order, which tells apart the wells that were cut to one name.
+    fn take_names_of(&mut self, whole: &Self) {
+        let whole_vectors = whole.by_cut_name();
+        for (key, vectors) in self.by_cut_name() {
+            let twins = whole_vectors.get(&key).filter(|twins| twins.len() == vectors.len());
+            for (vector, &twin) in vectors.into_iter().zip(twins.into_iter().flatten()) {
+                let whole_name = &whole.wanted[twin].1;
+                let name = &mut self.wanted[vector].1;
+                if whole_name.len() > name.len() {
+                    name.clone_from(whole_name);
+                }
+            }
+        }
+    }
+
+    /// Groups the indices of the kept vectors by their quantity and their well's cut name.
+    fn by_cut_name(&self) -> HashMap<(Quantity, String), Vec<usize>> {
+        let mut groups = HashMap::<_, Vec<usize>>::new();
+        for (index, (_, well, quantity, _)) in self.wanted.iter().enumerate() {
+            groups.entry((*quantity, series::cut_name(well))).or_default().push(index);
+        }
+        groups
+    }
+
     /// Of the clock, and then of the vectors that are kept.
     fn places(&self) -> impl Iterator<Item = usize> {
         std::iter::once(self.clock.0).chain(self.wanted.iter().map(|wanted| wanted.0))
@@ -263,7 +299,7 @@ fn distinct(vectors: Vec<Vector>, context: &ReadContext) -> Vec<Vector> {
     let names = |cut: bool| few(clashing.iter().filter(|own| *own.1 == cut).map(|own| own.0));
     let (cut, repeated) = (names(true), names(false));
     if !cut.is_empty() {
-        context.warn(format!("the summary has several wells under each of these names, and their series are left out; send ESMRY in its place, or keep names to {NAME_LETTERS} letters: {cut}"));
+        context.warn(format!("the summary has several wells under each of these names, and their series are left out; send the ESMRY too, or keep names to {NAME_LETTERS} letters: {cut}"));
     }
     if !repeated.is_empty() {
         context.warn(format!("vectors of these wells stand twice in the summary, with different values; the first is read: {repeated}"));

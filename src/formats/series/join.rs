@@ -1,21 +1,26 @@
 //! Giving each run its summary, on the run's own time axis.
 
-use super::pairing::pair;
+use super::WholeNames;
+use super::pairing::{pair, path_of};
 use crate::Result;
 use crate::formats::context::ReadContext;
 use crate::formats::loaded::LoadedRun;
 use crate::formats::message::few;
 use crate::formats::summary::RunSummary;
 use crate::formats::time;
-use crate::formats::vocabulary::split_folder;
 
-/// A table's series take the place of a simulator's, and those of the ones that came with the arrays.
+/// Gives each run its series, and its wells the whole names that the series have. A table's series
+/// take the place of a simulator's, and those take the place of any that came with the arrays.
 pub(in crate::formats) fn join(
     runs: &mut [LoadedRun],
     simulated: Vec<RunSummary>,
     tabled: Vec<RunSummary>,
     context: &ReadContext,
 ) -> Result<()> {
+    let whole_names = WholeNames::of(simulated.iter().chain(&tabled));
+    for well in runs.iter_mut().flat_map(|run| &mut run.wells) {
+        whole_names.restore(&mut well.name);
+    }
     let mut given = assign(runs, simulated, context);
     if !tabled.is_empty() && !runs.is_empty() {
         let labels = few(tabled.iter().map(|summary| &summary.source));
@@ -55,11 +60,7 @@ fn assign(
     if summaries.is_empty() {
         return vec![None; runs.len()];
     }
-    let path = |run: &LoadedRun| match split_folder(&run.source).0 {
-        "" => run.name.clone(),
-        folder => format!("{folder}/{}", run.name),
-    };
-    let paths: Vec<String> = runs.iter().map(path).collect();
+    let paths: Vec<String> = runs.iter().map(path_of).collect();
     let sources: Vec<&str> = summaries.iter().map(|summary| summary.source.as_str()).collect();
     let pairs = pair(&Vec::from_iter(paths.iter().map(String::as_str)), &sources, context);
     let mut left: Vec<_> = summaries.into_iter().map(Some).collect();

@@ -2,8 +2,10 @@
 
 mod join;
 mod naming;
+mod padding;
 mod pairing;
 mod table;
+mod tables;
 
 use super::context::ReadContext;
 use super::message::quoted;
@@ -12,8 +14,8 @@ use crate::field::unit::Conversion;
 use crate::field::{Quantity, Unit, Vector};
 
 pub(super) use join::join;
-pub(super) use naming::{NAME_LETTERS, on_site};
-pub(super) use table::read as read_tables;
+pub(super) use naming::{NAME_LETTERS, WholeNames, cut_name, on_site};
+pub(super) use tables::read as read_tables;
 
 /// A simulator's convention of units.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -14,6 +14,50 @@ use crate::formats::vocabulary::{natural_order, words};
 /// The length to which simulators cut a well's name.
 pub(in crate::formats) const NAME_LETTERS: usize = 8;
 
+/// Returns what a simulator leaves of a name, in lower case.
+pub(in crate::formats) fn cut_name(name: &str) -> String {
+    let start: String = name.chars().take(NAME_LETTERS).collect();
+    start.trim_end().to_lowercase()
+}
+
+fn is_long(name: &str) -> bool {
+    name.chars().count() > NAME_LETTERS
+}
+
+/// The long names that summaries and tables hold, each under what a simulator leaves of it. There
+/// is none where the cut name could stand for several wells.
+pub(in crate::formats) struct WholeNames(HashMap<String, Option<String>>);
+
+impl WholeNames {
+    pub(in crate::formats) fn of<'a>(summaries: impl IntoIterator<Item = &'a RunSummary>) -> Self {
+        let mut whole_names = HashMap::new();
+        for summary in summaries {
+            let names: HashSet<&str> =
+                summary.vectors.iter().map(|vector| vector.well.as_str()).collect();
+            let short_names: HashSet<String> =
+                names.iter().filter(|name| !is_long(name)).map(|name| cut_name(name)).collect();
+            for name in names.into_iter().filter(|name| is_long(name)) {
+                let cut = cut_name(name);
+                let is_another_well = short_names.contains(&cut);
+                let known = whole_names.entry(cut).or_insert_with(|| Some(name.to_owned()));
+                if is_another_well || known.as_deref() != Some(name) {
+                    *known = None;
+                }
+            }
+        }
+        Self(whole_names)
+    }
+
+    /// Makes a name whole, if it was cut from exactly one of the long names.
+    pub(in crate::formats) fn restore(&self, name: &mut String) {
+        if !is_long(name)
+            && let Some(Some(whole)) = self.0.get(&cut_name(name))
+        {
+            name.clone_from(whole);
+        }
+    }
+}
+
 /// The series of a summary. A well that the site lacks keeps its own name.
 pub(in crate::formats) fn on_site(
     mut summary: RunSummary,
@@ -56,9 +100,9 @@ fn places<'a>(names: &'a IndexSet<String>, wells: &[Well]) -> HashMap<&'a str, u
         let words = words(name);
         words.iter().map(|word| word.trim_start_matches('0')).collect::<Vec<_>>().join(" ")
     };
-    let cut = |name: &str| name.chars().take(NAME_LETTERS).collect::<String>().to_lowercase();
-    let (mut found, mut taken) = (HashMap::new(), HashSet::new());
-    let spellings: [&dyn Fn(&str) -> String; 3] = [&str::to_owned, &loose, &cut];
+    let mut found = HashMap::new();
+    let mut taken = HashSet::new();
+    let spellings: [&dyn Fn(&str) -> String; 3] = [&str::to_owned, &loose, &cut_name];
     for (nth, spell) in spellings.into_iter().enumerate() {
         let mut alike = HashMap::<String, (Vec<&str>, Vec<usize>)>::new();
         names.iter().for_each(|name| alike.entry(spell(name)).or_default().0.push(name));
@@ -68,7 +112,6 @@ fn places<'a>(names: &'a IndexSet<String>, wells: &[Well]) -> HashMap<&'a str, u
         for (names, places) in alike.into_values() {
             let (&[name], &[at]) = (&names[..], &places[..]) else { continue };
             // Two long names that differ in their endings are two wells.
-            let is_long = |name: &str| name.chars().count() > NAME_LETTERS;
             let differ = nth == 2 && is_long(name) && is_long(&wells[at].name);
             if !differ && !found.contains_key(name) && taken.insert(at) {
                 found.insert(name, at);

@@ -3,7 +3,17 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::formats::context::ReadContext;
-use crate::formats::vocabulary::{among, words};
+use crate::formats::iterations::realisation;
+use crate::formats::loaded::LoadedRun;
+use crate::formats::vocabulary::{split_folder, words};
+
+/// Returns a run's folder and name, as [`pair`] takes them.
+pub(super) fn path_of(run: &LoadedRun) -> String {
+    match split_folder(&run.source).0 {
+        "" => run.name.clone(),
+        folder => format!("{folder}/{}", run.name),
+    }
+}
 
 /// For each run, the index of its summary. Both are given as a folder and a name, with slashes between.
 ///
@@ -41,10 +51,8 @@ fn folder_names(path: &Path) -> Vec<String> {
 
 /// The number after "realization", or else the last in the name.
 fn number(path: &Path) -> Option<u64> {
-    let all = words(&path.join("/"));
-    let marked = all.windows(2).find(|pair| among(&pair[0], "real realization realisation"));
-    let marked = marked.and_then(|pair| pair[1].parse().ok());
-    marked.or_else(|| words(path.last()?).iter().rev().find_map(|word| word.parse().ok()))
+    realisation(&path.join("/"))
+        .or_else(|| words(path.last()?).iter().rev().find_map(|word| word.parse().ok()))
 }
 
 struct Pairs {

@@ -4,51 +4,21 @@ use indexmap::{IndexMap, IndexSet};
 use jiff::civil::DateTime;
 
 use super::{System, convert, stated_unit};
+use crate::Result;
 use crate::field::{Quantity, Unit, Vector};
 use crate::formats::context::ReadContext;
-use crate::formats::loaded::LoadedRun;
-use crate::formats::message::{few, io_failure, quoted};
+use crate::formats::message::{few, quoted};
 use crate::formats::number::{self, Notation};
 use crate::formats::summary::RunSummary;
-use crate::formats::table::{Sheet, SheetRow, workbook};
-use crate::formats::vocabulary::{PRESSURE, among, key, split_note};
-use crate::formats::{InputFile, calendar, text, time};
-use crate::{Error, Result};
+use crate::formats::table::{Sheet, SheetRow};
+use crate::formats::vocabulary::{among, key, split_note};
+use crate::formats::{calendar, time};
 
-/// The series of each run that the tables name. `runs` show the units where the tables do not.
-pub(in crate::formats) fn read(
-    files: &[&InputFile],
-    runs: &[LoadedRun],
-    context: &ReadContext,
-) -> Result<Vec<RunSummary>> {
-    let pressure = runs.first().and_then(|run| run.properties[run.property(PRESSURE)?].unit);
-    let system = if pressure == Some(Unit::Psi) { System::Field } else { System::Metric };
-    let start =
-        runs.first().and_then(|run| run.origin).or(context.options.start_date.map(Into::into));
-    let mut all = IndexMap::<String, RunSummary>::new();
-    for file in files {
-        let within = |error: Error| error.within(format_args!("series table {}", file.name));
-        for mut summary in parse(file, system, context).map_err(within)? {
-            match all.get_mut(&summary.source) {
-                Some(earlier) => {
-                    if earlier.origin.is_some() != summary.origin.is_some() {
-                        // Days count from the runs' start, and not from another table's first date.
-                        let start = start.ok_or_else(|| {
-                            within(invalid!(
-                                "one table has dates and another days; set the option start_date"
-                            ))
-                        })?;
-                        for part in [&mut *earlier, &mut summary] {
-                            (part.origin, part.dates_only) = (part.origin.or(Some(start)), true);
-                        }
-                    }
-                    earlier.add(summary, context)?;
-                }
-                None => drop(all.insert(summary.source.clone(), summary)),
-            }
-        }
-    }
-    Ok(all.into_values().collect())
+/// What a table holds of one run.
+pub(super) struct TabledRun {
+    pub summary: RunSummary,
+    /// Whether its last row has a total or a field pressure other than 0, which a crashed run lacks.
+    pub ends_with_totals: bool,
 }
 
 #[derive(PartialEq)]
@@ -84,31 +54,37 @@ impl<'a> SeriesColumn<'a> {
     }
 }
 
-/// A time, a value, and the line that gave them.
-type Entry = (f64, f32, usize);
+/// Says whether a title is a simulator's name for a vector that does not fall to 0 when the wells
+/// are shut: a total such as `FOPT` or `WOPT:P1`, a volume in place, or the field's pressure.
+fn outlasts_shut_in(title: &str) -> bool {
+    let keyword = title.split([':', ' ']).next().unwrap_or_default().to_uppercase();
+    let is_total = matches!(keyword.as_bytes(), [b'F' | b'G' | b'W', _, b'P' | b'I', b'T']);
+    is_total || among(&keyword, "FPR FOIP FGIP FWIP")
+}
+
+/// One value of a vector, as a row gives it.
+struct Entry {
+    time: f64,
+    value: f64,
+    /// Whether the cell has a percent sign, which outranks the column's unit.
+    is_percent: bool,
+    line: usize,
+}
 
 /// A run's rows so far.
 #[derive(Default)]
 struct RunRows<'a> {
     times: Vec<f64>,
+    /// The row with the latest time, and that time.
+    last_row: Option<(SheetRow<'a>, f64)>,
+    /// What a column such as `ENSEMBLE` says in the run's rows.
+    ensembles: IndexSet<&'a str>,
     /// By well, quantity and column.
     vectors: IndexMap<(&'a str, Quantity, usize), Vec<Entry>>,
 }
 
-fn parse(file: &InputFile, system: System, context: &ReadContext) -> Result<Vec<RunSummary>> {
-    let length = file.path.metadata().map_err(io_failure)?.len();
-    context.budget.allow("it", &[length.try_into().unwrap_or(usize::MAX)])?;
-    let bytes = std::fs::read(&file.path).map_err(io_failure)?;
-    if !workbook::recognises(&bytes) {
-        return parse_text(&text::decode(&bytes)?, system, context);
-    }
-    let (summaries, warning) =
-        workbook::read(&bytes, None, |text| parse_text(text, system, context))?;
-    warning.inspect(|warning| context.warn(format!("series: {warning}")));
-    Ok(summaries)
-}
-
-fn parse_text(text: &str, system: System, context: &ReadContext) -> Result<Vec<RunSummary>> {
+/// Returns the series of each run in a table. A table that names no run gives one, with no source.
+pub(super) fn parse(text: &str, system: System, context: &ReadContext) -> Result<Vec<TabledRun>> {
     let score = |row: &SheetRow| row.cells().filter_map(SeriesColumn::of).count();
     let example = "write a header such as \"REAL,DATE,WBHP:P1,WOPR:P1\"";
     let mut sheet =
@@ -117,7 +93,12 @@ fn parse_text(text: &str, system: System, context: &ReadContext) -> Result<Vec<R
     sheet.check_width(sheet.header().width())?;
     let columns: Vec<_> = sheet.header().cells().map(SeriesColumn::of).collect();
     let place = |wanted: SeriesColumn| columns.iter().position(|own| own.as_ref() == Some(&wanted));
-    let (run, well) = (place(SeriesColumn::Run), place(SeriesColumn::Well));
+    let run = place(SeriesColumn::Run);
+    let well = place(SeriesColumn::Well);
+    let titles = sheet.header().cells();
+    let ensemble = titles.clone().position(|title| among(&key(title), "ensemble iter iteration"));
+    let totals: Vec<usize> =
+        titles.enumerate().filter(|(_, title)| outlasts_shut_in(title)).map(|(at, _)| at).collect();
     let values = columns.iter().enumerate().filter_map(|(at, column)| match column {
         Some(SeriesColumn::Values(quantity, own)) if own.is_some() || well.is_some() => {
             Some((at, *quantity, *own))
@@ -143,17 +124,27 @@ fn parse_text(text: &str, system: System, context: &ReadContext) -> Result<Vec<R
     for (row, time) in rows.iter().zip(times) {
         let label = run.map_or(String::new(), |at| label(row.cell(at)));
         ensure!(run.is_none() || !label.is_empty(), "line {}: it names no run", row.line);
-        let own = runs.entry(label).or_default();
-        own.times.push(time);
+        let run_rows = runs.entry(label).or_default();
+        run_rows.times.push(time);
+        run_rows.ensembles.extend(ensemble.map(|at| row.cell(at)));
+        if run_rows.last_row.is_none_or(|(_, latest)| latest <= time) {
+            run_rows.last_row = Some((*row, time));
+        }
         for &(at, quantity, named) in &values {
-            let value = notation.read(row.cell(at)).map_err(|error| {
-                error.within(format_args!("line {}: {}", row.line, quoted(sheet.header().cell(at))))
-            })?;
+            let percent = row.cell(at).strip_suffix('%').filter(|_| quantity == Quantity::WaterCut);
+            let value =
+                notation.read(percent.map_or(row.cell(at), str::trim_end)).map_err(|error| {
+                    error.within(format_args!(
+                        "line {}: {}",
+                        row.line,
+                        quoted(sheet.header().cell(at))
+                    ))
+                })?;
             let Some(value) = value else { continue };
             let name = named.or(well.map(|at| row.cell(at))).unwrap_or_default();
             ensure!(!name.is_empty(), "line {}: it names no well", row.line);
-            let vector = own.vectors.entry((name, quantity, at)).or_default();
-            vector.push((time, value as f32, row.line));
+            let vector = run_rows.vectors.entry((name, quantity, at)).or_default();
+            vector.push(Entry { time, value, is_percent: percent.is_some(), line: row.line });
         }
     }
 
@@ -169,12 +160,11 @@ fn parse_text(text: &str, system: System, context: &ReadContext) -> Result<Vec<R
     };
     let mut summaries = Vec::new();
     for (source, rows) in runs.into_iter().filter(|(_, rows)| !rows.vectors.is_empty()) {
-        summaries.push(RunSummary {
-            source,
-            origin,
-            dates_only,
-            ..rows.summary(&mut unit, context)?
-        });
+        let ends_with_totals =
+            rows.last_row.is_some_and(|(row, _)| has_other_than_zero(row, &totals, &notation));
+        let summary =
+            RunSummary { source, origin, dates_only, ..rows.summary(&mut unit, context)? };
+        summaries.push(TabledRun { summary, ends_with_totals });
     }
     ensure!(!summaries.is_empty(), "every value is missing");
     if !assumed.is_empty() {
@@ -184,6 +174,11 @@ fn parse_text(text: &str, system: System, context: &ReadContext) -> Result<Vec<R
         ));
     }
     Ok(summaries)
+}
+
+fn has_other_than_zero(row: SheetRow, columns: &[usize], notation: &Notation) -> bool {
+    let mut values = columns.iter().filter_map(|&at| notation.read(row.cell(at)).ok().flatten());
+    values.any(|value| value != 0.0)
 }
 
 /// A run's name; a realisation's number may have been saved as `3.0`.
@@ -246,17 +241,19 @@ impl RunRows<'_> {
         times.dedup();
         context.budget.spend("it", &[self.vectors.len(), times.len(), size_of::<f32>()])?;
         let mut vectors = IndexMap::new();
-        for ((well, quantity, column), values) in self.vectors {
+        for ((well, quantity, column), mut entries) in self.vectors {
+            // The sort is stable, so of the rows of one time the later stays last.
+            entries.sort_by(|a, b| a.time.total_cmp(&b.time));
+            check_repeats(&entries, &self.ensembles, context)
+                .map_err(|error| error.within(format_args!("{quantity} of well {well:?}")))?;
+            let unit = unit(quantity, column)?;
             let mut vector = Vector::new(well, quantity, vec![f32::NAN; times.len()]);
-            for (time, value, line) in values {
-                let place = &mut vector.values[times.partition_point(|&earlier| earlier < time)];
-                ensure!(
-                    place.is_nan() || *place == value,
-                    "line {line}: {quantity} of well {well:?} has another value at this time above; give each run its own REAL, and send one ensemble"
-                );
-                *place = value;
+            for entry in entries {
+                let scale = if entry.is_percent { Unit::Percent.factor_to(unit)? } else { 1.0 };
+                let row = times.partition_point(|&earlier| earlier < entry.time);
+                vector.values[row] = (entry.value * scale) as f32;
             }
-            convert(&mut vector, unit(quantity, column)?)?;
+            convert(&mut vector, unit)?;
             vectors.entry((well, quantity)).or_insert(vector);
         }
         let reports = times.iter().copied().filter(|&time| time > 0.0).collect();
@@ -267,4 +264,34 @@ impl RunRows<'_> {
             ..RunSummary::default()
         })
     }
+}
+
+/// Looks at the times for which a vector has several values; the entries are in order of time.
+///
+/// A simulator that is restarted writes some times again, and then the later row holds, with a
+/// warning. If most times stand twice, or the rows are of several `ensembles`, they are two runs.
+fn check_repeats(
+    entries: &[Entry],
+    ensembles: &IndexSet<&str>,
+    context: &ReadContext,
+) -> Result<()> {
+    let mut neighbours = entries.windows(2);
+    let conflict =
+        neighbours.find(|pair| pair[0].time == pair[1].time && pair[0].value != pair[1].value);
+    let Some([earlier, later]) = conflict else { return Ok(()) };
+    let lines = format!("line {} and line {}", earlier.line, later.line);
+    ensure!(
+        ensembles.len() <= 1,
+        "{lines} give it different values at one time, and the table holds the ensembles {}; send the rows of one",
+        few(ensembles.iter().map(|name| quoted(name)))
+    );
+    let by_time = entries.chunk_by(|a, b| a.time == b.time);
+    let repeated_times = by_time.clone().filter(|rows| rows.len() > 1).count();
+    ensure!(
+        2 * repeated_times <= by_time.count(),
+        "{lines} give it different values at one time, and most of its times stand twice; give each run its own REAL, and send one ensemble"
+    );
+    context
+        .warn_about(&lines, "the series have different values at one time; the later row is read");
+    Ok(())
 }

@@ -51,7 +51,7 @@ impl Summary {
 
     pub(super) fn list(&self) -> Records {
         vec![
-            ("RESTART", Texts(vec![self.base.0])),
+            ("RESTART", Texts(in_eights(self.base.0))),
             ("DIMENS", Integers(vec![self.vectors.len() as i32 + 1, 3, 2, 2, 0, self.base.1])),
             ("KEYWORDS", Texts(self.column(0, "TIME"))),
             ("WGNAMES", Texts(self.column(1, ":+:+:+:+"))),
@@ -92,6 +92,11 @@ impl Summary {
     fn upload(&self) -> Upload {
         Deck::new().upload().and(self.files("CASE"))
     }
+}
+
+/// Cuts a path into the words of eight letters in which SMSPEC holds it.
+fn in_eights(path: &'static str) -> Vec<&'static str> {
+    (0..=path.len() / 8).map(|word| &path[8 * word..path.len().min(8 * word + 8)]).collect()
 }
 
 fn series(dataset: &Dataset, run: usize) -> &Series {
@@ -316,4 +321,186 @@ fn tables_of_every_shape_give_the_same_series() {
     ] {
         runs.series(table).refused(&["series", phrase]);
     }
+}
+
+/// An ESMRY with the wells' pressures, which tell their place in the list.
+fn esmry(case: &str, keys: &[&'static str]) -> (String, Vec<u8>) {
+    let widen = |key: &str| &*format!("{key:16}").leak();
+    let mut records = vec![
+        ("START", Integers(vec![1, 3, 2020])),
+        ("KEYCHECK", Texts([&["TIME"], keys].concat().into_iter().map(widen).collect())),
+        ("UNITS", Texts([vec!["DAYS"], vec!["BARSA"; keys.len()]].concat())),
+        ("RSTEP", Integers(vec![1])),
+        ("V0", Reals(vec![10.5])),
+    ];
+    let keywords = ["V1", "V2"].into_iter().take(keys.len());
+    records.extend(keywords.zip([1.0, 2.0]).map(|(keyword, value)| (keyword, Reals(vec![value]))));
+    let mut bytes = binary(&records);
+    let type_of_keys = bytes.windows(4).position(|window| window == b"CHAR").unwrap();
+    bytes[type_of_keys..][..4].copy_from_slice(b"C016");
+    (format!("{case}.ESMRY"), bytes)
+}
+
+fn well_names(dataset: &Dataset) -> Vec<&str> {
+    dataset.site().wells().iter().map(|well| well.name.as_str()).collect()
+}
+
+#[test]
+fn wells_have_their_whole_names_if_any_file_does() {
+    let deck = Deck::new().set("ZWEL", Texts(vec!["31/2-K-1", "INJ"]));
+    let cut = Summary { vectors: vec![["WBHP", "31/2-K-1", "BARSA"]], ..Summary::new() };
+    let whole = || [esmry("CASE", &["WBHP:31/2-K-12"])];
+    let table = "TIME,WBHP:31/2-K-12 (bar)\n10.5,7";
+    let both = deck.upload().and(cut.files("CASE"));
+    assert_eq!(well_names(&both.clean()), ["31/2-K-1", "INJ"]);
+    for (upload, pressure) in [
+        (deck.upload().and(whole()), 1.0),
+        (both.and(whole()), 101.1),
+        (both.series(table), 7.0),
+        (both.and(deck.files("OTHER")).and([esmry("OTHER", &["WBHP:31/2-K-12"])]), 101.1),
+    ] {
+        let dataset = upload.clean();
+        assert_eq!(well_names(&dataset), ["31/2-K-12", "INJ"]);
+        assert_eq!(first(&dataset, 0, "31/2-K-12", Bhp), pressure);
+    }
+
+    let twins = Summary { vectors: vec![["WBHP", "31/2-K-1", "BARSA"]; 2], ..Summary::new() };
+    let twins = deck.upload().and(twins.files("CASE"));
+    let twins = twins.and([esmry("CASE", &["WBHP:31/2-K-12", "WBHP:31/2-K-1"])]);
+    let dataset = twins.warned(&["no cells"]);
+    assert_eq!(well_names(&dataset), ["31/2-K-1", "INJ"]);
+    assert_eq!(first(&dataset, 0, "31/2-K-12", Bhp), 101.1);
+    assert_eq!(first(&dataset, 0, "31/2-K-1", Bhp), 201.1);
+}
+
+#[test]
+fn a_forecast_goes_on_from_its_own_realisations_base_in_another_iteration() {
+    let history = |mark: f32, case: &str| {
+        let summary = Summary { reports: vec![vec![5.0]], mark, ..Summary::new() };
+        [Deck::new().files(case), summary.files(case).into()].concat()
+    };
+    let forecast = |base: &'static str, case: &str| {
+        let summary = Summary { reports: vec![vec![20.5]], base: (base, 1), ..Summary::new() };
+        [Deck::new().files(case), summary.files(case).into()].concat()
+    };
+    let histories = Upload::new(history(10.0, "e/real-0/iter-0/B"))
+        .and(history(20.0, "e/real-0/iter-1/B"))
+        .and(history(30.0, "e/real-1/iter-1/B"))
+        .with(json!({"iteration": "pred"}));
+    for bases in [["../iter-1/B"; 2], ["/s/real-0/iter-1/B", "/s/real-1/iter-1/B"]] {
+        let upload = histories
+            .and(forecast(bases[0], "e/real-0/pred/R"))
+            .and(forecast(bases[1], "e/real-1/pred/R"));
+        let dataset = upload.clean();
+        assert_eq!(dataset.runs().len(), 2);
+        assert_eq!(series(&dataset, 0).values("PROD 1", Bhp).unwrap(), [225.0, 220.5]);
+        assert_eq!(series(&dataset, 1).values("PROD 1", Bhp).unwrap(), [235.0, 220.5]);
+    }
+    for absent in ["../iter-0/B", "/s/real-1/iter-0/B"] {
+        let upload = histories.and(forecast(absent, "e/real-1/pred/R"));
+        assert_eq!(series(&upload.warned(&["summary is missing"]), 0).times(), [20.5]);
+    }
+}
+
+#[test]
+fn each_realisation_without_a_summary_takes_its_own_exported_table() {
+    let case = |number: u32| format!("e/realization-{number}/iter-0/eclipse/model/D");
+    let table = |number: u32, name: &str, rows: &str| {
+        let path = format!("e/realization-{number}/iter-0/share/results/tables/{name}");
+        (path, format!("DATE,WBHP:INJ (bar)\n{rows}").into_bytes())
+    };
+    let runs = Upload::new((0..3).flat_map(|number| Deck::new().files(&case(number))));
+    let upload = runs.and(Summary::new().files(&case(2))).and([
+        table(1, "unsmry--yearly.csv", "2020-03-11,1"),
+        table(1, "unsmry--daily.csv", "2020-03-11,111\n2020-03-12,112"),
+        table(0, "unsmry--monthly.csv", "2020-03-11,100"),
+        table(2, "unsmry--monthly.csv", "2020-03-11,2"),
+    ]);
+    let dataset = upload.clean();
+    assert_eq!(series(&dataset, 0).values("INJ", Bhp).unwrap(), [100.0]);
+    assert_eq!(series(&dataset, 1).values("INJ", Bhp).unwrap(), [111.0, 112.0]);
+    assert_eq!(series(&dataset, 1).times(), [10.0, 11.0]);
+    assert_eq!(first(&dataset, 2, "PROD 1", Bhp), 201.1);
+
+    let flawed = runs.and([
+        table(0, "unsmry--monthly.csv", ""),
+        table(1, "unsmry--monthly.csv", "2020-03-11,111"),
+        table(7, "unsmry--monthly.csv", "2020-03-11,777"),
+    ]);
+    let dataset = flawed.warned(&["table is left out", "realization-7", "have no series"]);
+    assert_eq!(first(&dataset, 1, "INJ", Bhp), 111.0);
+    assert_eq!([0, 2].map(|run| dataset.runs()[run].series()), [None, None]);
+}
+
+#[test]
+fn a_run_that_is_padded_with_zeros_ends_before_them_but_a_shut_in_is_kept() {
+    let runs = arrays(2, 2, Some(&[0, 31]));
+    let table = |last_of_first: &str, last_of_second: &str| {
+        let rows = "1,1,200,5,50\n2,1,0,0,0\n1,2,200,5,55\n2,2,210,6,60";
+        let header = "REAL,TIME,WBHP:INJ,WOPR:PROD1,FOPT";
+        runs.series(&format!("{header}\n{rows}\n1,3,{last_of_first}\n2,3,{last_of_second}"))
+    };
+    for padding in ["0,0,0", "0.0,,"] {
+        let dataset =
+            table("200,5,60", padding).warned(&["run 2: the series end in rows of zeros"]);
+        assert_eq!(series(&dataset, 0).times(), [1.0, 2.0, 3.0]);
+        assert_eq!(series(&dataset, 1).values("INJ", Bhp).unwrap(), [0.0, 210.0]);
+    }
+    for shut_in in [table("200,5,60", "0,0,60"), table("0,0,", "0,0,"), table("200,5,", "215,0,")] {
+        assert_eq!(
+            series(&shut_in.clean(), 1).values("prod-01", OilRate).unwrap(),
+            [0.0, 6.0, 0.0]
+        );
+    }
+    let one_well = runs.series("REAL,TIME,WOPR:PROD1\n1,1,5\n1,2,5\n2,1,5\n2,2,0").clean();
+    assert_eq!(series(&one_well, 1).times(), [1.0, 2.0]);
+    let never_ran = runs.series("REAL,TIME,WBHP:INJ\n1,1,200\n2,1,0");
+    assert_eq!(never_ran.warned(&["zeros", "have no series"]).runs()[1].series(), None);
+}
+
+#[test]
+fn a_repeated_time_takes_the_later_row_unless_the_rows_are_of_two_runs() {
+    let run = arrays(1, 2, Some(&[0, 31]));
+    let dataset =
+        run.series("TIME,WBHP:INJ\n1,200\n2,201\n3,202\n2,199").warned(&["line 3 and line 5"]);
+    assert_eq!(series(&dataset, 0).values("INJ", Bhp).unwrap(), [200.0, 199.0, 202.0]);
+    run.series("TIME,WBHP:INJ\n1,200\n2,201\n1,200\n2,199").refused(&["most of its times"]);
+    run.series("ENSEMBLE,TIME,WBHP:INJ\na,1,200\na,2,201\na,3,202\nb,1,199")
+        .refused(&["the ensembles \"a\", \"b\""]);
+}
+
+#[test]
+fn a_percent_sign_outranks_the_columns_unit() {
+    for title in ["WWCT:PROD1", "WWCT:PROD1 (%)"] {
+        let dataset = arrays(1, 2, Some(&[0, 31])).series(&format!("TIME,{title}\n1,62%")).clean();
+        assert_near(first(&dataset, 0, "prod-01", WaterCut), 0.62);
+    }
+}
+
+#[test]
+fn a_table_in_a_binary_format_is_named_with_the_way_to_export_it() {
+    let run = arrays(1, 2, Some(&[0, 31]));
+    run.series("PAR1\x15\x04\0").refused(&["Parquet", "read_parquet(path).to_csv"]);
+    run.series("ARROW1\0\0").refused(&["Arrow", "read_feather(path).to_csv"]);
+}
+
+#[test]
+#[cfg_attr(not(test_data), ignore = "needs FIELDLENS_TEST_DATA")]
+fn the_awkward_ensembles_are_read_rightly() {
+    let shared = |name: &str| Upload::shared(&format!("awkward/ensembles/{name}"));
+    let with_table = |name: &str| {
+        let table = String::from_utf8_lossy(&shared(name).files[0].1).into_owned();
+        shared("two-runs.zip").series(&table)
+    };
+    assert!(well_names(&shared("cut-names.zip").read().unwrap().0).contains(&"31/2-K-12"));
+    let forecast = shared("pred-base.zip").with(json!({"iteration": "pred"})).clean();
+    assert_eq!(series(&forecast, 0).times()[0], 1.0);
+    let tabled = shared("fmu-tables.zip").clean();
+    assert_eq!(series(&tabled, 0).values("P1", Bhp).unwrap(), [185.5, 184.5]);
+    assert_eq!(series(&tabled, 1).values("P1", Bhp).unwrap(), [186.5, 185.5]);
+    let padded = with_table("zero-padded.csv").warned(&["rows of zeros"]);
+    assert_eq!(series(&padded, 1).values("P1", Bhp).unwrap(), [185.0, 184.0]);
+    let repeated = with_table("repeated-time.csv").warned(&["the later row"]);
+    assert_eq!(series(&repeated, 1).values("P1", Bhp).unwrap(), [186.0, 183.5]);
+    with_table("series.parquet").refused(&["Parquet", "CSV"]);
 }
