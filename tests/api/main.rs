@@ -26,3 +26,4 @@ mod stored;
 mod studies;
 mod tables;
 mod volumes;
+mod workbooks;

@@ -1,141 +1,136 @@
 //! Excel workbooks. A sheet is spelt out as CSV, so that every rule for tables holds for it too.
 
-use std::io::{self, Cursor, Read};
+mod package;
+mod spelling;
+mod styles;
+mod survey;
+mod xml;
+
+use std::fmt::Display;
+use std::io::Cursor;
 use std::panic::catch_unwind;
 
-use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
+use calamine::{Reader, Xlsx};
 
-use super::{MOST_CELLS, MOST_ROWS, too_large};
-use crate::formats::message::{few, quoted};
-use crate::{Error, Result, names};
+use self::package::Package;
+use self::spelling::{CsvWriter, Spelt};
+use super::{MOST_CELLS, too_large};
+use crate::formats::message::{few, first, quoted};
+use crate::{Error, Result};
 
-/// The most that a workbook may unpack to: a cell takes some 50 bytes of XML.
-const MOST_BYTES: usize = 64 * MOST_CELLS;
+/// The parts that are read may unpack to this much, since a cell takes some 50 bytes of XML.
+const MOST_BYTES: u64 = 64 * MOST_CELLS as u64;
+/// The sheets may come to this much as CSV. A cell that holds a date takes 24 bytes.
+const MOST_TEXT: usize = 24 * MOST_CELLS;
+
+/// A sheet that has something in it.
+struct SpeltSheet {
+    name: String,
+    text: String,
+    /// What is to be said of its formulas that have no result, if it has any.
+    uncomputed: Option<String>,
+}
 
 /// Whether the bytes are a zip archive, as a workbook is.
 pub(in crate::formats) fn recognises(bytes: &[u8]) -> bool {
     bytes.starts_with(b"PK\x03\x04")
 }
 
-/// What `parse` makes of the `chosen` sheet, or else of the first visible one that it can read,
-/// with a warning if there are others.
+/// Returns what `parse` makes of the `chosen` sheet, or else of the first visible one that it can
+/// read. A warning comes with it if there are other sheets, or formulas with no result.
 pub(in crate::formats) fn read<T>(
     bytes: &[u8],
     chosen: Option<&str>,
     parse: impl Fn(&str) -> Result<T>,
 ) -> Result<(T, Option<String>)> {
     // calamine indexes by numbers that it takes from the file.
-    let sheets = catch_unwind(|| sheets(bytes, chosen));
+    let sheets = catch_unwind(|| spell_sheets(bytes, chosen));
     let sheets = sheets.unwrap_or_else(|_| Err(damaged("it points outside itself")))?;
-    let mut failure = (0, invalid!("the workbook is empty: no sheet has anything in it"));
-    for (name, text) in &sheets {
-        match parse(text) {
-            Ok(table) => {
-                let others = sheets.iter().filter(|(other, _)| other != name);
-                let others = few(others.map(|(other, _)| quoted(other)));
-                let warning = format!("the sheet {} is read, and not {others}", quoted(name));
-                return Ok((table, (sheets.len() > 1).then_some(warning)));
-            }
-            // The longest sheet is likeliest to be the table.
-            Err(error) if text.len() > failure.0 => {
-                failure = (text.len(), error.within(format_args!("sheet {}", quoted(name))));
+    // If no sheet can be read, the longest is likeliest to be the table, so its failure is told.
+    let mut failure = invalid!("the workbook is empty: no sheet has anything in it");
+    let mut longest = 0;
+    for (index, sheet) in sheets.iter().enumerate() {
+        match parse(&sheet.text) {
+            Ok(table) => return Ok((table, warning(&sheets, index))),
+            Err(error) if sheet.text.len() > longest => {
+                longest = sheet.text.len();
+                failure = match &sheet.uncomputed {
+                    Some(formulas) => error.within(formulas),
+                    None => error.within(format_args!("sheet {}", quoted(&sheet.name))),
+                };
             }
             Err(_) => {}
         }
     }
-    Err(failure.1)
+    Err(failure)
 }
 
-fn damaged(cause: impl std::fmt::Display) -> Error {
+/// Says what was left out when the sheet with the index `read` was read, if anything was.
+fn warning(sheets: &[SpeltSheet], read: usize) -> Option<String> {
+    let tried = &sheets[..=read];
+    let mut remarks: Vec<String> =
+        tried.iter().filter_map(|sheet| sheet.uncomputed.clone()).take(3).collect();
+    if sheets.len() > 1 {
+        let others = sheets[..read].iter().chain(&sheets[read + 1..]);
+        let others = few(others.map(|sheet| quoted(&sheet.name)));
+        remarks.push(format!("the sheet {} is read, and not {others}", quoted(&sheets[read].name)));
+    }
+    (!remarks.is_empty()).then(|| remarks.join("; "))
+}
+
+fn damaged(cause: impl Display) -> Error {
     Error::Unreadable(format!("the workbook is damaged or cut short: {cause}"))
 }
 
-/// The name and the text of each sheet that has something in it.
-fn sheets(bytes: &[u8], chosen: Option<&str>) -> Result<Vec<(String, String)>> {
-    check_archive(bytes)?;
-    let mut book = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
-    let all = book.sheets_metadata().to_vec();
-    if let Some(name) = chosen {
-        names::position("sheet", name, all.iter().map(|sheet| sheet.name.as_str()))?;
+fn past_limit(limit: impl Display, what: &str) -> Error {
+    Error::TooLarge(format!(
+        "the workbook has over {limit} {what}; copy the table to a new workbook, or send it as CSV"
+    ))
+}
+
+fn too_much_text() -> Error {
+    past_limit(MOST_TEXT, "bytes of text in its cells")
+}
+
+fn spell_sheets(bytes: &[u8], chosen: Option<&str>) -> Result<Vec<SpeltSheet>> {
+    let package = package::check(bytes, chosen)?;
+    let mut book = Xlsx::new(Cursor::new(package.archive.as_slice())).map_err(damaged)?;
+    let mut room = MOST_TEXT;
+    let mut sheets = Vec::new();
+    for index in 0..package.sheets.len() {
+        sheets.push(spell_sheet(&mut book, &package, index, &mut room)?);
     }
-    let (mut sheets, mut room) = (Vec::new(), MOST_BYTES);
-    for sheet in all.into_iter().filter(|sheet| sheet.typ == SheetType::WorkSheet) {
-        if chosen.map_or(sheet.visible == SheetVisible::Visible, |name| name == sheet.name) {
-            let text = spell_sheet(&mut book, &sheet.name, room)?;
-            room = room.saturating_sub(text.len());
-            sheets.extend((!text.is_empty()).then_some((sheet.name, text)));
-        }
-    }
+    sheets.retain(|sheet| !sheet.text.is_empty());
     Ok(sheets)
 }
 
-/// Unpacks it to nowhere first, since calamine sets no limit and the stated sizes may be false.
-fn check_archive(bytes: &[u8]) -> Result<()> {
-    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
-    if archive.index_for_name("xl/workbook.xml").is_none() {
-        return Err(Error::Unsupported(
-            "this is an archive, or a workbook of another kind; send the table as CSV or .xlsx"
-                .into(),
-        ));
+fn spell_sheet(
+    book: &mut Xlsx<Cursor<&[u8]>>,
+    package: &Package,
+    index: usize,
+    room: &mut usize,
+) -> Result<SpeltSheet> {
+    let (name, survey) = &package.sheets[index];
+    let uncomputed = survey.uncomputed(package.awaits_computation);
+    let mut uncomputed_positions = Vec::new();
+    let mut cells = book.worksheet_cells_reader(&index.to_string()).map_err(damaged)?;
+    let mut csv = CsvWriter::new(&survey.merged, room);
+    for number in 0.. {
+        let Some((cell, style)) = cells.next_cell_with_style_id().map_err(damaged)? else { break };
+        let is_percent = package.percentages.get(style) == Some(&true);
+        if uncomputed.binary_search(&number).is_ok() {
+            uncomputed_positions.push(cell.get_position());
+            csv.add(cell.get_position(), Spelt::uncomputed())?;
+        } else if let Some(spelt) = Spelt::of(cell.get_value(), is_percent) {
+            csv.add(cell.get_position(), spelt)?;
+        }
     }
-    let mut room = MOST_BYTES as u64;
-    for at in 0..archive.len() {
-        let part = archive.by_index(at).map_err(damaged)?;
-        let size = io::copy(&mut part.take(room + 1), &mut io::sink()).map_err(damaged)?;
-        room = room.checked_sub(size).ok_or_else(too_large)?;
-    }
-    Ok(())
-}
-
-/// Each row is on the line of its own number, so that messages point to it.
-fn spell_sheet(book: &mut Xlsx<Cursor<&[u8]>>, name: &str, room: usize) -> Result<String> {
-    let mut cells = book.worksheet_cells_reader(name).map_err(damaged)?;
-    let (mut text, mut last) = (String::new(), None);
-    while let Some(cell) = cells.next_cell().map_err(damaged)? {
-        let Some(value) = spell(cell.get_value()) else { continue };
-        let (row, column) = (cell.get_position().0 as usize, cell.get_position().1 as usize);
-        if last >= Some((row, column)) {
-            return Err(damaged("its cells are out of order"));
-        }
-        if row > MOST_ROWS || text.len() + column + value.len() > room {
-            return Err(too_large());
-        }
-        let (last_row, last_column) = last.replace((row, column)).unwrap_or_default();
-        text.extend(std::iter::repeat_n('\n', row - last_row));
-        text.extend(std::iter::repeat_n(
-            ',',
-            column - if row > last_row { 0 } else { last_column },
-        ));
-        text.push_str(&value);
-    }
-    Ok(text)
-}
-
-fn spell(value: &DataRef) -> Option<String> {
-    let quote =
-        |text: &str| format!("\"{}\"", text.replace('"', "\"\"").replace(['\n', '\r'], " "));
-    Some(match value {
-        DataRef::Empty => return None,
-        DataRef::Int(number) => number.to_string(),
-        DataRef::Float(number) => {
-            // With three decimals, it could be taken for thousands.
-            let text = number.to_string();
-            if text.find('.').is_some_and(|at| at + 4 == text.len()) { text + "0" } else { text }
-        }
-        DataRef::SharedString(text) => quote(text),
-        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
-            quote(text)
-        }
-        DataRef::Bool(truth) => truth.to_string(),
-        DataRef::Error(_) => "#N/A".into(),
-        DataRef::DateTime(moment) => {
-            let (year, month, day, hour, minute, second, milli) = moment.to_ymd_hms_milli();
-            let clock = format!("{hour:02}:{minute:02}:{second:02}.{milli:03}");
-            match moment.as_f64() {
-                ..1.0 => clock,
-                days if moment.is_duration() => days.to_string(),
-                _ => format!("{year:04}-{month:02}-{day:02} {clock}"),
-            }
-        }
-    })
+    let cell_names = first(5, uncomputed_positions.into_iter().map(survey::cell_name));
+    let uncomputed = (!cell_names.is_empty()).then(|| {
+        format!(
+            "the formulas in {cell_names} of sheet {} have no saved result (open the workbook in a spreadsheet program and save it, which computes them)",
+            quoted(name)
+        )
+    });
+    Ok(SpeltSheet { name: name.clone(), text: csv.finish()?, uncomputed })
 }
