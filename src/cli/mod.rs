@@ -1,6 +1,7 @@
 //! The command line.
 
 mod bar;
+mod connections;
 mod convert;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod heap;

@@ -4,11 +4,11 @@ use std::io::Write;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::time::Duration;
 
-use axum::serve::ListenerExt;
 use tokio::net::TcpListener;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio_util::sync::CancellationToken;
 
+use super::connections;
 use super::logging::Logging;
 use crate::failure::{Kind, Outcome};
 use crate::http::{self, Access, Probes};
@@ -36,6 +36,10 @@ pub(super) struct Args {
     /// After SIGTERM, how long to keep serving with /readyz failing, so that a proxy can react.
     #[arg(long, env = "FIELDLENS_DRAIN_DELAY", default_value_t = 0, value_name = "SECONDS")]
     drain_delay: u32,
+
+    /// How long a connection may take to send its next request's headers; keep it above a proxy's.
+    #[arg(long, env = "FIELDLENS_IDLE_TIMEOUT", default_value_t = 75, value_name = "SECONDS", value_parser = clap::value_parser!(u32).range(1..))]
+    idle_timeout: u32,
 
     #[command(flatten)]
     location: StoreLocation,
@@ -76,25 +80,13 @@ async fn serve(args: Args) -> Outcome<()> {
     watch_signals(draining.clone())?;
     announce(listener.local_addr()?, demo, args.access.has_keys());
 
-    let closing = {
-        let (draining, delay) = (draining.clone(), Duration::from_secs(args.drain_delay.into()));
-        async move {
-            draining.cancelled().await;
-            tokio::time::sleep(delay).await;
-        }
-    };
-    let overdue = async {
-        draining.cancelled().await;
-        tokio::time::sleep(
-            Duration::from_secs(args.drain_delay.into()) + service.limits.request_timeout(),
-        )
-        .await;
-    };
-    // Headers and body leave in separate writes, which Nagle's algorithm would hold up.
-    let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
-    let server = axum::serve(listener, http::router(service.clone(), args.access, probes));
+    let drain_delay = Duration::from_secs(args.drain_delay.into());
+    let idle_timeout = Duration::from_secs(args.idle_timeout.into());
+    let closing = after(&draining, drain_delay);
+    let overdue = after(&draining, drain_delay + service.limits.request_timeout());
+    let router = http::router(service.clone(), args.access, probes);
     tokio::select! {
-        outcome = server.with_graceful_shutdown(closing) => outcome?,
+        () = connections::serve(listener, router, idle_timeout, closing) => {}
         () = overdue => tracing::warn!("closing connections that outlasted the request timeout"),
     }
     if tokio::time::timeout(HAND_BACK, service.stop()).await.is_err() {
@@ -102,6 +94,12 @@ async fn serve(args: Args) -> Outcome<()> {
     }
     tracing::info!("stopped");
     Ok(())
+}
+
+/// Waits until the service has been draining for so long.
+async fn after(draining: &CancellationToken, delay: Duration) {
+    draining.cancelled().await;
+    tokio::time::sleep(delay).await;
 }
 
 async fn bind(address: &str, access: &Access) -> Outcome<TcpListener> {
@@ -119,8 +117,8 @@ async fn bind(address: &str, access: &Access) -> Outcome<TcpListener> {
 
 /// The first SIGTERM or Ctrl-C drains; the second ends the process at once.
 fn watch_signals(draining: CancellationToken) -> Outcome<()> {
-    let (mut terminate, mut interrupt) =
-        (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut interrupt = signal(SignalKind::interrupt())?;
     tokio::spawn(async move {
         loop {
             tokio::select! {

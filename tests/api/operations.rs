@@ -1,5 +1,7 @@
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::TcpStream;
 use std::process::{Command, Stdio};
+use std::time::Duration;
 
 use rustix::process::Signal;
 use serde_json::{Value, json};
@@ -130,4 +132,46 @@ fn a_data_directory_has_one_owner() {
             && String::from_utf8_lossy(&second.stderr).contains("another fieldlens")
     );
     app.upload_sample("d").expect(201);
+}
+
+/// Opens connections that fall silent: at once, within the headers of a first request, after an
+/// answer, and within the headers of a second request.
+fn silent_connections(app: &App) -> [TcpStream; 4] {
+    let begun = "GET /healthz HTTP/1.1\r\nHost: localhost\r\n";
+    let whole = format!("{begun}\r\n");
+    ["", begun, &whole, &format!("{whole}{begun}")].map(|sent| {
+        let mut stream = TcpStream::connect(app.url.trim_start_matches("http://")).unwrap();
+        // This only ends a test that would hang.
+        stream.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
+        stream.write_all(sent.as_bytes()).unwrap();
+        if sent.starts_with(&whole) {
+            stream.read_exact(&mut [0]).unwrap();
+        }
+        stream
+    })
+}
+
+#[test]
+fn silent_connections_are_closed_but_a_slow_request_is_not() {
+    let app = App::launch(tempfile::tempdir().unwrap(), "export FIELDLENS_IDLE_TIMEOUT=1", &[]);
+    let mut slow = TcpStream::connect(app.url.trim_start_matches("http://")).unwrap();
+    let head = "POST /v1/models HTTP/1.1\r\nHost: localhost\r\nContent-Length: 2\r\n\r\n{";
+    slow.write_all(head.as_bytes()).unwrap();
+    for mut stream in silent_connections(&app) {
+        stream.read_to_end(&mut Vec::new()).unwrap();
+    }
+    slow.write_all(b"}").unwrap();
+    let mut answer = String::new();
+    slow.read_to_string(&mut answer).unwrap();
+    assert!(answer.starts_with("HTTP/1.1 422"), "{answer}");
+}
+
+#[test]
+fn silent_connections_do_not_hold_up_a_stop() {
+    let patience = "export FIELDLENS_IDLE_TIMEOUT=600";
+    let mut app = App::launch(tempfile::tempdir().unwrap(), patience, &["--request-timeout", "20"]);
+    let _connections = silent_connections(&app);
+    app.signal(Signal::TERM);
+    assert!(app.wait().success());
+    assert!(!app.log().contains("outlasted the request timeout"), "{}", app.log());
 }
