@@ -22,6 +22,11 @@ const MIGRATIONS: [&str; 3] = [
     include_str!("../../migrations/0003_periods.sql"),
 ];
 
+/// Temporary files are kept in memory, since a container may have no folder for them. They hold
+/// what one statement needs in order to be undone.
+const PRAGMAS: &str = "PRAGMA busy_timeout = 15000; PRAGMA journal_mode = WAL;
+                       PRAGMA synchronous = FULL; PRAGMA temp_store = MEMORY";
+
 /// How long a writer has to store an artifact before it counts as an orphan.
 const HOLD_MILLISECONDS: i64 = 3_600_000;
 
@@ -56,9 +61,7 @@ impl Catalogue {
         let file = url::Url::from_file_path(&path)
             .map_err(|()| invalid!("{} is no usable path", path.display()))?;
         let options = AnyPoolOptions::new().max_connections(4).after_connect(|connection, _| {
-            let pragmas =
-                "PRAGMA busy_timeout = 15000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL";
-            Box::pin(async move { sqlx::raw_sql(pragmas).execute(connection).await.map(drop) })
+            Box::pin(async move { sqlx::raw_sql(PRAGMAS).execute(connection).await.map(drop) })
         });
         let catalogue =
             Self::connect(options, &format!("sqlite://{}?mode=rwc", file.path()), Some(lock))

@@ -175,3 +175,18 @@ fn silent_connections_do_not_hold_up_a_stop() {
     assert!(app.wait().success());
     assert!(!app.log().contains("outlasted the request timeout"), "{}", app.log());
 }
+
+#[test]
+fn correcting_and_deleting_readings_needs_no_folder_for_temporary_files() {
+    // On Linux this folder passes SQLite's check that it may be written, and no file can be made in it.
+    let app = App::trained(&[]).restart_after("export SQLITE_TMPDIR=/proc/self/fd", &[]);
+    app.post("/v1/monitors", json!({"name": "north", "model": "m"})).expect(201);
+    for step in [1, 2] {
+        let wells = crate::samples::readings(1, step);
+        let minutes =
+            (0..3000).map(|minute| json!({"time": f64::from(minute) / 1440.0, "wells": wells}));
+        app.post("/v1/monitors/north/readings", json!({"snapshots": Vec::from_iter(minutes)}))
+            .expect(200);
+    }
+    assert_eq!(app.delete("/v1/monitors/north/readings?well=P1").json(200)["deleted"], 6000);
+}
