@@ -12,7 +12,11 @@ const PING: Duration = Duration::from_secs(1);
 const STATEMENT: Duration = Duration::from_secs(20);
 /// PostgreSQL ends the transaction of a frozen replica before the others give up on its locks, and
 /// they give up before their statement's time is over.
-const SESSION: &str = "SET idle_in_transaction_session_timeout = '10s'; SET lock_timeout = '15s'";
+///
+/// The isolation level is stated, whatever the server's default. Writers take turns by a row's
+/// lock, and at a stricter level those who waited for it would fail.
+const SESSION: &str = "SET idle_in_transaction_session_timeout = '10s'; SET lock_timeout = '15s';
+                       SET default_transaction_isolation = 'read committed'";
 
 pub(super) trait Bounded<T>: Future<Output = sqlx::Result<T>> + Sized {
     /// Gives up on a statement that takes too long. Its connection is dropped unless it answers.

@@ -31,6 +31,7 @@ on_both_back_ends!(
     a_failed_write_leaves_nothing,
     a_model_is_not_stored_under_a_dataset_that_was_swapped,
     names_conflict_unless_the_content_is_the_same,
+    writers_of_one_row_take_turns,
     each_job_is_claimed_once_and_twins_in_turn,
     a_job_that_was_taken_over_or_cancelled_cannot_be_ended_by_its_old_worker,
 );
@@ -43,10 +44,13 @@ async fn open(folder: &Path, shared: bool) -> Store {
         let server = std::env::var("FIELDLENS_TEST_POSTGRES").unwrap();
         sqlx::any::install_default_drivers();
         let admin = sqlx::AnyPool::connect(&format!("{server}/postgres")).await.unwrap();
-        sqlx::raw_sql(sqlx::AssertSqlSafe(format!("CREATE DATABASE {name}")))
-            .execute(&admin)
-            .await
-            .unwrap();
+        // Some servers have this default, and the store must not depend on the usual one.
+        let strict = "SET default_transaction_isolation = 'repeatable read'";
+        for statement in
+            [format!("CREATE DATABASE {name}"), format!("ALTER DATABASE {name} {strict}")]
+        {
+            sqlx::raw_sql(sqlx::AssertSqlSafe(statement)).execute(&admin).await.unwrap();
+        }
         location.database_url = Some(format!("{server}/{name}"));
         location.object_store =
             Some(format!("{}/{name}", std::env::var("FIELDLENS_TEST_S3").unwrap()));
@@ -158,6 +162,13 @@ async fn names_conflict_unless_the_content_is_the_same(store: &Store) {
     );
     catalogue.put_model(&other, "4", true, None).await.unwrap();
     assert_eq!(catalogue.models().await.unwrap(), [other]);
+}
+
+async fn writers_of_one_row_take_turns(store: &Store) {
+    store.catalogue.hold_artifact("key").await.unwrap();
+    let writers = (0..40).map(|_| store.catalogue.release_artifact("key"));
+    futures_util::future::try_join_all(writers).await.unwrap();
+    assert_eq!(store.catalogue.orphans().await.unwrap(), ["key"]);
 }
 
 async fn each_job_is_claimed_once_and_twins_in_turn(store: &Store) {
