@@ -30,6 +30,9 @@ const PRAGMAS: &str = "PRAGMA busy_timeout = 15000; PRAGMA journal_mode = WAL;
 /// How long a writer has to store an artifact before it counts as an orphan.
 const HOLD_MILLISECONDS: i64 = 3_600_000;
 
+/// An artifact's row has this before its key while its object is being deleted.
+const DELETING: &str = "deleting:";
+
 pub(crate) struct Catalogue {
     pub(super) pool: AnyPool,
     /// Turns for changing readings. Writers that wait here hold no connection, so readers find one.
@@ -163,33 +166,36 @@ impl Catalogue {
         Ok(())
     }
 
+    /// Returns the keys that nothing holds or refers to, with those whose deletion has not ended.
     pub(super) async fn orphans(&self) -> Outcome<Vec<String>> {
         let select = self.sql(
             "SELECT key FROM artifacts WHERE held_until < {now}
              AND key NOT IN (SELECT artifact FROM datasets UNION SELECT artifact FROM models)",
         );
-        Ok(select.try_map(|row| row.try_get(0)).fetch_all(&self.pool).bounded().await?)
+        let keys: Vec<String> =
+            select.try_map(|row| row.try_get(0)).fetch_all(&self.pool).bounded().await?;
+        Ok(keys.iter().map(|key| key.trim_start_matches(DELETING).to_owned()).collect())
     }
 
-    /// Runs `delete` while the key's row is locked, unless something has come to refer to it.
+    /// Runs `delete` and forgets the key, unless something has come to refer to it.
+    ///
+    /// No lock is held meanwhile, since the object store may be silent for long. The row is renamed
+    /// first, so nothing can refer to the key any more, and a deletion that fails is tried again.
     pub(super) async fn forget_artifact(
         &self,
         key: &str,
         delete: impl Future<Output = Outcome<()>>,
     ) -> Outcome<()> {
-        let mut transaction = self.pool.begin().bounded().await?;
-        match self
-            .sql("DELETE FROM artifacts WHERE key = $1")
-            .bind(key)
-            .execute(&mut *transaction)
-            .bounded()
-            .await
-        {
+        let marked_key = format!("{DELETING}{key}");
+        let rename = self.sql("UPDATE artifacts SET key = $2 WHERE key = $1");
+        match rename.bind(key).bind(&marked_key).execute(&self.pool).bounded().await {
             Err(error) if breaks_reference(&error) => return Ok(()),
-            deleted => deleted?,
+            renamed => renamed?,
         };
         delete.await?;
-        Ok(transaction.commit().bounded().await?)
+        let forget = self.sql("DELETE FROM artifacts WHERE key = $1");
+        forget.bind(&marked_key).execute(&self.pool).bounded().await?;
+        Ok(())
     }
 }
 

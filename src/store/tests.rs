@@ -29,6 +29,7 @@ on_both_back_ends!(
     an_artifact_of_several_parts_comes_back_whole,
     an_artifact_lives_as_long_as_something_refers_to_it,
     a_failed_write_leaves_nothing,
+    a_silent_deletion_holds_no_lock_and_is_tried_again,
     a_model_is_not_stored_under_a_dataset_that_was_swapped,
     names_conflict_unless_the_content_is_the_same,
     writers_of_one_row_take_turns,
@@ -143,6 +144,26 @@ async fn a_failed_write_leaves_nothing(store: &Store) {
     });
     assert!(!exists(store, &failed.await.unwrap_err().detail).await);
     assert!(store.catalogue.orphans().await.unwrap().is_empty());
+}
+
+async fn a_silent_deletion_holds_no_lock_and_is_tried_again(store: &Store) {
+    let catalogue = &store.catalogue;
+    let (in_use, _) = add_dataset(store, "d", "data").await.unwrap();
+    catalogue.forget_artifact(&in_use, async { panic!("a dataset refers to it") }).await.unwrap();
+    let (key, _) = add_dataset(store, "old", "old data").await.unwrap();
+    catalogue.delete_dataset("old").await.unwrap();
+
+    let while_silent = async {
+        catalogue.put_model(&model("m", "f", &in_use), "4", false, None).await.unwrap();
+        let late = catalogue.put_model(&model("n", "g", &key), "4", false, None).await;
+        assert_eq!(late.unwrap_err().kind, Kind::Conflict);
+        Err(Kind::Unavailable.because("the object store did not answer"))
+    };
+    catalogue.forget_artifact(&key, while_silent).await.unwrap_err();
+    assert!(exists(store, &key).await);
+    store.collect().await;
+    assert!(!exists(store, &key).await);
+    assert!(catalogue.orphans().await.unwrap().is_empty());
 }
 
 async fn names_conflict_unless_the_content_is_the_same(store: &Store) {
