@@ -115,10 +115,9 @@ impl InputFile {
     pub(super) fn folder_described(&self) -> &str {
         let name = split_folder(&self.name).1;
         let folder = &self.name[..self.name.len() - name.len()];
-        match folder.rfind("/share/results/") {
-            Some(slash) => &folder[..=slash],
-            None => folder,
-        }
+        // The slash in front lets a path begin with `share`.
+        let share = format!("/{folder}").rfind("/share/results/");
+        &folder[..share.unwrap_or(folder.len())]
     }
 }
 

@@ -63,17 +63,12 @@ impl Book {
     fn bytes(&self) -> Vec<u8> {
         let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
         for (name, xml) in &self.0 {
-            let method = if xml.is_empty() {
-                zip::CompressionMethod::Stored
-            } else {
-                zip::CompressionMethod::Deflated
+            let options = zip::write::SimpleFileOptions::default();
+            let options = match xml.len() {
+                ..1000 => options.compression_method(zip::CompressionMethod::Stored),
+                _ => options.compression_level(Some(1)),
             };
-            archive
-                .start_file(
-                    name,
-                    zip::write::SimpleFileOptions::default().compression_method(method),
-                )
-                .unwrap();
+            archive.start_file(name, options).unwrap();
             archive.write_all(xml.as_bytes()).unwrap();
         }
         archive.finish().unwrap().into_inner()

@@ -181,12 +181,13 @@ fn has_other_than_zero(row: SheetRow, columns: &[usize], notation: &Notation) ->
     values.any(|value| value != 0.0)
 }
 
-/// A run's name; a realisation's number may have been saved as `3.0`.
+/// A run's name; a realisation's number may have been saved as `3.0` or `3.0E+00`.
 fn label(cell: &str) -> String {
-    let whole = cell.split_once(['.', ',']).filter(|(whole, zeros)| {
-        whole.parse::<u64>().is_ok() && zeros.bytes().all(|digit| digit == b'0')
-    });
-    whole.map_or(cell, |(whole, _)| whole).into()
+    let is_spelt_as_float = cell.contains(['.', ',', '+']);
+    match cell.replace(',', ".").parse::<f64>() {
+        Ok(number) if is_spelt_as_float && number.fract() == 0.0 => number.to_string(),
+        _ => cell.into(),
+    }
 }
 
 /// Each row's days, the moment of day 0, and whether that is only the earliest date.

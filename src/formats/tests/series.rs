@@ -291,7 +291,7 @@ fn tables_of_every_shape_give_the_same_series() {
     assert_eq!(series(&dataset, 1).values("INJ", Bhp).unwrap(), [220.0]);
     for table in [
         "case;time (h);INJ bhp (MPa);prod-01_oil_rate\nrun2;744;22,0;7\nrun1;744;21;6\nrun1;24;20;5",
-        "REAL\tTIME\tINJ:WBHP\tWOPR:PROD1\n\tDAYS\tkPa\tSM3/DAY\n1.0\t1\t2e4\t5\n1.0\t31\t21000\t6\n2.0\t31\t22000\t7",
+        "REAL\tTIME\tINJ:WBHP\tWOPR:PROD1\n\tDAYS\tkPa\tSM3/DAY\n1.0\t1\t2e4\t5\n1E+00\t31\t21000\t6\n2.0\t31\t22000\t7",
         "real,date,well,WBHP,WOPR\n1,2 Jan 2020,INJ,200,\n1,2 Jan 2020,PROD1,,5\n1,1 Feb 2020,INJ,210,\n1,1 Feb 2020,PROD1,,6\n2,1 Feb 2020,INJ,220,\n2,1 Feb 2020,PROD1,NaN,7",
     ] {
         assert_eq!(runs.series(table).clean(), dataset, "{table}");
@@ -411,21 +411,26 @@ fn each_realisation_without_a_summary_takes_its_own_exported_table() {
     };
     let runs = Upload::new((0..3).flat_map(|number| Deck::new().files(&case(number))));
     let upload = runs.and(Summary::new().files(&case(2))).and([
-        table(1, "unsmry--yearly.csv", "2020-03-11,1"),
-        table(1, "unsmry--daily.csv", "2020-03-11,111\n2020-03-12,112"),
-        table(0, "unsmry--monthly.csv", "2020-03-11,100"),
-        table(2, "unsmry--monthly.csv", "2020-03-11,2"),
+        table(1, "unsmry--yearly.csv", "2020-03-12,1"),
+        table(1, "unsmry--daily.csv", "2020-03-12,111\n2020-03-13,112"),
+        table(0, "unsmry--monthly.csv", "2020-03-12,100"),
+        table(2, "unsmry--monthly.csv", "2020-03-12,2"),
     ]);
     let dataset = upload.clean();
     assert_eq!(series(&dataset, 0).values("INJ", Bhp).unwrap(), [100.0]);
     assert_eq!(series(&dataset, 1).values("INJ", Bhp).unwrap(), [111.0, 112.0]);
-    assert_eq!(series(&dataset, 1).times(), [10.0, 11.0]);
+    assert_eq!(series(&dataset, 1).times(), [11.0, 12.0]);
     assert_eq!(first(&dataset, 2, "PROD 1", Bhp), 201.1);
+
+    let from_within = Upload::new(Deck::new().files("eclipse/model/D"))
+        .and(Summary::new().files("eclipse/model/D"))
+        .and([("share/results/tables/unsmry.csv".into(), "TIME,WBHP:INJ\n15,1".into())]);
+    assert_eq!(first(&from_within.clean(), 0, "PROD 1", Bhp), 201.1);
 
     let flawed = runs.and([
         table(0, "unsmry--monthly.csv", ""),
-        table(1, "unsmry--monthly.csv", "2020-03-11,111"),
-        table(7, "unsmry--monthly.csv", "2020-03-11,777"),
+        table(1, "unsmry--monthly.csv", "2020-03-12,111"),
+        table(7, "unsmry--monthly.csv", "2020-03-12,777"),
     ]);
     let dataset = flawed.warned(&["table is left out", "realization-7", "have no series"]);
     assert_eq!(first(&dataset, 1, "INJ", Bhp), 111.0);
