@@ -54,14 +54,21 @@ async fn converse(
         witness.store(true, Ordering::Relaxed);
         request
     });
-    // The timer would not run while hyper waited to see which version of HTTP is spoken.
-    let mut builder = Builder::new(TokioExecutor::new()).http1_only();
+    let mut builder = Builder::new(TokioExecutor::new());
     builder.http1().timer(TokioTimer::new()).header_read_timeout(idle_timeout);
     let service = TowerToHyperService::new(service);
     let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service));
+    // hyper starts its timer only once the first bytes have told it the version of HTTP.
+    let never_asks = async {
+        tokio::time::sleep(idle_timeout).await;
+        if has_asked.load(Ordering::Relaxed) {
+            std::future::pending::<()>().await;
+        }
+    };
     tokio::select! {
         biased;
         _ = connection.as_mut() => return,
+        () = never_asks => return,
         () = closing.cancelled() => {}
     }
     // hyper would wait for the rest of a first request whose headers have only begun.
