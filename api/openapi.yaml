@@ -797,13 +797,33 @@ paths:
           $ref: '#/components/schemas/Decimal'
       - name: zone
         in: query
-        description: 'For a table: the zone of times that name none, such as `Europe/Oslo`. Default: UTC.'
+        description: 'The zone of times that name none, such as `Europe/Oslo`. Default: UTC.'
         required: false
         schema:
           type: string
       - name: sheet
         in: query
         description: 'For a workbook: the sheet. Default: the first that holds readings.'
+        required: false
+        schema:
+          type: string
+      - name: period
+        in: query
+        description: 'For a table: the time that a row''s volumes, or its mean rates, cover.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Period'
+      - name: stamp
+        in: query
+        description: 'For a table: the end of its period at which a row is dated.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Stamp'
+      - name: columns
+        in: query
+        description: |-
+          For a table: what some columns hold, such as `Name:well,Qo:oil volume (stb),Code:ignore`, or
+          the same as a JSON object.
         required: false
         schema:
           type: string
@@ -1031,13 +1051,33 @@ paths:
           $ref: '#/components/schemas/Decimal'
       - name: zone
         in: query
-        description: 'For a table: the zone of times that name none, such as `Europe/Oslo`. Default: UTC.'
+        description: 'The zone of times that name none, such as `Europe/Oslo`. Default: UTC.'
         required: false
         schema:
           type: string
       - name: sheet
         in: query
         description: 'For a workbook: the sheet. Default: the first that holds readings.'
+        required: false
+        schema:
+          type: string
+      - name: period
+        in: query
+        description: 'For a table: the time that a row''s volumes, or its mean rates, cover.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Period'
+      - name: stamp
+        in: query
+        description: 'For a table: the end of its period at which a row is dated.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Stamp'
+      - name: columns
+        in: query
+        description: |-
+          For a table: what some columns hold, such as `Name:well,Qo:oil volume (stb),Code:ignore`, or
+          the same as a JSON object.
         required: false
         schema:
           type: string
@@ -1356,6 +1396,7 @@ paths:
       tags:
       - monitors
       summary: List a monitor's readings
+      description: With `format=schedule` they come as DATES, WCONHIST, WCONINJH and WEFAC, for a deck to include.
       operationId: list_readings
       parameters:
       - name: name
@@ -1392,7 +1433,7 @@ paths:
           format: int64
       - name: format
         in: query
-        description: '`json` or `csv`; overrides the Accept header.'
+        description: '`json`, `csv`, or `schedule` for a simulator''s include file; overrides the Accept header.'
         required: false
         schema:
           $ref: '#/components/schemas/Format'
@@ -1421,6 +1462,26 @@ paths:
         required: false
         schema:
           type: string
+      - name: step
+        in: query
+        description: |-
+          For a schedule: its steps, in days or as `day`, `week`, `month`, `quarter` or `year`. Default:
+          the readings' own times, or months where those are over 1,000.
+        required: false
+        schema:
+          type: string
+      - name: control
+        in: query
+        description: 'For a schedule: the rate that the producers are held to. Default: `orat`.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Control'
+      - name: units
+        in: query
+        description: 'For a schedule: the deck''s units. Default: `field` if the runs'' pressures are in psi.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/DeckUnits'
       responses:
         '200':
           description: As they were sent, not thinned
@@ -1429,6 +1490,9 @@ paths:
               schema:
                 $ref: '#/components/schemas/ReadingsPage'
             text/csv:
+              schema:
+                type: string
+            text/x-schedule:
               schema:
                 type: string
         '304':
@@ -1480,7 +1544,7 @@ paths:
           $ref: '#/components/schemas/Decimal'
       - name: zone
         in: query
-        description: 'For a table: the zone of times that name none, such as `Europe/Oslo`. Default: UTC.'
+        description: 'The zone of times that name none, such as `Europe/Oslo`. Default: UTC.'
         required: false
         schema:
           type: string
@@ -1490,12 +1554,38 @@ paths:
         required: false
         schema:
           type: string
+      - name: period
+        in: query
+        description: 'For a table: the time that a row''s volumes, or its mean rates, cover.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Period'
+      - name: stamp
+        in: query
+        description: 'For a table: the end of its period at which a row is dated.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Stamp'
+      - name: columns
+        in: query
+        description: |-
+          For a table: what some columns hold, such as `Name:well,Qo:oil volume (stb),Code:ignore`, or
+          the same as a JSON object.
+        required: false
+        schema:
+          type: string
       - name: property
         in: query
         description: 'For a table: the property or quantity of columns that name only a well.'
         required: false
         schema:
           type: string
+      - name: dry_run
+        in: query
+        description: True stores nothing, and answers with what the readings were taken for.
+        required: false
+        schema:
+          type: boolean
       requestBody:
         content:
           application/json:
@@ -1517,7 +1607,7 @@ paths:
         required: true
       responses:
         '200':
-          description: They are durable
+          description: They are durable, unless it was a dry run
           content:
             application/json:
               schema:
@@ -3002,6 +3092,46 @@ components:
           items:
             type: string
           description: What to know before trusting the table.
+    ColumnDescription:
+      type: object
+      description: What a column was taken for.
+      required:
+      - title
+      - role
+      - volume
+      properties:
+        title:
+          type: string
+          description: As the table has it, with the rows of a longer header joined.
+        role:
+          type: string
+          description: '`values`, `ignored`, or what it says of them, such as `date`, `well`, `noise` or `quality`.'
+        well:
+          type:
+          - string
+          - 'null'
+          description: Of a column of values, unless each row names its own.
+        quantity:
+          type:
+          - string
+          - 'null'
+          description: A quantity or a property, unless each row names its own.
+        unit:
+          type:
+          - string
+          - 'null'
+          description: Null where the column states none, so that the row's or the monitor's holds.
+        volume:
+          type: boolean
+          description: Whether the values are volumes, which are divided by the time on stream to give the rate.
+    Control:
+      type: string
+      description: The rate that a schedule holds its producers to.
+      enum:
+      - orat
+      - lrat
+      - grat
+      - resv
     Cost:
       type: object
       description: The cost of a pick in a region.
@@ -3017,6 +3147,19 @@ components:
           format: double
           description: In any currency; not negative.
       additionalProperties: false
+    Coverage:
+      type: object
+      description: What the rows of one quantity cover.
+      required:
+      - period
+      properties:
+        period:
+          $ref: '#/components/schemas/Period'
+        stamp:
+          oneOf:
+          - $ref: '#/components/schemas/Stamp'
+            description: Null where a row stands for the period of the calendar that holds its date.
+          - type: 'null'
     CrossValidation:
       type: object
       description: The error to expect of the kriging solver, measured on snapshots held out from training.
@@ -3217,6 +3360,12 @@ components:
       enum:
       - point
       - comma
+    DeckUnits:
+      type: string
+      description: A deck's system of units.
+      enum:
+      - metric
+      - field
     Deleted:
       type: object
       required:
@@ -3724,6 +3873,7 @@ components:
       - png
       - grdecl
       - vtu
+      - schedule
     Geometry:
       type: object
       description: |-
@@ -4128,6 +4278,23 @@ components:
               $ref: '#/components/schemas/Tag'
             propertyNames:
               type: string
+          period:
+            oneOf:
+            - $ref: '#/components/schemas/Period'
+              description: The time that a table's volumes cover, where neither it nor the request says.
+            - type: 'null'
+          stamp:
+            oneOf:
+            - $ref: '#/components/schemas/Stamp'
+              description: The end of its period at which a table's row is dated, unless the request says.
+            - type: 'null'
+          columns:
+            type: object
+            description: 'What the columns of these titles hold, such as `{"Qo": "oil volume (stb)", "Code": "ignore"}`.'
+            additionalProperties:
+              type: string
+            propertyNames:
+              type: string
           reject_suspects:
             type: boolean
             description: 'Leaves out the readings that disagree with the others. Default: false.'
@@ -4250,6 +4417,25 @@ components:
             $ref: '#/components/schemas/Tag'
           propertyNames:
             type: string
+        period:
+          oneOf:
+          - $ref: '#/components/schemas/Period'
+            description: The time that the volumes of later tables cover.
+          - type: 'null'
+        stamp:
+          oneOf:
+          - $ref: '#/components/schemas/Stamp'
+            description: The end of its period at which a later table's row is dated.
+          - type: 'null'
+        columns:
+          type:
+          - object
+          - 'null'
+          description: What the columns of these titles hold in later tables.
+          additionalProperties:
+            type: string
+          propertyNames:
+            type: string
         reject_suspects:
           type:
           - boolean
@@ -4319,6 +4505,23 @@ components:
           description: What a historian's names in a table stand for.
           additionalProperties:
             $ref: '#/components/schemas/Tag'
+          propertyNames:
+            type: string
+        period:
+          oneOf:
+          - $ref: '#/components/schemas/Period'
+            description: The time that a table's volumes cover, where neither it nor the request says.
+          - type: 'null'
+        stamp:
+          oneOf:
+          - $ref: '#/components/schemas/Stamp'
+            description: The end of its period at which a table's row is dated, unless the request says.
+          - type: 'null'
+        columns:
+          type: object
+          description: 'What the columns of these titles hold, such as `{"Qo": "oil volume (stb)", "Code": "ignore"}`.'
+          additionalProperties:
+            type: string
           propertyNames:
             type: string
         reject_suspects:
@@ -4486,6 +4689,16 @@ components:
           - string
           - 'null'
           description: '`m3`, or the unit of the dataset''s pressure.'
+    Period:
+      type: string
+      description: The time that a row's volumes cover. `previous` is the time since the well's row before.
+      enum:
+      - day
+      - week
+      - month
+      - quarter
+      - year
+      - previous
     Pick:
       type: object
       description: One place to measure.
@@ -4943,6 +5156,12 @@ components:
           - 'null'
           format: double
           description: The start of the period that the reading covers, on the dataset's time axis.
+        noise:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The reading's own standard deviation, if it came with one.
     ReadingsPage:
       type: object
       required:
@@ -4960,15 +5179,59 @@ components:
           description: The `after` of the next page; null on the last.
     Receipt:
       type: object
-      description: Readings that are durable.
+      description: Readings that are durable or, in a dry run, what they were taken for.
       required:
       - stored
       - warnings
       properties:
         stored:
           type: integer
-          description: The number of the request's readings that the monitor now has, new or not.
+          description: The number of the request's readings that the monitor now has, new or not. It is 0 in a dry run.
           minimum: 0
+        count:
+          type:
+          - integer
+          - 'null'
+          description: 'In a dry run: the number of readings that would be stored.'
+          minimum: 0
+        columns:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/ColumnDescription'
+          description: 'In a dry run: what each of a table''s columns was taken for.'
+        period:
+          oneOf:
+          - $ref: '#/components/schemas/Period'
+            description: 'In a dry run: the time that a row covers, or null if each is of a moment or gives its start.'
+          - type: 'null'
+        stamp:
+          oneOf:
+          - $ref: '#/components/schemas/Stamp'
+            description: 'In a dry run: the end of that period at which a row is dated.'
+          - type: 'null'
+        periods:
+          type:
+          - object
+          - 'null'
+          description: 'In a dry run: the same two for each quantity whose rows cover periods.'
+          additionalProperties:
+            $ref: '#/components/schemas/Coverage'
+          propertyNames:
+            type: string
+        zone:
+          type:
+          - string
+          - 'null'
+          description: 'In a dry run: the zone of the times that name none.'
+        readings:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/ReadingRow'
+          description: 'In a dry run: the first 100 readings, as they would be listed.'
         warnings:
           type: array
           items:
@@ -5594,6 +5857,12 @@ components:
       enum:
       - admm
       - kriging
+    Stamp:
+      type: string
+      description: The end of its period at which a row is dated.
+      enum:
+      - start
+      - end
     Steps:
       oneOf:
       - type: array

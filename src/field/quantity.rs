@@ -90,7 +90,8 @@ impl Quantity {
         })
     }
 
-    fn is_called(self, name: &str) -> bool {
+    /// Whether this is one of its two names, in any letter case.
+    pub(crate) fn is_called(self, name: &str) -> bool {
         name.eq_ignore_ascii_case(self.name()) || name.eq_ignore_ascii_case(self.simulator_name())
     }
 

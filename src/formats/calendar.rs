@@ -80,7 +80,7 @@ impl WrittenDate {
             1900
         };
         let date = Date::new(year + century, month.try_into().ok()?, day.try_into().ok()?).ok()?;
-        time::after(date.into(), self.clock)
+        time::exactly_after(date.into(), self.clock)
     }
 }
 
@@ -111,7 +111,10 @@ fn split_clock(text: &str) -> Option<(&str, f64)> {
     let parts: Vec<f64> =
         rest[..end].split(':').map(|part| part.parse().ok()).collect::<Option<_>>()?;
     let (hour, minute, second) = (parts[0], *parts.get(1)?, parts.get(2).copied().unwrap_or(0.0));
-    if parts.len() > 3 || hour > 24.0 || minute >= 60.0 || second >= 61.0 {
+    // SQL Server writes milliseconds after a third colon.
+    let has_milliseconds = parts.len() == 4 && rest[..end].rsplit(':').next()?.len() == 3;
+    let second = second + if has_milliseconds { parts[3] / 1e3 } else { 0.0 };
+    if (parts.len() > 3 && !has_milliseconds) || hour > 24.0 || minute >= 60.0 || second >= 61.0 {
         return None;
     }
     let suffix: String = rest[end..].chars().filter(|&c| !c.is_whitespace() && c != '.').collect();
@@ -160,6 +163,9 @@ pub(super) fn respell(text: &str) -> Cow<'_, str> {
     let clock = parts.iter().position(|part| part.contains(':'));
     match (&parts[..], text.split_once(':')) {
         (&[all], None) if is_digits(all, 14) => format!("{}T{}", &all[..8], &all[8..]).into(),
+        (&[all], None) if is_digits(all, 17) => {
+            format!("{}T{}.{}", &all[..8], &all[8..14], &all[14..]).into()
+        }
         (&[_], Some((day, time))) if day.len() == 9 && WrittenDate::new(day).is_some() => {
             format!("{day} {time}").into()
         }

@@ -12,7 +12,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::negotiate::Format;
 use super::summaries::SummaryRow;
-use crate::failure::Outcome;
+use crate::failure::{Kind, Outcome};
 use crate::field::{Grid, Property, Site, Summary, Unit};
 use crate::formats::export::{self, Floats, Layer, Maps, Picture, Selection, View};
 use crate::method::Volumes;
@@ -210,6 +210,7 @@ pub(super) fn respond(
         Format::Hdf5 => export::to_hdf5(&maps, service.scratch())?.into(),
         Format::Csv => export::to_csv(&maps, site.grid())?.into(),
         Format::Grdecl => export::to_grdecl(&maps)?.into(),
+        Format::Schedule => return Err(Kind::Bug.because("a field is no schedule")),
         Format::Vtu => export::to_vtu(&maps, site, reports.first().and_then(|r| r.time))?.into(),
         Format::Png => {
             let image = export::to_png(&maps, site, picture)?;

@@ -24,6 +24,7 @@ pub(super) enum Format {
     Png,
     Grdecl,
     Vtu,
+    Schedule,
 }
 
 impl Format {
@@ -51,6 +52,7 @@ impl Format {
             Self::Png => "image/png",
             Self::Grdecl => "text/x-grdecl",
             Self::Vtu => "application/vnd.vtu",
+            Self::Schedule => "text/x-schedule",
         }
     }
 
@@ -59,7 +61,7 @@ impl Format {
         match self {
             Self::Binary => 4,
             Self::Npy | Self::Hdf5 | Self::Png => 8,
-            Self::Json | Self::Grdecl => 14,
+            Self::Json | Self::Grdecl | Self::Schedule => 14,
             Self::Csv => 24,
             // With its share of the cell's corners.
             Self::Vtu => 160,

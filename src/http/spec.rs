@@ -17,7 +17,8 @@ use super::extract::Path;
 use super::negotiate::Format;
 use super::problem::{self, Problem};
 use crate::failure::{Kind, Outcome};
-use crate::formats::readings::{DateOrder, Decimal};
+use crate::formats::export::{Control, DeckUnits};
+use crate::formats::readings::{DateOrder, Decimal, Period, Stamp};
 use crate::service::Service;
 
 const DOCS_PAGE: &str = r#"<!doctype html>
@@ -43,7 +44,7 @@ const DOCS_PAGE: &str = r#"<!doctype html>
         license(name = "MIT OR Apache-2.0", identifier = "MIT OR Apache-2.0"),
     ),
     security((), ("key" = [])),
-    components(schemas(Problem, Format, DateOrder, Decimal)),
+    components(schemas(Problem, Format, DateOrder, Decimal, Period, Stamp, Control, DeckUnits)),
 )]
 struct Frame;
 

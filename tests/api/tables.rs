@@ -236,7 +236,7 @@ fn the_awkward_tables_give_the_snapshots_that_they_hold() {
         ("three-header-rows", &[("2024-01-15", 2)], "oil_rate"),
         ("vector-column", &[("2021-03-02", 2)], "bottom-hole"),
         ("rates", &[(day, 1)], "oil_rate"),
-        ("daily-production", &[(day, 2)], "pressures are 0"),
+        ("daily-production", &[("2021-01-16", 2)], "pressures are 0"),
     ] {
         let answer = post(name).json(200);
         let rows = answer["snapshots"].as_array().unwrap();

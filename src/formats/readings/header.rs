@@ -1,12 +1,13 @@
 //! Finding the header, which may take up several rows.
 
 use super::columns::{self, Column, SCORED_COLUMNS};
-use super::lexicon::{self, Lexicon, ParsedLabel};
-use crate::Error;
-use crate::field::{Site, Unit};
+use super::label::{ParsedLabel, StatedUnit};
+use super::lexicon::Lexicon;
+use crate::field::Site;
 use crate::formats::message::quoted;
 use crate::formats::number;
 use crate::formats::table::{Sheet, SheetRow};
+use crate::{Error, Result};
 
 const MOST_COLUMNS: usize = 16_384;
 
@@ -22,20 +23,23 @@ pub(super) fn score(row: SheetRow, lexicon: &Lexicon) -> usize {
     if is_data(row, lexicon) {
         return 0;
     }
-    let (mut known, mut has_well) = (0, false);
+    let mut known = 0;
+    let mut names_gauges = false;
     for title in row.cells().take(SCORED_COLUMNS) {
         let column = Column::of(title, lexicon).ok();
         known += usize::from(column != Some(Column::Ignored) || lexicon.stray(title).is_some());
-        has_well |= matches!(
-            column,
-            Some(Column::Well | Column::Values(ParsedLabel { well: Some(_), .. }))
-        );
+        names_gauges |= match column {
+            // A column of plain values has its gauges named in another.
+            Some(Column::Values(label)) => label.well.is_some() || label.measure.is_none(),
+            column => column == Some(Column::Well),
+        };
     }
-    if has_well { 1 + known } else { known.min(1) }
+    if names_gauges { 1 + known } else { known.min(1) }
 }
 
 pub(super) fn missing(text: &str, site: &Site) -> Error {
-    let (well, property) = (&site.wells()[0].name, &site.properties()[0].name);
+    let well = site.wells().first().map_or("P1", |well| &well.name);
+    let property = &site.properties()[0].name;
     let mend = if text.trim().contains(['\n', '\r']) {
         ""
     } else {
@@ -63,7 +67,7 @@ fn parts(row: SheetRow, lexicon: &Lexicon) -> Vec<Part> {
     }
     let cells = || row.cells().take(SCORED_COLUMNS);
     let labels: Vec<ParsedLabel> = cells().filter_map(|cell| lexicon.label(cell).ok()?).collect();
-    let is_unit = |cell| Unit::spelt(cell).or_else(|| lexicon::volume(cell)).is_some();
+    let is_unit = |cell| StatedUnit::spelt(cell).is_some();
     let is_index = matches!(Column::of(row.cell(0), lexicon), Ok(Column::Time | Column::Date));
     let found = [
         (Part::Wells, labels.iter().any(|label| label.well.is_some())),
@@ -83,7 +87,7 @@ fn unit(cell: &str) -> Option<&str> {
 
 /// The columns' titles. Rows of wells, of measures and of units, in any order, are joined into
 /// titles such as `WBHP P1 (BARSA)` and taken out of the sheet.
-pub(super) fn titles(sheet: &mut Sheet, lexicon: &Lexicon) -> Vec<String> {
+pub(super) fn titles(sheet: &mut Sheet, lexicon: &Lexicon) -> Result<Vec<String>> {
     let header = sheet.header();
     let mut have = parts(header, lexicon);
     let is_long = !have.contains(&Part::Wells)
@@ -112,12 +116,18 @@ pub(super) fn titles(sheet: &mut Sheet, lexicon: &Lexicon) -> Vec<String> {
     rows.push((header, false));
     rows.extend(below);
 
+    let is_ragged = rows.iter().any(|(row, _)| row.width() != header.width());
+    ensure!(
+        sheet.delimiter != b' ' || !is_ragged || header.cell(0) == "#",
+        "line {}: the header's rows have different numbers of words, so spaces do not show which column each belongs to; separate the columns with commas or tabs",
+        header.line
+    );
     let mut titles = join(&rows);
     if sheet.delimiter == b' ' && titles[0] == "#" && titles.len() > 1 {
         titles.remove(0);
     }
     sheet.extend_header(counts.0, counts.1);
-    titles
+    Ok(titles)
 }
 
 fn join(rows: &[(SheetRow, bool)]) -> Vec<String> {

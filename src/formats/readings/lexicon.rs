@@ -4,46 +4,16 @@ use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexMap;
 
+use super::label::{Form, ParsedLabel, StatedUnit};
 use super::notes::Notes;
-use super::{Measure, Place, TableOptions, Tag, UnknownWell};
-use crate::field::{Quantity, Site, Unit};
+use super::{Measure, Place, TableOptions, Tag, UnknownWell, naming};
+use crate::field::{Site, Unit};
 use crate::formats::message::quoted;
-use crate::formats::vocabulary::{among, split_note, unit_splits, words};
+use crate::formats::vocabulary::{among, key, split_note, unit_splits, words};
 use crate::{Result, names};
 
 const LONGEST_LABEL: usize = 128;
 const MOST_WORDS: usize = 16;
-
-/// As much of a gauge as a label names.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub(super) struct ParsedLabel {
-    pub well: Option<Place>,
-    pub measure: Option<Measure>,
-    pub unit: Option<Unit>,
-    /// Whether the values are the volumes of a period. `unit` is then such a volume a day.
-    pub is_volume: bool,
-}
-
-impl ParsedLabel {
-    pub(super) fn or(self, other: Self) -> Self {
-        Self {
-            well: self.well.or(other.well),
-            measure: self.measure.or(other.measure),
-            unit: self.unit.or(other.unit),
-            is_volume: match (self.unit, other.unit) {
-                (Some(_), _) => self.is_volume,
-                (None, Some(_)) => other.is_volume,
-                (None, None) => self.is_volume || other.is_volume,
-            },
-        }
-    }
-
-    /// Whether it is one of the many things in a production sheet, which is read for the rest of
-    /// them where this one is not understood.
-    pub(super) fn is_dispensable(self) -> bool {
-        matches!(self.measure, Some(Measure::Quantity(quantity)) if quantity != Quantity::Bhp)
-    }
-}
 
 /// A site's names and a monitor's tags, ready to be matched loosely.
 pub(super) struct Lexicon<'a> {
@@ -60,14 +30,14 @@ pub(super) struct Lexicon<'a> {
     /// Each with its origin.
     unknown_wells: IndexMap<String, String>,
     default: ParsedLabel,
+    /// What the caller says that some columns hold, by their titles.
+    columns: &'a [(String, String)],
+    /// The index among `columns` of each title's [`key`].
+    column_keys: HashMap<String, usize>,
 }
 
 impl<'a> Lexicon<'a> {
     pub(super) fn new(site: &'a Site, options: &'a TableOptions) -> Result<Self> {
-        ensure!(
-            !site.wells().is_empty(),
-            "a table gives readings by well, but the dataset has none; upload it with a wells file"
-        );
         let mut lexicon = Self {
             site,
             pressure: Measure::pressure(site),
@@ -78,6 +48,8 @@ impl<'a> Lexicon<'a> {
             tags: HashMap::new(),
             unknown_wells: IndexMap::new(),
             default: ParsedLabel::default(),
+            columns: &options.columns,
+            column_keys: options.columns.iter().map(|(title, _)| key(title)).zip(0..).collect(),
         };
         for (at, well) in site.wells().iter().enumerate() {
             lexicon.exact.insert(&well.name, at);
@@ -91,15 +63,18 @@ impl<'a> Lexicon<'a> {
             let well = lexicon.well(&tag.well);
             let well =
                 well.unwrap_or_else(|| lexicon.unknown_well(&tag.well, || format!("tag {name:?}")));
-            let label = ParsedLabel { well: Some(well), unit: tag.unit, ..measured };
+            let label =
+                ParsedLabel { well: Some(well), unit: tag.unit.map(StatedUnit::Plain), ..measured };
             lexicon.tags.insert(name.to_lowercase(), label);
         }
         lexicon.default = match options.property.as_deref() {
             Some(name) => match lexicon.measure(name) {
                 Some(label) => label,
-                None => of(Measure::named(site, name).map_err(|error| error.within("property"))?),
+                None => ParsedLabel::of(
+                    Measure::named(site, name).map_err(|error| error.within("property"))?,
+                ),
             },
-            None if site.properties().len() == 1 => of(Measure::Property(0)),
+            None if site.properties().len() == 1 => ParsedLabel::of(Measure::Property(0)),
             None => ParsedLabel::default(),
         };
         Ok(lexicon)
@@ -140,8 +115,34 @@ impl<'a> Lexicon<'a> {
     }
 
     fn measure(&self, name: &str) -> Option<ParsedLabel> {
-        Measure::loosely(self.site, name)
-            .map(|(found, is_volume)| ParsedLabel { is_volume, ..of(found) })
+        naming::measure(self.site, name)
+    }
+
+    /// Returns what the caller says that the column of this title holds, with its index among the
+    /// caller's columns. The caller may leave out the title's unit.
+    pub(super) fn given_meaning(&self, title: &str) -> Option<(usize, &'a str)> {
+        if self.columns.is_empty() {
+            return None;
+        }
+        let mut titles =
+            [Some(title), split_note(title).map(|(name, _)| name)].into_iter().flatten();
+        let index = *titles.find_map(|title| self.column_keys.get(&key(title)))?;
+        Some((index, &self.columns[index].1))
+    }
+
+    /// Gives a label the unit in the `title` of its column, if it has none and that fits. Over a
+    /// column in Sm3, the name of a rate says only which fluid it is.
+    pub(super) fn with_unit_of(&self, label: ParsedLabel, title: &str) -> ParsedLabel {
+        let mut fitting = unit_splits(title).filter_map(|(_, unit)| self.in_unit(label, unit).ok());
+        match fitting.find(|stated| stated.unit.is_some()) {
+            Some(mut stated) if label.unit.is_none() => {
+                if stated.wording.form == Form::Plain {
+                    stated.wording.form = Form::Unsaid;
+                }
+                stated
+            }
+            _ => label,
+        }
     }
 
     /// A historian may put its server before a tag, as in `\\server\tag`.
@@ -181,8 +182,19 @@ impl<'a> Lexicon<'a> {
         match misfit.chain(noted).find_map(|(name, unit)| Some((self.name(name)?, unit))) {
             Some((label, _)) if label.is_dispensable() => Ok(None),
             Some((label, unit)) => self.in_unit(label, unit).map(Some),
-            None => Ok(self.name(text)),
+            None => Ok(self.name(text).or_else(|| self.around_unit(text))),
         }
+    }
+
+    /// Reads a label whose unit stands before or inside its name, as in `BBLS Oil`.
+    fn around_unit(&self, text: &str) -> Option<ParsedLabel> {
+        let parts: Vec<&str> = text.split([' ', '_']).take(MOST_WORDS).collect();
+        (0..parts.len() - 1).find_map(|index| {
+            let unit = parts[index].trim_matches(['(', ')', '[', ']', ',']);
+            StatedUnit::spelt(unit).filter(|_| !unit.starts_with(['1', '-']))?;
+            let name = [&parts[..index], &parts[index + 1..]].concat().join(" ");
+            self.in_unit(self.name(&name).filter(|label| label.measure.is_some())?, unit).ok()
+        })
     }
 
     /// Whether a label names a well.
@@ -192,16 +204,19 @@ impl<'a> Lexicon<'a> {
 
     /// The label, with a unit that must fit its measure.
     pub(super) fn in_unit(&self, label: ParsedLabel, text: &str) -> Result<ParsedLabel> {
-        let Some(measure) = label.measure else {
-            return Ok(ParsedLabel { unit: Some(text.parse()?), ..label });
-        };
-        if measure.unit(self.site).is_none() && Unit::spelt(text).is_none() {
+        let is_unitless = label.measure.is_some_and(|measure| measure.unit(self.site).is_none());
+        if is_unitless && Unit::spelt(text).is_none() {
             return Ok(label);
         }
-        let daily = volume(text).filter(|_| measure.is_rate());
-        let unit = daily.map_or_else(|| text.parse(), Ok)?;
-        measure.conversion_from(self.site, unit)?;
-        Ok(ParsedLabel { unit: Some(unit), is_volume: daily.is_some(), ..label })
+        let of_time = StatedUnit::time(text).filter(|_| label.is_uptime());
+        let unit = match StatedUnit::spelt(text).or(of_time) {
+            Some(unit) => unit,
+            None => StatedUnit::Plain(text.parse()?),
+        };
+        if let Some(measure) = label.measure {
+            self.check_unit(measure, unit)?;
+        }
+        Ok(ParsedLabel { unit: Some(unit), ..label })
     }
 
     /// The name of the unknown well whose gauge a label is, and the rest of the label.
@@ -214,7 +229,7 @@ impl<'a> Lexicon<'a> {
             if numbered(text) && self.is_like_wells(text) {
                 return Some((text, ParsedLabel::default()));
             }
-            let mut sides = cuts(text).filter(|(well, _)| numbered(well));
+            let mut sides = cuts(text).filter(|(well, _)| numbered(well) && !holds_unit(well));
             sides.find_map(|(well, measure)| Some((well, self.measure(measure)?)))
         };
         let with_unit = units(text).find_map(|(name, unit)| {
@@ -264,13 +279,18 @@ impl<'a> Lexicon<'a> {
         });
     }
 
-    /// The label with its well and its measure, which the option or the unit may have to supply.
-    pub(super) fn complete(&self, label: ParsedLabel) -> Result<(Place, Measure, bool)> {
+    /// Returns a label's well and measure, which the option or the unit may have to supply, and the
+    /// label with them.
+    pub(super) fn complete(&self, label: ParsedLabel) -> Result<(Place, Measure, ParsedLabel)> {
         let is_pressure = |unit: Option<Unit>| unit.is_some_and(Unit::is_pressure);
         let by_default = is_pressure(self.default.measure.and_then(|one| one.unit(self.site)));
-        let label = match self.pressure.map(of) {
+        let label = match self.pressure.map(ParsedLabel::of) {
             _ if label.measure.is_some() => label,
-            Some(pressure) if is_pressure(label.unit) && !by_default => label.or(pressure),
+            Some(pressure)
+                if is_pressure(label.unit.and_then(StatedUnit::plain)) && !by_default =>
+            {
+                label.or(pressure)
+            }
             _ => label.or(self.default),
         };
         let measure = label.measure.ok_or_else(|| {
@@ -279,23 +299,32 @@ impl<'a> Lexicon<'a> {
         let well = label.well.ok_or_else(|| {
             invalid!("no well is named; write it in the header, or add a column \"well\"")
         })?;
-        label.unit.map(|unit| measure.conversion_from(self.site, unit)).transpose()?;
-        Ok((well, measure, label.is_volume))
+        if let Some(unit) = label.unit {
+            self.check_unit(measure, unit)?;
+        }
+        Ok((well, measure, label))
     }
-}
 
-fn of(measure: Measure) -> ParsedLabel {
-    ParsedLabel { measure: Some(measure), ..ParsedLabel::default() }
-}
-
-/// The rate that is a volume, such as `Sm3` or `bbl`, a day.
-pub(super) fn volume(text: &str) -> Option<Unit> {
-    Unit::spelt(&format!("{text}/d")).filter(|_| text.len() > 1)
+    /// Fails unless the values of a measure can be in this unit.
+    fn check_unit(&self, measure: Measure, unit: StatedUnit) -> Result<()> {
+        match unit {
+            _ if measure.is_rate() && unit.volume().is_some() => Ok(()),
+            StatedUnit::Time(_) if measure == Measure::UPTIME => Ok(()),
+            StatedUnit::Plain(unit) => measure.conversion_from(self.site, unit).map(drop),
+            _ => Err(invalid!("{unit} is no unit of {}", measure.name(self.site))),
+        }
+    }
 }
 
 /// Each way to split a unit, or a volume, off a label.
 fn units(text: &str) -> impl Iterator<Item = (&str, &str)> {
-    unit_splits(text).filter(|(_, unit)| Unit::spelt(unit).or_else(|| volume(unit)).is_some())
+    unit_splits(text).filter(|(_, unit)| StatedUnit::spelt(unit).is_some())
+}
+
+/// Whether a text is a note on a unit, whose digit does not make it a well, as in `(mill Sm3)`.
+fn holds_unit(text: &str) -> bool {
+    text.contains(['(', '[', ')', ']'])
+        || text.split([' ', '_']).any(|word| word.to_lowercase().contains("sm3"))
 }
 
 /// What P99 shares with P01 and P02.

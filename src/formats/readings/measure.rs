@@ -1,8 +1,8 @@
-//! What a reading is of, and the names that production sheets have for it.
+//! What a reading is of.
 
 use crate::field::unit::Conversion;
 use crate::field::{Quantity, Site, Unit};
-use crate::formats::vocabulary::{self, PRESSURE, among, key, words};
+use crate::formats::vocabulary::{self, PRESSURE};
 use crate::{Result, names};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -13,6 +13,8 @@ pub(crate) enum Measure {
 }
 
 impl Measure {
+    pub(crate) const UPTIME: Self = Self::Quantity(Quantity::Uptime);
+
     /// A property by its exact name, or else a quantity by either of its own.
     pub(crate) fn named(site: &Site, name: &str) -> Result<Self> {
         let properties = || site.properties().iter().map(|property| property.name.as_str());
@@ -27,7 +29,7 @@ impl Measure {
     /// The cells' pressure, if the site has it.
     pub(crate) fn pressure(site: &Site) -> Option<Self> {
         let exact = site.properties().iter().position(|own| own.name == PRESSURE);
-        exact.map(Self::Property).or_else(|| standard(site, PRESSURE))
+        exact.map(Self::Property).or_else(|| Self::standard(site, PRESSURE))
     }
 
     pub(crate) fn name(self, site: &Site) -> &str {
@@ -73,75 +75,15 @@ impl Measure {
         matches!(self, Self::Quantity(quantity) if quantity.is_rate())
     }
 
-    /// What a table means by a name, and whether that is the volume of a period and not a rate.
-    pub(super) fn loosely(site: &Site, name: &str) -> Option<(Self, bool)> {
-        let (properties, typed) = (site.properties(), key(name));
-        let own = properties.iter().position(|own| own.name == name);
-        let own = own.or_else(|| properties.iter().position(|own| key(&own.name) == typed));
-        let in_cells = among(&typed, "wbp wbp9 gaugepressure").then_some(PRESSURE);
-        let property = own.map(Self::Property);
-        let property =
-            property.or_else(|| standard(site, vocabulary::property(name).or(in_cells)?));
-        property.map(|property| (property, false)).or_else(|| {
-            quantity(name).map(|(quantity, is_volume)| (Self::Quantity(quantity), is_volume))
-        })
+    pub(super) fn is_total(self) -> bool {
+        matches!(self, Self::Quantity(quantity) if quantity.rate_of_total().is_some())
     }
-}
 
-fn standard(site: &Site, name: &str) -> Option<Measure> {
-    let means = |own: &str| vocabulary::property(own) == Some(name);
-    site.properties().iter().position(|own| means(&own.name)).map(Measure::Property)
-}
-
-/// A quantity, by the words that are left of a name such as `AVG_DOWNHOLE_PRESSURE` or
-/// `Daily oil production` once those that say nothing of it are gone.
-fn quantity(name: &str) -> Option<(Quantity, bool)> {
-    use Quantity::*;
-    const IDLE: &str = "avg average mean bore measured allocated alloc actual surface flowing \
-        prod produced production daily monthly rate vol volume";
-    const SPELLINGS: [(Quantity, &str); 10] = [
-        (
-            Bhp,
-            "fbhp bhfp pwf dhp bottomholepressure bottomholepress bhpressure downholepressure \
-            downholepress downholegaugepressure забойноедавление",
-        ),
-        (
-            Thp,
-            "fthp whp whpp fwhp pwh wellheadpressure wellheadpress whpressure tubingheadpressure \
-            tubingpressure устьевоедавление",
-        ),
-        (OilRate, "oil qo qoil opr orat oilrate oilvolume oilvol oilprod oilproduction дебитнефти"),
-        (
-            WaterRate,
-            "water wat qw qwater wpr wrat waterrate watervolume watervol waterprod \
-            waterproduction дебитводы",
-        ),
-        (GasRate, "gas qg qgas gpr grat gasrate gasvolume gasvol gasprod gasproduction дебитгаза"),
-        (LiquidRate, "liquid liq ql qliq lpr lrat liquidrate grossliquid дебитжидкости"),
-        (WaterCut, "watercut wct wc wcut bsw обводненность"),
-        (GasOilRatio, "gasoilratio gor"),
-        (
-            WaterInjectionRate,
-            "wi wir qwi winj waterinj waterinjection waterinjected injectedwater \
-            injwater waterinjrate waterinjectionrate приемистость",
-        ),
-        (
-            GasInjectionRate,
-            "gi gir qgi ginj gasinj gasinjection gasinjected injectedgas injgas \
-            gasinjrate gasinjectionrate",
-        ),
-    ];
-    let words = words(name);
-    let core: String = words.iter().filter(|word| !among(word, IDLE)).map(String::as_str).collect();
-    // A simulator's name with an H is the history that the simulator was given.
-    let is_own = |one: &Quantity| {
-        let vector = one.simulator_name().to_lowercase();
-        core == one.name() || core == vector || core == vector + "h"
-    };
-    let spelt = SPELLINGS.iter().find(|(_, spellings)| among(&core, spellings));
-    let found = Quantity::ALL.into_iter().find(is_own).or(spelt.map(|&(quantity, _)| quantity))?;
-    let says = |spellings| words.iter().any(|word| among(word, spellings));
-    let is_fluid = ["oil", "wat", "gas", "liq", "inj"].iter().any(|fluid| core.starts_with(fluid));
-    let is_volume = says("vol volume") || (is_fluid && !core.ends_with("rate"));
-    Some((found, found.is_rate() && is_volume && !says("rate daily")))
+    /// Returns the site's property that has this standard name, under whatever spelling.
+    pub(super) fn standard(site: &Site, name: &str) -> Option<Self> {
+        let mut properties = site.properties().iter();
+        properties
+            .position(|known| vocabulary::property(&known.name) == Some(name))
+            .map(Self::Property)
+    }
 }

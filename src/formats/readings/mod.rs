@@ -1,15 +1,29 @@
 //! Tables of readings: wide, with a column for each gauge, or long, with a column of wells.
 //!
 //! A table is read against the site alone. What a model has a use for is the service's to say.
+//!
+//! Reading has two steps. The first decides a [`Description`]: [`columns`] gives each column its
+//! role, [`cells`] and [`clock`] collect the numbers and their stamps, and [`meaning`] and
+//! [`periods`] settle what those stand for. The second, in [`rows`], applies it and guesses nothing.
 
+mod cells;
 mod clock;
+mod clock_change;
 mod columns;
+mod description;
 mod header;
+mod label;
+mod layouts;
 mod lexicon;
+mod meaning;
 mod measure;
+mod naming;
 mod notes;
+mod periods;
 mod quality;
 mod rows;
+mod spans;
+mod well_readings;
 
 use std::borrow::Cow;
 
@@ -18,6 +32,8 @@ use encoding_rs::{
 };
 use serde::{Deserialize, Serialize};
 
+use self::columns::Column;
+pub(crate) use self::description::{ColumnDescription, Coverage, Description, Period, Stamp};
 use self::lexicon::Lexicon;
 pub(crate) use self::measure::Measure;
 use self::notes::Notes;
@@ -41,6 +57,20 @@ pub(crate) struct TableOptions {
     pub sheet: Option<String>,
     /// A monitor's tags. A monitor keeps each reading's own time, and the later of two for one time.
     pub monitor: Option<Vec<(String, Tag)>>,
+    /// The time that a row's volumes cover.
+    pub period: Option<Period>,
+    /// Whether `period` is a monitor's, which yields to one that the table states.
+    pub is_period_kept: bool,
+    pub stamp: Option<Stamp>,
+    /// Titles, each with what its column holds. Of two for one title, the later counts.
+    pub columns: Vec<(String, String)>,
+    /// How many of the first `columns` are a monitor's, which the table need not have.
+    pub kept_columns: usize,
+}
+
+/// Fails unless `meaning` is something that a column can hold.
+pub(crate) fn check_column(meaning: &str, site: &Site) -> Result<()> {
+    Column::given(meaning, &Lexicon::new(site, &TableOptions::default())?).map(drop)
 }
 
 /// What one of a historian's names stands for.
@@ -71,6 +101,7 @@ pub(crate) struct Table {
     pub snapshots: Vec<Row>,
     pub unknown_wells: Vec<UnknownWell>,
     pub warnings: Vec<String>,
+    pub description: Description,
 }
 
 /// A well that has readings, and that the site lacks.
@@ -95,6 +126,8 @@ pub(crate) struct Reading {
     pub value: f64,
     /// Its own standard deviation.
     pub noise: Option<f64>,
+    /// The unit of `noise`, where that is not the value's.
+    pub noise_unit: Option<Unit>,
     /// None for the request's.
     pub unit: Option<Unit>,
     /// The start of the period that a rate, a ratio or an uptime covers. The row's time is its end.
@@ -115,7 +148,7 @@ pub(crate) enum Place {
 /// Reads delimited text or a workbook.
 pub(crate) fn parse(bytes: &[u8], site: &Site, options: &TableOptions) -> Result<Table> {
     if !workbook::recognises(bytes) {
-        return parse_text(&decode(bytes, site)?, site, options);
+        return parse_any_layout(&decode(bytes, site)?, site, options);
     }
     let (mut table, warning) =
         workbook::read(bytes, options.sheet.as_deref(), |text| parse_text(text, site, options))?;
@@ -123,15 +156,58 @@ pub(crate) fn parse(bytes: &[u8], site: &Site, options: &TableOptions) -> Result
     Ok(table)
 }
 
+fn parse_any_layout(text: &str, site: &Site, options: &TableOptions) -> Result<Table> {
+    let Some(respelt) = layouts::respell(text)? else { return parse_text(text, site, options) };
+    let mut options = options.clone();
+    options.date_order = options.date_order.or(respelt.date_order);
+    options.decimal = options.decimal.or(Some(Decimal::Point));
+    if respelt.period.is_some() && (options.period.is_none() || options.is_period_kept) {
+        options.period = respelt.period;
+        options.is_period_kept = false;
+    }
+    let mut table = parse_text(&respelt.text, site, &options)?;
+    table.warnings.extend(respelt.warnings);
+    Ok(table)
+}
+
 fn parse_text(text: &str, site: &Site, options: &TableOptions) -> Result<Table> {
-    let (mut lexicon, mut notes) = (Lexicon::new(site, options)?, Notes::default());
+    ensure!(
+        !site.wells().is_empty() || text.contains("cell"),
+        "a table gives readings by well, but the dataset has none; upload it with a wells file"
+    );
+    let mut lexicon = Lexicon::new(site, options)?;
+    let mut notes = Notes::default();
+    for (title, meaning) in &options.columns[options.kept_columns..] {
+        Column::given(meaning, &lexicon)
+            .map_err(|error| error.within(format_args!("columns.{title}")))?;
+    }
     let mut sheet = Sheet::find(text, |row| header::score(*row, &lexicon))?
         .ok_or_else(|| header::missing(text, site))?;
-    let titles = header::titles(&mut sheet, &lexicon);
+    let titles = header::titles(&mut sheet, &lexicon)?;
     sheet.check_width(titles.len())?;
     sheet.drop_footer().inspect(|warning| notes.note(warning));
-    let blocks = columns::blocks(&sheet, &titles, &mut lexicon, &mut notes)?;
-    let snapshots = rows::read(&sheet, &blocks, &mut lexicon, options, &mut notes)?;
+
+    let groups = columns::groups(&sheet, &titles, &mut lexicon, options, &mut notes)?;
+    let mut entries = cells::read(&sheet, &groups, &mut lexicon, options, &mut notes)?;
+    meaning::settle(&mut entries, &lexicon, &mut notes);
+    let caption = sheet.above().flat_map(|row| row.cells()).collect::<Vec<_>>().join(" ");
+    let date_title = groups[0].time_title(Column::Date);
+    let has_rate_columns =
+        groups.iter().flat_map(|group| &group.values).any(|(_, label)| label.is_rate());
+    let context =
+        periods::Context { site, options, date_title, caption: &caption, has_rate_columns };
+    let coverages = periods::decide(&mut entries, &context, &mut notes)?;
+    let description = Description {
+        columns: columns::describe(&titles, &groups, &lexicon),
+        periods: coverages
+            .iter()
+            .map(|(measure, &coverage)| (measure.name(site).into(), coverage))
+            .collect(),
+        zone: entries.zone.take(),
+    };
+
+    let is_wide = groups.len() == 1 && !groups[0].is_long();
+    let snapshots = rows::apply(&entries, &coverages, is_wide, &lexicon, &mut notes)?;
     let warnings = notes.finish();
     // A monitor is fed unattended, also while all its gauges are down.
     ensure!(
@@ -140,10 +216,11 @@ fn parse_text(text: &str, site: &Site, options: &TableOptions) -> Result<Table> 
         sheet.header().line,
         warnings.iter().fold(String::new(), |all, warning| all + "; " + warning)
     );
-    debug_assert!(snapshots.iter().all(|row| {
-        row.readings.iter().map(|reading| reading.value).chain(row.time).all(f64::is_finite)
-    }));
-    Ok(Table { snapshots, unknown_wells: lexicon.unknown_wells(), warnings })
+    let mut numbers = snapshots
+        .iter()
+        .flat_map(|row| row.readings.iter().map(|reading| reading.value).chain(row.time));
+    ensure!(numbers.all(f64::is_finite), "the table has a number that overflows");
+    Ok(Table { snapshots, unknown_wells: lexicon.unknown_wells(), warnings, description })
 }
 
 /// Text that is not Unicode is in the code page that spells most of the site's wells.

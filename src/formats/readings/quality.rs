@@ -1,13 +1,17 @@
 //! The columns in which a historian says whether a reading can be trusted.
 
 use std::collections::HashSet;
+use std::rc::Rc;
 
 use indexmap::IndexSet;
 
-use super::lexicon::{self, Lexicon, ParsedLabel};
+use super::columns::{Column, ColumnGroup, Heading};
+use super::label::ParsedLabel;
+use super::lexicon::{self, Lexicon};
 use super::notes::Notes;
 use crate::formats::message::quoted;
 use crate::formats::number;
+use crate::formats::table::SheetRow;
 use crate::formats::vocabulary::{among, key, words};
 
 /// Titles under which true, or 1, marks a good reading; those under which it marks a bad one; and
@@ -42,13 +46,73 @@ pub(super) fn guess(title: &str, cells: &[&str], lexicon: &Lexicon) -> Option<Pa
     named.or_else(|| (!title.contains(char::is_numeric)).then(ParsedLabel::default))
 }
 
-/// Those of a column's marks that put a gauge down.
-pub(super) fn bad_marks<'a>(
-    title: &str,
-    cells: impl Iterator<Item = &'a str>,
-    notes: &mut Notes,
-) -> HashSet<&'a str> {
-    let marks: IndexSet<&str> = cells.collect();
+/// For each column of values, the columns that may mark them as bad, with the marks that do.
+pub(super) struct Marks<'a>(Vec<Vec<(usize, BadMarks<'a>)>>);
+
+type BadMarks<'a> = Rc<HashSet<&'a str>>;
+
+impl<'a> Marks<'a> {
+    pub(super) fn new(group: &ColumnGroup, rows: &[SheetRow<'a>], notes: &mut Notes) -> Self {
+        let mut columns = vec![Vec::new(); group.values.len()];
+        let has_rates = group.values.iter().any(|(_, label)| label.is_rate());
+        for &Heading { place, title, meaning, column, .. } in &group.qualities {
+            let Column::Quality(subject) = column else { continue };
+            let marks: IndexSet<&str> = rows.iter().map(|row| row.cell(place)).collect();
+            let bad = Rc::new(match is_well_status(meaning, &marks, has_rates) {
+                true => marks.into_iter().filter(|mark| blames_gauge(mark)).collect(),
+                false => bad_marks(meaning, marks, notes),
+            });
+            // Where each gauge has a column of one title, it stands to the gauge's right.
+            let is_repeated =
+                group.qualities.iter().any(|other| other.place != place && other.title == title);
+            for ((heading, label), marks) in group.values.iter().zip(&mut columns) {
+                let applies =
+                    if is_repeated { heading.place + 1 == place } else { is_about(subject, label) };
+                if applies {
+                    marks.push((place, bad.clone()));
+                }
+            }
+        }
+        Self(columns)
+    }
+
+    /// Returns the mark that puts down the gauge in a column of values, if the row has one.
+    pub(super) fn bad_mark<'r>(&self, row: SheetRow<'r>, column: usize) -> Option<&'r str> {
+        self.0[column]
+            .iter()
+            .find_map(|(place, bad)| Some(row.cell(*place)).filter(|mark| bad.contains(mark)))
+    }
+}
+
+fn is_about(subject: ParsedLabel, label: &ParsedLabel) -> bool {
+    subject.well.is_none_or(|well| label.well == Some(well))
+        && subject.measure.zip(label.measure).is_none_or(|(named, measure)| named == measure)
+}
+
+/// Whether a column tells how the well was run, so that `Down` is a shut-in and no bad reading.
+fn is_well_status(title: &str, marks: &IndexSet<&str>, has_rates: bool) -> bool {
+    const OF_WELLS: &str = "open flowing producing production producer injecting injection injector \
+        shut shutin si closed workover suspended";
+    let title = words(title);
+    let is_status = title.last().is_some_and(|word| among(word, "status state"))
+        && !title.iter().any(|word| among(word, "gauge sensor signal tag value reading"));
+    let says =
+        |spellings| marks.iter().flat_map(|mark| words(mark)).any(|word| among(&word, spellings));
+    let has_codes = marks.iter().any(|mark| code(mark).is_some());
+    is_status && (says(OF_WELLS) || (has_rates && !has_codes && !says("good bad")))
+}
+
+/// Whether a well's status says that its readings are wrong.
+fn blames_gauge(status: &str) -> bool {
+    const OF_GAUGES: &str = "bad uncertain questionable doubtful invalid suspect stale frozen \
+        error timeout comm gauge sensor meter rejected unreliable";
+    words(status).iter().any(|word| {
+        among(word, OF_GAUGES) || word.starts_with("bad") || word.starts_with("uncertain")
+    })
+}
+
+/// Returns those of a column's marks that put a gauge down.
+fn bad_marks<'a>(title: &str, marks: IndexSet<&'a str>, notes: &mut Notes) -> HashSet<&'a str> {
     let ending = words(title).pop().unwrap_or_default();
     let truth_is_good = [(AFFIRMING, true), (DOUBTING, false)]
         .into_iter()

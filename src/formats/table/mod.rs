@@ -16,9 +16,9 @@ const DELIMITERS: [u8; 5] = *b",;\t| ";
 /// How far down the header may stand.
 const TITLE_ROWS: usize = 100;
 const MOST_ROWS: usize = 1_000_000;
-const MOST_CELLS: usize = 4_000_000;
+pub(super) const MOST_CELLS: usize = 4_000_000;
 
-fn too_large() -> Error {
+pub(super) fn too_large() -> Error {
     Error::TooLarge(format!(
         "the table has over {MOST_ROWS} rows or {MOST_CELLS} cells; send it in parts"
     ))

@@ -5,6 +5,7 @@ mod arrays;
 mod deck;
 mod ensembles;
 mod fuzzed;
+mod production;
 mod readings;
 mod series;
 mod simulator;

@@ -1,21 +1,21 @@
 use super::*;
-use crate::field::{Grid, Property, Site, Unit, Well};
+use crate::field::{Grid, Property, Site, Unit, Well, WellKind};
 use crate::formats::readings::{DateOrder, Measure, Place, Row, Table, TableOptions, Tag, parse};
 
-fn site() -> Site {
+pub(super) fn site() -> Site {
     let properties = vec![
         Property::new("pressure", Some(Unit::Bar)),
         Property::new("oil_saturation", Some(Unit::Fraction)),
     ];
-    let wells =
-        ["P-1", "P2", "Скв3"].map(|name| Well::new(name, None, vec![Cell::flat(0, 0)]).unwrap());
+    let wells = [("P-1", None), ("P2", None), ("Скв3", None), ("I1", Some(WellKind::Injector))]
+        .map(|(name, kind)| Well::new(name, kind, vec![Cell::flat(0, 0)]).unwrap());
     Site::new(Grid::full(&[1, 1]).unwrap(), properties, wells.into())
         .unwrap()
         .starting(Some(jiff::civil::date(2020, 1, 1)))
 }
 
-/// The live readings in the site's units, such as `30: P-1 p 121.5, P2 o 0.62`.
-fn summary(table: &Table) -> Vec<String> {
+/// The live readings in the site's units, such as `30: P-1 p 121.5, P2 oil_rate 60 since 29`.
+pub(super) fn summary(table: &Table) -> Vec<String> {
     let site = site();
     let row = |row: &Row| {
         let live = row.readings.iter().map(|reading| {
@@ -29,8 +29,11 @@ fn summary(table: &Table) -> Vec<String> {
             let unit =
                 reading.unit.map(|unit| reading.measure.conversion_from(&site, unit).unwrap());
             let value = unit.map_or(reading.value, |unit| unit.apply(reading.value));
-            let noise = reading.noise.map_or(String::new(), |noise| format!("±{noise}"));
-            format!("{well} {name} {}{noise}", value as f32)
+            let noise = reading.noise.map_or(String::new(), |noise| format!("±{}", noise as f32));
+            let noise_unit = reading.noise_unit.map_or(String::new(), |unit| format!(" {unit}"));
+            let since =
+                reading.since.map_or(String::new(), |since| format!(" since {}", since as f32));
+            format!("{well} {name} {}{noise}{noise_unit}{since}", value as f32)
         });
         format!(
             "{}: {}",
@@ -155,7 +158,7 @@ fn a_wrong_table_says_where() {
 
 /// Asserts the readings of each table, and one warning for each of its phrases.
 #[track_caller]
-fn check(options: &TableOptions, cases: &[(&str, &str, &[&str])]) {
+pub(super) fn check(options: &TableOptions, cases: &[(&str, &str, &[&str])]) {
     let mut wrong = Vec::new();
     for &(text, expected, phrases) in cases {
         let table = parse(text.as_bytes(), &site(), options);
@@ -232,7 +235,7 @@ fn zones_count_from_the_cell_the_title_or_the_option() {
             ("Timestamp (UTC+3),P2 pressure\n2020-01-02T06:00:00Z,130", winter, &[]),
             ("Timestamp (Moscow time),P2 pressure\n2020-01-02 09:00,130", winter, &[]),
             ("Time (Central European Time),P2 pressure\n2020-07-01 08:00,130", summer, &[]),
-            ("Timestamp (local),P2 pressure\n2020-01-02 06:00,130", winter, &["set zone"]),
+            ("Timestamp (logged),P2 pressure\n2020-01-02 06:00,130", winter, &[]),
             ("Logged,P2 pressure\nThu Jan 02 07:00:00 CET 2020,130", winter, &[]),
             ("Logged,P2 pressure\n02JAN2020:06:00:00,130", winter, &[]),
             ("Logged,P2 pressure\n02-JAN-20 06.00.00.000000 AM,130", winter, &[]),
@@ -348,9 +351,9 @@ fn quantities_are_read_in_every_layout() {
                 &[],
             ),
             (
-                "day,well,BHP bar(a),Oil rate Sm3/d,Cum oil\n14,P-1,120,500,9\n14,P2,130,,",
+                "day,well,BHP bar(a),Oil rate Sm3/d,Oil YTD\n14,P-1,120,500,9\n14,P2,130,,",
                 expected,
-                &["Cum oil"],
+                &["Oil YTD"],
             ),
             (
                 "day,P-1 bhp,P-1 qo,P2 bhp,Oil rate,P2 oil (t)\n14,120,500 Sm3/d,130,9,9",
@@ -368,34 +371,6 @@ fn quantities_are_read_in_every_layout() {
                 "1: P2 gas_oil_ratio 90, P2 gas_injection_rate 28316.846",
                 &[],
             ),
-        ],
-    );
-}
-
-#[test]
-fn a_production_sheet_gives_rates() {
-    check(
-        &TableOptions::default(),
-        &[
-            (
-                "DAY_OF_REPORT,CODE,WELL_BORE_NAME,ON_STREAM_HRS,AVG_DOWNHOLE_PRESSURE,AVG_WHP_P,BORE_OIL_VOL,BORE_WI_VOL\n\
-             15-Jan-20,7,P2,24,0,30,500,\n15-Jan-20,8,P1,12,120,,,700",
-                "14: P-1 bhp 120, P-1 water_injection_rate 700, P2 thp 30, P2 oil_rate 500",
-                &["\"CODE\"", "pressures are 0"],
-            ),
-            ("Date,Well,Hours,Oil (bbl)\n2020-01-15,P2,24,1000", "14: P2 oil_rate 158.98729", &[]),
-            (
-                "Well,Year,Month,Oil\n,,,Sm3\nP2,2020,1,310\nP2,2020,2,290",
-                "0: P2 oil_rate 10; 31: P2 oil_rate 10",
-                &["a month's"],
-            ),
-            (
-                "Date,Well,Gas volume\n2020-01-31,P2,310\n2020-02-29,P2,290",
-                "30: P2 gas_rate 10; 59: P2 gas_rate 10",
-                &["a month's"],
-            ),
-            ("Month,Well,Oil (Sm3/d)\n2020-01,P2,310", "0: P2 oil_rate 310", &[]),
-            ("Date,Well,Water\n2020-01-15,P2,310", "14: P2 water_rate 310", &["a day's"]),
         ],
     );
 }
@@ -441,7 +416,11 @@ fn a_monitor_maps_tags_and_passes_over_the_unknown() {
                 expected,
                 near,
             ),
-            ("time,tag,value\n1,P2.PT101.PV,12\n1,21-PT-7,120\n1,P2.PT101.PV,13", expected, &[]),
+            (
+                "time,tag,value\n1,P2.PT101.PV,12\n1,21-PT-7,120\n1,P2.PT101.PV,13",
+                expected,
+                &["is 13 here, but 12 on line 2"],
+            ),
             (
                 "time,P2.PT101.PV (bar),21-PT-7,21-PT-7 status\n1,130,120,Bad",
                 "1: P2 bhp 130",

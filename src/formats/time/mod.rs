@@ -1,12 +1,13 @@
 //! Moments on a dataset's time axis.
 
-pub(super) mod zone;
+pub(crate) mod zone;
 
 use std::ops::Range;
 
 use jiff::SignedDuration;
 use jiff::civil::{DateTime, Time, date};
 use jiff::fmt::temporal::Pieces;
+use jiff::tz::TimeZone;
 
 use super::message::quoted;
 use super::vocabulary::{among, key};
@@ -14,6 +15,8 @@ use crate::Result;
 use crate::field::Site;
 
 const DAY: f64 = 86_400.0;
+/// A millisecond is 1.16e-8 days.
+const MILLISECOND_DECIMALS: usize = 8;
 /// The numbers that spreadsheets keep for the dates from 1954 to 2119.
 pub(super) const SERIALS: Range<f64> = 2e4..8e4;
 /// The numbers that MATLAB keeps for the dates from 1889 to 2217.
@@ -35,6 +38,22 @@ pub(crate) fn parse(text: &str, site: &Site) -> Result<f64> {
     site.day(zone::to_utc(local, zone.as_ref())?)
 }
 
+/// Returns an ISO 8601 date or date-time in UTC, or none for other text. One that names no zone is
+/// in the `given` one.
+pub(crate) fn localised(text: &str, given: &TimeZone) -> Result<Option<String>> {
+    let (local, zone) = zone::split(text.trim(), Some(given))?;
+    let Some(local) = iso(local).filter(|_| text.trim().parse::<f64>().is_err()) else {
+        return Ok(None);
+    };
+    let zone = zone.as_ref().unwrap_or(given);
+    ensure!(
+        local.time() == Time::midnight() || zone::occurs(local, zone) == zone::Occurs::Once,
+        "{} lies in the hour that the clocks skip or repeat; write its offset, such as +01:00",
+        quoted(text)
+    );
+    Ok(Some(format!("{}Z", zone::to_utc(local, Some(zone))?)))
+}
+
 /// An ISO 8601 date or date-time; in UTC where it has an offset.
 pub(super) fn iso(text: &str) -> Option<DateTime> {
     let pieces = Pieces::parse(text).ok()?;
@@ -50,10 +69,15 @@ pub(super) fn numbered(number: f64) -> Option<(&'static str, DateTime)> {
         (DATENUMS, "MATLAB's datenums", date(-1, 12, 31), 1.0),
         (1e8..5e9, "Unix time in seconds", date(1970, 1, 1), DAY),
         (1e11..5e12, "Unix time in milliseconds", date(1970, 1, 1), DAY * 1e3),
+        (1e14..5e15, "Unix time in microseconds", date(1970, 1, 1), DAY * 1e6),
         (1e17..5e18, "Unix time in nanoseconds", date(1970, 1, 1), DAY * 1e9),
     ];
     let (_, kind, epoch, per_day) = counts.into_iter().find(|count| count.0.contains(&number))?;
-    Some((kind, after(epoch.into(), number / per_day)?))
+    // Days with few decimals cannot hold milliseconds, and stand for the nearest second.
+    let decimals = number.to_string().split_once('.').map_or(0, |(_, decimals)| decimals.len());
+    let later =
+        if per_day == 1.0 && decimals < MILLISECOND_DECIMALS { after } else { exactly_after };
+    Some((kind, later(epoch.into(), number / per_day)?))
 }
 
 /// How many of this unit of time make a day.
@@ -63,7 +87,7 @@ pub(super) fn per_day(unit: &str) -> Option<f64> {
         ("h hr hrs hour hours", 24.0),
         ("min mins minute minutes", 1440.0),
         ("s sec secs second seconds", DAY),
-        ("ms millisecond milliseconds", DAY * 1e3),
+        ("ms msec millis millisecond milliseconds", DAY * 1e3),
         ("us microsecond microseconds", DAY * 1e6),
         ("ns nanosecond nanoseconds", DAY * 1e9),
         ("w week weeks", 1.0 / 7.0),
@@ -81,6 +105,12 @@ pub(super) fn days_between(from: DateTime, to: DateTime) -> f64 {
 /// The moment so many days later, to the second.
 pub(super) fn after(moment: DateTime, days: f64) -> Option<DateTime> {
     moment.checked_add(SignedDuration::try_from_secs_f64((days * DAY).round()).ok()?).ok()
+}
+
+/// Returns the moment so many days later, to the millisecond.
+pub(super) fn exactly_after(moment: DateTime, days: f64) -> Option<DateTime> {
+    let milliseconds = Some((days * DAY * 1e3).round()).filter(|count| count.is_finite())?;
+    moment.checked_add(SignedDuration::from_millis(milliseconds as i64)).ok()
 }
 
 #[cfg(test)]

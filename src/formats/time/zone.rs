@@ -1,7 +1,8 @@
 //! Time zones, by offset, by abbreviation and by name.
 
 use jiff::civil::DateTime;
-use jiff::tz::{Offset, TimeZone};
+use jiff::fmt::temporal::Pieces;
+use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 
 use crate::Result;
 use crate::formats::message::quoted;
@@ -34,20 +35,98 @@ const ABBREVIATIONS: [(i32, &str); 21] = [
 ];
 /// Chicago or China, India or Ireland, Arabia or the Atlantic, the Gulf or South Georgia.
 const AMBIGUOUS: &str = "cst ist ast gst";
-/// What zones are called in full, less the words "standard" and "time".
-const REGIONS: [(&str, &str); 7] = [
-    ("centraleuropean centraleurope weurope", "Europe/Berlin"),
-    ("easterneuropean", "Europe/Athens"),
+/// What zones are called in full, as by Windows, less the words "standard" and "time".
+const REGIONS: [(&str, &str); 32] = [
+    ("centraleuropean centraleurope weurope romance", "Europe/Berlin"),
+    ("easterneuropean eeurope gtb fle", "Europe/Athens"),
+    ("gmt british uk", "Europe/London"),
+    ("norwegian norway", "Europe/Oslo"),
+    ("russian", "Europe/Moscow"),
     ("eastern useastern", "America/New_York"),
     ("central uscentral", "America/Chicago"),
     ("mountain usmountain", "America/Denver"),
     ("pacific uspacific", "America/Los_Angeles"),
-    ("universal coordinateduniversal greenwichmean", "UTC"),
+    ("alaska alaskan", "America/Anchorage"),
+    ("atlantic", "America/Halifax"),
+    ("newfoundland", "America/St_Johns"),
+    ("canadacentral", "America/Regina"),
+    ("esouthamerica", "America/Sao_Paulo"),
+    ("argentina", "America/Argentina/Buenos_Aires"),
+    ("sapacific", "America/Bogota"),
+    ("venezuela", "America/Caracas"),
+    ("wcentralafrica", "Africa/Lagos"),
+    ("egypt", "Africa/Cairo"),
+    ("southafrica", "Africa/Johannesburg"),
+    ("arab", "Asia/Riyadh"),
+    ("arabic", "Asia/Baghdad"),
+    ("arabian", "Asia/Dubai"),
+    ("iran", "Asia/Tehran"),
+    ("azerbaijan", "Asia/Baku"),
+    ("india", "Asia/Kolkata"),
+    ("seasia", "Asia/Bangkok"),
+    ("china", "Asia/Shanghai"),
+    ("waustralia", "Australia/Perth"),
+    ("eaustralia", "Australia/Brisbane"),
+    ("auseastern", "Australia/Sydney"),
+    ("universal coordinateduniversal greenwichmean greenwich", "UTC"),
 ];
+/// How the names of the tz database open.
+const AREAS: &str =
+    "africa america antarctica asia atlantic australia europe indian pacific us etc";
+
+/// Returns the zone that the parameter `zone` names.
+pub(crate) fn given(name: &str) -> Result<TimeZone> {
+    // In a query, a plus sign that was not escaped arrives as a space.
+    of_region(name)
+        .map_or_else(|| named(&name.replace(' ', "+"), None), |zone| Ok(Some(zone)))?
+        .ok_or_else(|| {
+            invalid!("zone: {} is unknown; give one such as Europe/Oslo or UTC-5", quoted(name))
+        })
+}
+
+/// Returns the zone in a column of zones. The `given` one stands in for a name that is not known.
+pub(in crate::formats) fn in_cell(name: &str, given: Option<&TimeZone>) -> Result<TimeZone> {
+    let hours = || {
+        Offset::from_seconds(
+            (3600.0 * name.parse::<f32>().ok().filter(|hours| hours.abs() <= 14.0)?) as i32,
+        )
+        .ok()
+    };
+    let known =
+        named(name, given)?.or_else(|| hours().map(TimeZone::fixed)).or_else(|| of_place(name));
+    known.or_else(|| given.cloned()).ok_or_else(|| {
+        invalid!(
+            "the time zone {} is not known; set zone to one such as Europe/Oslo or UTC-5",
+            quoted(name)
+        )
+    })
+}
+
+/// Whether some cells are time zones, and not the zones of a reservoir, such as West and East.
+pub(in crate::formats) fn are_zones(cells: &[&str]) -> bool {
+    cells.iter().all(|cell| !matches!(named(cell, None), Ok(None)))
+        || cells.iter().any(|cell| key(cell).ends_with("time") || is_of_database(cell))
+}
+
+/// Whether a name has the form of those in the tz database, as `Europe/Oslo` has.
+pub(in crate::formats) fn is_of_database(name: &str) -> bool {
+    name.split_once('/').is_some_and(|(area, _)| among(&key(area), AREAS))
+}
+
+/// Returns a zone's name, or else its offset.
+pub(crate) fn name(zone: &TimeZone) -> String {
+    match (zone.iana_name(), zone.to_fixed_offset()) {
+        (Some(name), _) => name.into(),
+        (None, offset) => format!("UTC{}", offset.unwrap_or(Offset::UTC)),
+    }
+}
 
 /// The zone that the text opens with: `+03:00`, `UTC+3`, `CET` or `Europe/Oslo`. An abbreviation
 /// of several zones means the `given` one.
 pub(in crate::formats) fn named(text: &str, given: Option<&TimeZone>) -> Result<Option<TimeZone>> {
+    if let Some(zone) = of_region(text).or_else(|| of_windows_list(text)) {
+        return Ok(Some(zone));
+    }
     let text = text.trim_start_matches([' ', '(', '[']);
     let word = text.split([' ', '(', '[', ')', ']', ',']).next().unwrap_or_default();
     let lower = word.to_lowercase();
@@ -88,6 +167,11 @@ pub(in crate::formats) fn split<'a>(
     moment: &'a str,
     given: Option<&TimeZone>,
 ) -> Result<(&'a str, Option<TimeZone>)> {
+    // ISO 8601's basic form has no colon in its clock, and its offset is read with it.
+    let is_basic = moment.split_once('T').is_some_and(|(_, clock)| clock.get(2..3) != Some(":"));
+    if is_basic && Pieces::parse(moment).is_ok_and(|pieces| pieces.offset().is_some()) {
+        return Ok((moment, Some(TimeZone::UTC)));
+    }
     let Some(colon) = moment.find(':') else { return Ok((moment, None)) };
     let rest =
         moment[colon..].trim_start_matches(|c: char| c.is_ascii_digit() || ":., ".contains(c));
@@ -110,6 +194,40 @@ pub(in crate::formats) fn in_title(
     let mut words = std::iter::once(title).chain(words).take(16);
     let found = words.find_map(|rest| named(rest, given).transpose()).transpose()?;
     Ok(found.or_else(|| of_place(split_note(title)?.1)))
+}
+
+/// Returns the zone of a name such as `W. Europe Standard Time`.
+fn of_region(name: &str) -> Option<TimeZone> {
+    let name = key(name);
+    let region =
+        name.strip_suffix("time")?.trim_end_matches("standard").trim_end_matches("daylight");
+    // Windows calls London's zone GMT Standard Time, while "GMT time" keeps no summer time.
+    let (_, zone) = REGIONS.iter().find(|(names, _)| among(region, names) && name != "gmttime")?;
+    TimeZone::get(zone).ok()
+}
+
+/// Returns the zone of `(UTC+01:00) Amsterdam, Berlin`, whose offset holds in winter only.
+fn of_windows_list(name: &str) -> Option<TimeZone> {
+    let (_, places) = name.strip_prefix("(UTC").or(name.strip_prefix("(GMT"))?.split_once(") ")?;
+    places.split([',', '(']).take(8).find_map(of_place)
+}
+
+/// How often a zone's clocks show a local time.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::formats) enum Occurs {
+    Once,
+    Never,
+    Twice { days_apart: f64 },
+}
+
+pub(in crate::formats) fn occurs(local: DateTime, zone: &TimeZone) -> Occurs {
+    match zone.to_ambiguous_timestamp(local).offset() {
+        AmbiguousOffset::Unambiguous { .. } => Occurs::Once,
+        AmbiguousOffset::Gap { .. } => Occurs::Never,
+        AmbiguousOffset::Fold { before, after } => {
+            Occurs::Twice { days_apart: f64::from(before.seconds() - after.seconds()) / super::DAY }
+        }
+    }
 }
 
 /// The zone of a region, or of a city that one is named after.

@@ -22,7 +22,7 @@ use crate::Progress;
 use crate::failure::{Kind, Outcome};
 use crate::field::Site;
 use crate::formats::export::{Picture, Selection};
-use crate::service::readings::Snapshot;
+use crate::service::readings::{Snapshot, localise};
 use crate::service::reconstruct::{Answer, Effort, Input, Mode, Solving};
 use crate::service::{LARGE_BODY, LoadedModel, Service};
 
@@ -60,7 +60,7 @@ async fn one(
     let format = accept.choose(query.format, Format::OF_FIELD)?;
     let loaded = service.model(&name).await?;
     let property = text.is_table().then(|| query.spare_property(format)).flatten();
-    let sent = Sent { text, table: reading.options(property.as_deref()), solving };
+    let sent = Sent { text, table: reading.options(property.as_deref())?, solving };
     let request = Arc::new(Single { service, loaded, sent, query, format });
     // How much work it is shows only once it is read, so a large one is read twice.
     let queues = &request.service.queues;
@@ -101,7 +101,11 @@ impl Single {
         let request = if sent.text.is_table() {
             sent.table(site, Mode::Single)?
         } else {
-            sent.json().map(|(snapshot, solving)| (Input::One(snapshot), solving))?
+            let (mut snapshot, solving): (Snapshot, _) = sent.json()?;
+            if let Some(zone) = sent.zone()? {
+                snapshot.localise(&zone)?;
+            }
+            (Input::One(snapshot), solving)
         };
         let wanted = wanted(query.select(site.grid(), *format)?, *format);
         let answer = service.reconstruct_within(allowed, loaded, request, wanted, progress)?;
@@ -167,7 +171,7 @@ async fn batch(
     let format = accept
         .choose(query.format, if rows_only { Format::OF_TABLE } else { Format::OF_SERIES })?;
     let (loaded, worker) = (service.model(&name).await?, service.clone());
-    let sent = Sent { text, table: reading.options(query.property.as_deref()), solving };
+    let sent = Sent { text, table: reading.options(query.property.as_deref())?, solving };
     let work = move |progress: &_| {
         let site = loaded.model.site();
         let (input, solving) = read_batch(sent, site, query.use_history)?;
@@ -194,7 +198,10 @@ fn read_batch(
         let mode = Mode::Batch { use_history };
         return sent.table(site, mode).map(|(input, solving)| ((input, mode), solving));
     }
-    let (batch, solving): (Batch, _) = sent.json()?;
+    let (mut batch, solving): (Batch, _) = sent.json()?;
+    if let Some(zone) = sent.zone()? {
+        localise(&mut batch.snapshots, "snapshots", &zone)?;
+    }
     let mode = Mode::Batch { use_history: batch.use_history.or(use_history) };
     Ok(((Input::Many(batch.snapshots), mode), solving))
 }

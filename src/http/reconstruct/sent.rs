@@ -1,5 +1,6 @@
 //! A body of readings, and the options that a table has in the query.
 
+use jiff::tz::TimeZone;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
@@ -7,10 +8,12 @@ use utoipa::IntoParams;
 
 use crate::failure::Outcome;
 use crate::field::Site;
-use crate::formats::readings::{self, DateOrder, Decimal, TableOptions};
+use crate::formats::json::Named;
+use crate::formats::readings::{self, DateOrder, Decimal, Period, Stamp, TableOptions};
 use crate::formats::{json, time};
 use crate::http::body::Text;
 use crate::http::extract;
+use crate::service::readings::localise;
 use crate::service::reconstruct::{Input, Mode, Solving};
 
 /// How to read a table, where it does not say.
@@ -23,24 +26,50 @@ pub(in crate::http) struct ReadingQuery {
     date_order: Option<DateOrder>,
     /// For a table: how to read a number such as 1,234.
     decimal: Option<Decimal>,
-    /// For a table: the zone of times that name none, such as `Europe/Oslo`. Default: UTC.
+    /// The zone of times that name none, such as `Europe/Oslo`. Default: UTC.
     zone: Option<String>,
     /// For a workbook: the sheet. Default: the first that holds readings.
     sheet: Option<String>,
+    /// For a table: the time that a row's volumes, or its mean rates, cover.
+    period: Option<Period>,
+    /// For a table: the end of its period at which a row is dated.
+    stamp: Option<Stamp>,
+    /// For a table: what some columns hold, such as `Name:well,Qo:oil volume (stb),Code:ignore`, or
+    /// the same as a JSON object.
+    columns: Option<String>,
 }
 
 impl ReadingQuery {
     /// `property` is the route's other name for `measured`.
-    pub(in crate::http) fn options(&self, property: Option<&str>) -> TableOptions {
-        TableOptions {
+    pub(in crate::http) fn options(&self, property: Option<&str>) -> Outcome<TableOptions> {
+        Ok(TableOptions {
             date_order: self.date_order,
             decimal: self.decimal,
             property: self.measured.as_deref().or(property).map(Into::into),
             zone: self.zone.clone(),
             sheet: self.sheet.clone(),
-            monitor: None,
-        }
+            period: self.period,
+            stamp: self.stamp,
+            columns: self.columns.as_deref().map(columns).transpose()?.unwrap_or_default(),
+            ..TableOptions::default()
+        })
     }
+}
+
+/// Reads the parameter `columns` into titles, each with what its column holds.
+fn columns(text: &str) -> Outcome<Vec<(String, String)>> {
+    if text.starts_with('{') {
+        let named: Named<String> =
+            serde_json::from_str(text).map_err(|error| invalid!("columns: {error}"))?;
+        return Ok(named.iter().map(|(title, meaning)| (title.into(), meaning.clone())).collect());
+    }
+    let pairs = text.split(',').map(|pair| {
+        let (title, meaning) = pair.rsplit_once(':').ok_or_else(|| {
+            invalid!("columns: {pair:?} is not title:meaning, such as Name:well; for a title with a comma, write a JSON object")
+        })?;
+        Ok((title.trim().into(), meaning.trim().into()))
+    });
+    pairs.collect()
 }
 
 /// The options of a request whose body is a table.
@@ -166,7 +195,15 @@ impl Sent {
         );
         let (readings, mut solving): (T, Solving) = json::parse_pair(&bytes)?;
         solving.chance = chance.or(solving.chance);
+        if let (Some(zone), Some(history)) = (self.zone()?, &mut solving.history) {
+            localise(history, "history", &zone)?;
+        }
         Ok((readings, solving))
+    }
+
+    /// Returns the zone of the dates that name none, if the query gives one.
+    pub(super) fn zone(&self) -> Outcome<Option<TimeZone>> {
+        Ok(self.table.zone.as_deref().map(time::zone::given).transpose()?)
     }
 
     pub(super) fn table(&self, site: &Site, mode: Mode) -> Outcome<(Input, Solving)> {

@@ -4,25 +4,31 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use indexmap::{IndexMap, IndexSet};
-use serde::{Deserialize, Serialize};
+use jiff::tz::TimeZone;
+use serde::Deserialize;
 use tokio::task::spawn_blocking;
 use utoipa::ToSchema;
 
 use super::blocks::{self, StoredReading, quarter_of};
 use super::edit::{Edit, Quarters};
 use super::legend::{GaugeName, Legend, TimeAxis};
-use super::{Filter, Monitor, Span, deleted};
+use super::{Filter, Monitor, Page, Span, deleted};
 use crate::failure::Outcome;
 use crate::field::Unit;
 use crate::formats::json;
-use crate::formats::readings::{self as table, Table, TableOptions};
+use crate::formats::readings::{self as table, Description, Table, TableOptions};
+use crate::formats::time::zone;
 use crate::service::Service;
 use crate::service::limits::within;
-use crate::service::readings::{Snapshot, tabulate};
+use crate::service::readings::{Snapshot, localise, tabulate};
+
+/// The readings that a dry run shows: a few rows of a sheet for each of a few wells.
+const PREVIEWED: usize = 100;
 
 /// A request's readings, not yet parsed.
 pub(crate) enum FeedBody {
-    Json(Bytes),
+    /// JSON, with the zone of its dates that name none.
+    Json(Bytes, Option<TimeZone>),
     Table(Bytes, TableOptions),
 }
 
@@ -35,12 +41,19 @@ pub(crate) struct Snapshots {
 }
 
 /// Readings that are durable.
-#[derive(Serialize, ToSchema)]
 pub(crate) struct Receipt {
     /// The number of the request's readings that the monitor now has, new or not.
-    stored: usize,
+    pub stored: usize,
     /// What was assumed or left out.
-    warnings: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+/// What a request would store.
+pub(crate) struct Preview {
+    pub description: Description,
+    pub count: usize,
+    pub first_readings: Page,
+    pub warnings: Vec<String>,
 }
 
 /// A request's readings, on the model's axis and with gauges numbered by the request.
@@ -52,23 +65,27 @@ struct Delivery {
 
 impl FeedBody {
     fn len(&self) -> usize {
-        let (Self::Json(bytes) | Self::Table(bytes, _)) = self;
+        let (Self::Json(bytes, _) | Self::Table(bytes, _)) = self;
         bytes.len()
     }
 
     fn parse(self, monitor: &Monitor) -> Outcome<Table> {
         let model = &monitor.loaded.model;
         match self {
-            Self::Json(bytes) => {
+            Self::Json(bytes, zone) => {
                 // Only a snapshot in the order of the model's own sensors needs a member, so a
                 // retraining that lost the monitor's run does not stop the feed.
                 let member = monitor.member().unwrap_or(usize::MAX);
-                Ok(tabulate(&json::parse::<Snapshots>(&bytes)?.snapshots, model, member)?)
+                let mut snapshots = json::parse::<Snapshots>(&bytes)?.snapshots;
+                if let Some(zone) = &zone {
+                    localise(&mut snapshots, "snapshots", zone)?;
+                }
+                let mut table = tabulate(&snapshots, model, member)?;
+                table.description.zone = zone.as_ref().map(zone::name);
+                Ok(table)
             }
-            Self::Table(bytes, mut options) => {
-                let tags = monitor.settings.tags.iter();
-                options.monitor =
-                    Some(tags.map(|(name, tag)| (name.into(), tag.clone())).collect());
+            Self::Table(bytes, options) => {
+                let options = monitor.settings.table_options(options);
                 Ok(table::parse(&bytes, model.site(), &options)?)
             }
         }
@@ -161,6 +178,37 @@ impl Service {
             Ok(Receipt { stored, warnings })
         })
         .await
+    }
+
+    /// Reads a request as [`feed`](Self::feed) does, but stores nothing. On a blocking thread,
+    /// `respond` encodes what it would have stored.
+    pub(crate) async fn preview_feed<T: Send + 'static>(
+        self: &Arc<Self>,
+        name: &str,
+        sent: FeedBody,
+        respond: impl FnOnce(Preview) -> Outcome<T> + Send + 'static,
+    ) -> Outcome<T> {
+        let mut monitor = self.monitor(name).await?;
+        let most = self.limits.max_readings;
+        let queue = self.queues.for_body(sent.len());
+        queue
+            .run(move |_| {
+                let table = sent.parse(&monitor)?;
+                let mut delivery = Delivery::new(&table, &monitor)?;
+                let warnings = std::mem::take(&mut delivery.warnings);
+                let quarters = delivery.file(&mut monitor.legend, monitor.axis);
+                within(
+                    "the monitor's gauges",
+                    monitor.legend.gauges.len(),
+                    most,
+                    "--max-readings",
+                )?;
+                let readings: Vec<StoredReading> = quarters.into_values().flatten().collect();
+                let count = readings.len();
+                let first_readings = Page::first(monitor, readings, PREVIEWED);
+                respond(Preview { description: table.description, count, first_readings, warnings })
+            })
+            .await
     }
 
     /// Deletes readings, and returns their number.

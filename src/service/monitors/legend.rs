@@ -3,7 +3,8 @@
 use std::ops::RangeInclusive;
 
 use indexmap::{IndexMap, IndexSet};
-use jiff::civil::{Date, date};
+use jiff::SignedDuration;
+use jiff::civil::{Date, DateTime, date};
 use serde::{Deserialize, Serialize};
 
 use super::Monitor;
@@ -138,7 +139,9 @@ pub(crate) struct Filter {
 impl Monitor {
     /// Returns a stored time as a date and time in UTC, where the dataset has a start date.
     pub(super) fn date(&self, time: i64) -> Option<String> {
-        self.site().moment(self.axis.days(time)).map(|moment| format!("{moment}Z"))
+        let start = DateTime::from(self.site().start_date()?);
+        let moment = start.checked_add(SignedDuration::from_millis(time - self.axis.0)).ok()?;
+        Some(format!("{moment}Z"))
     }
 
     /// Returns the stored time of the query's `parameter`, if that is given.

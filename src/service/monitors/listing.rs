@@ -41,6 +41,9 @@ pub(crate) struct ReadingRow<'a> {
     /// The start of the period that the reading covers, on the dataset's time axis.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub since: Option<f64>,
+    /// The reading's own standard deviation, if it came with one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub noise: Option<f64>,
 }
 
 /// Some readings, in the order of time.
@@ -52,6 +55,17 @@ pub(crate) struct Page {
 }
 
 impl Page {
+    /// Returns the first `count` of some readings that need not be stored.
+    pub(super) fn first(monitor: Monitor, mut readings: Vec<StoredReading>, count: usize) -> Self {
+        readings.sort_by_key(Cursor::of);
+        readings.truncate(count);
+        Self { monitor, readings, next: None }
+    }
+
+    pub(crate) fn has_noise(&self) -> bool {
+        self.readings.iter().any(|reading| reading.noise.is_some())
+    }
+
     pub(crate) fn has_cells(&self) -> bool {
         self.monitor.legend.gauges.keys().any(|label| label.cell().is_some())
     }
@@ -98,6 +112,7 @@ impl Page {
             value: to_caller.apply(to_model.apply(reading.value)),
             unit: gauge.unit,
             since: reading.since.map(|since| axis.days(since)),
+            noise: reading.noise.map(|noise| noise * to_model.factor * to_caller.factor),
         }
     }
 }

@@ -10,6 +10,7 @@ mod feed;
 mod history;
 mod legend;
 mod listing;
+mod schedule;
 mod series;
 mod settings;
 mod status;
@@ -21,7 +22,7 @@ use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-pub(crate) use self::feed::{FeedBody, Receipt, Snapshots};
+pub(crate) use self::feed::{FeedBody, Preview, Snapshots};
 pub(super) use self::history::MonitorCache;
 pub(crate) use self::history::Solve;
 pub(crate) use self::legend::{Filter, QueryTime, Span};

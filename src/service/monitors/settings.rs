@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 use crate::Result;
 use crate::field::Unit;
 use crate::formats::json::Named;
-use crate::formats::readings::Tag;
+use crate::formats::readings::{Period, Stamp, TableOptions, Tag, check_column};
 use crate::method::Model;
 use crate::service::readings::{Exclusion, NoiseLevel, Offset, Offsets, Scales};
 
@@ -35,7 +35,15 @@ pub(crate) struct Settings {
     /// What a historian's names in a table stand for.
     #[serde(default, deserialize_with = "or_default")]
     #[schema(value_type = HashMap<String, Tag>)]
-    pub(super) tags: Named<Tag>,
+    tags: Named<Tag>,
+    /// The time that a table's volumes cover, where neither it nor the request says.
+    period: Option<Period>,
+    /// The end of its period at which a table's row is dated, unless the request says.
+    stamp: Option<Stamp>,
+    /// What the columns of these titles hold, such as `{"Qo": "oil volume (stb)", "Code": "ignore"}`.
+    #[serde(default, deserialize_with = "or_default")]
+    #[schema(value_type = HashMap<String, String>)]
+    columns: Named<String>,
     /// Leaves out the readings that disagree with the others. Default: false.
     #[serde(default, deserialize_with = "or_default")]
     pub(super) reject_suspects: bool,
@@ -70,6 +78,18 @@ pub(crate) struct Change {
     #[serde(default, deserialize_with = "given")]
     #[schema(value_type = Option<HashMap<String, Tag>>)]
     tags: Option<Named<Tag>>,
+    /// The time that the volumes of later tables cover.
+    #[serde(default, deserialize_with = "given")]
+    #[schema(value_type = Option<Period>)]
+    period: Option<Option<Period>>,
+    /// The end of its period at which a later table's row is dated.
+    #[serde(default, deserialize_with = "given")]
+    #[schema(value_type = Option<Stamp>)]
+    stamp: Option<Option<Stamp>>,
+    /// What the columns of these titles hold in later tables.
+    #[serde(default, deserialize_with = "given")]
+    #[schema(value_type = Option<HashMap<String, String>>)]
+    columns: Option<Named<String>>,
     /// Leaves out the readings that disagree with the others.
     #[serde(default, deserialize_with = "given")]
     reject_suspects: Option<bool>,
@@ -97,7 +117,26 @@ impl Settings {
         for (name, tag) in self.tags.iter() {
             tag.check(model.site()).map_err(|error| error.within(format_args!("tags.{name}")))?;
         }
+        for (title, meaning) in self.columns.iter() {
+            check_column(meaning, model.site())
+                .map_err(|error| error.within(format_args!("columns.{title}")))?;
+        }
         Ok(())
+    }
+
+    /// Adds what the monitor keeps for its tables to a request's options, which outrank that.
+    pub(super) fn table_options(&self, request: TableOptions) -> TableOptions {
+        let tags = self.tags.iter().map(|(name, tag)| (name.into(), tag.clone()));
+        let kept = self.columns.iter().map(|(title, meaning)| (title.into(), meaning.clone()));
+        TableOptions {
+            monitor: Some(tags.collect()),
+            period: request.period.or(self.period),
+            is_period_kept: request.period.is_none(),
+            stamp: request.stamp.or(self.stamp),
+            kept_columns: self.columns.iter().count(),
+            columns: kept.chain(request.columns).collect(),
+            ..request
+        }
     }
 
     /// Returns the units, the noise, the offsets and the exclusions, but for those of wells and
@@ -158,7 +197,8 @@ impl Change {
             offsets: self.offsets.clone().unwrap_or_default(),
             exclude: self.exclude.clone().unwrap_or_default(),
             tags: self.tags.clone().unwrap_or_default(),
-            reject_suspects: false,
+            columns: self.columns.clone().unwrap_or_default(),
+            ..Settings::default()
         };
         brought.check(model)?;
         Ok(Settings {
@@ -168,6 +208,9 @@ impl Change {
             offsets: self.offsets.clone().unwrap_or(old.offsets),
             exclude: self.exclude.clone().unwrap_or(old.exclude),
             tags: self.tags.clone().unwrap_or(old.tags),
+            period: self.period.unwrap_or(old.period),
+            stamp: self.stamp.unwrap_or(old.stamp),
+            columns: self.columns.clone().unwrap_or(old.columns),
             reject_suspects: self.reject_suspects.unwrap_or(old.reject_suspects),
         })
     }

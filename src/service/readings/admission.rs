@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, HashSet};
 
 use super::scales::{BHP, Scales};
 use crate::field::{Quantity, Unit};
+use crate::formats::few;
 use crate::formats::readings::{Measure, Place, Row, UnknownWell};
 use crate::{Result, names};
 
@@ -146,17 +147,18 @@ impl Scales<'_> {
         format!("the model's runs have no {names}, so those readings are passed over{mend}")
     }
 
-    /// Lists the first few of these wells, each with the nearest name that the model has.
+    /// Lists the first few of these wells, each with the nearest name that the model has, and
+    /// then the model's wells.
     pub(super) fn list_unknown<'w>(
         &self,
         mut wells: impl Iterator<Item = &'w UnknownWell>,
     ) -> String {
         let first = wells.by_ref().take(LISTED).map(|well| self.with_nearest(&well.name));
-        let listed = first.collect::<Vec<_>>().join(", ");
-        match wells.count() {
-            0 => listed,
-            more => format!("{listed} and {more} more"),
+        let mut listed = first.collect::<Vec<_>>().join(", ");
+        if let more @ 1.. = wells.count() {
+            listed += &format!(" and {more} more");
         }
+        format!("{listed}; it has {}", few(self.site.wells().iter().map(|well| &well.name)))
     }
 
     fn with_nearest(&self, name: &str) -> String {

@@ -13,9 +13,8 @@ pub(super) use self::admission::Admission;
 pub(crate) use self::corrections::{Exclusion, Offset, Offsets};
 pub(crate) use self::named::Location;
 pub(crate) use self::scales::{Channel, NoiseLevel, Scales};
-pub(crate) use self::snapshot::{Snapshot, tabulate};
+pub(crate) use self::snapshot::{Snapshot, localise, tabulate};
 use crate::Result;
-use crate::field::Quantity;
 use crate::formats::readings::Measure;
 
 fn check_value(value: f64) -> Result<()> {
@@ -29,7 +28,7 @@ fn check_value(value: f64) -> Result<()> {
 /// Checks a value that is in the model's unit.
 fn check_converted(measure: Measure, value: f64) -> Result<()> {
     ensure!(
-        measure != Measure::Quantity(Quantity::Uptime) || (0.0..=1.0).contains(&value),
+        measure != Measure::UPTIME || (0.0..=1.0).contains(&value),
         "an uptime of {value} is no share of a period; give a number from 0 to 1, or \"percent\" as its unit"
     );
     check_value(value)

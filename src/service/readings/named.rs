@@ -65,6 +65,8 @@ impl Scales<'_> {
         let conversion = self.conversion(reading.measure, reading.unit)?;
         let value = conversion.apply(reading.value);
         check_converted(reading.measure, value)?;
+        let noise = self.own_noise(reading)?.map(|noise| noise * conversion.factor);
+        noise.map(super::scales::check_noise).transpose()?;
         let location = match reading.place {
             Place::Well(well) => Location::Well(&site.wells()[well].name),
             Place::UnknownWell(well) => Location::Well(&table.unknown_wells[well].name),
@@ -76,7 +78,7 @@ impl Scales<'_> {
             location,
             quantity: reading.measure.name(site),
             value,
-            noise: reading.noise.map(|noise| noise * conversion.factor),
+            noise,
             unit: reading.measure.unit(site),
         })
     }

@@ -287,11 +287,21 @@ impl<'a> Scales<'a> {
             "exclude: from and to need the readings' time; give time, or leave them out"
         );
         let time = time.unwrap_or_default();
-        let record = channel.record(reading.since, time, reading.value, reading.noise);
+        let record = channel.record(reading.since, time, reading.value, self.own_noise(reading)?);
         if let Some(record) = &record {
             super::check_converted(reading.measure, record.value)?;
         }
         Ok(record)
+    }
+
+    /// Returns a reading's own deviation in the unit of its value.
+    pub(super) fn own_noise(&self, reading: &Reading) -> Result<Option<f64>> {
+        let (Some(noise), Some(unit)) = (reading.noise, reading.noise_unit) else {
+            return Ok(reading.noise);
+        };
+        let of_noise = self.conversion(reading.measure, Some(unit))?;
+        let of_value = self.conversion(reading.measure, reading.unit)?;
+        Ok(Some(noise * of_noise.factor / of_value.factor))
     }
 
     fn of_source(&self, source: &Source) -> &UnitScale {

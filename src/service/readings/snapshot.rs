@@ -3,6 +3,7 @@
 use std::fmt;
 
 use indexmap::IndexSet;
+use jiff::tz::TimeZone;
 use serde::de::{self, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 use utoipa::ToSchema;
@@ -180,7 +181,15 @@ impl Collector<'_> {
         super::check_value(value)?;
         noise.map(check_noise).transpose()?;
         let since = self.since.filter(|_| measure.can_cover_period());
-        self.readings.push(table::Reading { place, measure, value, noise, unit: None, since });
+        self.readings.push(table::Reading {
+            place,
+            measure,
+            value,
+            noise,
+            noise_unit: None,
+            unit: None,
+            since,
+        });
         Ok(())
     }
 
@@ -258,6 +267,19 @@ impl Collector<'_> {
 }
 
 impl Snapshot {
+    /// Reads those of its dates that name no zone as being in this one.
+    pub(crate) fn localise(&mut self, zone: &TimeZone) -> Result<()> {
+        for (member, time) in [("time", &mut self.time), ("since", &mut self.since)] {
+            if let Some(Time::Date(text)) = time
+                && let Some(in_utc) =
+                    time::localised(text, zone).map_err(|error| error.within(member))?
+            {
+                *text = in_utc;
+            }
+        }
+        Ok(())
+    }
+
     /// Returns its time and its readings. A well that the model lacks is an error.
     pub(in crate::service) fn row(&self, model: &Model, member: usize) -> Result<Row> {
         self.collect(model, member, None)
@@ -316,5 +338,13 @@ pub(crate) fn tabulate(snapshots: &[Snapshot], model: &Model, member: usize) -> 
     }
     let unknown_wells =
         unknown.into_iter().map(|name| UnknownWell { name, origin: "wells".into() });
-    Ok(Table { snapshots: rows, unknown_wells: unknown_wells.collect(), warnings: Vec::new() })
+    Ok(Table { snapshots: rows, unknown_wells: unknown_wells.collect(), ..Table::default() })
+}
+
+/// Reads the dates that name no zone, in the snapshots of a request's `member`, as being in `zone`.
+pub(crate) fn localise(snapshots: &mut [Snapshot], member: &str, zone: &TimeZone) -> Result<()> {
+    for (index, snapshot) in snapshots.iter_mut().enumerate() {
+        snapshot.localise(zone).map_err(|error| error.within(format_args!("{member}[{index}]")))?;
+    }
+    Ok(())
 }

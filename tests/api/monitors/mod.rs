@@ -4,7 +4,9 @@ mod corrections;
 mod estimates;
 mod feeding;
 mod periods;
+mod schedule;
 mod setup;
+mod tables;
 
 use serde_json::{Value, json};
 
@@ -27,6 +29,21 @@ fn watching() -> App {
 /// With the monitor `north` on a model whose runs have series and start on 2020-01-01.
 fn watching_wells() -> App {
     let app = crate::records::trained(&[]);
+    app.post("/v1/monitors", json!({"name": "north", "model": "m"})).expect(201);
+    app
+}
+
+/// With the monitor `north` on a model of one run, which starts on 2020-01-01 and has no series.
+fn watching_dates() -> App {
+    let app = App::start();
+    app.multipart(&[
+        ("name", "", b"d"),
+        ("file", "runs.h5", &samples::file([1, samples::NI, samples::NJ, 4], samples::truth)),
+        ("wells", "wells.csv", samples::WELLS),
+        ("options", "", br#"{"start_date": "2020-01-01"}"#),
+    ])
+    .expect(201);
+    app.train(json!({"name": "m", "dataset": "d"}));
     app.post("/v1/monitors", json!({"name": "north", "model": "m"})).expect(201);
     app
 }
