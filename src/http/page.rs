@@ -52,6 +52,7 @@ const ASSETS: &[(&str, &str)] = embed![
     "main.js",
     "monitor/clock.js",
     "monitor/curves.js",
+    "monitor/description.js",
     "monitor/feed.js",
     "monitor/places.js",
     "monitor/view.js",

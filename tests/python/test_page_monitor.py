@@ -152,6 +152,7 @@ def test_a_new_monitor_takes_dropped_tables_and_follows_a_feed(page, server):
 
     rows = [row for row in production() if row["date"] <= "2021-12-01"]
     drop(page, "early.csv", as_table(rows))
+    page.get_by_role("button", name="Store").click()
     readings = sum(bool(value) for row in rows for value in list(row.values())[2:])
     expect(page.locator("#feed-notes")).to_have_text(f"early.csv: {readings:,} readings stored.")
     assert_monitors(page, monitor, "2021-12-01", "Latest reading")
@@ -165,7 +166,8 @@ def test_a_new_monitor_takes_dropped_tables_and_follows_a_feed(page, server):
     expect(page.get_by_role("dialog")).to_contain_text("odd.csv: ")
     page.get_by_label("Dates").select_option("month first")
     page.get_by_label("Columns that name only a well hold").fill("bhp")
-    page.get_by_role("button", name="Send again").click()
+    page.get_by_role("button", name="Read again").click()
+    page.get_by_role("button", name="Store").click()
     assert_monitors(page, monitor, "2022-01-02", "Latest reading")
 
     # A historian goes on, and P3's gauge has jumped by 40 bar.

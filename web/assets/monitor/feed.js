@@ -3,30 +3,50 @@
 import { json, route } from "../api/client.js";
 import { byId, el, messageOf, say } from "../dom.js";
 import { count } from "../format.js";
+import { correctionsIn, showDescription } from "./description.js";
+
+/** @typedef {import("./description.js").Description} Description */
 
 const notes = byId("feed-notes", HTMLElement);
 const dialog = byId("feed-dialog", HTMLDialogElement);
 const form = dialog.querySelector("form") ?? el("form");
+const refusalArea = byId("feed-refusal", HTMLElement);
+const descriptionArea = byId("feed-description", HTMLElement);
+const storeButton = byId("feed-store", HTMLButtonElement);
+
+/** Returns how the dialog says to read the file. */
+function chosenOptions() {
+  const given = [...new FormData(form)].map(([name, value]) => [name, `${value}`.trim()]);
+  /** @type {Record<string, string>} */
+  const options = Object.fromEntries(given.filter(([, value]) => value));
+  const corrections = correctionsIn(descriptionArea);
+  if (Object.keys(corrections).length > 0) {
+    const typed = options.columns?.split(",").map((pair) => pair.split(/:(?=[^:]*$)/)) ?? [];
+    options.columns = JSON.stringify({ ...Object.fromEntries(typed), ...corrections });
+  }
+  return options;
+}
 
 /**
- * Shows why a file was refused. Resolves to the options to send it again with, or to nothing.
- * @param {string} refusal
- * @returns {Promise<Record<string, string> | undefined>}
+ * Shows the dialog, and resolves to the button that closed it: "store", "again" or "".
+ * @param {boolean} canStore
+ * @returns {Promise<string>}
  */
-function askHowToRead(refusal) {
-  say(byId("feed-refusal", HTMLElement), "error", [refusal]);
+function ask(canStore) {
+  storeButton.disabled = !canStore;
+  // What is stored must be what was shown, so a change has to be read again first.
+  form.oninput = () => {
+    storeButton.disabled = true;
+  };
   dialog.returnValue = "";
   dialog.showModal();
   return new Promise((resolve) => {
-    dialog.onclose = () => {
-      const given = [...new FormData(form)].map(([name, value]) => [name, `${value}`.trim()]);
-      const options = Object.fromEntries(given.filter(([, value]) => value));
-      resolve(dialog.returnValue === "again" ? options : undefined);
-    };
+    dialog.onclose = () => resolve(dialog.returnValue);
   });
 }
 
 /**
+ * Shows what a file is taken for, until the user stores it or gives up.
  * @param {string} monitor
  * @param {File} file
  * @returns {Promise<[level: string, text: string][]>} what became of it
@@ -34,21 +54,31 @@ function askHowToRead(refusal) {
 async function send(monitor, file) {
   const body = new FormData();
   body.append("file", file);
+  const readings = ["monitors", monitor, "readings"];
   form.reset();
-  /** @type {Record<string, string> | undefined} */
-  let options = {};
+  descriptionArea.replaceChildren();
+  byId("feed-title", HTMLElement).textContent = `Add ${file.name}`;
   for (;;) {
+    const options = chosenOptions();
     try {
+      /** @type {Description} */
+      const found = await json({ path: route(readings, { ...options, dry_run: "true" }), body });
+      refusalArea.replaceChildren();
+      showDescription(descriptionArea, found, correctionsIn(descriptionArea));
+      const choice = await ask(true);
+      if (choice === "again") continue;
+      if (choice !== "store") return [["warning", `${file.name}: nothing was stored.`]];
+
       /** @type {{ stored: number, warnings: string[] }} */
-      const receipt = await json({ path: route(["monitors", monitor, "readings"], options), body });
+      const receipt = await json({ path: route(readings, options), body });
       const stored = `${file.name}: ${count(receipt.stored, "reading")} stored.`;
       return [stored, ...receipt.warnings].map((text, n) => {
         return [n === 0 && receipt.stored > 0 ? "success" : "warning", text];
       });
     } catch (error) {
       const refusal = `${file.name}: ${messageOf(error)}`;
-      options = await askHowToRead(refusal);
-      if (!options) return [["error", refusal]];
+      say(refusalArea, "error", [refusal]);
+      if ((await ask(false)) !== "again") return [["error", refusal]];
     }
   }
 }
