@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use indexmap::IndexMap;
+use jiff::SignedDuration;
 use jiff::civil::{DateTime, Time};
 use jiff::tz::TimeZone;
 
@@ -21,13 +22,14 @@ use crate::formats::{calendar, time};
 /// A larger time is a date, written as 20240331 or in Unix time.
 const LATEST_DAY: f64 = 1e7;
 /// The columns that say when a row was read.
-const COLUMNS: [Column; 8] = [
+const COLUMNS: [Column; 9] = [
     Column::Snapshot,
     Column::Year,
     Column::Month,
     Column::Date,
     Column::Time,
     Column::Hour,
+    Column::Millisecond,
     Column::Zone,
     Column::Since,
 ];
@@ -181,6 +183,8 @@ struct Written<'a> {
     date: Option<String>,
     /// Whether the date is a year alone, spelt out as its first day.
     is_year: bool,
+    /// What a column of milliseconds adds to the date.
+    milliseconds: u16,
     zone: Option<TimeZone>,
     label: [&'a str; 3],
 }
@@ -272,6 +276,8 @@ impl<'a> Clock<'a> {
         let mut moments = Vec::with_capacity(stamps.len());
         for stamp in stamps {
             let local = stamp.date.as_ref().and_then(|_| dates.next());
+            let past = SignedDuration::from_millis(stamp.milliseconds.into());
+            let local = local.map(|local| local.saturating_add(past));
             let date = local.map(|local| zone::to_utc(local, stamp.zone.as_ref())).transpose()?;
             let has_clock = local.is_none_or(|local| local.time() != Time::midnight())
                 || stamp
@@ -307,14 +313,14 @@ impl<'a> Clock<'a> {
 
     /// Reads the start of a row's period: a date, or a number on the time axis.
     fn read_start<'c>(&self, cells: TimeCells<'c>, notes: &mut Notes) -> Result<Written<'c>> {
-        let [_, _, _, date, time, _, zone, since] = cells;
+        let [_, _, _, date, time, _, _, zone, since] = cells;
         let is_number = number::is_number(since) && (number::is_number(time) || date.is_empty());
         let (date, time) = if is_number { ("", since) } else { (since, "") };
-        self.read(["", "", "", date, time, "", zone, ""], notes)
+        self.read(["", "", "", date, time, "", "", zone, ""], notes)
     }
 
     fn read<'c>(&self, cells: TimeCells<'c>, notes: &mut Notes) -> Result<Written<'c>> {
-        let [snapshot, year, month, day, time, hour, zone, _] =
+        let [snapshot, year, month, day, time, hour, millisecond, zone, _] =
             cells.map(|cell| Some(cell).filter(|cell| !number::is_absent(cell)));
         let [year, month, hour] = [year, month, hour].map(|cell| cell.map(without_decimals));
         let zone = zone.map(|name| zone::in_cell(name, self.given.as_ref())).transpose()?;
@@ -348,6 +354,11 @@ impl<'a> Clock<'a> {
             }
             (day, clock) => clock.or(day),
         };
+        if let Some(text) = millisecond {
+            let count = without_decimals(text).parse().ok().filter(|&count| count < 1000);
+            stamp.milliseconds = count
+                .ok_or_else(|| invalid!("{} is no millisecond from 0 to 999", quoted(text)))?;
+        }
         let parts = [year, month].map(|part| part.filter(|_| stamp.date.is_none()));
         stamp.label = [snapshot, parts[0], parts[1]].map(Option::unwrap_or_default);
         Ok(stamp)

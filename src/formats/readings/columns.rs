@@ -31,6 +31,8 @@ pub(super) enum Column {
     Since,
     /// The hour of the day.
     Hour,
+    /// The milliseconds past a time of day.
+    Millisecond,
     Zone,
     /// Tells snapshots apart without being a time.
     Snapshot,
@@ -51,7 +53,7 @@ pub(super) enum Column {
     Ignored,
 }
 
-const TITLES: [(Column, &str); 14] = [
+const TITLES: [(Column, &str); 15] = [
     (
         Column::Date,
         "date dates datetime dateandtime timestamp reportdate dateutc timestamputc \
@@ -66,6 +68,7 @@ const TITLES: [(Column, &str); 14] = [
     ),
     (Column::Since, "since"),
     (Column::Hour, "hour"),
+    (Column::Millisecond, "ms msec millis millisecond milliseconds"),
     (Column::Zone, "zone timezone tz utcoffset"),
     (Column::Snapshot, "snapshot step timestep"),
     (Column::Cell, "cell"),
@@ -160,6 +163,7 @@ impl Column {
             Self::Month => "month",
             Self::Since => "since",
             Self::Hour => "hour",
+            Self::Millisecond => "millisecond",
             Self::Zone => "zone",
             Self::Snapshot => "snapshot",
             Self::Well => "well",
@@ -666,7 +670,7 @@ fn choose_times(all: &mut [Heading]) {
             Column::Time if heading.guessed => {
                 !has_titled_time && heading.holds_clock() == date.is_some()
             }
-            Column::Hour | Column::Zone => date.is_some() || has_titled_time,
+            Column::Hour | Column::Millisecond | Column::Zone => date.is_some() || has_titled_time,
             _ => true,
         };
         heading.column = if is_kept { heading.column } else { Column::Ignored };

@@ -226,21 +226,25 @@ impl<'a> Evidence<'a> {
             };
             coverages.insert(measure, self.checked(measure, period)?);
         }
-        for (measure, coverage) in
-            coverages.iter().filter(|_| self.context.options.period.is_none())
-        {
-            let is_stamp_known = self.context.options.stamp.is_some()
-                || self.series[measure].stamped_period().is_some();
-            match coverage.period {
-                Period::Day | Period::Previous => {}
-                Period::Week if !is_stamp_known => {
-                    let day = if coverage.stamp == Some(Stamp::End) { "last" } else { "first" };
-                    notes.note(&format!("the volumes are read as a week's, and each date as its {day} day; set stamp if it is not"));
-                }
-                period => notes.note(&format!("the volumes are read as a {period}'s")),
+        for (measure, &coverage) in &coverages {
+            if self.stated(&self.series[measure]).is_none() {
+                self.note_inferred(coverage, notes);
             }
         }
         Ok(coverages)
+    }
+
+    /// Tells the caller of a period longer than a day that nobody stated.
+    fn note_inferred(&self, Coverage { period, stamp }: Coverage, notes: &mut Notes) {
+        match period {
+            Period::Day | Period::Previous => {}
+            Period::Week if self.context.options.stamp.is_none() => {
+                let day = if stamp == Some(Stamp::End) { "last" } else { "first" };
+                notes.note(&format!("the volumes are read as a week's, and each date as its {day} day; set stamp if it is not"));
+            }
+            _ => notes
+                .note(&format!("the volumes are read as a {period}'s; set period if they are not")),
+        }
     }
 
     /// Decides the period of a table without volumes, if anything says that its rows have one.

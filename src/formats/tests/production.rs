@@ -35,7 +35,7 @@ fn a_months_volume_covers_that_month_however_it_is_dated() {
     check(
         &plain(),
         &[
-            ("Month,Well,Oil (Sm3)\n2020-03,P2,310\n2020-04,P2,600", MARCH_AND_APRIL, MONTHS),
+            ("Month,Well,Oil (Sm3)\n2020-03,P2,310\n2020-04,P2,600", MARCH_AND_APRIL, &[]),
             ("Date,Well,Oil\n2020-03-01,P2,310\n2020-04-01,P2,600", MARCH_AND_APRIL, MONTHS),
             ("Date,Well,Oil\n2020-03-31,P2,310\n2020-04-30,P2,600", MARCH_AND_APRIL, MONTHS),
             (
@@ -47,7 +47,7 @@ fn a_months_volume_covers_that_month_however_it_is_dated() {
             (
                 "Well,Year,Month,Oil\n,,,Sm3\nP2,2020.0,3.0,310\nP2,2020.0,4.0,600",
                 MARCH_AND_APRIL,
-                MONTHS,
+                &[],
             ),
             (
                 "Well,From,To,Oil\nP2,2020-03-01,2020-03-31,310\nP2,2020-04-01,2020-04-30,600",
@@ -60,17 +60,17 @@ fn a_months_volume_covers_that_month_however_it_is_dated() {
                 &[],
             ),
             ("Date,P2 oil (Sm3)\n2020-03-01,310\n2020-04-01,600", MARCH_AND_APRIL, MONTHS),
-            ("Date,Well,Monthly oil (Sm3)\n2020-03-15,P2,310", MARCH, MONTHS),
-            ("Date,Well,Oil (Sm3/month)\n2020-03-31,P2,310", MARCH, MONTHS),
-            ("Month,Well,Oil\n2020-03-01,P2,310", MARCH, MONTHS),
+            ("Date,Well,Monthly oil (Sm3)\n2020-03-15,P2,310", MARCH, &[]),
+            ("Date,Well,Oil (Sm3/month)\n2020-03-31,P2,310", MARCH, &[]),
+            ("Month,Well,Oil\n2020-03-01,P2,310", MARCH, &[]),
             ("Monthly report\nDate,Well,Oil\n2020-03-01,P2,310", MARCH, MONTHS),
             ("Month,Well,Oil (Sm3/d)\n2020-03,P2,10", MARCH, &[]),
-            ("Well,Date,m3 Oil\nP2,2020-03,310", MARCH, MONTHS),
-            ("Well,Date,Oil_kSm3_produced\nP2,2020-03,0.31", MARCH, MONTHS),
+            ("Well,Date,m3 Oil\nP2,2020-03,310", MARCH, &[]),
+            ("Well,Date,Oil_kSm3_produced\nP2,2020-03,0.31", MARCH, &[]),
             (
                 "Month,Well,Oil,WI\n2020-03,P2,310,\n2020-03,I1,,620",
                 "91: P2 oil_rate 10 since 60, I1 water_injection_rate 20 since 60",
-                MONTHS,
+                &[],
             ),
         ],
     );
@@ -101,7 +101,7 @@ fn days_weeks_quarters_and_years_are_periods_too() {
                 two_weeks,
                 &["its last day"],
             ),
-            ("Year,Week,Well,Oil\n2020,2,P2,70\n2020,3,P2,140", two_weeks, &["a week's"]),
+            ("Year,Week,Well,Oil\n2020,2,P2,70\n2020,3,P2,140", two_weeks, &[]),
             (
                 "Date,Well,Oil\n2020-01-01,P2,910\n2020-04-01,P2,1820",
                 two_quarters,
@@ -112,12 +112,8 @@ fn days_weeks_quarters_and_years_are_periods_too() {
                 two_quarters,
                 &["a quarter's"],
             ),
-            (
-                "Year,Quarter,Well,Oil\n2020,Q1,P2,910\n2020,2,P2,1820",
-                two_quarters,
-                &["a quarter's"],
-            ),
-            ("Year,Well,Oil\n2020,P2,3660\n2021,P2,7300", two_years, &["a year's"]),
+            ("Year,Quarter,Well,Oil\n2020,Q1,P2,910\n2020,2,P2,1820", two_quarters, &[]),
+            ("Year,Well,Oil\n2020,P2,3660\n2021,P2,7300", two_years, &[]),
             ("Date,Well,Oil\n2020-12-31,P2,3660\n2021-12-31,P2,7300", two_years, &["a year's"]),
         ],
     );
@@ -193,15 +189,15 @@ fn time_on_stream_gives_the_rate_while_the_well_flowed() {
     check(
         &plain(),
         &[
-            ("Well,Year,Month,Days,Oil\nP2,2020,4,15,300", half_of_april, MONTHS),
-            ("Month,Well,Uptime (days),Oil\n2020-04,P2,15,300", half_of_april, MONTHS),
-            ("Month,Well,Days produced,Oil\n2020-04,P2,15,300", half_of_april, MONTHS),
-            ("Month,Well,Uptime %,Oil\n2020-04,P2,50,300", half_of_april, MONTHS),
-            ("Month,Well,Uptime,Oil\n2020-04,P2,0.5,300", half_of_april, MONTHS),
+            ("Well,Year,Month,Days,Oil\nP2,2020,4,15,300", half_of_april, &[]),
+            ("Month,Well,Uptime (days),Oil\n2020-04,P2,15,300", half_of_april, &[]),
+            ("Month,Well,Days produced,Oil\n2020-04,P2,15,300", half_of_april, &[]),
+            ("Month,Well,Uptime %,Oil\n2020-04,P2,50,300", half_of_april, &[]),
+            ("Month,Well,Uptime,Oil\n2020-04,P2,0.5,300", half_of_april, &[]),
             (
                 "Wellbore name,Year,Month,On Stream,Oil\n,,,hrs,Sm3\nP2,2020,4,360,300",
                 half_of_april,
-                MONTHS,
+                &[],
             ),
             ("Date,Well,Hours,Oil\n2020-04-30,P2,360,300", half_of_april, MONTHS),
             ("Date,Well,ON_STREAM_HRS,BORE_OIL_VOL\n01-Mar-20,P2,6,40", quarter_of_a_day, &[]),
@@ -209,17 +205,17 @@ fn time_on_stream_gives_the_rate_while_the_well_flowed() {
             ("Date,Well,Hours,oil_rate\n2020-03-01,P2,6,160", quarter_of_a_day, &[]),
             ("Date,P2 hours on stream,P2 oil\n2020-03-01,6,40", quarter_of_a_day, &[]),
             ("Date,Well,Hours,Oil\n2020-03-01,P2,25,160", whole_day, &[]),
-            ("Month,Well,Days,Oil\n2020-03,P2,0,310", MARCH, &["a month's", "0 though"]),
+            ("Month,Well,Days,Oil\n2020-03,P2,0,310", MARCH, &["0 though"]),
             (
                 "Date,Well,Days online,oil_rate\n2020-03-01,P2,400,10",
                 "60: P2 oil_rate 10",
                 &["passed over"],
             ),
-            ("Month,Well,Oil\n2020-03,P2,300\n2020-03,P2,10", MARCH, &["a month's", "added up"]),
+            ("Month,Well,Oil\n2020-03,P2,300\n2020-03,P2,10", MARCH, &["added up"]),
             (
                 "Well,Year,Days,Oil\nP2,2020,183,1830",
                 "366: P2 oil_rate 10 since 0, P2 uptime 0.5 since 0",
-                &["a year's"],
+                &[],
             ),
             (
                 "Date,Well,Hours,BHP,Oil\n2020-03-01,P2,0,200,",
@@ -271,14 +267,14 @@ fn a_number_means_what_its_row_and_its_well_make_it() {
             (
                 "Month,Well,Flow kind,Water\n2020-03,P2,injection,310",
                 "91: P2 water_injection_rate 10 since 60",
-                MONTHS,
+                &[],
             ),
-            ("Month,Well,Water\n2020-03,I1,310", injects, &["a month's", "injectors"]),
-            ("Month,Well,Produced water\n2020-03,I1,310", "91: I1 water_rate 10 since 60", MONTHS),
+            ("Month,Well,Water\n2020-03,I1,310", injects, &["injectors"]),
+            ("Month,Well,Produced water\n2020-03,I1,310", "91: I1 water_rate 10 since 60", &[]),
             (
                 "Month,Well,Water,WI\n2020-03,I1,0,310",
                 "91: I1 water_rate 0 since 60, I1 water_injection_rate 10 since 60",
-                MONTHS,
+                &[],
             ),
             ("day,WOPR:P2,WOPRH:P2\n1,151,160", "1: P2 oil_rate 160", &["history"]),
             ("day,vector,value\n1,WBHPH:P2,160\n1,WBHP:P2,151", "1: P2 bhp 160", &["history"]),
@@ -287,7 +283,7 @@ fn a_number_means_what_its_row_and_its_well_make_it() {
                 "1: P2 oil_rate 151; 2: P2 oil_rate 150",
                 &["all 0"],
             ),
-            ("Month,Well,Oil,Water\n2020-03,P2,310,-458", MARCH, &["a month's", "negative"]),
+            ("Month,Well,Oil,Water\n2020-03,P2,310,-458", MARCH, &["negative"]),
             (
                 "day,well,qliq,qw\n1,P2,5,8",
                 "1: P2 water_rate 8, P2 liquid_rate 5",
@@ -305,7 +301,7 @@ fn a_number_means_what_its_row_and_its_well_make_it() {
             (
                 "Month,Well,Oil (kSm3),error (Sm3)\n2020-03,P2,0.31,62",
                 "91: P2 oil_rate 10±2 since 60",
-                MONTHS,
+                &[],
             ),
             (
                 "day,WOPT:P2,P2 cum water (Mbbl)\n1,68000,1",
@@ -330,7 +326,7 @@ fn the_caller_can_say_what_a_column_holds() {
         ("Timer", "uptime (hours)"),
         ("Oil", "ignore"),
     ]);
-    check(&options, &[(text, "121: P2 oil_rate 20 since 91, P2 uptime 0.5 since 91", MONTHS)]);
+    check(&options, &[(text, "121: P2 oil_rate 20 since 91, P2 uptime 0.5 since 91", &[])]);
     let description = parse(text.as_bytes(), &site(), &options).unwrap().description;
     let roles: Vec<_> = description.columns.iter().map(|column| column.role).collect();
     assert_eq!(roles, ["date", "well", "values", "values", "ignored"]);
@@ -513,6 +509,7 @@ fn milliseconds_are_kept_in_every_spelling() {
         ("timestamp", "2020-07-01T06:00:00Z", "2020-07-01T06:00:00.125Z"),
         ("timestamp", "13.07.2020 06:00:00", "13.07.2020 06:00:00.125"),
         ("timestamp", "7/13/2020 6:00:00:000 AM", "7/13/2020 6:00:00:125 AM"),
+        ("date,time,ms", "2020-07-01,06:00:00,0", "2020-07-01,06:00:00,125"),
         ("date", "44013.25", "44013.2500014468"),
         ("time (seconds since 2020-07-01)", "0", "0.125"),
     ] {
