@@ -13,6 +13,7 @@ os.environ.pop("OPENBLAS_CORETYPE", None)
 import library
 import load
 import monitors
+import releases
 import scale
 from fields import Field
 from timing import CORES, Worker, heading, processor_ticks
@@ -55,7 +56,19 @@ def main() -> None:
     parser.add_argument("--case", default="", help="the rows of the scale table with this text")
     parser.add_argument("--worker", type=Path, help="a build of worker.rs (default: build it)")
     parser.add_argument("--service", type=Path, help="a build of fieldlens (default: build it)")
+    parser.add_argument(
+        "--beside",
+        nargs="+",
+        metavar="COMMIT",
+        help="run only beside these releases, which are built, in place of the peers",
+    )
     options = parser.parse_args()
+    if options.beside:
+        ours = options.service or build("fieldlens", "build", "--release")
+        with tempfile.TemporaryDirectory() as folder:
+            gauges = Field.read(options.field)
+            releases.table(ours, options.beside, gauges, options.records, Path(folder))
+        return
 
     program = options.worker or build(
         "worker", "bench", "--bench=worker", "--no-run", "--no-default-features", "--features=bench"

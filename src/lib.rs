@@ -40,9 +40,11 @@
 mod error;
 #[cfg(feature = "formats")]
 mod formats;
+mod linalg;
 mod names;
 mod packed;
 mod progress;
+mod smoother;
 
 pub mod field;
 pub mod method;

@@ -8,11 +8,11 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::hosvd::{Factors, Tensor};
-use super::linalg::multiply_add;
 use super::scaling::Scale;
 use super::segment::Frame;
 use super::settings::Inactive;
 use crate::field::{Gauge, Grid, Run};
+use crate::linalg::multiply_add;
 use crate::{Progress, Result};
 
 /// The atoms of one or more runs, on the scale of [0, 1].

@@ -5,14 +5,17 @@
 //! [`Model::reconstruct`] turns each set of their [`Readings`] into a field.
 
 mod admm;
-mod assimilate;
+mod answer;
+mod checks;
 mod design;
 pub(crate) mod dictionary;
 mod hosvd;
+mod infer;
 mod kriging;
-pub(crate) mod linalg;
+mod layout;
 pub(crate) mod model;
 mod placement;
+mod plan;
 mod pursuit;
 pub(crate) mod qr;
 mod reconstruct;
@@ -33,17 +36,21 @@ pub(crate) mod thinning;
 mod volumes;
 
 pub use admm::Admm;
+#[cfg(feature = "service")]
+pub(crate) use answer::{Answer, Extent, Suspicion};
 pub use design::{Design, Options, Readings, Reconstruction, Solver, Suspect};
 pub use dictionary::TrainedRun;
+pub(crate) use infer::{Inference, SNAPSHOTS_TOGETHER, Snapshot};
 #[cfg(feature = "service")]
 pub(crate) use kriging::ErrorLaw;
 pub(crate) use kriging::MOST_READINGS;
 pub use kriging::{CrossValidation, HeldOut};
+pub use layout::Layout;
 pub use model::{MemberDescription, Model, PropertyScale, Sensor};
 pub use placement::{
     Among, ChosenBy, Cost, Installed, Pick, Placed, Placement, Quota, Ranking, Region,
 };
-pub use reconstruct::Layout;
+pub(crate) use plan::{Outputs, Plan};
 pub use records::{
     Assimilation, Estimate, Noise, Question, Record, Source, SuspectRecord, WellEstimate,
 };

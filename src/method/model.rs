@@ -9,7 +9,9 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::dictionary::{Dictionary, TrainedRun};
-use super::kriging::{CrossValidation, ErrorLaw, Prior, version_1};
+use super::kriging::fit::fit_prior;
+use super::kriging::prior::version_1;
+use super::kriging::{CrossValidation, ErrorLaw, Prior};
 use super::qr::{self, Pivot};
 use super::scaling::Scale;
 use super::segment::Frame;
@@ -194,7 +196,7 @@ impl Model {
 
     /// Whether it can give [`Volumes`](super::Volumes).
     pub(crate) fn has_volumes(&self) -> bool {
-        self.members.iter().all(|member| member.prior.has_volumes())
+        self.members.iter().all(|member| member.prior.zones.is_some())
     }
 
     /// How kriging's errors in a property are distributed.
@@ -289,7 +291,7 @@ impl Member {
             settings.properties.join(", as well as ")
         );
         // The prior comes first, since making the atoms may use up the runs.
-        let prior = Prior::fit(site, &segments, &progress.part(0.5))?;
+        let prior = fit_prior(site, &segments, &progress.part(0.5))?;
         let (dictionary, runs) = Dictionary::fit(frame, runs, &scales, &progress.part(0.35))?;
         let count = settings.sensors.unwrap_or(dictionary.depth());
         let (atoms, norm) = (dictionary.atoms(), settings.pivot_norm);

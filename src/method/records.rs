@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Volumes;
-use crate::field::{Field, Gauge, Quantity};
+use crate::field::{Field, Gauge, Quantity, Site};
 
 /// What a record is a reading of.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -13,6 +13,18 @@ pub enum Source {
     Gauge(Gauge),
     /// A quantity of the well that has this index in the model's site.
     Well(usize, Quantity),
+}
+
+impl Source {
+    /// Returns the index of its well, or of the first well whose cells are exactly the gauge's.
+    pub(crate) fn well(&self, site: &Site) -> Option<usize> {
+        match self {
+            Self::Well(well, _) => Some(*well),
+            Self::Gauge(gauge) => {
+                (0..site.wells().len()).find(|&well| site.gauge(well, gauge.property) == *gauge)
+            }
+        }
+    }
 }
 
 /// A reading's standard deviation: a share of its size, but no less than a minimum.

@@ -3,16 +3,16 @@
 use std::sync::OnceLock;
 
 use faer::{Mat, MatMut};
-use rayon::prelude::*;
 
 use super::admm::{Lasso, Solution};
-use super::linalg::apply;
+use super::answer::{Answer, Recovered};
 use super::model::Member;
 use super::pursuit::Pursuit;
 use super::scaling::Scale;
 use super::scatter::Scatter;
-use super::{Admm, Readings, Reconstruction};
+use super::{Admm, Record};
 use crate::field::{Gauge, Site};
+use crate::linalg::apply;
 use crate::{Error, Result};
 
 /// The most numbers in a sensing matrix: 512 MB.
@@ -20,8 +20,6 @@ const LARGEST_SENSING: usize = 1 << 26;
 /// The most iterations times numbers in the sensing matrix: a solve cannot be interrupted, and
 /// this many take some seconds.
 const MOST_WORK: f64 = 3e10;
-/// The snapshots of a batch that are recovered together.
-const GROUP: usize = 24;
 
 /// All that recovery needs of a set of gauges.
 #[derive(Debug)]
@@ -62,57 +60,19 @@ impl Recovery {
         sensing + 2 * self.lasso.bytes() + self.scatter.bytes()
     }
 
-    /// Recovers the field on the calling thread, from a finite value for each gauge.
-    pub(super) fn reconstruct(
+    /// Recovers a few fields together, so that they share each pass over a matrix. Each set of
+    /// records has a finite value for each gauge.
+    pub(super) fn recover(
         &self,
         site: &Site,
         member: &Member,
-        readings: &Readings,
+        readings: &[&[Record]],
         admm: &Admm,
         clip: bool,
-    ) -> Result<Reconstruction> {
+    ) -> Result<Vec<Result<Answer>>> {
         admm.check()?;
-        let readings = std::slice::from_ref(readings);
-        self.group(site, member, readings, admm, clip)?.swap_remove(0)
-    }
-
-    /// Recovers a field from each set of readings, on all cores.
-    pub(super) fn reconstruct_batch(
-        &self,
-        site: &Site,
-        member: &Member,
-        readings: &[Readings],
-        admm: &Admm,
-        clip: bool,
-    ) -> Result<Vec<Reconstruction>> {
-        admm.check()?;
-        let group = |readings| self.group(site, member, readings, admm, clip);
-        let groups: Vec<_> = readings.par_chunks(GROUP).map(group).collect::<Result<_>>()?;
-        let results = groups.into_iter().flatten().enumerate();
-        results
-            .map(|(index, result)| {
-                result.map_err(|error| error.within(format!("snapshot {index}")))
-            })
-            .collect()
-    }
-
-    /// Recovers a few fields together, so that they share each pass over a matrix.
-    fn group(
-        &self,
-        site: &Site,
-        member: &Member,
-        readings: &[Readings],
-        admm: &Admm,
-        clip: bool,
-    ) -> Result<Vec<Result<Reconstruction>>> {
-        let scale = |Readings { values, .. }: &Readings| {
-            values
-                .iter()
-                .zip(&self.properties)
-                .map(|(&value, &p)| member.scales[p].apply(value))
-                .collect()
-        };
-        let scaled: Vec<Vec<f64>> = readings.iter().map(scale).collect();
+        let scaled: Vec<Vec<f64>> =
+            readings.iter().map(|records| self.scale(member, records)).collect();
         let solutions = self.solve(&scaled, admm)?;
 
         let (length, depth) = member.dictionary.whole().shape();
@@ -128,18 +88,22 @@ impl Recovery {
             let warnings: Vec<_> =
                 unconverged(&solution, admm).into_iter().chain(unmet.flatten()).collect();
             let restorers = Scale::restorers(&member.scales, site, clip);
-            Ok(Reconstruction {
-                volumes: None,
-                field: self.scatter.spread(&values[k * length..][..length], f32::NAN, restorers),
-                std: None,
-                coefficients: Some(solution.coefficients),
-                converged: warnings.is_empty(),
-                iterations: solution.iterations,
-                suspects: Vec::new(),
+            let field = self.scatter.spread(&values[k * length..][..length], f32::NAN, restorers);
+            let Solution { coefficients, iterations, .. } = solution;
+            let recovery = Recovered { coefficients, converged: warnings.is_empty(), iterations };
+            Ok(Answer {
+                field: Some(field),
+                recovery: Some(recovery),
                 warnings,
+                ..Answer::default()
             })
         };
         Ok(solutions.into_iter().enumerate().map(finish).collect())
+    }
+
+    fn scale(&self, member: &Member, records: &[Record]) -> Vec<f64> {
+        let pairs = records.iter().zip(&self.properties);
+        pairs.map(|(record, &property)| member.scales[property].apply(record.value)).collect()
     }
 
     fn solve(&self, scaled: &[Vec<f64>], admm: &Admm) -> Result<Vec<Solution>> {

@@ -4,9 +4,9 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::Inactive;
-use super::linalg::vectorized;
 use super::segment::Segment;
 use crate::field::{Property, Site};
+use crate::linalg::vectorized;
 
 /// A property's least and greatest value in training.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]

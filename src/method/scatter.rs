@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use super::linalg::vectorized;
 use crate::field::{Field, Grid};
+use crate::linalg::vectorized;
 
 /// Where a snapshot's values go in a field.
 #[derive(Debug, Clone)]
-pub(super) struct Scatter {
+pub(crate) struct Scatter {
     cells: usize,
     active: Spans,
     inactive: Spans,

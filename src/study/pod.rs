@@ -8,7 +8,7 @@ use faer::{Mat, MatMut, MatRef};
 use rayon::prelude::*;
 
 use crate::field::{Gauge, Site};
-use crate::method::linalg::{Eigen, add_gram, multiply, product};
+use crate::linalg::{Eigen, add_gram, multiply, product};
 use crate::method::scaling::Scale;
 use crate::method::segment::Segment;
 use crate::method::{PivotNorm, Readings, qr};

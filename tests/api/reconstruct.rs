@@ -206,3 +206,20 @@ fn json_is_read_as_curl_and_windows_send_it() {
     assert_eq!(form.send("POST", ROUTE, format!("\u{feff}{text}")).json(200), expected);
     assert_eq!(form.send("POST", ROUTE, utf16).json(200), expected);
 }
+
+#[test]
+fn snapshots_with_a_relative_noise_share_one_layout() {
+    let app = App::trained(&[]);
+    let ask = |pressure: f64, noise: Value| {
+        let wells = json!({"P1": {"pressure": pressure}});
+        let request = json!({"wells": wells, "noise": {"pressure": noise}, "include": ["std"]});
+        app.post(ROUTE, request).json(200)
+    };
+    let pressures = [180.0, 190.0, 200.0];
+    let answers = pressures.map(|pressure| ask(pressure, json!({"relative": 0.02, "min": 0.1})));
+    assert_eq!(app.metric("fieldlens_cache_misses_total{cache=\"layout\"}"), 1.0);
+    for (relative, pressure) in answers.iter().zip(pressures) {
+        let fixed = ask(pressure, json!(0.02 * pressure));
+        assert_eq!((&relative["fields"], &relative["std"]), (&fixed["fields"], &fixed["std"]));
+    }
+}

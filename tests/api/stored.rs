@@ -76,6 +76,34 @@ fn format_version_2_answers_and_runs_its_queued_jobs() {
     assert_opens("v2");
 }
 
+/// The same answers come from the stored models, and from the same models trained again.
+#[test]
+fn kriging_answers_as_it_did_in_each_of_its_situations() {
+    let (folder, answers) = copy_of("v2-kriging");
+    let app = App::launch(folder, "", &[]);
+    assert_eq!(answers.lines().count(), 32);
+    assert_answers(&app, &answers);
+    app.delete("/v1/monitors/north").expect(204);
+    for (name, runs) in [("one", 1), ("two", 2), ("many", 12)] {
+        app.delete(&format!("/v1/models/{name}")).expect(204);
+        let runs = Vec::from_iter((0..runs).map(|run| format!("r{run}")));
+        let settings = json!({"name": name, "dataset": "field", "scope": "pooled", "runs": runs, "tolerance": 0.01});
+        assert_eq!(app.post("/v1/models", settings).json(201)["cached"], false);
+    }
+    let of_models = answers.lines().filter(|line| line.contains("/v1/models/"));
+    assert_answers(&app, &Vec::from_iter(of_models).join("\n"));
+}
+
+fn assert_answers(app: &App, answers: &str) {
+    for (number, line) in answers.lines().enumerate() {
+        let recorded: Value = serde_json::from_str(line).unwrap();
+        let path = recorded["path"].as_str().unwrap();
+        let body = recorded["body"].clone();
+        let now = if body.is_null() { app.get(path) } else { app.post(path, body) }.json(200);
+        assert_holds(&now, &recorded["answer"], &format!("line {}, {path}", number + 1));
+    }
+}
+
 fn assert_opens(version: &str) {
     let (folder, answers) = copy_of(version);
     let app = App::launch(folder, "", &["--job-workers", "0"]);

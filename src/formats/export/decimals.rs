@@ -6,7 +6,7 @@
 
 use std::io::{Result, Write};
 
-use crate::method::linalg::vectorized;
+use crate::linalg::vectorized;
 
 const BLOCK: usize = 64;
 /// More than the bytes that writing one number touches.

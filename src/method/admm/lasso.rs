@@ -4,7 +4,7 @@ use faer::{Mat, MatRef};
 
 use super::{Admm, Solution};
 use crate::Result;
-use crate::method::linalg::{Eigen, apply, dot, multiply, product, vectorized};
+use crate::linalg::{Eigen, apply, dot, multiply, product, vectorized};
 
 /// `Bp` is computed afresh this often, so that rounding errors cannot build up in it.
 const REFRESH: usize = 32;

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::projector::Projector;
 use super::{Factors, block_rows, load};
 use crate::field::Run;
-use crate::method::linalg::multiply;
+use crate::linalg::multiply;
 use crate::method::scaling::Scale;
 use crate::method::segment::Frame;
 use crate::{Progress, Result};

@@ -11,11 +11,11 @@ use std::ops::Range;
 use faer::{Mat, MatRef};
 use rayon::prelude::*;
 
-use super::linalg::{Eigen, add_gram};
 use super::scaling::Scale;
 use super::scatter::Spans;
 use super::segment::Segment;
 use super::{Inactive, Settings};
+use crate::linalg::{Eigen, add_gram};
 use crate::{Error, Progress, Result};
 
 /// The numbers in a block that is converted to f64 at once; it stays in the second-level cache.

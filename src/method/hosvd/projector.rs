@@ -3,7 +3,7 @@
 use faer::{Mat, MatMut, MatRef};
 
 use crate::field::Grid;
-use crate::method::linalg::{multiply, vectorized};
+use crate::linalg::{multiply, vectorized};
 use crate::method::scatter::Spans;
 
 /// The fibres that are projected at once.

@@ -7,7 +7,7 @@ use super::region::Area;
 use super::rules::Slot;
 use super::{Among, Installed, Placement, Region};
 use crate::field::{Cell, Gauge, Geometry, Grid, Site};
-use crate::method::kriging::evenly;
+use crate::method::kriging::spacing::evenly;
 use crate::method::qr::Pivot;
 use crate::{Progress, Result, names};
 

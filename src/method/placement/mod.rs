@@ -4,6 +4,8 @@
 //! constraint can still be met.
 
 mod candidates;
+mod expected_error;
+mod optimal_design;
 mod pivoting;
 mod plan;
 mod region;
@@ -13,6 +15,8 @@ mod rules;
 mod tests;
 
 use self::candidates::{Candidate, Candidates};
+use self::expected_error::{Picked, Stage, expected_errors};
+use self::optimal_design::PosteriorCovariance;
 use self::pivoting::Pivoting;
 use self::plan::GreedySearch;
 pub use self::region::Region;
@@ -20,7 +24,6 @@ pub use self::request::{
     Among, ChosenBy, Cost, Installed, Pick, Placed, Placement, Quota, Ranking,
 };
 use super::Model;
-use super::kriging::{PosteriorCovariance, Stage};
 use super::model::Member;
 use crate::{Progress, Result};
 
@@ -72,13 +75,8 @@ impl Model {
         }
         let (gauges, noise): (Vec<_>, Vec<_>) =
             read.iter().map(|&at| (candidates.gauges[at].clone(), ranker.noise[at])).unzip();
-        let errors = member.prior.expected_errors(
-            site,
-            (&gauges, &noise),
-            request.time_known,
-            &stages,
-            &progress.part(0.5),
-        )?;
+        let picked = Picked { gauges, noise, time_known: request.time_known };
+        let errors = expected_errors(&member.prior, site, &picked, &stages, &progress.part(0.5))?;
         let named =
             |errors: Vec<f64>| self.settings().properties.iter().cloned().zip(errors).collect();
         let mut errors = errors.into_iter().map(named);

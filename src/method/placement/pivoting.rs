@@ -4,9 +4,9 @@ use faer::Mat;
 use rayon::prelude::*;
 
 use crate::field::Gauge;
+use crate::linalg::vectorized;
 use crate::method::PivotNorm;
 use crate::method::dictionary::Dictionary;
-use crate::method::linalg::vectorized;
 
 /// A residual this far below the largest at the start is rounding error.
 const VANISHED: f64 = 1e-12;

@@ -6,8 +6,8 @@
 use faer::{Mat, MatRef};
 
 use super::admm::Solution;
-use super::linalg::{Svd, apply};
 use crate::Result;
+use crate::linalg::{Svd, apply};
 
 /// Atoms are f32, so a singular value this far below the first is their rounding error.
 const RANK_FLOOR: f64 = 1e-7;

@@ -4,9 +4,12 @@
 //! are kept beside them. Every answer is made from the thinned [`history`].
 
 mod blocks;
+mod cache;
 mod demo;
 mod edit;
+mod estimator;
 mod feed;
+mod field;
 mod history;
 mod legend;
 mod listing;
@@ -14,6 +17,7 @@ mod schedule;
 mod series;
 mod settings;
 mod status;
+mod times;
 mod wells;
 
 use std::sync::Arc;
@@ -22,9 +26,9 @@ use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+pub(super) use self::cache::MonitorCache;
 pub(crate) use self::feed::{FeedBody, Preview, Snapshots};
-pub(super) use self::history::MonitorCache;
-pub(crate) use self::history::Solve;
+pub(crate) use self::field::Solve;
 pub(crate) use self::legend::{Filter, QueryTime, Span};
 use self::legend::{Legend, TimeAxis};
 pub(crate) use self::listing::{Page, ReadingRow};
@@ -102,6 +106,11 @@ impl Monitor {
 
     pub(crate) fn site(&self) -> &Site {
         self.loaded.model.site()
+    }
+
+    /// Returns the time of the latest reading, or else the model's day 0.
+    fn latest(&self) -> i64 {
+        self.record.span.map_or(self.axis.0, |[_, last]| last)
     }
 
     fn member(&self) -> Outcome<usize> {

@@ -1,24 +1,21 @@
 //! A monitor's means and chosen cells over time.
 
-use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::history::MonitorEstimator;
-use super::{Monitor, Span};
-use crate::failure::{Kind, Outcome};
-use crate::field::{Cell, Gauge, Property, Site};
-use crate::method::thinning::{DAY, QUARTER_HOUR, milliseconds, period};
-use crate::method::{Estimate, Model, Source, Z_90};
+use super::estimator::{Band, Estimator};
+use super::history::{Cutoff, Past};
+use super::{Monitor, Span, times};
+use crate::Progress;
+use crate::failure::Outcome;
+use crate::field::{Cell, Gauge, Site};
+use crate::method::{Answer, Model, Outputs, Percentiles, Source};
 use crate::service::Service;
-use crate::service::readings::Scales;
 use crate::service::reconstruct::{in_units, volume_columns};
 
-/// Each time costs a reconstruction.
-pub(super) const MOST_TIMES: usize = 1000;
 const USUAL_TIMES: i64 = 60;
 const MOST_CELLS: usize = 100;
 
@@ -57,80 +54,130 @@ pub(crate) struct SeriesRow {
     suspects: usize,
 }
 
-/// An estimate's value, deviation, and 10th and 90th percentiles, in the monitor's unit.
-pub(super) fn band(site: &Site, scales: &Scales, source: &Source, estimate: Estimate) -> [f32; 4] {
-    let (least, most) = match source {
-        Source::Gauge(gauge) => (site.properties()[gauge.property].full_saturation())
-            .map_or((f64::MIN, f64::MAX), |full| (0.0, full)),
-        Source::Well(..) => (0.0, f64::MAX),
-    };
-    let (Estimate { value, std }, shown) = (estimate, scales.shown(source));
-    let low = (value - Z_90 * std).max(least.min(value));
-    let high = (value + Z_90 * std).min(most.max(value));
-    [shown.apply(value), std * shown.factor, shown.apply(low), shown.apply(high)].map(|x| x as f32)
+/// What a series shows.
+struct Columns<'a> {
+    estimator: &'a Estimator<'a>,
+    /// The gauge of each column, by its name.
+    gauges: IndexMap<String, Gauge>,
+    /// The region whose volumes stand in place of the whole field's.
+    region: Option<i32>,
 }
 
-/// A query's `step`, in milliseconds.
-pub(super) fn step(days: f64) -> crate::Result<i64> {
-    ensure!(
-        (1e-5..=1e6).contains(&days),
-        "step: {days} is no usable step; give days, from 0.00001 to 1000000"
-    );
-    Ok(milliseconds(days))
-}
-
-pub(super) fn check_times(count: usize) -> Outcome<()> {
-    if count > MOST_TIMES {
-        return Err(Kind::TooLarge.because(format!(
-            "step: {count} times are past the limit of {MOST_TIMES}; take a longer step or a shorter span, or leave step out"
-        )));
+impl Service {
+    /// Makes a row for each time of a span. On a blocking thread, `respond` encodes them.
+    pub(crate) async fn monitor_series<T: Send + 'static>(
+        self: &Arc<Self>,
+        name: &str,
+        (span, days): (Span, Option<f64>),
+        (cells, region): (String, Option<i32>),
+        respond: impl FnOnce(SeriesRows) -> Outcome<T> + Send + 'static,
+    ) -> Outcome<T> {
+        let step = days.map(times::step).transpose()?;
+        let past = self.past(name, move |monitor| times_of(monitor, &span, step)).await?;
+        let service = self.clone();
+        let work =
+            move |progress: &Progress| respond(series(&service, &past, &cells, region, progress)?);
+        self.queues.tables.run(work).await
     }
-    Ok(())
 }
 
-/// The times of a range, from its start by a given `step`. With none they are its ends and at most
-/// `usual` round times, which stay the same as the range grows, so that their answers are known.
-pub(super) fn times(
-    range: RangeInclusive<i64>,
-    step: Option<i64>,
-    usual: i64,
-) -> Outcome<Vec<i64>> {
-    let (from, to) = range.into_inner();
-    if let Some(step) = step {
-        let steps = (to - from) / step;
-        check_times(steps as usize + 1)?;
-        return Ok((0..=steps).map(|n| from + n * step).collect());
+fn times_of(monitor: &Monitor, span: &Span, step: Option<i64>) -> Outcome<Vec<i64>> {
+    monitor.range(span)?.map_or(Ok(Vec::new()), |range| times::times(range, step, USUAL_TIMES))
+}
+
+fn series(
+    service: &Service,
+    past: &Past,
+    cells: &str,
+    region: Option<i32>,
+    progress: &Progress,
+) -> Outcome<SeriesRows> {
+    let model = &past.monitor.loaded.model;
+    let gauges = gauges_of(model.site(), cells).map_err(|error| error.within("cells"))?;
+    let estimator = Estimator::new(service, past)?;
+    region.map(|region| check_region(model, region)).transpose()?;
+    let plan = estimator.plan(Outputs {
+        gauges: gauges.values().cloned().collect(),
+        volumes: model.has_volumes(),
+        ..Outputs::default()
+    })?;
+    let columns = Columns { estimator: &estimator, gauges, region };
+    let mut rows =
+        SeriesRows { units: IndexMap::new(), series: Vec::new(), warnings: IndexSet::new() };
+    for property in estimator.scales().properties() {
+        rows.units.insert(property.name, property.unit.map(|unit| unit.to_string()));
     }
-    let short = [1, 4, 12, 24, 48].map(|quarters| quarters * QUARTER_HOUR).into_iter();
-    let long = [1, 2, 5, 10, 15].into_iter().chain((0..20).map(|doublings| 30 << doublings));
-    let mut steps = short.chain(long.map(|days| days * DAY));
-    let step = steps.find(|step| step * usual >= to - from).unwrap_or(i64::MAX);
-    let round = (period(from, step)..period(to, step)).map(|n| n * step);
-    let mut times: Vec<i64> = [from].into_iter().chain(round).chain([to]).collect();
-    times.dedup();
-    Ok(times)
+    let topic = format!("cells {cells}");
+    for cutoff in &past.cutoffs {
+        progress.advance(0.0)?;
+        let answer = estimator.estimate(&plan, &topic, cutoff, cutoff.time)?;
+        let totals = columns.totals(&answer);
+        rows.units.extend(totals.iter().map(|(name, total)| (name.clone(), total.unit.clone())));
+        rows.series.push(columns.row(&past.monitor, cutoff, &answer, &totals));
+        rows.warnings = answer.warnings.iter().cloned().collect();
+    }
+    rows.warnings.extend(estimator.warnings);
+    Ok(rows)
 }
 
-/// The name and the gauge of each column, for cells written `i,j;i,j`.
-fn columns(site: &Site, cells: &str) -> crate::Result<IndexMap<String, Gauge>> {
-    let cell = |text: &str| {
-        let indices: Result<Vec<i64>, _> = text.split(',').map(|n| n.trim().parse()).collect();
-        Cell::try_from(
-            indices.map_err(|_| invalid!("{text:?} is not a cell; write 3,4;5,6 for two"))?,
-        )
-    };
-    let cells: Vec<Cell> = cells.split_terminator(';').map(cell).collect::<Result<_, _>>()?;
-    ensure!(cells.len() <= MOST_CELLS, "a series takes {MOST_CELLS} cells, not {}", cells.len());
-    let mut columns = IndexMap::new();
-    for (index, property) in site.properties().iter().enumerate() {
-        let (name, positions) = (&property.name, (0..site.grid().active_cells()).collect());
-        columns.insert(format!("{name}_mean"), Gauge { property: index, positions });
-        for &cell in &cells {
-            let indices: String = Vec::from(cell).iter().map(|index| format!("_{index}")).collect();
-            columns.insert(format!("{name}{indices}"), site.cell_gauge(cell, name)?);
+impl Columns<'_> {
+    /// Returns the volumes of the field or the region, in the monitor's units.
+    fn totals(&self, answer: &Answer) -> IndexMap<String, Percentiles> {
+        let Some(volumes) = answer.volumes.clone() else { return IndexMap::new() };
+        let mut volumes = in_units(volumes, self.estimator.scales());
+        match self.region {
+            Some(region) => volumes.regions.swap_remove(&region.to_string()).unwrap_or_default(),
+            None => volumes.field,
         }
     }
-    Ok(columns)
+
+    fn row(
+        &self,
+        monitor: &Monitor,
+        cutoff: &Cutoff,
+        answer: &Answer,
+        totals: &IndexMap<String, Percentiles>,
+    ) -> SeriesRow {
+        let mut values = IndexMap::new();
+        for ((name, gauge), &estimate) in self.gauges.iter().zip(&answer.gauges) {
+            let band = Band::new(self.estimator.scales(), &Source::Gauge(gauge.clone()), estimate);
+            values.insert(name.clone(), band.value);
+            values.insert(format!("{name}_std"), band.std);
+            values.insert(format!("{name}_low"), band.low);
+            values.insert(format!("{name}_high"), band.high);
+        }
+        values.extend(volume_columns(totals));
+        SeriesRow {
+            time: monitor.axis.days(cutoff.time),
+            date: monitor.date(cutoff.time),
+            values,
+            forecast: monitor.record.span.is_none_or(|[_, last]| cutoff.time > last),
+            readings: answer.readings,
+            suspects: answer.suspects.len(),
+        }
+    }
+}
+
+/// Returns the name and the gauge of each column, for cells that are written `i,j;i,j`.
+fn gauges_of(site: &Site, cells: &str) -> crate::Result<IndexMap<String, Gauge>> {
+    let cells: Vec<Cell> = cells.split_terminator(';').map(parse_cell).collect::<Result<_, _>>()?;
+    ensure!(cells.len() <= MOST_CELLS, "a series takes {MOST_CELLS} cells, not {}", cells.len());
+    let mut gauges = IndexMap::new();
+    for (index, property) in site.properties().iter().enumerate() {
+        let name = &property.name;
+        let positions = (0..site.grid().active_cells()).collect();
+        gauges.insert(format!("{name}_mean"), Gauge { property: index, positions });
+        for &cell in &cells {
+            let indices: String = Vec::from(cell).iter().map(|index| format!("_{index}")).collect();
+            gauges.insert(format!("{name}{indices}"), site.cell_gauge(cell, name)?);
+        }
+    }
+    Ok(gauges)
+}
+
+fn parse_cell(text: &str) -> crate::Result<Cell> {
+    let indices: Result<Vec<i64>, _> = text.split(',').map(|index| index.trim().parse()).collect();
+    Cell::try_from(indices.map_err(|_| invalid!("{text:?} is not a cell; write 3,4;5,6 for two"))?)
 }
 
 fn check_region(model: &Model, region: i32) -> crate::Result<()> {
@@ -150,88 +197,4 @@ fn check_region(model: &Model, region: i32) -> crate::Result<()> {
         listed.join(", ")
     );
     Ok(())
-}
-
-impl Service {
-    /// A row for each time of a span. On a blocking thread, `respond` encodes them.
-    pub(crate) async fn monitor_series<T: Send + 'static>(
-        self: &Arc<Self>,
-        name: &str,
-        (span, days): (Span, Option<f64>),
-        (cells, region): (String, Option<i32>),
-        respond: impl FnOnce(SeriesRows) -> Outcome<T> + Send + 'static,
-    ) -> Outcome<T> {
-        let step = days.map(step).transpose()?;
-        let times = move |monitor: &Monitor| {
-            monitor.range(&span)?.map_or(Ok(Vec::new()), |range| times(range, step, USUAL_TIMES))
-        };
-        let (past, service) = (self.past(name, times).await?, self.clone());
-        let work = move |progress: &crate::Progress| {
-            let (monitor, site) = (&past.monitor, past.monitor.site());
-            let columns = columns(site, &cells).map_err(|error| error.within("cells"))?;
-            let sources: Vec<Source> = columns.values().cloned().map(Source::Gauge).collect();
-            let estimator = MonitorEstimator::new(&service, &past)?;
-            let model = &monitor.loaded.model;
-            region.map(|region| check_region(model, region)).transpose()?;
-            let named = |of: Property| (of.name, of.unit.map(|unit| unit.to_string()));
-            let mut units =
-                IndexMap::from_iter(estimator.scales.properties().into_iter().map(named));
-            let (mut series, mut doubts) = (Vec::new(), Vec::new());
-            for cutoff in &past.cutoffs {
-                progress.advance(0.0)?;
-                let mut question = estimator.question(cutoff.time);
-                question.gauges = columns.values().cloned().collect();
-                question.volumes = model.has_volumes();
-                let answer = estimator.estimate(cutoff, &question, &format!("cells {cells}"))?;
-                let mut values = IndexMap::new();
-                for ((name, source), &estimate) in columns.keys().zip(&sources).zip(&answer.gauges)
-                {
-                    let names = ["", "_std", "_low", "_high"].map(|end| format!("{name}{end}"));
-                    values.extend(names.into_iter().zip(band(
-                        site,
-                        &estimator.scales,
-                        source,
-                        estimate,
-                    )));
-                }
-                let volumes = answer.volumes.clone().map(|all| in_units(all, &estimator.scales));
-                let totals = volumes.as_ref().and_then(|all| match region {
-                    Some(region) => all.regions.get(&region.to_string()),
-                    None => Some(&all.field),
-                });
-                if let Some(totals) = totals {
-                    values.extend(volume_columns(totals));
-                    units.extend(totals.iter().map(|(name, of)| (name.clone(), of.unit.clone())));
-                }
-                series.push(SeriesRow {
-                    time: question.time,
-                    date: monitor.date(cutoff.time),
-                    values,
-                    forecast: monitor.record.span.is_none_or(|[_, last]| cutoff.time > last),
-                    readings: answer.readings,
-                    suspects: answer.suspects.len(),
-                });
-                doubts.clone_from(&answer.warnings);
-            }
-            let warnings = doubts.into_iter().chain(estimator.warnings).collect();
-            respond(SeriesRows { units, series, warnings })
-        };
-        self.queues.tables.run(work).await
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn round_times_lie_between_the_ends_and_a_step_counts_from_the_start() {
-        let days = |range, step| -> Vec<i64> {
-            times(range, step, 4).unwrap().iter().map(|time| time / DAY).collect()
-        };
-        assert_eq!(days(-7 * DAY..=31 * DAY, None), [-7, 0, 10, 20, 30, 31]);
-        assert_eq!(days(DAY..=DAY, None), [1]);
-        assert_eq!(days(DAY..=9 * DAY, Some(3 * DAY)), [1, 4, 7]);
-        assert_eq!(times(0..=DAY, Some(1000), 4).unwrap_err().kind, Kind::TooLarge);
-    }
 }

@@ -5,14 +5,13 @@ use std::time::{Duration, SystemTime};
 
 use tokio::time::{Instant, timeout_at};
 
-use super::Monitor;
-use super::history::MonitorEstimator;
+use super::estimator::Estimator;
 use super::legend::{Legend, UNIX_EPOCH};
 use crate::failure::Outcome;
 use crate::service::Service;
 use crate::store::MonitorRecord;
 
-/// Half of the time that Prometheus gives a scrape by default.
+/// This is half of the time that Prometheus gives a scrape by default.
 const PATIENCE: Duration = Duration::from_secs(5);
 
 pub(crate) struct Status {
@@ -22,7 +21,7 @@ pub(crate) struct Status {
     pub reading_age: Option<f64>,
     /// The seconds since a reading last came.
     pub feed_age: Option<f64>,
-    /// None if they could not be counted in time.
+    /// This is none if they could not be counted in time.
     pub suspects: Option<f64>,
 }
 
@@ -53,11 +52,9 @@ impl Service {
     }
 
     async fn count_suspects(self: &Arc<Self>, name: &str) -> Outcome<usize> {
-        let latest = |monitor: &Monitor| Ok(vec![monitor.latest()]);
-        let (past, service) = (self.past(name, latest).await?, self.clone());
+        let past = self.whole_past(name).await?;
+        let service = self.clone();
         let queue = self.queues.for_gauges(past.monitor.legend.gauges.len());
-        let count =
-            move |_: &_| Ok(MonitorEstimator::new(&service, &past)?.suspects()?.suspects.len());
-        queue.run(count).await
+        queue.run(move |_| Ok(Estimator::new(&service, &past)?.suspects()?.suspects.len())).await
     }
 }

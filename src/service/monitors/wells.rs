@@ -8,14 +8,14 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::blocks::{StoredReading, day_of};
-use super::history::{Cutoff, MonitorEstimator, Past};
-use super::series::{self, band};
-use super::{Filter, Monitor, Span};
+use super::estimator::{Band, Estimator};
+use super::history::{Cutoff, Past};
+use super::{Filter, Span, times};
 use crate::Progress;
 use crate::failure::Outcome;
-use crate::field::{Cell, Gauge, Unit};
+use crate::field::{Cell, Unit};
 use crate::method::thinning::{DAY, period};
-use crate::method::{Assimilation, Estimate, Record, Source, SuspectRecord};
+use crate::method::{Answer, Estimate, Extent, Outputs, Plan, Record, Source};
 use crate::service::Service;
 
 /// Ten years of monthly readings fit.
@@ -66,60 +66,165 @@ pub(crate) struct WellRow {
     forecast: bool,
 }
 
-/// Of the days in `counts`, the one with most readings in each `step`, and the later of equals.
-fn fullest(counts: &BTreeMap<i64, usize>, step: i64) -> BTreeSet<i64> {
-    let mut best = BTreeMap::<i64, (usize, i64)>::new();
-    for (&day, &count) in counts {
-        let known = best.entry(period(day * DAY, step)).or_insert((count, day));
-        *known = (count, day).max(*known);
-    }
-    best.into_values().map(|(_, day)| day).collect()
-}
-
+/// The making of a table of wells.
 struct Comparison<'a> {
     past: &'a Past,
-    estimator: MonitorEstimator<'a>,
-    /// The gauges of properties, which are estimated by name; the wells' quantities all are.
-    gauges: Vec<(usize, Gauge)>,
-    suspects: &'a [SuspectRecord],
+    estimator: &'a Estimator<'a>,
+    /// The plan asks for every well quantity, and for each gauge of a property.
+    plan: Plan,
+    /// The numbers of those gauges in the legend, ascending.
+    property_gauges: Vec<usize>,
+    /// The answer from all readings, which names the suspects.
+    whole: Arc<Answer>,
+    /// The times to show, and the step between them if one was given.
+    range: RangeInclusive<i64>,
+    step: Option<i64>,
+    /// Whether to show each gauge of the legend.
+    chosen: Vec<bool>,
+    progress: &'a Progress,
+}
+
+impl Service {
+    /// Makes a row for each chosen gauge and day of a span. On a blocking thread, `respond` encodes
+    /// them.
+    pub(crate) async fn monitor_wells<T: Send + 'static>(
+        self: &Arc<Self>,
+        name: &str,
+        (span, days): (Span, Option<f64>),
+        filter: Filter,
+        respond: impl FnOnce(WellRows) -> Outcome<T> + Send + 'static,
+    ) -> Outcome<T> {
+        let step = days.map(times::step).transpose()?;
+        let past = self.whole_past(name).await?;
+        let service = self.clone();
+        let work = move |progress: &Progress| {
+            respond(compare(&service, &past, &span, step, &filter, progress)?)
+        };
+        self.queues.tables.run(work).await
+    }
+}
+
+fn compare(
+    service: &Service,
+    past: &Past,
+    span: &Span,
+    step: Option<i64>,
+    filter: &Filter,
+    progress: &Progress,
+) -> Outcome<WellRows> {
+    let range = past.monitor.range(span)?;
+    let chosen = past.monitor.chosen(filter)?;
+    let estimator = Estimator::new(service, past)?;
+    let whole = estimator.suspects()?;
+    let mut rows = WellRows { wells: Vec::new(), warnings: whole.warnings.clone() };
+    rows.warnings.extend(estimator.warnings.iter().cloned());
+    let Some(range) = range else { return Ok(rows) };
+
+    let has_series = !past.monitor.loaded.model.quantities().is_empty();
+    let mut outputs = Outputs { wells: has_series, reject_suspects: true, ..Outputs::default() };
+    let mut property_gauges = Vec::new();
+    for (number, channel) in estimator.channels.iter().enumerate() {
+        if let Some(Source::Gauge(gauge)) = channel.as_ref().map(|channel| &channel.source) {
+            property_gauges.push(number);
+            outputs.gauges.push(gauge.clone());
+        }
+    }
+    let plan = estimator.plan(outputs)?;
+    let estimator = &estimator;
+    let comparison =
+        Comparison { past, estimator, plan, property_gauges, whole, range, step, chosen, progress };
+    rows.wells = comparison.measured(&comparison.days_to_show(&mut rows.warnings)?)?;
+    rows.wells.extend(comparison.forecast()?);
+    Ok(rows)
 }
 
 impl Comparison<'_> {
-    fn expect(&self, cutoff: &Cutoff, time: i64) -> Outcome<Arc<Assimilation>> {
-        let mut question = self.estimator.question(time);
-        let numbers: Vec<usize>;
-        (numbers, question.gauges) = self.gauges.iter().cloned().unzip();
-        question.wells = !self.past.monitor.loaded.model.quantities().is_empty();
-        question.reject_suspects = true;
-        self.estimator.estimate(cutoff, &question, &format!("wells {numbers:?}"))
+    fn shows(&self, reading: &StoredReading) -> bool {
+        self.chosen[reading.gauge] && self.range.contains(&reading.time)
     }
 
-    fn row(
-        &self,
-        reading: &StoredReading,
-        answer: &Assimilation,
-        forecast: bool,
-    ) -> Option<WellRow> {
-        let (monitor, scales) = (&self.past.monitor, &self.estimator.scales);
-        let Record { time, source, value, noise, .. } = self.estimator.record(reading)?;
-        let estimate = match source {
-            Source::Well(well, quantity) => (answer.wells.iter())
-                .find(|one| (one.well, one.quantity) == (well, quantity))
-                .map(|one| one.estimate),
-            Source::Gauge(_) => {
-                let at = self.gauges.binary_search_by_key(&reading.gauge, |gauge| gauge.0);
-                at.ok().map(|at| answer.gauges[at])
+    /// Returns the numbers of the days whose readings get rows, and warns if there are more.
+    fn days_to_show(&self, warnings: &mut Vec<String>) -> Outcome<BTreeSet<i64>> {
+        let mut counts = BTreeMap::new();
+        let numbers = day_of(*self.range.start())..=day_of(*self.range.end());
+        for (&number, day) in self.past.history.days.range(numbers) {
+            let count = day.readings.iter().filter(|reading| self.shows(reading)).count();
+            counts.extend((count > 0).then_some((number, count)));
+        }
+        let mut days = match self.step {
+            Some(step) => fullest_days(&counts, step),
+            None => {
+                let mut choices = (0..32).map(|doublings| fullest_days(&counts, DAY << doublings));
+                choices.find(|days| days.len() <= USUAL_DAYS).unwrap_or_default()
             }
         };
-        let default = || monitor.loaded.model.default_noise(self.estimator.member, &source).ok();
-        let band = estimate.zip(noise.or_else(default)).map(|(Estimate { value, std }, noise)| {
-            let std = std.hypot(noise.of(value));
-            band(monitor.site(), scales, &source, Estimate { value, std })
-        });
-        let [expected, std, low, high] = band.map_or([None; 4], |band| band.map(Some));
-        let doubts = |one: &SuspectRecord| {
-            one.record.source == source && (one.span[0]..=one.span[1]).contains(&time)
-        };
+        times::check_times(days.len())?;
+        // The latest readings and the suspects are what people look for.
+        days.extend(counts.keys().next_back());
+        for suspect in &self.whole.suspects {
+            if let Extent::Stretch { time, .. } = suspect.extent
+                && let Ok(time) = self.past.monitor.axis.stored(time)
+                && self.range.contains(&time)
+            {
+                days.extend(counts.range(day_of(time)..).next().map(|(day, _)| day));
+            }
+        }
+        if self.step.is_none() && days.len() < counts.len() {
+            warnings.push(format!(
+                "{} of the {} days with readings are shown; for more, give a shorter span or a step",
+                days.len(),
+                counts.len()
+            ));
+        }
+        Ok(days)
+    }
+
+    /// Returns the rows of some days, each of which is predicted from the days before it.
+    fn measured(&self, days: &BTreeSet<i64>) -> Outcome<Vec<WellRow>> {
+        let mut rows = Vec::new();
+        for number in days {
+            let readings = &self.past.history.days[number].readings;
+            let time = readings.iter().map(|reading| reading.time).max().unwrap_or_default();
+            let answer = self.expect(&Cutoff { time, latest: Arc::default() }, time)?;
+            let shown = readings.iter().filter(|reading| self.shows(reading));
+            rows.extend(shown.filter_map(|reading| self.row(reading, &answer, false)));
+        }
+        rows.sort_by(|a, b| a.time.total_cmp(&b.time));
+        Ok(rows)
+    }
+
+    /// Returns the rows of the times after the latest reading.
+    fn forecast(&self) -> Outcome<Vec<WellRow>> {
+        let cutoff = &self.past.cutoffs[0];
+        let mut rows = Vec::new();
+        if *self.range.end() <= cutoff.time || !self.chosen.contains(&true) {
+            return Ok(rows);
+        }
+        let future = cutoff.time.max(*self.range.start())..=*self.range.end();
+        let times = times::times(future, self.step, FORECAST_TIMES)?;
+        for time in times.into_iter().filter(|&time| time > cutoff.time) {
+            let answer = self.expect(cutoff, time)?;
+            for gauge in (0..self.chosen.len()).filter(|&gauge| self.chosen[gauge]) {
+                let to_come = StoredReading { gauge, time, value: 0.0, noise: None, since: None };
+                rows.extend(self.row(&to_come, &answer, true));
+            }
+        }
+        Ok(rows)
+    }
+
+    fn expect(&self, cutoff: &Cutoff, time: i64) -> Outcome<Arc<Answer>> {
+        self.progress.advance(0.0)?;
+        let topic = format!("wells {:?}", self.property_gauges);
+        self.estimator.estimate(&self.plan, &topic, cutoff, time)
+    }
+
+    /// Returns none for a reading that the model has no use for.
+    fn row(&self, reading: &StoredReading, answer: &Answer, forecast: bool) -> Option<WellRow> {
+        let monitor = &self.past.monitor;
+        let scales = self.estimator.scales();
+        let record = self.estimator.record(reading)?;
+        let band = self.expected_band(reading.gauge, &record, answer);
+        let Record { time, source, value, .. } = record;
         let (label, _) = monitor.legend.gauges.get_index(reading.gauge)?;
         Some(WellRow {
             time,
@@ -129,123 +234,40 @@ impl Comparison<'_> {
             quantity: label.quantity.clone(),
             unit: scales.shown_unit(&source),
             value: (!forecast).then(|| scales.shown(&source).apply(value)),
-            expected,
-            std,
-            low,
-            high,
-            suspect: !forecast && self.suspects.iter().any(doubts),
+            expected: band.map(|band| band.value),
+            std: band.map(|band| band.std),
+            low: band.map(|band| band.low),
+            high: band.map(|band| band.high),
+            suspect: !forecast
+                && self.whole.suspects.iter().any(|suspect| suspect.covers(&source, time)),
             forecast,
         })
     }
 
-    fn measured(
-        &mut self,
-        range: &RangeInclusive<i64>,
-        step: Option<i64>,
-        chosen: &[bool],
-        progress: &Progress,
-    ) -> Outcome<Vec<WellRow>> {
-        let (days, axis) = (&self.past.history.days, self.past.monitor.axis);
-        let shown =
-            |reading: &&StoredReading| chosen[reading.gauge] && range.contains(&reading.time);
-        let counts: BTreeMap<i64, usize> = (days
-            .range(day_of(*range.start())..=day_of(*range.end())))
-        .map(|(&number, day)| (number, day.readings.iter().filter(shown).count()))
-        .filter(|&(_, count)| count > 0)
-        .collect();
-        let mut picked = match step {
-            Some(step) => fullest(&counts, step),
-            None => ((0..32).map(|doublings| fullest(&counts, DAY << doublings)))
-                .find(|days| days.len() <= USUAL_DAYS)
-                .unwrap_or_default(),
+    /// Returns what the gauge with this number should read, with its noise in the band.
+    fn expected_band(&self, gauge: usize, record: &Record, answer: &Answer) -> Option<Band> {
+        let Estimate { value, std } = match record.source {
+            Source::Well(well, quantity) => {
+                let mut estimates = answer.wells.iter();
+                estimates.find(|found| found.well == well && found.quantity == quantity)?.estimate
+            }
+            Source::Gauge(_) => answer.gauges[self.property_gauges.binary_search(&gauge).ok()?],
         };
-        series::check_times(picked.len())?;
-        // The latest readings and the suspects are what people look for.
-        let worst = self.suspects.iter().filter_map(|one| axis.stored(one.record.time).ok());
-        let nearest = |time| counts.range(day_of(time)..).next().filter(|_| range.contains(&time));
-        picked
-            .extend(worst.filter_map(nearest).chain(counts.last_key_value()).map(|(&day, _)| day));
-        if step.is_none() && picked.len() < counts.len() {
-            self.estimator.warnings.insert(format!(
-                "{} of the {} days with readings are shown; for more, give a shorter span or a step",
-                picked.len(),
-                counts.len()
-            ));
-        }
-        let mut rows = Vec::new();
-        for number in picked {
-            progress.advance(0.0)?;
-            let day = &days[&number].readings;
-            let time = day.iter().map(|reading| reading.time).max().unwrap_or_default();
-            let answer = self.expect(&Cutoff { time, latest: Arc::default() }, time)?;
-            rows.extend(day.iter().filter(shown).filter_map(|one| self.row(one, &answer, false)));
-        }
-        rows.sort_by(|a, b| a.time.total_cmp(&b.time));
-        Ok(rows)
-    }
-
-    fn forecast(
-        &self,
-        range: &RangeInclusive<i64>,
-        step: Option<i64>,
-        chosen: &[bool],
-        progress: &Progress,
-    ) -> Outcome<Vec<WellRow>> {
-        let (all, mut rows) = (&self.past.cutoffs[0], Vec::new());
-        if *range.end() <= all.time || !chosen.contains(&true) {
-            return Ok(rows);
-        }
-        let times =
-            series::times(all.time.max(*range.start())..=*range.end(), step, FORECAST_TIMES)?;
-        for time in times.into_iter().filter(|&time| time > all.time) {
-            progress.advance(0.0)?;
-            let answer = self.expect(all, time)?;
-            let gauges = (0..chosen.len()).filter(|&gauge| chosen[gauge]);
-            let to_come = gauges.map(|gauge| StoredReading {
-                gauge,
-                time,
-                value: 0.0,
-                noise: None,
-                since: None,
-            });
-            rows.extend(to_come.filter_map(|reading| self.row(&reading, &answer, true)));
-        }
-        Ok(rows)
+        let model = &self.past.monitor.loaded.model;
+        let noise =
+            record.noise.or_else(|| model.default_noise(self.plan.member, &record.source).ok())?;
+        let estimate = Estimate { value, std: std.hypot(noise.of(value)) };
+        Some(Band::new(self.estimator.scales(), &record.source, estimate))
     }
 }
 
-impl Service {
-    /// A row for each chosen gauge and day of a span. On a blocking thread, `respond` encodes them.
-    pub(crate) async fn monitor_wells<T: Send + 'static>(
-        self: &Arc<Self>,
-        name: &str,
-        (span, days): (Span, Option<f64>),
-        filter: Filter,
-        respond: impl FnOnce(WellRows) -> Outcome<T> + Send + 'static,
-    ) -> Outcome<T> {
-        let step = days.map(series::step).transpose()?;
-        let latest = |monitor: &Monitor| Ok(vec![monitor.latest()]);
-        let (past, service) = (self.past(name, latest).await?, self.clone());
-        let work = move |progress: &Progress| {
-            let (range, chosen) = (past.monitor.range(&span)?, past.monitor.chosen(&filter)?);
-            let estimator = MonitorEstimator::new(&service, &past)?;
-            let whole = estimator.suspects()?;
-            let gauges = (estimator.channels.iter().enumerate())
-                .filter_map(|(number, channel)| match &channel.as_ref()?.source {
-                    Source::Gauge(gauge) => Some((number, gauge.clone())),
-                    Source::Well(..) => None,
-                })
-                .collect();
-            let mut comparison =
-                Comparison { past: &past, estimator, gauges, suspects: &whole.suspects };
-            let mut wells = Vec::new();
-            if let Some(range) = range {
-                wells = comparison.measured(&range, step, &chosen, progress)?;
-                wells.extend(comparison.forecast(&range, step, &chosen, progress)?);
-            }
-            let warnings = whole.warnings.iter().cloned().chain(comparison.estimator.warnings);
-            respond(WellRows { wells, warnings: warnings.collect() })
-        };
-        self.queues.tables.run(work).await
+/// Returns the day with most readings in each `step`, and the later of equals. `counts` has the
+/// number of readings by day.
+fn fullest_days(counts: &BTreeMap<i64, usize>, step: i64) -> BTreeSet<i64> {
+    let mut fullest = BTreeMap::<i64, (usize, i64)>::new();
+    for (&day, &count) in counts {
+        let known = fullest.entry(period(day * DAY, step)).or_insert((count, day));
+        *known = (count, day).max(*known);
     }
+    fullest.into_values().map(|(_, day)| day).collect()
 }

@@ -7,50 +7,49 @@ use crate::field::{Field, Gauge};
 use crate::method::{ErrorLaw, Model, Percentiles, Source, Volumes};
 use crate::service::readings::Scales;
 
-/// That a property lies above or below a threshold.
+/// The condition that a property lies above or below a threshold.
 #[derive(Clone, Copy)]
-pub(crate) struct Condition {
+pub(super) struct Condition {
     property: usize,
     above: bool,
     law: ErrorLaw,
-    /// In the caller's unit.
+    /// This is in the caller's unit.
     threshold: f32,
 }
 
 impl Condition {
-    /// Reads such as `oil_saturation>0.6`. An empty text, a dashboard's unset variable, is none.
-    pub(crate) fn parse(
+    /// Reads a text such as `oil_saturation>0.6`. An empty one, which a dashboard's unset variable
+    /// gives, is no condition.
+    pub(super) fn parse(
         text: Option<&str>,
         scales: &Scales,
         model: &Model,
         member: usize,
     ) -> Result<Option<Self>> {
-        let parse = |text: &str| {
-            let unclear = || {
-                invalid!("{text:?} is no condition; write such as oil_saturation>0.6, or with <")
-            };
-            let (name, rest) = text.split_at(text.rfind(['<', '>']).ok_or_else(unclear)?);
-            let number = rest[1..].strip_prefix('=').unwrap_or(&rest[1..]).trim().parse().ok();
-            let threshold = number.filter(|number: &f32| number.is_finite()).ok_or_else(unclear)?;
-            let property = scales.site.property(name.trim())?;
-            if let Some(full) = scales.properties()[property].full_saturation() {
-                ensure!(
-                    (0.0..=full).contains(&threshold.into()),
-                    "{threshold} is no saturation; give one from 0 to {full}"
-                );
-            }
-            let law = model.error_law(member, property)?;
-            Ok(Self { property, above: rest.starts_with('>'), law, threshold })
-        };
-        let parsed: Result<_> = text.filter(|text| !text.is_empty()).map(parse).transpose();
-        parsed.map_err(|error| error.within("chance"))
+        let Some(text) = text.filter(|text| !text.is_empty()) else { return Ok(None) };
+        Self::new(text, scales, model, member).map(Some).map_err(|error| error.within("chance"))
     }
 
-    /// The chance that it holds in each active cell, from a field and its deviation in the caller's
+    fn new(text: &str, scales: &Scales, model: &Model, member: usize) -> Result<Self> {
+        let (name, above, threshold) = split_condition(text).ok_or_else(|| {
+            invalid!("{text:?} is no condition; write such as oil_saturation>0.6, or with <")
+        })?;
+        let property = scales.site.property(name)?;
+        if let Some(full) = scales.properties()[property].full_saturation() {
+            ensure!(
+                (0.0..=full).contains(&threshold.into()),
+                "{threshold} is no saturation; give one from 0 to {full}"
+            );
+        }
+        Ok(Self { property, above, law: model.error_law(member, property)?, threshold })
+    }
+
+    /// Returns the chance that it holds in each active cell, from a field and its deviation in the caller's
     /// units. Other cells are as in the deviation.
     pub(super) fn chances(self, scales: &Scales, field: &Field, std: &Field) -> Vec<f32> {
         let plane = self.property * field.cells..(self.property + 1) * field.cells;
-        let (values, mut chances) = (&field.values[plane.clone()], std.values[plane].to_vec());
+        let values = &field.values[plane.clone()];
+        let mut chances = std.values[plane].to_vec();
         let full = scales.properties()[self.property].full_saturation().unwrap_or(1.0) as f32;
         for at in scales.site.grid().spans().flatten() {
             let above = self.law.chance_above(values[at], chances[at], self.threshold, full);
@@ -58,6 +57,14 @@ impl Condition {
         }
         chances
     }
+}
+
+/// Returns the name in a condition, whether it is to lie above its threshold, and that threshold.
+fn split_condition(text: &str) -> Option<(&str, bool, f32)> {
+    let (name, comparison) = text.split_at(text.rfind(['<', '>'])?);
+    let number = comparison[1..].strip_prefix('=').unwrap_or(&comparison[1..]);
+    let threshold = number.trim().parse().ok().filter(|number: &f32| number.is_finite())?;
+    Some((name.trim(), comparison.starts_with('>'), threshold))
 }
 
 /// Brings each mean pressure to the caller's unit.
@@ -74,7 +81,7 @@ pub(in crate::service) fn in_units(mut volumes: Volumes, scales: &Scales) -> Vol
     volumes
 }
 
-/// The totals of the field or of a region as a table's columns: each with its `_low` and `_high`.
+/// Returns the totals of the field or of a region as a table's columns: each with its `_low` and `_high`.
 pub(crate) fn volume_columns(
     totals: &IndexMap<String, Percentiles>,
 ) -> impl Iterator<Item = (String, f32)> {

@@ -4,20 +4,24 @@ use indexmap::IndexMap;
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::{Request, in_units};
 use crate::field::{Cell, Quantity, Summary, Unit};
-use crate::method::{Solver, Source, Volumes};
+use crate::method::{self, Extent, Solver, Source, Suspicion, Volumes, WellEstimate};
 use crate::service::readings::Scales;
+
+const NO_SERIES: &str = "the model has no series, so it cannot say what the wells should show; upload the runs with their summaries";
+const NO_COEFFICIENTS: &str = "kriging has no coefficients; the solver \"admm\" gives them";
 
 /// All of a snapshot's answer but its maps.
 #[derive(Default)]
 pub(crate) struct Report {
     pub time: Option<f64>,
-    /// By property; empty unless asked for.
+    /// There is one for each property, if they were asked for.
     pub summaries: Vec<Summary>,
     pub coefficients: Option<Vec<f64>>,
     pub wells: Option<WellValues>,
     pub volumes: Option<Volumes>,
-    /// None for a simulated field.
+    /// A simulated field has none.
     pub diagnostics: Option<Diagnostics>,
     pub warnings: Vec<String>,
 }
@@ -25,7 +29,7 @@ pub(crate) struct Report {
 /// What each well should show, by well and quantity.
 #[derive(Default, Serialize, ToSchema)]
 #[schema(value_type = HashMap<String, HashMap<String, WellValue>>)]
-pub(crate) struct WellValues(pub(super) IndexMap<String, IndexMap<Quantity, WellValue>>);
+pub(crate) struct WellValues(IndexMap<String, IndexMap<Quantity, WellValue>>);
 
 /// What a well should show of one quantity.
 #[derive(Serialize, ToSchema)]
@@ -56,7 +60,7 @@ pub(crate) struct Diagnostics {
 }
 
 impl Diagnostics {
-    pub(super) fn count(&self) {
+    fn count(&self) {
         if self.solver == Solver::Admm {
             metrics::counter!("fieldlens_reconstructions_total", "solver" => "admm").increment(1);
             metrics::histogram!("fieldlens_solver_iterations").record(self.iterations as f64);
@@ -86,11 +90,11 @@ pub(crate) struct SuspectReading {
     quantity: Option<Quantity>,
     /// Among records: when it disagrees most.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) time: Option<f64>,
+    time: Option<f64>,
     /// Among records: the first and the last time of those in doubt.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Vec<f64>>)]
-    pub(super) span: Option<[f64; 2]>,
+    span: Option<[f64; 2]>,
     /// What the gauge read.
     value: f64,
     /// What the other gauges predict.
@@ -99,34 +103,93 @@ pub(crate) struct SuspectReading {
     z: f64,
 }
 
-impl SuspectReading {
-    /// From the value read, the value expected and their `z`, in the model's units.
+impl Report {
+    /// Describes an answer in the caller's terms. Every snapshot, history and monitor goes through
+    /// this. `named_wells` has the well under which each reading of a snapshot was sent, if any.
     pub(super) fn new(
-        scales: &Scales,
-        well: Option<usize>,
-        source: &Source,
-        [value, expected, z]: [f64; 3],
+        request: &Request,
+        time: Option<f64>,
+        answer: method::Answer,
+        named_wells: &[Option<usize>],
     ) -> Self {
-        let (site, shown) = (scales.site, scales.shown(source));
-        let (cell, property, quantity) = match source {
-            Source::Gauge(gauge) => (
-                site.grid().active_cell(gauge.positions[0]),
-                Some(site.properties()[gauge.property].name.clone()),
-                None,
-            ),
+        let Request { plan, scales, .. } = request;
+        let recovery = answer.recovery.as_ref();
+        let suspects = answer.suspects.iter();
+        let diagnostics = Diagnostics {
+            solver: plan.solver,
+            converged: recovery.is_none_or(|recovery| recovery.converged),
+            iterations: recovery.map_or(0, |recovery| recovery.iterations),
+            readings: answer.readings,
+            forecast: answer.forecast,
+            suspects: suspects
+                .map(|suspect| SuspectReading::new(scales, suspect, named_wells))
+                .collect(),
+        };
+        diagnostics.count();
+        let mut warnings = answer.warnings;
+        if plan.outputs.wells && scales.quantities.is_empty() {
+            warnings.push(NO_SERIES.into());
+        }
+        if request.shows_coefficients && answer.recovery.is_none() {
+            warnings.push(NO_COEFFICIENTS.into());
+        }
+        let coefficients = answer.recovery.map(|recovery| recovery.coefficients);
+        Self {
+            time,
+            summaries: Vec::new(),
+            coefficients: coefficients.filter(|_| request.shows_coefficients),
+            wells: plan.outputs.wells.then(|| WellValues::new(scales, &answer.wells)),
+            volumes: answer.volumes.map(|volumes| in_units(volumes, scales)),
+            diagnostics: Some(diagnostics),
+            warnings,
+        }
+    }
+}
+
+impl WellValues {
+    fn new(scales: &Scales, estimates: &[WellEstimate]) -> Self {
+        let mut wells = Self::default();
+        for &WellEstimate { well, quantity, estimate } in estimates {
+            let source = Source::Well(well, quantity);
+            let shown = scales.shown(&source);
+            let value = WellValue {
+                value: shown.apply(estimate.value),
+                std: estimate.std * shown.factor,
+                unit: scales.shown_unit(&source),
+            };
+            let name = scales.site.wells()[well].name.clone();
+            wells.0.entry(name).or_default().insert(quantity, value);
+        }
+        wells
+    }
+}
+
+impl SuspectReading {
+    fn new(scales: &Scales, suspect: &Suspicion, named_wells: &[Option<usize>]) -> Self {
+        let site = scales.site;
+        let (well, time, span) = match suspect.extent {
+            Extent::Reading(index) => (named_wells[index], None, None),
+            Extent::Stretch { time, span } => (suspect.source.well(site), Some(time), Some(span)),
+        };
+        let (cell, property, quantity) = match &suspect.source {
+            Source::Gauge(gauge) => {
+                let property = site.properties()[gauge.property].name.clone();
+                (site.grid().active_cell(gauge.positions[0]), Some(property), None)
+            }
             Source::Well(well, quantity) => (site.wells()[*well].cell, None, Some(*quantity)),
         };
         let well = well.map(|well| &site.wells()[well]);
+        let shown = scales.shown(&suspect.source);
         Self {
             well: well.map(|well| well.name.clone()),
             cell: well.map_or(cell, |well| well.cell),
             property,
             quantity,
-            time: None,
-            span: None,
-            value: shown.apply(value),
-            expected: shown.apply(expected),
-            z,
+            time,
+            span,
+            value: shown.apply(suspect.value),
+            expected: shown.apply(suspect.expected),
+            z: suspect.z,
         }
     }
 }

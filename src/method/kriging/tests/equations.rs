@@ -6,16 +6,12 @@ use faer::linalg::solvers::DenseSolveCore;
 use super::pooled;
 use crate::Progress;
 use crate::field::{Cell, Gauge};
-use crate::method::kriging::blocks::Blocks;
-use crate::method::kriging::localisation::Localisation;
-use crate::method::kriging::mixture::{Mixture, Timing, inflation};
-use crate::method::kriging::observation::Observations;
-use crate::method::kriging::posterior::Posterior;
-use crate::method::kriging::sample::Cells;
-use crate::method::kriging::suspects;
-use crate::method::kriging::trajectories::{Of, Trajectories};
-use crate::method::kriging::update::Update;
-use crate::method::synthetic::{dataset, read, well_gauges};
+use crate::method::kriging::observe::Observed;
+use crate::method::kriging::prior::{Blocks, Prior, Trajectories, USUAL_TAPER, WeightedCell};
+use crate::method::kriging::problem::{Keep, Problem};
+use crate::method::kriging::scenarios::Timing;
+use crate::method::synthetic::{dataset, well_gauges};
+use crate::smoother::{Posterior, Taper};
 
 /// Every well is read at the third of four steps, and the pressures also one step before.
 #[test]
@@ -24,18 +20,18 @@ fn the_posterior_is_that_of_dense_textbook_kriging() {
     let data = dataset(&[9, 7], runs + 1, steps, 3);
     let (model, grid) = (pooled(&data), data.site().grid());
     let (prior, cells) = (&model.fitted(0).unwrap().prior, grid.active_cells());
-    let k = Localisation {
+    let k = Taper {
         distance: 0.4,
         behaviour: 0.2,
         lag: 0.7,
         pooling: 0.5,
         nugget: 0.01,
-        ..Localisation::USUAL
+        ..USUAL_TAPER
     };
 
     // A variable is an entry and how many steps it lies back.
     let value = |run: usize, step: usize, (entry, back): (usize, usize)| {
-        prior.kinds[entry / cells]
+        prior.variables[entry / cells]
             .scale
             .apply(data.runs()[run].snapshot(step.saturating_sub(back))[entry].into())
     };
@@ -64,9 +60,13 @@ fn the_posterior_is_that_of_dense_textbook_kriging() {
     let gauges: Vec<Gauge> = now.iter().chain(now.iter().step_by(2)).cloned().collect();
     let variable =
         |at: usize| (gauges[at].property * cells + gauges[at].positions[0], at / now.len());
-    let mut all = Observations::of_gauges(prior, &gauges, &[]).all;
-    all[now.len()..].iter_mut().for_each(|one| (one.lags[0].0, one.point.lag) = (-30.0, 1.0 / 3.0));
-    let n = all.len();
+    let mut observed = Observed::of_gauges(prior, &gauges, &[]);
+    let n = gauges.len();
+    for at in now.len()..n {
+        observed.operators[at].times[0].0 = -30.0;
+        observed.observations[at].point.lag = 1.0 / 3.0;
+    }
+    let all = observed.observations.clone();
     let own = |i: usize| all[i].noise + 0.01 * sample(variable(i), variable(i));
     let s = Mat::from_fn(n, n, |i, j| {
         covariance(variable(i), variable(j)) + if i == j { own(i) } else { 0.0 }
@@ -75,28 +75,34 @@ fn the_posterior_is_that_of_dense_textbook_kriging() {
         (s.partial_piv_lu().inverse(), Vec::from_iter((0..n).map(|i| value(runs, 2, variable(i)))));
     let d = Mat::from_fn(n, 1, |i, _| values[i] - mean(2, variable(i)));
 
-    let mixture = Mixture::new(&prior.ensemble, &[k; 3], Observations::new(all), Timing::At(60.0));
+    let problem =
+        Problem::new(prior, &prior.runs, &[k; 3], observed, Timing::At(60.0), Keep::default());
     let progress = Progress::default();
-    let fits = mixture.fit(&values, Some(60.0), &progress).unwrap();
-    let (posterior, inflation) =
-        (Posterior::new(&mixture, &fits, &progress), inflation(n, fits[0].distance));
+    let fits = problem.fit(&values, Some(60.0), &progress).unwrap();
+    let posterior = Posterior::new(&fits);
+    let inflation = posterior.inflation();
     for property in 0..2 {
-        let targets = Cells::new(prior, property, &Vec::from_iter(0..cells));
-        let (targets, x) =
-            (targets.targets(prior, None), |cell: usize| (property * cells + cell, 0));
+        let points = prior.places.points(property, 0..cells);
+        let targets = Prior::cell_targets(property, prior.basis.maps(property), &points);
+        let x = |cell: usize| (property * cells + cell, 0);
         let c_xy = Mat::from_fn(cells, n, |cell, i| covariance(x(cell), variable(i)));
         let c_xx = Mat::from_fn(cells, cells, |a, b| covariance(x(a), x(b)));
         let (increment, left) = (&c_xy * &inverse * &d, c_xx - &c_xy * &inverse * c_xy.transpose());
         let deviation = |variance: f32| (f64::from(variance) / inflation).sqrt();
-        let found = posterior.estimate(std::slice::from_ref(&targets), true).unwrap();
+        let found = posterior.estimate(std::slice::from_ref(&targets), true, &progress).unwrap();
         for cell in 0..cells {
             let (estimate, expected) =
                 (f64::from(found.means[cell]), mean(2, x(cell)) + increment[(cell, 0)]);
             assert!((estimate - expected).abs() < 2e-4, "{estimate} is not {expected}");
             assert!((deviation(found.variances[cell]) - left[(cell, cell)].sqrt()).abs() < 3e-4);
         }
-        let all = Blocks::new(prior, property, vec![(0..cells).map(|at| (at, 1.0)).collect()]);
-        let mean = posterior.estimate(&[all.targets(prior, None)], true).unwrap();
+        let all = Blocks::new(
+            &prior.basis,
+            &prior.places,
+            property,
+            vec![(0..cells).map(|position| WeightedCell { position, weight: 1.0 }).collect()],
+        );
+        let mean = posterior.estimate(&[all.targets()], true, &progress).unwrap();
         let of_sum = cells as f64 * deviation(mean.variances[0]);
         assert!(
             (of_sum / left.sum().sqrt() - 1.0).abs() < 0.01,
@@ -104,53 +110,6 @@ fn the_posterior_is_that_of_dense_textbook_kriging() {
             left.sum().sqrt()
         );
     }
-}
-
-#[test]
-fn a_fault_is_what_the_sound_readings_predict() {
-    let data = dataset(&[14, 12], 7, 12, 1);
-    let (model, gauges) = (pooled(&data), well_gauges(data.site()));
-    let prior = &model.fitted(0).unwrap().prior;
-    let observations = Observations::of_gauges(prior, &gauges, &[]);
-    let mixture =
-        Mixture::new(&prior.ensemble, &prior.snapshots.localisations, observations, Timing::Given);
-    let scale = |(value, gauge): (f64, &Gauge)| prior.kinds[gauge.property].scale.apply(value);
-    let mut values: Vec<f64> =
-        read(&data, 6, 8, &gauges).into_iter().zip(&gauges).map(scale).collect();
-    (values[10], values[2]) = (values[10] + 3.0, values[2] - 0.7);
-    let fits = mixture.fit(&values, Some(240.0), &Progress::default()).unwrap();
-    let found = suspects::find(&mixture.observations, &fits, |_| 20.0);
-    assert_eq!(Vec::from_iter(found.iter().map(|fault| fault.observations.start)), [10, 2]);
-
-    // The second was found with the first absorbed; here neither is among those that predict it.
-    let (s, d) = (fits[0].likelihood.precision.partial_piv_lu().inverse(), &fits[0].innovation);
-    let sound = Vec::from_iter((0..12).filter(|at| ![10, 2].contains(at)));
-    let weights = Mat::from_fn(1, 10, |_, j| s[(2, sound[j])])
-        * Mat::from_fn(10, 10, |i, j| s[(sound[i], sound[j])]).partial_piv_lu().inverse();
-    let predicted: f64 = (0..10).map(|j| weights[(0, j)] * d[sound[j]]).sum();
-    let size = found[1].size * mixture.observations.all[2].tolerance;
-    assert!((size - (d[2] - predicted)).abs() < 1e-6, "{size} is not {}", d[2] - predicted);
-}
-
-#[test]
-fn the_determinant_and_the_inverse_are_those_of_cramers_rule() {
-    let update = Update::new(faer::mat![[4.0, 3.0], [3.0, 5.0]].as_ref());
-    assert!((update.log_determinant() - 11.0_f64.ln()).abs() < 1e-12);
-    let adjugate = faer::mat![[5.0, -3.0], [-3.0, 4.0]];
-    assert!((update.precision() * 11.0 - adjugate).norm_max() < 1e-12);
-}
-
-#[test]
-fn a_singular_matrix_has_its_diagonal_raised_by_a_millionth() {
-    let update = Update::new(faer::mat![[4.0, 4.0], [4.0, 4.0]].as_ref());
-    let determinant = (4.0 * 1.000_001_f64).powi(2) - 16.0;
-    assert!((update.log_determinant() - determinant.ln()).abs() < 1e-6);
-}
-
-#[test]
-fn a_matrix_that_cannot_be_factorised_keeps_its_diagonal() {
-    let update = Update::new(faer::mat![[4.0, 9.0], [9.0, 1.0]].as_ref());
-    assert_eq!(update.weights(faer::mat![[8.0], [3.0]].as_ref()), faer::mat![[2.0_f32], [3.0]]);
 }
 
 #[test]
@@ -164,6 +123,6 @@ fn a_run_that_ends_early_or_lacks_a_value_follows_the_others() {
         (&[], nan.as_ref()),
     ]);
     assert_eq!(all.times, times);
-    assert_eq!(all.of(Of::Runs)[1].values, [11.0, 12.0, 14.0, 18.0]);
-    assert_eq!(all.of(Of::Runs)[2].values, [6.0, 7.0, 9.0, 13.0]);
+    assert_eq!(all.runs()[1].values, [11.0, 12.0, 14.0, 18.0]);
+    assert_eq!(all.runs()[2].values, [6.0, 7.0, 9.0, 13.0]);
 }

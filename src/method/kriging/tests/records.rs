@@ -184,6 +184,20 @@ fn a_gauge_that_jumps_is_in_doubt_until_it_jumps_back() {
 }
 
 #[test]
+fn a_suspects_time_is_when_it_disagrees_most() {
+    let faulty = changed(|well, quantity, time, value| match (well, quantity) {
+        (1, Bhp) if time >= 420.0 => value + 12.0,
+        (1, Bhp) if time >= 270.0 => value + 20.0,
+        _ => value,
+    });
+    let suspects = ask(&faulty, LAST).suspects;
+    let [suspect] = &suspects[..] else { panic!("{suspects:?}") };
+    assert_eq!(suspect.span[1], LAST);
+    assert!((270.0..400.0).contains(&suspect.record.time), "{suspect:?}");
+    assert!((suspect.record.value - suspect.expected - 20.0).abs() < 4.0, "{suspect:?}");
+}
+
+#[test]
 fn wells_unlike_the_runs_widen_the_bands_and_are_named() {
     let factors = [1.5, 0.6, 1.0, 1.4, 0.7, 1.6];
     let other = ask(

@@ -1,12 +1,18 @@
 //! What a user sees of one snapshot's readings.
 
 use proptest::prelude::*;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
 use serde_json::json;
 
 use super::{active, error, pooled, solve};
 use crate::field::{Dataset, Gauge, Property, Run, Site, Unit};
 use crate::method::synthetic::{dataset, read, train, well_gauges};
-use crate::method::{Design, HeldOut, Model, Options, Readings, Reconstruction, Solver};
+use crate::method::{
+    Admm, Design, HeldOut, Inference, Model, Options, Outputs, Plan, Question, Readings,
+    Reconstruction, Record, Snapshot, Solver, Source,
+};
 use crate::{Error, Progress};
 
 #[test]
@@ -244,8 +250,15 @@ fn a_layout_serves_its_own_model_alone_and_outlives_a_cancelled_call() {
 
     let progress = Progress::default();
     progress.cancel();
-    let stopped = model.reconstruct_until(&layout, &readings, &options, &progress);
-    assert!(matches!(stopped, Err(Error::Cancelled)));
+    let outputs = Outputs { field: true, ..Outputs::default() };
+    let plan = Plan::new(&model, 0, Solver::Kriging, Admm::default(), outputs).unwrap();
+    let record =
+        |(gauge, &value): (&Gauge, _)| Record::new(0.0, Source::Gauge(gauge.clone()), value);
+    let snapshot =
+        Snapshot { records: gauges.iter().zip(&readings.values).map(record).collect(), time: None };
+    let inference = Inference::new(&model, &plan, &progress).unwrap();
+    let stopped = inference.of_snapshots(&layout, &[&snapshot], &|_| unreachable!());
+    assert!(matches!(stopped[..], [Err(Error::Cancelled)]));
     let field = model.clone().reconstruct(&layout, &readings, &options).unwrap().field;
     let fresh = solve(&model, &gauges, None, readings.values, None).field;
     assert_eq!(active(field.values()), active(fresh.values()));
@@ -311,4 +324,30 @@ proptest! {
         prop_assert!(2 * inferred.suspects.len() <= gauges.len());
         prop_assert!(inferred.suspects.iter().all(|s| s.z.is_finite() && s.expected.is_finite()));
     }
+}
+
+#[test]
+fn few_sound_gauges_are_suspects_in_a_history_of_cells() {
+    let data = dataset(&[14, 12], 90, 12, 17);
+    let learnt = Vec::from_iter(data.runs()[..30].iter().map(Run::name));
+    let model = train(&data, json!({"scope": "pooled", "runs": learnt})).unwrap();
+    let gauges = well_gauges(data.site());
+    let mut random = ChaCha8Rng::seed_from_u64(1);
+    let mut suspects = 0;
+    for run in 30..90 {
+        let mut records = Vec::new();
+        for step in 0..12 {
+            for (gauge, value) in gauges.iter().zip(read(&data, run, step, &gauges)) {
+                let error = [0.5, 0.02][gauge.property] * random.sample::<f64, _>(StandardNormal);
+                records.push(Record::new(
+                    30.0 * step as f64,
+                    Source::Gauge(gauge.clone()),
+                    value + error,
+                ));
+            }
+        }
+        suspects += model.assimilate(&records, &Question::new(0, 330.0)).unwrap().suspects.len();
+    }
+    // At 0.2 %, 720 gauges have more than five suspects three times in a thousand.
+    assert!(suspects <= 5, "{suspects} of {} sound gauges", 60 * gauges.len());
 }

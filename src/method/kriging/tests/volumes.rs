@@ -3,9 +3,11 @@
 use serde_json::json;
 
 use super::{active, pooled, solve};
-use crate::field::{Dataset, Run};
+use crate::field::{Dataset, Gauge, Run};
 use crate::method::synthetic::{dataset, read, train, well_gauges};
-use crate::method::{Design, Model, Options, Percentiles, Readings, Reconstruction, Solver};
+use crate::method::{
+    Design, Model, Options, Percentiles, Question, Readings, Reconstruction, Solver,
+};
 
 const LEARNT: usize = 20;
 
@@ -129,4 +131,22 @@ fn a_cells_deviation_comes_from_the_runs_that_have_it() {
     });
     assert!((scarce[cell] / plain[cell] - (7.0_f32 / 3.0).sqrt()).abs() < 1e-3);
     assert_eq!(scarce[cell + 1], plain[cell + 1]);
+}
+
+#[test]
+fn a_cell_that_some_runs_lack_has_one_deviation_as_a_gauge_and_in_the_field() {
+    let whole = dataset(&[10, 8], 9, 2, 5);
+    let cell = 30;
+    let mut runs = whole.runs().to_vec();
+    for run in &mut runs[4..] {
+        *run = run.clone().lacking(vec![cell as u32]);
+    }
+    let model = pooled(&Dataset::new(whole.site().clone(), runs).unwrap());
+    let gauges = vec![Gauge::of_cell(0, cell), Gauge::of_cell(0, cell + 1)];
+    let answer =
+        model.assimilate(&[], &Question { std: true, gauges, ..Question::new(0, 30.0) }).unwrap();
+    let in_field = active(answer.std.unwrap().values());
+    for (estimate, &in_field) in answer.gauges.iter().zip(&in_field[cell..]) {
+        assert!((estimate.std / f64::from(in_field) - 1.0).abs() < 1e-3, "{estimate:?} {in_field}");
+    }
 }

@@ -1,0 +1,89 @@
+//! What a model makes of some readings, whichever the solver and whatever their form.
+
+use super::{Estimate, Record, Source, Volumes, WellEstimate};
+use crate::field::Field;
+
+/// The answer to a [`Plan`](super::Plan), in the model's units. What was not asked for is empty.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Answer {
+    pub(crate) field: Option<Field>,
+    pub(crate) std: Option<Field>,
+    pub(crate) volumes: Option<Volumes>,
+    pub(crate) wells: Vec<WellEstimate>,
+    /// There is one for each gauge of the plan.
+    pub(crate) gauges: Vec<Estimate>,
+    /// How ADMM went. It is none for kriging.
+    pub(crate) recovery: Option<Recovered>,
+    /// The number of readings that were used.
+    pub(crate) readings: usize,
+    /// Whether the time lies after the last reading.
+    pub(crate) forecast: bool,
+    /// The readings that disagree with the others, worst first.
+    pub(crate) suspects: Vec<Suspicion>,
+    pub(crate) warnings: Vec<String>,
+}
+
+/// What ADMM found besides the field.
+#[derive(Debug, Clone)]
+pub(crate) struct Recovered {
+    /// The coefficient of each atom.
+    pub(crate) coefficients: Vec<f64>,
+    pub(crate) converged: bool,
+    pub(crate) iterations: usize,
+}
+
+/// Readings of one source that the others contradict.
+#[derive(Debug, Clone)]
+pub(crate) struct Suspicion {
+    pub(crate) source: Source,
+    pub(crate) extent: Extent,
+    /// What the source read, and what the others predict.
+    pub(crate) value: f64,
+    pub(crate) expected: f64,
+    /// The size of the fault, in standard deviations.
+    pub(crate) z: f64,
+}
+
+/// Which of its source's readings a suspicion is about.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Extent {
+    /// It is about the reading with this index in a snapshot.
+    Reading(usize),
+    /// It is about those within `span` in a history, which disagree most around `time`.
+    Stretch { time: f64, span: [f64; 2] },
+}
+
+impl Extent {
+    /// Makes a stretch cover a further span.
+    pub(super) fn widen(&mut self, [first, last]: [f64; 2]) {
+        if let Self::Stretch { span, .. } = self {
+            *span = [span[0].min(first), span[1].max(last)];
+        }
+    }
+}
+
+impl Suspicion {
+    /// Returns whether it is about a source's reading at a time of a history.
+    pub(crate) fn covers(&self, source: &Source, time: f64) -> bool {
+        let Extent::Stretch { span: [first, last], .. } = self.extent else { return false };
+        self.source == *source && (first..=last).contains(&time)
+    }
+
+    fn doubts(&self, index: usize, record: &Record) -> bool {
+        match self.extent {
+            Extent::Reading(doubted) => doubted == index,
+            Extent::Stretch { .. } => self.covers(&record.source, record.time),
+        }
+    }
+}
+
+/// Returns the records that no suspicion is about.
+pub(super) fn sound_records(records: &[Record], suspects: &[Suspicion]) -> Vec<Record> {
+    let mut sound = Vec::with_capacity(records.len());
+    for (index, record) in records.iter().enumerate() {
+        if !suspects.iter().any(|suspect| suspect.doubts(index, record)) {
+            sound.push(record.clone());
+        }
+    }
+    sound
+}

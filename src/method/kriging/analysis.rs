@@ -1,0 +1,204 @@
+//! The one way from readings to an answer, for a snapshot and for a history alike.
+//!
+//! 1. *Prepare.* The readings become observations `y`. What each run would have read of them gives
+//!    their prior mean and covariance, under a few scenarios.
+//! 2. *Fit.* The innovation `d = y - m_y` says how likely each scenario is, and which readings
+//!    disagree with the others. Those are the suspects.
+//! 3. *Reject.* If the plan says so, the first two steps are taken again without the suspects.
+//! 4. *Answer.* The smoother updates whatever the plan asks for: `x = m_x + C_xy S^-1 d`.
+
+use std::sync::Arc;
+
+use super::MOST_READINGS;
+use super::observe::{self, History, Observed};
+use super::prior::{FARTHEST, Hyperparameters, Prior, Tiling};
+use super::problem::{Keep, Problem};
+use super::report::{self, Conditioned};
+use super::scenarios::Timing;
+use crate::field::Site;
+use crate::method::answer::{Answer, sound_records};
+use crate::method::plan::Plan;
+use crate::method::{Design, Record, Solver};
+use crate::smoother::{Fits, Posterior, Smoother};
+use crate::{Error, Progress, Result};
+
+/// The most bytes of `C_xy` that a set of gauges keeps. The rest is made anew for each snapshot.
+const KEPT_BYTES: usize = 384 << 20;
+
+/// How some records are to be read.
+#[derive(Clone, Copy)]
+pub(crate) enum Form<'a> {
+    /// They are gauges in cells, all read at the time of the answer, which may be unknown.
+    Snapshot {
+        time: Option<f64>,
+        /// Gives the problem that is kept for the gauges of some records.
+        problem_of: &'a dyn Fn(&[Record]) -> Result<Arc<Problem>>,
+    },
+    /// They are of any sources and times, and the answer is for this time.
+    History { time: f64 },
+}
+
+/// Some records as the smoother takes them.
+struct Case<'a> {
+    problem: Arc<Problem>,
+    hyperparameters: &'a Hyperparameters,
+    /// The scaled value of each observation.
+    values: Vec<f64>,
+    time: Option<f64>,
+    /// What stands behind each observation of a history. In a snapshot, each is one record.
+    history: Option<History>,
+}
+
+/// Answers a plan from records that have been checked.
+pub(crate) fn analyse(
+    prior: &Prior,
+    site: &Site,
+    records: &[Record],
+    form: Form,
+    plan: &Plan,
+    progress: &Progress,
+) -> Result<Answer> {
+    let case = Case::prepare(prior, site, records, form)?;
+    let fits = case.fit(progress)?;
+    let conditioned = case.conditioned(prior, site, &fits, progress);
+    let suspects = match plan.outputs.suspects {
+        Some(false) => Vec::new(),
+        _ => report::suspects(&conditioned, records),
+    };
+    if !plan.outputs.reject_suspects || suspects.is_empty() {
+        return Ok(Answer { suspects, ..answer(&conditioned, plan)? });
+    }
+    let sound = Case::prepare(prior, site, &sound_records(records, &suspects), form)?;
+    let fits = sound.fit(progress)?;
+    let conditioned = sound.conditioned(prior, site, &fits, progress);
+    Ok(Answer { suspects, ..answer(&conditioned, plan)? })
+}
+
+/// Estimates what the plan asks for. The other solver makes its own field.
+fn answer(conditioned: &Conditioned, plan: &Plan) -> Result<Answer> {
+    let outputs = &plan.outputs;
+    let mut answer = Answer::default();
+    if plan.solver == Solver::Kriging && (outputs.field || outputs.volumes) {
+        let cells = report::estimate_cells(conditioned, outputs.field && outputs.std, plan.clip)?;
+        if outputs.field {
+            answer.field = Some(report::field(conditioned, &cells, plan.clip, plan.inactive));
+            answer.std =
+                outputs.std.then(|| report::deviations(conditioned, &cells, plan.inactive));
+        }
+        if outputs.volumes {
+            answer.volumes = report::volumes(conditioned, &cells.means)?;
+        }
+    }
+    if outputs.wells {
+        answer.wells = report::wells(conditioned)?;
+    }
+    for gauge in &outputs.gauges {
+        answer.gauges.push(report::gauge(conditioned, gauge, plan.clip)?);
+    }
+    answer.readings = conditioned.values.len();
+    if let Some(history) = conditioned.history {
+        answer.readings = history.readings;
+        answer.forecast = history.is_forecast();
+        answer.warnings = report::history_warnings(conditioned, history);
+    }
+    Ok(answer)
+}
+
+impl<'a> Case<'a> {
+    fn prepare(prior: &'a Prior, site: &Site, records: &[Record], form: Form) -> Result<Self> {
+        match form {
+            Form::Snapshot { time, problem_of } => {
+                Ok(Self::of_snapshot(prior, problem_of(records)?, records, time))
+            }
+            Form::History { time } => Self::of_history(prior, site, records, time),
+        }
+    }
+
+    fn of_snapshot(
+        prior: &'a Prior,
+        problem: Arc<Problem>,
+        records: &[Record],
+        time: Option<f64>,
+    ) -> Self {
+        let mut values = Vec::with_capacity(records.len());
+        for (record, observation) in records.iter().zip(problem.smoother.observations().iter()) {
+            let scale = prior.variable(observation.point.variable).scale;
+            values.push(scale.apply(record.value).clamp(-FARTHEST, FARTHEST));
+        }
+        Self { problem, hyperparameters: &prior.for_cells, values, time, history: None }
+    }
+
+    fn of_history(prior: &'a Prior, site: &Site, records: &[Record], time: f64) -> Result<Self> {
+        let (mut observed, values, history) =
+            observe::history(prior, &prior.runs, site, records, time)?;
+        let reads_series = observed.reads_series();
+        if reads_series {
+            observed.rates = Some(history.rates(prior, site, &observed, &values));
+        }
+        let hyperparameters = if reads_series { &prior.for_wells } else { &prior.for_cells };
+        // Gauges that are all read at the time of the answer give what a snapshot of them gives.
+        let is_one_moment = !records.is_empty() && records.iter().all(|record| record.time == time);
+        let timing = if is_one_moment && !reads_series { Timing::Given } else { Timing::At(time) };
+        let tapers = &hyperparameters.tapers;
+        let problem = Problem::new(prior, &prior.runs, tapers, observed, timing, Keep::default());
+        Ok(Self {
+            problem: Arc::new(problem),
+            hyperparameters,
+            values,
+            time: Some(time),
+            history: Some(history),
+        })
+    }
+
+    fn fit(&self, progress: &Progress) -> Result<Fits<'_>> {
+        self.problem.fit(&self.values, self.time, progress)
+    }
+
+    fn conditioned<'b>(
+        &'b self,
+        prior: &'b Prior,
+        site: &'b Site,
+        fits: &'b Fits<'b>,
+        progress: &'b Progress,
+    ) -> Conditioned<'b> {
+        Conditioned {
+            prior,
+            site,
+            hyperparameters: self.hyperparameters,
+            problem: &self.problem,
+            values: &self.values,
+            history: self.history.as_ref(),
+            fits,
+            posterior: Posterior::new(fits),
+            progress,
+        }
+    }
+}
+
+/// Prepares for the snapshots of at least one gauge. The problem keeps its matrices as it makes them.
+pub(crate) fn problem_of_design(prior: &Prior, site: &Site, design: &Design) -> Result<Problem> {
+    if design.gauges.len() > MOST_READINGS {
+        return Err(Error::TooLarge(format!(
+            "{} readings are too many for kriging; give at most {MOST_READINGS}, or use the solver \"admm\"",
+            design.gauges.len()
+        )));
+    }
+    let observed = Observed::of_gauges(prior, &design.gauges, &design.noise);
+    let timing = if design.time_known { Timing::Given } else { Timing::Unknown };
+    let keep = match design.solver {
+        Solver::Kriging => Keep { tiles: Tiling::count(site), bytes: KEPT_BYTES },
+        Solver::Admm => Keep::default(),
+    };
+    Ok(Problem::new(prior, &prior.runs, &prior.for_cells.tapers, observed, timing, keep))
+}
+
+/// Returns the most memory that such a problem can come to hold.
+pub(crate) fn bytes_of_design(problem: &Problem, site: &Site, design: &Design) -> usize {
+    let smoother = &problem.smoother;
+    if design.solver == Solver::Admm {
+        return smoother.bytes(0);
+    }
+    let tiles =
+        smoother.scenarios().len() * Smoother::tile_bytes(site.entries(), design.gauges.len());
+    smoother.bytes(site.properties().len()) + tiles.min(KEPT_BYTES)
+}

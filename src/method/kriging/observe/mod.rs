@@ -1,0 +1,66 @@
+//! From gauges and records to observations.
+//!
+//! An observation is a place, a noise and an [`Operator`], which says what any run would have shown.
+
+mod history;
+mod operator;
+mod steps;
+
+use faer::Mat;
+
+pub(crate) use self::history::{History, history};
+pub(crate) use self::operator::Operator;
+pub(crate) use self::steps::Unused;
+use super::prior::Prior;
+use crate::field::Gauge;
+use crate::smoother::Observation;
+
+/// A gauge in cells may have been steady in a few runs by chance. So that it is not blamed before
+/// one that is further off, its score takes the usual variance of its property with this weight.
+const USUAL_WEIGHT: f64 = 2.0;
+
+/// Some observations, each with its operator.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Observed {
+    pub(crate) observations: Vec<Observation>,
+    pub(crate) operators: Vec<Operator>,
+    /// Where the wells may differ from the runs', this has a column for each well, with its
+    /// observed rates and otherwise 0.
+    pub(crate) rates: Option<Mat<f64>>,
+}
+
+impl Observed {
+    /// Observes gauges at the time of the answer. `noise` has each gauge's deviation in physical
+    /// units, or none for the default. It may be empty.
+    pub(crate) fn of_gauges(prior: &Prior, gauges: &[Gauge], noise: &[Option<f64>]) -> Self {
+        let mut observed = Self::default();
+        for (index, gauge) in gauges.iter().enumerate() {
+            let variance = gauge_variance(prior, gauge, noise.get(index).copied().flatten());
+            observed.observations.push(observe_cells(prior, gauge, index, variance));
+            observed.operators.push(Operator::of_gauge(&prior.basis, gauge));
+        }
+        observed
+    }
+
+    /// Returns whether any observation is of a well's quantity.
+    pub(crate) fn reads_series(&self) -> bool {
+        self.operators.iter().any(Operator::reads_series)
+    }
+}
+
+/// Returns the scaled variance of a gauge's noise, with what the basis leaves out of its cells.
+pub(crate) fn gauge_variance(prior: &Prior, gauge: &Gauge, deviation: Option<f64>) -> f64 {
+    let variable = &prior.variables[gauge.property];
+    let noise = variable.variance(deviation.unwrap_or(variable.noise.min));
+    noise + prior.basis.unresolved(gauge.property)
+}
+
+fn observe_cells(prior: &Prior, gauge: &Gauge, instrument: usize, variance: f64) -> Observation {
+    let variable = &prior.variables[gauge.property];
+    let point = prior.places.point(gauge.property, &gauge.positions);
+    Observation {
+        tolerance: variable.variance(variable.noise.min).sqrt(),
+        usual_weight: USUAL_WEIGHT,
+        ..Observation::new(point, instrument, variance)
+    }
+}

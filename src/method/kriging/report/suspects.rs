@@ -1,0 +1,77 @@
+//! The readings that disagree with the others.
+
+use super::Conditioned;
+use crate::method::answer::{Extent, Suspicion};
+use crate::method::kriging::observe::History;
+use crate::method::kriging::prior::reservoir_pressure;
+use crate::method::{Record, Source};
+use crate::smoother::VariableId;
+use crate::smoother::outliers::{self, Fault};
+
+/// Returns the suspects among `records`, worst first. A history has at most one for each source.
+pub(crate) fn suspects(conditioned: &Conditioned, records: &[Record]) -> Vec<Suspicion> {
+    let faults = outliers::find(conditioned.fits, |variable| limit(conditioned, variable));
+    match conditioned.history {
+        Some(history) => in_history(conditioned, history, &faults),
+        None => faults.iter().map(|fault| in_snapshot(conditioned, records, fault)).collect(),
+    }
+}
+
+/// Returns the score past which a reading of this variable is a suspect.
+fn limit(conditioned: &Conditioned, variable: VariableId) -> f64 {
+    conditioned.hyperparameters.calibrations[variable.0].limit
+}
+
+fn in_snapshot(conditioned: &Conditioned, records: &[Record], fault: &Fault) -> Suspicion {
+    let index = fault.observations.start;
+    Suspicion {
+        source: records[index].source.clone(),
+        extent: Extent::Reading(index),
+        value: records[index].value,
+        expected: conditioned.prior.variable(fault.variable).restore(expected(conditioned, fault)),
+        z: fault.z,
+    }
+}
+
+fn in_history(conditioned: &Conditioned, history: &History, faults: &[Fault]) -> Vec<Suspicion> {
+    let mut suspects: Vec<Suspicion> = Vec::new();
+    for fault in faults {
+        let last = fault.observations.end - 1;
+        // A well that was shut in has no faulty meter.
+        if conditioned.problem.smoother.observations()[last].excused {
+            continue;
+        }
+        let window = &history.windows[last];
+        let span = [history.windows[fault.observations.start].span[0], window.span[1]];
+        if let Some(known) = suspects.iter_mut().find(|known| known.source == window.source) {
+            known.extent.widen(span);
+            continue;
+        }
+        let unit = unit_of_records(conditioned, &window.source, fault.variable);
+        let variable = conditioned.prior.variable(fault.variable);
+        suspects.push(Suspicion {
+            source: window.source.clone(),
+            extent: Extent::Stretch { time: window.time, span },
+            value: unit * variable.restore(conditioned.values[last]),
+            expected: unit * variable.restore(expected(conditioned, fault)),
+            z: fault.z,
+        });
+    }
+    suspects
+}
+
+/// Returns the scaled value that the other observations predict for the last one of a fault.
+fn expected(conditioned: &Conditioned, fault: &Fault) -> f64 {
+    let last = fault.observations.end - 1;
+    conditioned.values[last]
+        - fault.size * conditioned.problem.smoother.observations()[last].tolerance
+}
+
+/// Returns the factor from a variable's unit to that of a source's records. They differ only where
+/// a shut well's gauge, in bar, is compared with the pressure of its cells.
+fn unit_of_records(conditioned: &Conditioned, source: &Source, variable: VariableId) -> f64 {
+    match (source, reservoir_pressure(conditioned.site)) {
+        (Source::Well(..), Some((property, in_bar))) if variable == VariableId(property) => in_bar,
+        _ => 1.0,
+    }
+}

@@ -1,0 +1,50 @@
+//! What is kept in memory of the monitors.
+
+use std::sync::Arc;
+
+use moka::policy::EvictionPolicy;
+use moka::sync::Cache;
+
+use super::history::DailyReadings;
+use crate::method::Answer;
+use crate::service::cache::kibibytes;
+
+pub(in crate::service) struct MonitorCache {
+    /// Each monitor's thinned readings, by its id. Those that are out of date need only the days
+    /// that have changed.
+    pub(super) histories: Cache<String, Arc<DailyReadings>>,
+    /// Answers without a field, by a hash of all that they depend on. A new reading leaves those
+    /// for earlier times valid.
+    pub(super) estimates: Cache<blake3::Hash, Arc<Answer>>,
+}
+
+impl MonitorCache {
+    /// Shares `bytes` between the histories and the estimates, which are far smaller.
+    pub(in crate::service) fn new(bytes: u64) -> Self {
+        let histories = Cache::builder()
+            .eviction_policy(EvictionPolicy::lru())
+            .max_capacity(bytes / 1024 / 8 * 7)
+            .weigher(|_, history: &Arc<DailyReadings>| kibibytes(history.bytes()));
+        let estimates = Cache::builder()
+            .eviction_policy(EvictionPolicy::lru())
+            .max_capacity(bytes / 1024 / 8)
+            .weigher(|_, answer: &Arc<Answer>| kibibytes(bytes_of(answer)));
+        Self { histories: histories.build(), estimates: estimates.build() }
+    }
+
+    pub(super) fn forget(&self, id: &str) {
+        self.histories.invalidate(id);
+    }
+
+    pub(in crate::service) fn kibibytes(&self) -> u64 {
+        self.histories.run_pending_tasks();
+        self.estimates.run_pending_tasks();
+        self.histories.weighted_size() + self.estimates.weighted_size()
+    }
+}
+
+/// A zone's totals take about a KiB, as does all the rest but the estimates.
+fn bytes_of(answer: &Answer) -> usize {
+    let zones = answer.volumes.as_ref().map_or(0, |volumes| volumes.regions.len() + 1);
+    size_of_val(&*answer.wells) + size_of_val(&*answer.gauges) + 1024 * (zones + 1)
+}

@@ -1,0 +1,173 @@
+//! Putting questions about a monitor's past to its model.
+
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+
+use super::blocks::StoredReading;
+use super::cache::MonitorCache;
+use super::history::{Cutoff, Past};
+use crate::failure::Outcome;
+use crate::method::{Answer, Estimate, Inference, Outputs, Plan, Record, Solver, Source, Z_90};
+use crate::service::Service;
+use crate::service::readings::{Channel, Scales};
+use crate::service::reconstruct::{Extra, Request, Solving};
+use crate::{Error, Progress};
+
+/// A monitor's settings as a request, and its gauges as the model takes them.
+pub(super) struct Estimator<'a> {
+    past: &'a Past,
+    cache: &'a MonitorCache,
+    pub request: Request<'a>,
+    /// There is one for each gauge of the legend. It is none for a gauge that has no readings, or
+    /// that the model has no use for.
+    pub channels: Vec<Option<Channel>>,
+    pub warnings: IndexSet<String>,
+}
+
+/// An estimate in the monitor's unit, with its 10th and 90th percentiles.
+#[derive(Clone, Copy)]
+pub(super) struct Band {
+    pub value: f32,
+    pub std: f32,
+    pub low: f32,
+    pub high: f32,
+}
+
+impl<'a> Estimator<'a> {
+    pub(super) fn new(service: &'a Service, past: &'a Past) -> Outcome<Self> {
+        Self::showing(service, past, &[], None)
+    }
+
+    /// Returns one whose request asks for the field with these extras.
+    pub(super) fn showing(
+        service: &'a Service,
+        past: &'a Past,
+        include: &[Extra],
+        chance: Option<&str>,
+    ) -> Outcome<Self> {
+        let monitor = &past.monitor;
+        let mut warnings = IndexSet::new();
+        let scales = monitor.settings.scales(&monitor.loaded.model, &mut warnings)?;
+        let channels = channels(past, &scales, &mut warnings);
+        monitor.member()?;
+        let solving = Solving {
+            run: monitor.settings.run.clone(),
+            solver: Some(Solver::Kriging),
+            include: Some(include.to_vec()),
+            reject_suspects: Some(monitor.settings.reject_suspects),
+            chance: chance.map(Into::into),
+            ..Solving::default()
+        };
+        let request = Request::with_scales(service, &monitor.loaded, &solving, scales)?;
+        Ok(Self { past, cache: &service.monitor_cache, request, channels, warnings })
+    }
+
+    pub(super) fn scales(&self) -> &Scales<'a> {
+        &self.request.scales
+    }
+
+    /// Returns the plan for other outputs than the request's. It rejects suspects if either does.
+    pub(super) fn plan(&self, mut outputs: Outputs) -> Outcome<Plan> {
+        let Plan { member, solver, admm, .. } = self.request.plan;
+        outputs.reject_suspects |= self.request.plan.outputs.reject_suspects;
+        Ok(Plan::new(&self.past.monitor.loaded.model, member, solver, admm, outputs)?)
+    }
+
+    /// Returns none for a reading that is excluded, or that the model has no use for.
+    pub(super) fn record(&self, reading: &StoredReading) -> Option<Record> {
+        reading.record(self.channels[reading.gauge].as_ref()?, self.past.monitor.axis)
+    }
+
+    /// Answers a plan for a time on the model's axis, from the readings up to a cutoff.
+    pub(super) fn infer(
+        &self,
+        plan: &Plan,
+        cutoff: &Cutoff,
+        time: f64,
+        progress: &Progress,
+    ) -> Outcome<Answer> {
+        let days = self.past.history.days_before(cutoff).map(|day| &*day.readings);
+        let days = days.chain([&*cutoff.latest]);
+        let mut records = Vec::with_capacity(days.clone().map(<[_]>::len).sum());
+        records.extend(days.flatten().filter_map(|reading| self.record(reading)));
+        let model = &self.past.monitor.loaded.model;
+        let inference = Inference::new(model, plan, progress)?;
+        let cause = match inference.of_history(&records, time) {
+            Err(Error::Invalid(cause)) => cause,
+            answer => return Ok(answer?),
+        };
+        // A historian's mark for no value, such as 1e30, must not spoil every later field.
+        let count = records.len();
+        records.retain(|record| model.can_take(plan.member, record));
+        let mut answer = inference.of_history(&records, time)?;
+        let passed_over = count - records.len();
+        answer.warnings.push(format!("{passed_over} of the readings are passed over: {cause}"));
+        Ok(answer)
+    }
+
+    /// Answers a plan that needs no field for a stored time, and keeps the answer. The `topic` tells
+    /// the plan from all others that are put to this monitor.
+    pub(super) fn estimate(
+        &self,
+        plan: &Plan,
+        topic: &str,
+        cutoff: &Cutoff,
+        time: i64,
+    ) -> Outcome<Arc<Answer>> {
+        let monitor = &self.past.monitor;
+        let version = &monitor.record.version;
+        let revision = self.past.history.days_before(cutoff).map(|day| day.revision).max();
+        let about =
+            (&version.id, &version.artifact, revision, cutoff.time, time, topic, &*cutoff.latest);
+        let mut key = blake3::Hasher::new();
+        key.update(&serde_json::to_vec(&about)?).update(monitor.record.settings.as_bytes());
+        // It is never cancelled, since other callers may be waiting for the same answer.
+        let infer = || {
+            self.infer(plan, cutoff, monitor.axis.days(time), &Progress::default()).map(Arc::new)
+        };
+        self.cache.estimates.try_get_with(key.finalize(), infer).map_err(Arc::unwrap_or_clone)
+    }
+
+    /// Returns what the readings up to the first cutoff say of one another.
+    pub(super) fn suspects(&self) -> Outcome<Arc<Answer>> {
+        let cutoff = &self.past.cutoffs[0];
+        self.estimate(&self.plan(Outputs::default())?, "suspects", cutoff, cutoff.time)
+    }
+}
+
+/// Returns the channel of each gauge of the legend that has readings, and that the model can use.
+fn channels(past: &Past, scales: &Scales, warnings: &mut IndexSet<String>) -> Vec<Option<Channel>> {
+    let gauges = &past.monitor.legend.gauges;
+    let mut has_readings = vec![false; gauges.len()];
+    for reading in past.history.days.values().flat_map(|day| day.readings.iter()) {
+        has_readings[reading.gauge] = true;
+    }
+    let mut channels = vec![None; gauges.len()];
+    for (number, (label, &unit)) in gauges.iter().enumerate() {
+        if has_readings[number] {
+            channels[number] = scales.channel(label.location(), &label.quantity, unit, warnings);
+        }
+    }
+    channels
+}
+
+impl Band {
+    /// The percentiles stay within what the source could read.
+    pub(super) fn new(scales: &Scales, source: &Source, Estimate { value, std }: Estimate) -> Self {
+        let [least, most] = match source {
+            Source::Gauge(gauge) => {
+                let full = scales.site.properties()[gauge.property].full_saturation();
+                full.map_or([f64::MIN, f64::MAX], |full| [0.0, full])
+            }
+            Source::Well(..) => [0.0, f64::MAX],
+        };
+        let shown = scales.shown(source);
+        Self {
+            value: shown.apply(value) as f32,
+            std: (std * shown.factor) as f32,
+            low: shown.apply((value - Z_90 * std).max(least.min(value))) as f32,
+            high: shown.apply((value + Z_90 * std).min(most.max(value))) as f32,
+        }
+    }
+}

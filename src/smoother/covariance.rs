@@ -1,0 +1,182 @@
+//! The prior covariance, among the observations and between targets and observations.
+//!
+//! ```text
+//! C = taper o (A A' + p B B') / (1 + p) + sum of K
+//! ```
+//!
+//! `B` holds the same runs as `A` at other times, each observation keeping its lag. From few runs
+//! it brings out the relations that hold at all times, such as a well's inflow equation.
+
+use std::sync::Arc;
+
+use faer::{Mat, MatRef};
+
+use super::{Component, Ensemble, Group, Observations, Points, Taper, Targets};
+use crate::linalg::{multiply_add, product, row_products, single};
+
+/// Single precision resolves no less than this share of a prior variance.
+pub(crate) const PRECISION: f32 = 1e-6;
+
+/// The parts of `C`. The taper, with `p`, is given where it is used.
+#[derive(Debug, Clone)]
+pub(crate) struct Covariance {
+    /// `A`.
+    pub(crate) ensemble: Arc<Ensemble>,
+    /// `B`.
+    pub(crate) pooled: Arc<Ensemble>,
+    /// Each `K`.
+    pub(crate) components: Vec<Component>,
+}
+
+/// The second moments of some points or targets.
+#[derive(Debug, Clone)]
+pub(crate) struct Moments {
+    /// Their covariance with the observations, with a row for each of them.
+    pub(crate) covariance: Mat<f32>,
+    /// The variance of each of them.
+    pub(crate) variances: Vec<f32>,
+}
+
+impl Moments {
+    /// Returns the moments of some points with themselves.
+    pub(crate) fn square(covariance: Mat<f32>) -> Self {
+        let variances = covariance.diagonal().column_vector().iter().copied().collect();
+        Self { covariance, variances }
+    }
+
+    /// Returns the mean of these, with the weight 1, and `pooled`, with the weight `pooling`.
+    pub(super) fn pool(&self, pooled: &Self, pooling: f32) -> Self {
+        Self {
+            covariance: pool_matrices(&self.covariance, &pooled.covariance, pooling),
+            variances: pool_values(&self.variances, &pooled.variances, pooling),
+        }
+    }
+}
+
+impl Covariance {
+    /// Returns the covariance of one ensemble, with no other times and no components.
+    pub(crate) fn of(ensemble: Ensemble) -> Self {
+        let ensemble = Arc::new(ensemble);
+        Self { pooled: ensemble.clone(), ensemble, components: Vec::new() }
+    }
+
+    /// Returns the observations' sample variances.
+    pub(crate) fn observed_variances(&self, pooling: f32) -> Vec<f32> {
+        pool_values(self.ensemble.observed_variances(), self.pooled.observed_variances(), pooling)
+    }
+
+    /// Returns `S = C_yy + R`.
+    pub(super) fn of_innovations(&self, taper: &Taper, observations: &Observations) -> Mat<f64> {
+        let current = self.ensemble.among_observations();
+        let mut sample = current.pool(self.pooled.among_observations(), taper.pooling);
+        let points = observations.points();
+        let variances = sample.variances.clone();
+        taper.apply(&mut sample, points, points, &variances);
+
+        let size = observations.len();
+        let mut covariance = Mat::from_fn(size, size, |i, j| f64::from(sample.covariance[(i, j)]));
+        for (at, observation) in observations.iter().enumerate() {
+            let variance = variances[at] * (1.0 + taper.nugget);
+            covariance[(at, at)] = f64::from(variance) + observation.noise;
+        }
+        for component in &self.components {
+            covariance += component.among_observations(points);
+        }
+        covariance
+    }
+
+    /// Returns `C_xy` and the diagonal of `C_xx`, for observations that stand at `observed`.
+    pub(super) fn of_targets(
+        &self,
+        taper: &Taper,
+        targets: &Targets,
+        observed: &Points,
+    ) -> Moments {
+        let mut moments = self.sample_at_points(targets, taper.pooling);
+        let observed_variances = self.observed_variances(taper.pooling);
+        taper.apply(&mut moments, targets.points, observed, &observed_variances);
+        if let Some(sums) = targets.sums {
+            let among_points = self.among_points(taper, targets);
+            moments = Moments {
+                covariance: product(sums, moments.covariance.as_ref()),
+                variances: quadratic_forms(sums, among_points.as_ref()),
+            };
+        }
+        for component in &self.components {
+            self.add_component(&mut moments, component, targets);
+        }
+        moments
+    }
+
+    /// Returns the sample moments of the targets' points, before any taper.
+    pub(super) fn sample_at_points(&self, targets: &Targets, pooling: f32) -> Moments {
+        let group = targets.group;
+        let with_observations = pool_matrices(
+            self.ensemble.with_observations(group),
+            self.pooled.with_observations(group),
+            pooling,
+        );
+        let variances = match targets.loadings {
+            Some(loadings) => quadratic_forms(loadings, self.among_rows(group, pooling).as_ref()),
+            None => {
+                let current = self.ensemble.row_variances(group);
+                pool_values(&current, &self.pooled.row_variances(group), pooling)
+            }
+        };
+        Moments { covariance: targets.at_points(with_observations.as_ref()), variances }
+    }
+
+    /// Returns the tapered covariance of the targets' points with one another.
+    fn among_points(&self, taper: &Taper, targets: &Targets) -> Mat<f32> {
+        let among_rows = self.among_rows(targets.group, taper.pooling);
+        let points_by_rows = targets.at_points(among_rows.as_ref());
+        let mut moments = Moments::square(targets.at_points(points_by_rows.transpose()));
+        let variances = moments.variances.clone();
+        taper.apply(&mut moments, targets.points, targets.points, &variances);
+        moments.covariance
+    }
+
+    fn among_rows(&self, group: Group, pooling: f32) -> Mat<f32> {
+        pool_matrices(self.ensemble.among_rows(group), self.pooled.among_rows(group), pooling)
+    }
+
+    fn add_component(&self, moments: &mut Moments, component: &Component, targets: &Targets) {
+        let Some(state) = &component.state else { return };
+        let rows = single(state.get(self.ensemble.rows(targets.group), ..));
+        let patterns = targets.evaluate(rows.as_ref());
+        let observed = single(component.observed.as_ref());
+        multiply_add(moments.covariance.as_mut(), patterns.as_ref(), observed.transpose());
+        let added = row_products(patterns.as_ref(), patterns.as_ref());
+        for (variance, added) in moments.variances.iter_mut().zip(added) {
+            *variance += added;
+        }
+    }
+}
+
+/// Returns `w' C w` for each row `w` of `weights`: the variance of that weighted sum.
+pub(super) fn quadratic_forms(weights: MatRef<f32>, covariance: MatRef<f32>) -> Vec<f32> {
+    row_products(weights, product(weights, covariance).as_ref())
+}
+
+fn pool_values(current: &[f32], pooled: &[f32], pooling: f32) -> Vec<f32> {
+    let mut values = current.to_vec();
+    move_towards(&mut values, pooled, pooling);
+    values
+}
+
+fn pool_matrices(current: &Mat<f32>, pooled: &Mat<f32>, pooling: f32) -> Mat<f32> {
+    let mut matrix = current.clone();
+    for column in 0..matrix.ncols() {
+        move_towards(matrix.col_as_slice_mut(column), pooled.col_as_slice(column), pooling);
+    }
+    matrix
+}
+
+/// Replaces each value by `(value + pooling * pooled) / (1 + pooling)`.
+fn move_towards(values: &mut [f32], pooled: &[f32], pooling: f32) {
+    let kept = (1.0 + pooling).recip();
+    let taken = pooling * kept;
+    for (value, pooled) in values.iter_mut().zip(pooled) {
+        *value = kept * *value + taken * pooled;
+    }
+}
