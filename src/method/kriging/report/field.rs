@@ -74,8 +74,19 @@ pub(crate) fn gauge(conditioned: &Conditioned, gauge: &Gauge, clip: bool) -> Res
     let factor = conditioned.deviation_factor(VariableId(*property), *property);
     Ok(Estimate {
         value: prior.variables[*property].restore(sum / positions.len() as f64),
-        std: factor * f64::from(variance).sqrt(),
+        std: factor * f64::from(variance).sqrt() * widening(prior, positions),
     })
+}
+
+/// Returns what the deviation of a mean over these cells is multiplied by, because some runs lack
+/// them. It is the mean of what each cell's own deviation is multiplied by.
+fn widening(prior: &Prior, positions: &[usize]) -> f64 {
+    let mut sum = 0.0;
+    for position in positions {
+        let scarce = prior.scarce.binary_search_by_key(position, |&(cell, _)| cell);
+        sum += scarce.map_or(1.0, |at| f64::from(prior.scarcity(prior.scarce[at].1)).sqrt());
+    }
+    sum / positions.len() as f64
 }
 
 /// Returns a property's scaled values in some cells, as the field has them.
