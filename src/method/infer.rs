@@ -42,7 +42,8 @@ pub(crate) struct Inference<'a> {
 }
 
 impl Plan {
-    /// Returns the design of a snapshot with these records.
+    /// Returns the design of a snapshot with these records. It leaves out a noise that depends on
+    /// the value, so that all values of the same gauges share one layout.
     pub(crate) fn design(&self, records: &[Record], time_known: bool) -> Design {
         let mut design = Design::new(self.member, self.solver, Vec::with_capacity(records.len()));
         design.time_known = time_known;
@@ -51,14 +52,16 @@ impl Plan {
                 design.gauges.push(gauge.clone());
             }
         }
-        if records.iter().any(|record| record.noise.is_some()) {
-            design.noise = records
-                .iter()
-                .map(|record| record.noise.map(|noise| noise.of(record.value)))
-                .collect();
+        if records.iter().any(|record| fixed_noise(record).is_some()) {
+            design.noise = records.iter().map(fixed_noise).collect();
         }
         design
     }
+}
+
+/// Returns a record's deviation, unless that is the default or depends on its value.
+fn fixed_noise(record: &Record) -> Option<f64> {
+    record.noise.filter(|noise| noise.relative == 0.0).map(|noise| noise.min)
 }
 
 impl<'a> Inference<'a> {

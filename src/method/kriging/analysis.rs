@@ -10,7 +10,7 @@
 use std::sync::Arc;
 
 use super::MOST_READINGS;
-use super::observe::{self, History, Observed};
+use super::observe::{self, History, Observed, gauge_variance};
 use super::prior::{FARTHEST, Hyperparameters, Prior, Tiling};
 use super::problem::{Keep, Problem};
 use super::report::{self, Conditioned};
@@ -18,7 +18,7 @@ use super::scenarios::Timing;
 use crate::field::Site;
 use crate::method::answer::{Answer, sound_records};
 use crate::method::plan::Plan;
-use crate::method::{Design, Record, Solver};
+use crate::method::{Design, Record, Solver, Source};
 use crate::smoother::{Fits, Posterior, Smoother};
 use crate::{Error, Progress, Result};
 
@@ -116,7 +116,7 @@ impl<'a> Case<'a> {
 
     fn of_snapshot(
         prior: &'a Prior,
-        problem: Arc<Problem>,
+        mut problem: Arc<Problem>,
         records: &[Record],
         time: Option<f64>,
     ) -> Self {
@@ -124,6 +124,11 @@ impl<'a> Case<'a> {
         for (record, observation) in records.iter().zip(problem.smoother.observations().iter()) {
             let scale = prior.variable(observation.point.variable).scale;
             values.push(scale.apply(record.value).clamp(-FARTHEST, FARTHEST));
+        }
+        // A kept problem cannot know a noise that depends on the value.
+        if records.iter().any(|record| record.noise.is_some_and(|noise| noise.relative > 0.0)) {
+            let variances = records.iter().filter_map(|record| noise_variance(prior, record));
+            problem = Arc::new(problem.with_noise(variances));
         }
         Self { problem, hyperparameters: &prior.for_cells, values, time, history: None }
     }
@@ -173,6 +178,12 @@ impl<'a> Case<'a> {
             progress,
         }
     }
+}
+
+/// Returns the scaled variance of the noise of a snapshot's record.
+fn noise_variance(prior: &Prior, record: &Record) -> Option<f64> {
+    let Source::Gauge(gauge) = &record.source else { return None };
+    Some(gauge_variance(prior, gauge, record.noise.map(|noise| noise.of(record.value))))
 }
 
 /// Prepares for the snapshots of at least one gauge. The problem keeps its matrices as it makes them.
