@@ -75,6 +75,11 @@ pub(crate) fn history(
 }
 
 impl History {
+    /// Returns whether every record is from one and the same time.
+    pub(crate) fn is_one_moment(&self) -> bool {
+        self.windows.iter().all(|window| window.span == [self.windows[0].time; 2])
+    }
+
     /// Returns whether the answer's time lies after every record.
     pub(crate) fn is_forecast(&self) -> bool {
         self.windows.iter().all(|window| window.span[1] < self.time)

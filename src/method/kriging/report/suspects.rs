@@ -8,6 +8,10 @@ use crate::method::{Record, Source};
 use crate::smoother::VariableId;
 use crate::smoother::outliers::{self, Fault};
 
+/// Gauges in cells are validated on snapshots, where 2 % of sound ones pass `z^2` = 5.4. In a history
+/// 0.2 % should, and each gauge is tested in some twenty stretches. One test in 10,000 passes 15.1.
+const HISTORY_OF_CELLS: f64 = 15.1 / 5.4;
+
 /// Returns the suspects among `records`, worst first. A history has at most one for each source.
 pub(crate) fn suspects(conditioned: &Conditioned, records: &[Record]) -> Vec<Suspicion> {
     let faults = outliers::find(conditioned.fits, |variable| limit(conditioned, variable));
@@ -19,7 +23,10 @@ pub(crate) fn suspects(conditioned: &Conditioned, records: &[Record]) -> Vec<Sus
 
 /// Returns the score past which a reading of this variable is a suspect.
 fn limit(conditioned: &Conditioned, variable: VariableId) -> f64 {
-    conditioned.hyperparameters.calibrations[variable.0].limit
+    let validated = conditioned.hyperparameters.calibrations[variable.0].limit;
+    let is_history_of_cells = conditioned.history.is_some_and(|history| !history.is_one_moment())
+        && !conditioned.problem.reads_series();
+    if is_history_of_cells { HISTORY_OF_CELLS * validated } else { validated }
 }
 
 fn in_snapshot(conditioned: &Conditioned, records: &[Record], fault: &Fault) -> Suspicion {
