@@ -17,8 +17,9 @@ use std::ops::Range;
 use faer::Mat;
 
 use super::likelihood::{Fit, deviance, inflation};
+use super::update::Update;
 use super::{Fits, Observations, VariableId};
-use crate::linalg::{multiply_add, product};
+use crate::linalg::{apply, multiply_add, product};
 
 /// No observation is flagged for fewer deviations than this.
 const LEAST_Z: f64 = 2.0;
@@ -41,6 +42,15 @@ pub(crate) struct Fault {
     pub(crate) z: f64,
     /// What is held against the limit. It is `z^2`, but for the observation's `usual_weight`.
     pub(crate) score: f64,
+}
+
+/// A fault that was found, with the observation in it that disagrees most.
+#[derive(Debug, Clone)]
+pub(crate) struct Outlier {
+    pub(crate) fault: Fault,
+    pub(crate) worst: usize,
+    /// The value of that observation, less what those outside the fault predict of it.
+    pub(crate) residual: f64,
 }
 
 /// Every stretch in which a fault could still be told, instrument by instrument.
@@ -73,18 +83,18 @@ struct Search<'a> {
 
 /// Returns the faults whose score passes the limit of their variable, worst first, under the family
 /// of scenarios that is likeliest with them. They are never more than half of the instruments.
-pub(crate) fn find(fits: &Fits, limit: impl Fn(VariableId) -> f64) -> Vec<Fault> {
+pub(crate) fn find(fits: &Fits, limit: impl Fn(VariableId) -> f64) -> Vec<Outlier> {
     let observations = fits.smoother.observations();
     let most = MOST_OUTLIERS.min(observations.instruments() / 2);
-    let mut best: Option<(f64, Vec<Fault>)> = None;
+    let mut best: Option<(f64, Vec<Outlier>)> = None;
     for family in fits.each.chunk_by(|a, b| a.scenario.family == b.scenario.family) {
         let mut search = Search::among(observations, family);
         let mut found = Vec::new();
         while found.len() < most
             && let Some(fault) = search.worst_past(&limit)
         {
+            found.push(search.examine(&fault));
             search.absorb(&fault);
-            found.push(fault);
         }
         let deviance = deviance(search.freedom, search.misfit, search.penalty);
         if best.as_ref().is_none_or(|(least, _)| deviance < *least) {
@@ -232,6 +242,25 @@ impl<'a> Search<'a> {
                 fault.z.abs() > LEAST_Z && fault.score > caution * limit(fault.variable)
             })
             .max_by(|a, b| a.score.total_cmp(&b.score))
+    }
+
+    /// The other observations leave the stretch `s` the residuals `P_ss^-1 (P d)_s`, whose covariance
+    /// is `P_ss^-1`. The worst is the largest in deviations.
+    fn examine(&self, fault: &Fault) -> Outlier {
+        let stretch = fault.observations.clone();
+        let covariance =
+            Update::new(self.precision.get(stretch.clone(), stretch.clone())).precision();
+        let mut residuals = vec![0.0; stretch.len()];
+        apply(&mut residuals, covariance.as_ref(), &self.solved[stretch.clone()]);
+        let squared_z = |at: usize| residuals[at].powi(2) / covariance[(at, at)];
+        let worst =
+            (0..stretch.len()).max_by(|&a, &b| squared_z(a).total_cmp(&squared_z(b))).unwrap_or(0);
+        let residual = match residuals[worst].is_finite() {
+            true => residuals[worst],
+            // An earlier fault within the stretch has left `P_ss` singular.
+            false => fault.size * self.observations[stretch.start + worst].tolerance,
+        };
+        Outlier { fault: fault.clone(), worst: stretch.start + worst, residual }
     }
 
     fn absorb(&mut self, fault: &Fault) {

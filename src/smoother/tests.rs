@@ -91,7 +91,7 @@ fn a_fault_is_what_the_sound_observations_predict() {
     let smoother = Smoother::new(vec![prior], Observations::new(gauges.collect()));
     let fits = smoother.fit(&values, &[0], None, &Progress::default()).unwrap();
     let found = outliers::find(&fits, |_| 9.0);
-    assert_eq!(Vec::from_iter(found.iter().map(|fault| fault.observations.start)), [10, 2]);
+    assert_eq!(Vec::from_iter(found.iter().map(|outlier| outlier.worst)), [10, 2]);
 
     // The second was found with the first absorbed. Here neither is among those that predict it.
     let sound = Vec::from_iter((0..count).filter(|at| ![10, 2].contains(at)));
@@ -99,7 +99,7 @@ fn a_fault_is_what_the_sound_observations_predict() {
     let weights = Mat::from_fn(1, 10, |_, j| covariance[(2, sound[j])])
         * among_sound.partial_piv_lu().inverse();
     let predicted: f64 = (0..10).map(|j| weights[(0, j)] * values[sound[j]]).sum();
-    assert!((0.2 * found[1].size - (values[2] - predicted)).abs() < 1e-4);
+    assert!((found[1].residual - (values[2] - predicted)).abs() < 1e-4);
 }
 
 #[test]
