@@ -36,6 +36,15 @@ PHASES = (0.2, 2.0)
 # P6 starts late, and P2 is shut in for half a year.
 SHUT = {"P6": (MONTHS[0], date(2021, 1, 1)), "P2": (date(2022, 3, 1), date(2022, 9, 1))}
 LAST_RECORD = date(2026, 1, 1)
+# What the real field did and no run foresaw: I5's pump is weak, and P4 is worked over.
+OFF_PLAN = {
+    date(2024, 1, 1): ["WELTARG", "'I5' WRAT 130 /", "/"],
+    date(2024, 3, 13): ["WELOPEN", "'P4' SHUT /", "/"],
+    date(2024, 6, 10): ["WELOPEN", "'P4' OPEN /", "/"],
+    date(2024, 10, 1): ["WELTARG", "'I5' WRAT 320 /", "/"],
+}
+# P1's gauge hangs about 180 m above the reference depth, so it reads low by this many bar.
+GAUGE_OFFSETS = {"P1": -15.0}
 
 
 class Well(NamedTuple):
@@ -235,15 +244,24 @@ def write_readings(path: Path, wells: list[Well], pressure: Array) -> None:
     path.write_text("\n".join(lines) + "\n")
 
 
+def summary(folder: Path) -> dict[str, Array]:
+    """The vectors at each of the simulator's steps, by names such as `WOPR:P1`, and `TIME`."""
+    listed = dict(read(folder, "SMSPEC"))
+    steps = np.array([values for key, values in read(folder, "UNSMRY") if key == "PARAMS"], float)
+    vectors = {}
+    for keyword, well, values in zip(listed["KEYWORDS"], listed["WGNAMES"], steps.T, strict=True):
+        name = keyword.decode().strip()
+        vectors[f"{name}:{well.decode().strip()}" if name.startswith("W") else name] = values
+    return vectors
+
+
 def write_production(path: Path, wells: list[Well], folder: Path, rng: np.random.Generator) -> None:
     """Monthly records, with a noise of 0.5 bar, and 5 % of a rate but at least 1 Sm3/d."""
-    listed = dict(read(folder, "SMSPEC"))
-    names = zip(listed["KEYWORDS"], listed["WGNAMES"], strict=True)
-    keys = [f"{key.decode().strip()}:{well.decode().strip()}" for key, well in names]
-    steps = {float(values[0]): values for key, values in read(folder, "UNSMRY") if key == "PARAMS"}
+    vectors = summary(folder)
     lines = ["date,well,bhp,oil_rate,water_rate,water_injection_rate"]
     for day in MONTHS[1 : MONTHS.index(LAST_RECORD) + 1]:
-        true = dict(zip(keys, steps[(day - MONTHS[0]).days], strict=True))
+        step = np.searchsorted(vectors["TIME"], (day - MONTHS[0]).days)
+        true = {name: values[step] for name, values in vectors.items()}
         for well in wells:
             rates = np.array([true[f"{key}:{well.name}"] for key in ["WOPR", "WWPR", "WWIR"]])
             # A meter shows nothing of a trickle.
@@ -255,17 +273,42 @@ def write_production(path: Path, wells: list[Well], folder: Path, rng: np.random
     path.write_text("\n".join(lines) + "\n")
 
 
+def write_monthly(path: Path, wells: list[Well], folder: Path, rng: np.random.Generator) -> None:
+    """A monthly report: days on stream, volumes with a noise of 5 %, and the closing pressure."""
+    vectors = summary(folder)
+    times = vectors["TIME"]
+    lengths = np.diff(times, prepend=0)
+    lines = ["month,well,days on stream,oil (Sm3),water (Sm3),water injection (Sm3),bhp (bar)"]
+    for start, end in pairwise(MONTHS[: MONTHS.index(LAST_RECORD) + 1]):
+        steps = ((start - MONTHS[0]).days < times) & (times <= (end - MONTHS[0]).days)
+        for well in wells:
+            keys = [f"{key}:{well.name}" for key in ["WOPR", "WWPR", "WWIR"]]
+            rates = np.array([vectors[key][steps] for key in keys])
+            flows = rates.sum(0) > 0
+            days = lengths[steps] @ flows
+            # A simulator's rate is that over the step before it. A meter shows no trickle.
+            volumes = rates @ lengths[steps]
+            metered = np.where(volumes > days, volumes * rng.normal(1, 0.05, len(volumes)), 0)
+            cells = [f"{volume:.0f}" for volume in metered]
+            cells = ["", "", cells[2]] if well.injects else [*cells[:2], ""]
+            true = vectors[f"WBHP:{well.name}"][steps][-1]
+            gauge = rng.normal(true + GAUGE_OFFSETS.get(well.name, 0), 0.5)
+            bhp = f"{gauge:.1f}" if flows[-1] else ""
+            lines.append(",".join([f"{start:%Y-%m}", well.name, f"{days:.0f}", *cells, bhp]))
+    path.write_text("\n".join(lines) + "\n")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--keep", type=Path, help="keep the simulator's files in this folder")
-    parser.add_argument("--only", choices=["arrays", "cases"], help="make only these")
+    parser.add_argument("--only", choices=["arrays", "cases", "field"], help="make only these")
     args = parser.parse_args()
     rng = np.random.default_rng(SEED)
     wells, true_rock = read_wells(), rock(rng, PHASES)
     events = [random_controls(wells, run % 3, rng) for run in range(RUNS)]
     with tempfile.TemporaryDirectory() as scratch:
         root = args.keep or Path(scratch)
-        if args.only != "cases":
+        if args.only in (None, "arrays"):
             folders = [
                 simulate(root / f"arrays/run{run}", true_rock, schedule(wells, own, DATES))
                 for run, own in enumerate(events, 1)
@@ -273,7 +316,7 @@ def main() -> None:
             pressure, soil = np.stack([fields(folder) for folder in folders], axis=1)
             write_arrays(HERE / "runs.h5", pressure, soil)
             write_readings(HERE / "readings.csv", wells, pressure[-1])
-        if args.only != "arrays":
+        if args.only in (None, "cases"):
             # The geologist knows the bends only roughly: the true ones are a deviation off.
             phases = rng.normal(np.add(PHASES, [0.7, -0.7]), 0.7, (REALISATIONS - 1, 2))
             rocks = [*(rock(rng, own.tolist()) for own in phases), true_rock]
@@ -283,6 +326,12 @@ def main() -> None:
             ]
             write_cases(HERE / "cases.zip", folders)
             write_production(HERE / "production.csv", wells, folders[-1], rng)
+        if args.only in (None, "field"):
+            done = with_shut_ins(events[-1]) | OFF_PLAN
+            history = schedule(wells, done, sorted({*MONTHS, *done}))
+            folder = simulate(root / "field", true_rock, history)
+            # A generator of its own gives the same table whatever else is made.
+            write_monthly(HERE / "monthly.csv", wells, folder, np.random.default_rng(SEED))
 
 
 if __name__ == "__main__":
