@@ -885,7 +885,7 @@ paths:
           type: boolean
       - name: include
         in: query
-        description: 'For a table: any of `std`, `coefficients`, `wells` and `volumes`, with commas.'
+        description: 'For a table: any of `std`, `coefficients`, `wells`, `volumes` and `fit`, with commas.'
         required: false
         schema:
           type: string
@@ -1139,7 +1139,7 @@ paths:
           type: boolean
       - name: include
         in: query
-        description: 'For a table: any of `std`, `coefficients`, `wells` and `volumes`, with commas.'
+        description: 'For a table: any of `std`, `coefficients`, `wells`, `volumes` and `fit`, with commas.'
         required: false
         schema:
           type: string
@@ -1725,13 +1725,19 @@ paths:
           format: int64
       - name: include
         in: query
-        description: Any of `std`, `wells` and `volumes`, with commas.
+        description: Any of `std`, `wells`, `volumes` and `fit`, with commas.
         required: false
         schema:
           type: string
       - name: chance
         in: query
         description: Adds the map `chance` of a condition such as `oil_saturation>0.6`.
+        required: false
+        schema:
+          type: string
+      - name: baseline
+        in: query
+        description: Gives the change since this time, in place of the field. Both come from the same readings.
         required: false
         schema:
           type: string
@@ -2009,6 +2015,154 @@ paths:
             application/json:
               schema:
                 $ref: '#/components/schemas/MonitorWells'
+            text/csv:
+              schema:
+                type: string
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/monitors/{name}/fit:
+    get:
+      tags:
+      - monitors
+      summary: Get whether the runs suit a monitor's field
+      description: |-
+        Judges the readings up to a time: findings, a row for each gauge, and the runs by their misfit. CSV
+        has the gauges.
+      operationId: get_monitor_fit
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: time
+        in: query
+        description: 'A number on the dataset''s axis, or an ISO 8601 date. Default: the latest reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: time_ms
+        in: query
+        description: '`time` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: format
+        in: query
+        description: '`json` or `csv`; overrides the Accept header.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Format'
+      responses:
+        '200':
+          description: The verdict
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/MonitorFit'
+            text/csv:
+              schema:
+                type: string
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/monitors/{name}/production:
+    get:
+      tags:
+      - monitors
+      summary: Get the rates and totals of a monitor's field and its wells
+      description: They are at the surface, and made from all readings. A `to` in the future adds the forecast.
+      operationId: get_monitor_production
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: from
+        in: query
+        description: 'The first time: a number on the dataset''s axis, or an ISO 8601 date. Default: the first reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: 'The last time, which is included. Default: the latest reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: from_ms
+        in: query
+        description: '`from` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: to_ms
+        in: query
+        description: '`to` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: format
+        in: query
+        description: '`json` or `csv`; overrides the Accept header.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Format'
+      - name: step
+        in: query
+        description: 'The days between times, of which there may be 1,000. Default: about 60 round times, and both ends.'
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: well
+        in: query
+        description: 'Only this well, or with `FIELD` only the whole field. Default: the field and every well.'
+        required: false
+        schema:
+          type: string
+      - name: quantity
+        in: query
+        description: Only this rate, ratio or total.
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: A row for each time, well and quantity
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/MonitorProduction'
             text/csv:
               schema:
                 type: string
@@ -3190,6 +3344,13 @@ components:
             format: double
           propertyNames:
             type: string
+        records:
+          oneOf:
+          - $ref: '#/components/schemas/RecordsValidation'
+            description: |-
+              The same from the wells' records, which is what a real field has. It is there for three runs
+              or more with series.
+          - type: 'null'
     Dataset:
       allOf:
       - allOf:
@@ -3546,7 +3707,9 @@ components:
             type: string
           description: |-
             The runs to test on: all steps of a run never seen, the held-out steps of any other. By
-            default the training runs if they have such steps, and otherwise all other runs.
+            default the training runs if they have such steps, and otherwise all other runs. In the
+            `records` regime, a pooled model that has learnt all of them is tested on one run of each fold,
+            or on the runs named, with that fold left out.
         steps:
           type:
           - array
@@ -3735,11 +3898,13 @@ components:
       description: |-
         `std` is each cell's standard deviation, `coefficients` are the weights of the atoms, `wells`
         is what each well should show, and `volumes` are the mean pressure and each phase's volume.
+        `fit` says whether the runs suit the readings.
       enum:
       - std
       - coefficients
       - wells
       - volumes
+      - fit
     Field:
       type: object
       description: A field. Each property is flat, in C order (`i * J + j`), with null in masked cells.
@@ -3815,6 +3980,11 @@ components:
           - $ref: '#/components/schemas/Volumes'
             description: The mean pressure and each phase's volume, where `include` has `volumes`.
           - type: 'null'
+        fit:
+          oneOf:
+          - $ref: '#/components/schemas/Fit'
+            description: Whether the runs suit the readings, where `include` has `fit`.
+          - type: 'null'
         summary:
           type: object
           description: Over all active cells, whatever the window.
@@ -3861,6 +4031,58 @@ components:
       type: string
       format: binary
       description: A file.
+    Finding:
+      type: object
+      description: What the records show.
+      required:
+      - cause
+      - wells
+      - detail
+      properties:
+        cause:
+          $ref: '#/components/schemas/FindingCause'
+        wells:
+          type: array
+          items:
+            type: string
+          description: The wells that show it, worst first. There may be none.
+        detail:
+          type: string
+          description: What was found, and what to do about it.
+    FindingCause:
+      type: string
+      description: |-
+        `gauge_bias` is a gauge or a meter that is always off, and `gauge_fault` one that is off for a
+        while. With `controls` the wells were run otherwise than in the runs, and with `outside_runs` the
+        reservoir behaves as no run does.
+      enum:
+      - gauge_bias
+      - gauge_fault
+      - controls
+      - outside_runs
+    Fit:
+      type: object
+      description: The records against the runs.
+      required:
+      - findings
+      - gauges
+      - runs
+      properties:
+        findings:
+          type: array
+          items:
+            $ref: '#/components/schemas/Finding'
+          description: The ways in which the field is unlike its runs. It is empty if the runs suit it.
+        gauges:
+          type: array
+          items:
+            $ref: '#/components/schemas/GaugeFit'
+          description: A row for each gauge and meter.
+        runs:
+          type: array
+          items:
+            $ref: '#/components/schemas/RunFit'
+          description: The runs, best first.
     Format:
       type: string
       description: The format of an answer. It overrides the Accept header.
@@ -3874,6 +4096,84 @@ components:
       - grdecl
       - vtu
       - schedule
+    GaugeBias:
+      type: object
+      description: By how much a gauge reads too high.
+      required:
+      - value
+      - std
+      properties:
+        value:
+          type: number
+          format: float
+        std:
+          type: number
+          format: float
+          description: Its standard deviation.
+        unit:
+          oneOf:
+          - $ref: '#/components/schemas/Unit'
+            description: The gauge's unit, or `fraction` for a meter, whose bias is a share of the true rate.
+          - type: 'null'
+    GaugeFit:
+      type: object
+      description: One gauge or meter against the runs.
+      required:
+      - quantity
+      - readings
+      - latest
+      - inside_runs
+      properties:
+        well:
+          type:
+          - string
+          - 'null'
+          description: Null for a gauge in a cell.
+        cell:
+          type:
+          - array
+          - 'null'
+          items:
+            type: integer
+            minimum: 0
+          description: The cell of a gauge that is in no well.
+        quantity:
+          type: string
+          description: A quantity or a property.
+        unit:
+          oneOf:
+          - $ref: '#/components/schemas/Unit'
+            description: The unit of `latest` and of the errors.
+          - type: 'null'
+        readings:
+          type: integer
+          description: The number of its readings that were compared with the runs.
+          minimum: 0
+        latest:
+          type: number
+          format: float
+          description: The last of those, with any offset that is declared. A rate is per calendar day.
+        inside_runs:
+          type: number
+          format: float
+          description: The share of them within the runs' range, give or take their noise.
+        bias:
+          oneOf:
+          - $ref: '#/components/schemas/GaugeBias'
+            description: By how much it reads too high. Null unless it is a pressure gauge or a meter among well records.
+          - type: 'null'
+        error:
+          type:
+          - number
+          - 'null'
+          format: float
+          description: The error of predicting its readings in the last quarter of the time from all earlier ones.
+        error_without_readings:
+          type:
+          - number
+          - 'null'
+          format: float
+          description: The error of the runs' mean on the same readings.
     Geometry:
       type: object
       description: |-
@@ -4031,6 +4331,11 @@ components:
           type: number
           format: double
           description: From 0 to 1.
+        stage:
+          type:
+          - string
+          - 'null'
+          description: While a training runs, what it is doing.
         result:
           type:
           - string
@@ -4441,6 +4746,62 @@ components:
           - boolean
           - 'null'
           description: Leaves out the readings that disagree with the others.
+    MonitorFit:
+      allOf:
+      - type: object
+        description: The records against the runs.
+        required:
+        - findings
+        - gauges
+        - runs
+        properties:
+          findings:
+            type: array
+            items:
+              $ref: '#/components/schemas/Finding'
+            description: The ways in which the field is unlike its runs. It is empty if the runs suit it.
+          gauges:
+            type: array
+            items:
+              $ref: '#/components/schemas/GaugeFit'
+            description: A row for each gauge and meter.
+          runs:
+            type: array
+            items:
+              $ref: '#/components/schemas/RunFit'
+            description: The runs, best first.
+      - type: object
+        required:
+        - time
+        - warnings
+        properties:
+          time:
+            type: number
+            format: double
+            description: On the dataset's time axis.
+          warnings:
+            type: array
+            items:
+              type: string
+            description: What was left out, and reasons to doubt the rest.
+      description: A monitor's readings up to a time, against the runs.
+    MonitorProduction:
+      type: object
+      description: Rates and totals at the surface.
+      required:
+      - production
+      - warnings
+      properties:
+        production:
+          type: array
+          items:
+            $ref: '#/components/schemas/ProductionRow'
+          description: In the order of time.
+        warnings:
+          type: array
+          items:
+            type: string
+          description: What was left out, and reasons to doubt the rest.
     MonitorReadings:
       type: object
       description: Readings at any times.
@@ -4933,6 +5294,60 @@ components:
         title: Unprocessable Entity
         status: 422
         detail: 'wells: unknown well "p1"; did you mean "P1"? Known: P1, P2, I1'
+    ProductionRow:
+      type: object
+      description: One quantity of a well or of the field, at one time. It is made from all readings, later ones too.
+      required:
+      - time
+      - quantity
+      - low
+      - mid
+      - high
+      - forecast
+      properties:
+        time:
+          type: number
+          format: double
+          description: On the dataset's time axis.
+        date:
+          type:
+          - string
+          - 'null'
+          description: The same as a date and time, where the dataset has a start date.
+        well:
+          type:
+          - string
+          - 'null'
+          description: Null for the whole field.
+        quantity:
+          $ref: '#/components/schemas/Quantity'
+          description: A rate per calendar day, a ratio, or a total since the start of the runs.
+        unit:
+          oneOf:
+          - $ref: '#/components/schemas/Unit'
+            description: The unit of the four numbers.
+          - type: 'null'
+        low:
+          type: number
+          format: float
+          description: The 10th percentile.
+        mid:
+          type: number
+          format: float
+          description: The 50th percentile.
+        high:
+          type: number
+          format: float
+          description: The 90th percentile.
+        measured:
+          type:
+          - number
+          - 'null'
+          format: float
+          description: What the readings say, or null where they do not cover this time.
+        forecast:
+          type: boolean
+          description: Whether the time lies after the monitor's latest reading.
     Property:
       type: object
       description: A quantity that has a value in every active cell.
@@ -5361,6 +5776,34 @@ components:
           - 'null'
           description: 'Adds the map `chance`: how likely a condition such as `oil_saturation>0.6` holds in each cell.'
       additionalProperties: false
+    RecordsValidation:
+      type: object
+      description: The error from well records, on runs that were left out.
+      required:
+      - histories
+      - rmse
+      - rmse_without_readings
+      properties:
+        histories:
+          type: integer
+          description: The number of fields that were estimated, each from all records up to its time.
+          minimum: 0
+        rmse:
+          type: object
+          description: Each property's RMSE over the active cells in its own unit, averaged over those fields.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+        rmse_without_readings:
+          type: object
+          description: The same for the mean of the other runs.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
     Regime:
       type: string
       description: Where the gauges are.
@@ -5463,6 +5906,19 @@ components:
           description: In the reading's unit.
           default: 0.0
       additionalProperties: false
+    RunFit:
+      type: object
+      description: One run against the records.
+      required:
+      - run
+      - misfit
+      properties:
+        run:
+          type: string
+        misfit:
+          type: number
+          format: float
+          description: The root mean square of the records' differences from it, in deviations of a reading's usual noise.
     RunOutline:
       type: object
       description: A run without its values.
@@ -5653,9 +6109,10 @@ components:
     SeriesRow:
       type: object
       description: |-
-        `<property>_mean` over the active cells and `<property>_<i>_<j>` in each chosen cell, from the
+        `<property>_mean`, the plain mean in which every active cell counts alike, and `<property>_<i>_<j>` in each chosen cell, from the
         readings up to the row's time. Each has a `_std`, and its 10th and 90th percentiles as `_low`
-        and `_high`. Where the model has pore volumes there are also `mean_pressure` and such as
+        and `_high`. Where the model has pore volumes there are also `mean_pressure`, which is weighted
+        by them as a simulator's field pressure is, and such as
         `oil_volume`, with their `_low` and `_high`.
       required:
       - time
@@ -6354,7 +6811,7 @@ components:
         unit:
           oneOf:
           - $ref: '#/components/schemas/Unit'
-            description: Of the five numbers.
+            description: The unit of the numbers.
           - type: 'null'
         value:
           type:
@@ -6386,6 +6843,24 @@ components:
           - 'null'
           format: float
           description: The 90th percentile of a reading.
+        runs_low:
+          type:
+          - number
+          - 'null'
+          format: float
+          description: The least that any run has; null if the runs lack it.
+        runs_mid:
+          type:
+          - number
+          - 'null'
+          format: float
+          description: The median of the runs.
+        runs_high:
+          type:
+          - number
+          - 'null'
+          format: float
+          description: The greatest that any run has.
         suspect:
           type: boolean
           description: Whether the reading is in a stretch that disagrees with the other gauges.

@@ -6,6 +6,7 @@ Runs 1 to 100 are learnt, and 101 to 110 play the field.
 import argparse
 import csv
 import tempfile
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -128,7 +129,7 @@ KINDS = {
     ),
     "monthly": Kind("Monthly volumes, and the pressures", Field.monthly),
 }
-SECTIONS = (*list(KINDS)[:-1], "observed", "continuity", "monthly")
+SECTIONS = (*list(KINDS)[:-1], "observed", "production", "continuity", "monthly")
 
 
 @dataclass
@@ -190,13 +191,16 @@ def accuracy(bench: Bench, kind: Kind) -> None:
     client = bench.client(kind.learnt)
     learnt = bench.learnt(kind.learnt)
     labels, truths, means, estimates, peers, suspected = [], [], [], [], [], []
+    causes: Counter[str] = Counter()
     for real, step, records in bench.histories(kind):
         day = learnt.times[step]
         labels.append(f"{real.runs.names[real.run]}, day {day:.0f}")
         truths.append(real.runs.states[real.run, step])
         means.append(learnt.states[:, step].mean(0))
         estimates.append(client.estimate(records, day))
-        suspected.append(bool(client.describe(records, day)["diagnostics"]["suspects"]))
+        answer = client.describe(records, day, "fit")
+        suspected.append(bool(answer["diagnostics"]["suspects"]))
+        causes.update({finding["cause"] for finding in answer["fit"]["findings"]} or {"none"})
         if bench.with_peer and records.since is None:
             peers.append(PEER.estimate(learnt, records, learnt.states[:, step]))
     truth = np.array(truths)
@@ -210,6 +214,7 @@ def accuracy(bench: Bench, kind: Kind) -> None:
     show(f"  worst (pressure: {labels[errors[:, 0].argmax()]})", *figures(errors.max(0)))
     show("  widest deviation", *figures(np.array(estimates)[:, 1].max((0, 2))))
     show("  histories with a suspect", f"{np.mean(suspected):6.0%}")
+    show("  findings", *(f"{cause} {n / len(labels):.0%}" for cause, n in causes.most_common()))
 
 
 def observed(bench: Bench) -> None:
@@ -232,6 +237,24 @@ def observed(bench: Bench) -> None:
         f"{rmse(read, said):6.3f} bar",
         f"no readings {prior:.3f}",
     )
+
+
+def production(bench: Bench) -> None:
+    print("The oil after 16.5 years, from eight years of the benchmark's observations", flush=True)
+    client = bench.client("")
+    runs = bench.ensemble("")
+    days = np.diff(runs.report_times, prepend=0)
+    totals = np.einsum("rsw,s->r", runs.series[..., OIL], days)
+    end = runs.report_times[-1]
+    tested = list(bench.histories(KINDS["observations"]))
+    truth = totals[[real.run for real, _, _ in tested]]
+    low, mid, high = np.array([client.oil_total(records, end) for _, _, records in tested]).T
+    mean = totals[: len(bench.learnt("").names)].mean()
+    show("no readings", f"{np.abs(mean / truth - 1).mean():6.1%}")
+    held = np.mean((low <= truth) & (truth <= high))
+    show("fieldlens", f"{np.abs(mid / truth - 1).mean():6.1%}", f"low to high holds {held:.0%}")
+    band = client.oil_total(read_observed(bench.folder, runs), end) / 1e6
+    show("the true field, million Sm3", *(f"{oil:.2f}" for oil in band))
 
 
 def continuity(bench: Bench) -> None:
@@ -260,7 +283,8 @@ def report(
             if name in KINDS:
                 accuracy(bench, KINDS[name])
             else:
-                {"observed": observed, "continuity": continuity}[name](bench)
+                others = {"observed": observed, "production": production, "continuity": continuity}
+                others[name](bench)
 
 
 def main() -> None:

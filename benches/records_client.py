@@ -107,6 +107,17 @@ class Client:
         body = self.request(records, when, *include)
         return self.post(f"models/all/reconstruct?cells={cell}", data=body).json()
 
+    def oil_total(self, records: Records, when: float) -> Floats:
+        """The field's oil by then, from a monitor that has these records: low, mid and high."""
+        self.post("monitors", json={"name": "field", "model": "all"})
+        history = [self.snapshot(records, step) for step in range(len(records.times))]
+        self.post("monitors/field/readings", json={"snapshots": history})
+        monitor = f"{self.url}/v1/monitors/field"
+        query = f"well=FIELD&quantity=oil_total&from={when}&to={when}"
+        (row,) = requests.get(f"{monitor}/production?{query}", timeout=TIMEOUT).json()["production"]
+        requests.delete(monitor, timeout=TIMEOUT).raise_for_status()
+        return np.array([row["low"], row["mid"], row["high"]])
+
     def gauged(self, model: str, wells: list[str], read: Floats, times: Floats | None) -> Floats:
         """An estimate for each snapshot of gauges `[snapshot, property, well]` in these wells."""
         chosen = read[..., [self.field.wells.index(well) for well in wells]].transpose(0, 2, 1)

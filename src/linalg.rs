@@ -93,6 +93,25 @@ pub(crate) fn product<T: Real>(left: MatRef<T>, right: MatRef<T>) -> Mat<T> {
     result
 }
 
+/// Returns `lower * right`, where `lower` is a lower triangular matrix.
+pub(crate) fn multiply_lower<T: Real>(lower: MatRef<T>, right: MatRef<T>) -> Mat<T> {
+    let mut result = Mat::zeros(lower.nrows(), right.ncols());
+    let full = BlockStructure::Rectangular;
+    let triangle = BlockStructure::TriangularLower;
+    triangular::matmul(
+        result.as_mut(),
+        full,
+        Accum::Replace,
+        lower,
+        triangle,
+        right,
+        full,
+        T::one_impl(),
+        Par::Seq,
+    );
+    result
+}
+
 /// Rounds to single precision.
 pub(crate) fn single(matrix: MatRef<f64>) -> Mat<f32> {
     Mat::from_fn(matrix.nrows(), matrix.ncols(), |row, column| matrix[(row, column)] as f32)

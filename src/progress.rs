@@ -1,7 +1,7 @@
 //! Watching and stopping long work from another thread.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::{Error, Result};
 
@@ -18,6 +18,7 @@ pub struct Progress {
 struct State {
     done: AtomicU64,
     cancelled: AtomicBool,
+    stage: Mutex<Option<&'static str>>,
 }
 
 impl Default for Progress {
@@ -30,6 +31,16 @@ impl Progress {
     /// How much of the work is done, from 0 to 1.
     pub fn fraction(&self) -> f64 {
         (self.state.done.load(Relaxed) as f64 / WHOLE).min(1.0)
+    }
+
+    /// What the work is doing now, if it has said.
+    pub fn stage(&self) -> Option<&'static str> {
+        *self.state.stage.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Says what the work is doing from now on.
+    pub(crate) fn enter(&self, stage: &'static str) {
+        *self.state.stage.lock().unwrap_or_else(PoisonError::into_inner) = Some(stage);
     }
 
     /// Makes the work end with [`Error::Cancelled`] at its next step.

@@ -17,7 +17,7 @@ use crate::field::{Grid, Property, Site, Summary, Unit};
 use crate::formats::export::{self, Floats, Layer, Maps, Picture, Selection, View};
 use crate::method::Volumes;
 use crate::service::Service;
-use crate::service::reconstruct::{Diagnostics, Output, Report, WellValues};
+use crate::service::reconstruct::{Diagnostics, Fit, Output, Report, WellValues};
 
 const SHAPE: HeaderName = HeaderName::from_static("x-field-shape");
 const PROPERTIES: HeaderName = HeaderName::from_static("x-field-properties");
@@ -146,6 +146,9 @@ pub(super) struct FieldView<'a> {
     /// The mean pressure and each phase's volume, where `include` has `volumes`.
     #[serde(skip_serializing_if = "Option::is_none")]
     volumes: Option<&'a Volumes>,
+    /// Whether the runs suit the readings, where `include` has `fit`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fit: Option<&'a Fit>,
     /// Over all active cells, whatever the window.
     #[schema(value_type = HashMap<String, Summary>)]
     summary: IndexMap<&'a str, Summary>,
@@ -186,6 +189,7 @@ impl<'a> FieldView<'a> {
             coefficients: report.coefficients.as_deref(),
             wells: report.wells.as_ref(),
             volumes: report.volumes.as_ref(),
+            fit: report.fit.as_ref(),
             summary: names().zip(report.summaries.iter().copied()).collect(),
             diagnostics: report.diagnostics.as_ref(),
             warnings: &report.warnings,

@@ -34,6 +34,8 @@ pub(super) struct JobView {
     state: store::State,
     /// From 0 to 1.
     progress: f64,
+    /// While a training runs, what it is doing.
+    stage: Option<String>,
     /// Once it has succeeded, the path of what it made.
     result: Option<String>,
     /// Once it has failed, why.
@@ -48,6 +50,7 @@ impl From<Job> for JobView {
             progress: job.progress,
             result: (job.state == store::State::Succeeded).then(|| result_path(&job)),
             error: job.failure().map(Problem::from),
+            stage: job.stage.filter(|_| job.state == store::State::Running),
             id: job.id,
         }
     }

@@ -118,9 +118,16 @@ async fn sensors(
     accept: Accept,
     Query(query, table): Query<SensorsQuery, TableQuery>,
 ) -> Outcome<Response> {
-    let (tabular, loaded) = (Tabular::new(&accept, &table)?, service.model(&name).await?);
-    let mut answer =
-        Sensors { sensors: loaded.model.sensors(loaded.model.member(query.run.as_deref())?)? };
-    answer.sensors.truncate(query.n.unwrap_or(usize::MAX));
-    tabular.respond(&answer, &answer.sensors)
+    let tabular = Tabular::new(&accept, &table)?;
+    let loaded = service.model(&name).await?;
+    let member = loaded.model.member(query.run.as_deref())?;
+    let count = query.n.unwrap_or(usize::MAX);
+    // Ranking the sensors that training left may take seconds.
+    let queues = &service.queues;
+    let queue = if loaded.model.has_ranked(member, count) { &queues.quick } else { &queues.bulk };
+    let work = move |progress: &_| {
+        let answer = Sensors { sensors: loaded.model.first_sensors(member, count, progress)? };
+        tabular.respond(&answer, &answer.sensors)
+    };
+    queue.run(work).await
 }

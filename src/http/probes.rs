@@ -15,6 +15,7 @@ use utoipa_axum::routes;
 
 use super::{App, Routes};
 use crate::failure::{Kind, Outcome};
+use crate::method::FindingCause;
 use crate::service::monitors::Status;
 
 const SECONDS: [f64; 13] =
@@ -150,6 +151,23 @@ fn render_monitors(monitors: &[Status]) -> String {
         family("feed_age_seconds", "The time since a reading last came.", |one| one.feed_age),
         family("suspects", "Gauges that disagree with the others.", |one| one.suspects),
         family("readings", "Readings stored.", |one| Some(one.readings)),
+        render_findings(monitors),
     ]
     .concat()
+}
+
+/// Each cause has a sample, also where it has no finding, so that an alert on it can end.
+fn render_findings(monitors: &[Status]) -> String {
+    let name = "fieldlens_monitor_findings";
+    let mut text =
+        format!("# HELP {name} Ways in which the field is unlike its runs.\n# TYPE {name} gauge\n");
+    for monitor in monitors {
+        let Some(findings) = &monitor.findings else { continue };
+        let label = monitor.name.replace('"', "\\\"");
+        for cause in FindingCause::ALL {
+            let count = findings.iter().filter(|&&found| found == cause).count();
+            text += &format!("{name}{{monitor=\"{label}\",cause=\"{}\"}} {count}\n", cause.name());
+        }
+    }
+    text + "\n"
 }

@@ -1,6 +1,9 @@
 //! What a model makes of some readings, whichever the solver and whatever their form.
 
-use super::{Estimate, Record, Source, Volumes, WellEstimate};
+use std::collections::HashMap;
+
+use super::assessment::{Assessment, Produced};
+use super::{Estimate, Finding, Record, Source, Volumes, WellEstimate};
 use crate::field::Field;
 
 /// The answer to a [`Plan`](super::Plan), in the model's units. What was not asked for is empty.
@@ -12,6 +15,9 @@ pub(crate) struct Answer {
     pub(crate) wells: Vec<WellEstimate>,
     /// There is one for each gauge of the plan.
     pub(crate) gauges: Vec<Estimate>,
+    pub(crate) assessment: Assessment,
+    /// The rates and totals at each time of the plan.
+    pub(crate) production: Vec<Produced>,
     /// How ADMM went. It is none for kriging.
     pub(crate) recovery: Option<Recovered>,
     /// The number of readings that were used.
@@ -20,6 +26,8 @@ pub(crate) struct Answer {
     pub(crate) forecast: bool,
     /// The readings that disagree with the others, worst first.
     pub(crate) suspects: Vec<Suspicion>,
+    /// The ways in which well records show the field to be unlike its runs.
+    pub(crate) findings: Vec<Finding>,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -51,6 +59,34 @@ pub(crate) enum Extent {
     Reading(usize),
     /// It is about those within `span` in a history, which disagree most around `time`.
     Stretch { time: f64, span: [f64; 2] },
+}
+
+impl Answer {
+    /// Makes each of its bands at least as wide as that of another answer to the same plan.
+    pub(super) fn widen_to(&mut self, other: &Self) {
+        if let Some((ours, theirs)) = self.std.as_mut().zip(other.std.as_ref()) {
+            for (ours, &theirs) in ours.values.iter_mut().zip(&theirs.values) {
+                *ours = ours.max(theirs);
+            }
+        }
+        let ours = self.wells.iter_mut().map(|well| &mut well.estimate).chain(&mut self.gauges);
+        let theirs = other.wells.iter().map(|well| &well.estimate).chain(&other.gauges);
+        for (ours, theirs) in ours.zip(theirs) {
+            ours.std = ours.std.max(theirs.std);
+        }
+        let theirs: HashMap<_, _> = other
+            .production
+            .iter()
+            .map(|row| ((row.time, row.well, row.quantity), row.estimate.std))
+            .collect();
+        for row in &mut self.production {
+            let theirs = theirs.get(&(row.time, row.well, row.quantity));
+            row.estimate.std = row.estimate.std.max(theirs.copied().unwrap_or(0.0));
+        }
+        if let Some((ours, theirs)) = self.volumes.as_mut().zip(other.volumes.as_ref()) {
+            ours.widen_to(theirs);
+        }
+    }
 }
 
 impl Extent {

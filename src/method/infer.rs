@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::answer::{Answer, sound_records};
 use super::kriging::analysis::{Form, analyse};
 use super::kriging::problem::Problem;
-use super::kriging::report::{implausible_readings, untrained_time};
+use super::kriging::report::{implausible_readings, range_of_runs, untrained_time};
 use super::layout::CHECKABLE_BESIDE_ADMM;
 use super::model::Member;
 use super::recovery::Recovery;
@@ -222,6 +222,21 @@ impl Model {
     pub(crate) fn default_noise(&self, member: usize, source: &Source) -> Result<Noise> {
         let noise = self.fitted(member)?.prior.noise(source);
         noise.ok_or_else(|| invalid!("the model's runs lack that quantity"))
+    }
+
+    /// Returns a warning if a time lies outside a member's runs.
+    pub(crate) fn untrained_time(&self, member: usize, time: f64) -> Option<String> {
+        untrained_time(&self.fitted(member).ok()?.prior, time)
+    }
+
+    /// Returns the least, the median and the greatest of what a source reads in a member's runs.
+    pub(crate) fn range_of_runs(
+        &self,
+        member: usize,
+        source: &Source,
+        time: f64,
+    ) -> Option<[f64; 3]> {
+        range_of_runs(&self.fitted(member).ok()?.prior, source, time)
     }
 
     /// Returns whether a history may hold this record.

@@ -6,9 +6,11 @@
 
 mod admm;
 mod answer;
+mod assessment;
 mod checks;
 mod design;
 pub(crate) mod dictionary;
+mod finding;
 mod hosvd;
 mod infer;
 mod kriging;
@@ -18,6 +20,7 @@ mod placement;
 mod plan;
 mod pursuit;
 pub(crate) mod qr;
+mod ranking;
 mod reconstruct;
 mod records;
 mod recovery;
@@ -38,13 +41,17 @@ mod volumes;
 pub use admm::Admm;
 #[cfg(feature = "service")]
 pub(crate) use answer::{Answer, Extent, Suspicion};
+#[cfg(feature = "service")]
+pub(crate) use assessment::{Assessment, Bias, InstrumentFit, Produced};
 pub use design::{Design, Options, Readings, Reconstruction, Solver, Suspect};
 pub use dictionary::TrainedRun;
+pub(crate) use finding::{Finding, FindingCause};
 pub(crate) use infer::{Inference, SNAPSHOTS_TOGETHER, Snapshot};
 #[cfg(feature = "service")]
 pub(crate) use kriging::ErrorLaw;
 pub(crate) use kriging::MOST_READINGS;
-pub use kriging::{CrossValidation, HeldOut};
+pub(crate) use kriging::fit::folds::{MOST_FOLDS, fold_of};
+pub use kriging::{CrossValidation, HeldOut, RecordsValidation};
 pub use layout::Layout;
 pub use model::{MemberDescription, Model, PropertyScale, Sensor};
 pub use placement::{

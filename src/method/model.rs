@@ -9,15 +9,20 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::dictionary::{Dictionary, TrainedRun};
-use super::kriging::fit::fit_prior;
+use super::kriging::fit::{fit_prior, reads_records};
 use super::kriging::prior::version_1;
 use super::kriging::{CrossValidation, ErrorLaw, Prior};
 use super::qr::{self, Pivot};
+use super::ranking::SensorRanking;
 use super::scaling::Scale;
 use super::segment::Frame;
 use super::{Preset, Scope, Settings, Solver};
 use crate::field::{Cell, Dataset, Quantity, Run, Site};
 use crate::{Error, Progress, Result, names};
+
+/// So many runs are an ensemble of realisations, rather than a few cases to be looked at one by one.
+const MANY_RUNS: usize = 16;
+const RUN_WISE: &str = "this model is run-wise: it learnt each run by itself, and its errors are those on that run's own later steps; a real field is none of the runs, so train with the scope \"pooled\" to watch one";
 
 /// What was learnt from a dataset: one *member* for each run, or one for all when pooled.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -36,7 +41,7 @@ pub(crate) struct Member {
     /// One for each property.
     pub(crate) scales: Vec<Scale>,
     pub(crate) dictionary: Dictionary,
-    pub(crate) pivots: Vec<Pivot>,
+    pub(crate) ranking: SensorRanking,
     #[serde(rename = "kriging")]
     pub(crate) prior: Prior,
     #[serde(skip)]
@@ -57,6 +62,11 @@ struct StoredMember {
     runs: Vec<TrainedRun>,
     scales: Vec<Scale>,
     dictionary: Dictionary,
+    /// This has the pivots that training ranked, and whether the ranking goes on.
+    #[serde(default)]
+    ranking: Option<(Vec<Pivot>, bool)>,
+    /// Before format version 3, training ranked them all.
+    #[serde(default)]
     pivots: Vec<Pivot>,
     kriging: Option<Prior>,
     #[serde(default)]
@@ -67,12 +77,22 @@ impl TryFrom<StoredModel> for Model {
     type Error = Error;
 
     fn try_from(StoredModel { settings, site, members, warnings }: StoredModel) -> Result<Self> {
-        let member = |StoredMember { runs, scales, dictionary, pivots, kriging, prior }| {
+        let member = |StoredMember {
+                          runs,
+                          scales,
+                          dictionary,
+                          ranking,
+                          pivots,
+                          kriging,
+                          prior,
+                      }| {
+            let (pivots, goes_on) = ranking.unwrap_or((pivots, false));
+            let ranking = SensorRanking::new(pivots, goes_on);
             let prior = match kriging {
                 Some(current) => current,
                 None => prior.ok_or_else(|| invalid!("a member has no prior"))?.upgrade(&site)?,
             };
-            Ok(Member { runs, scales, dictionary, pivots, prior, fingerprint: OnceLock::new() })
+            Ok(Member { runs, scales, dictionary, ranking, prior, fingerprint: OnceLock::new() })
         };
         let members = members.into_iter().map(member).collect::<Result<_>>()?;
         Ok(Self { settings, site, members, warnings })
@@ -165,9 +185,13 @@ impl Model {
         let together = if settings.scope == Scope::Pooled { runs.len() } else { 1 };
         let progress = progress.part(together as f64 / runs.len() as f64);
         let fit = |runs| Member::fit(&site, &frame, runs, &progress);
+        let has_series = runs.iter().any(|run| run.series().is_some());
         let members: Vec<_> = runs.into_par_iter().chunks(together).map(fit).collect();
         let members: Vec<Member> = members.into_iter().collect::<Result<_>>()?;
-        let warnings = constant_properties(&site, &members);
+        let mut warnings = constant_properties(&site, &members);
+        if members.len() >= MANY_RUNS || (members.len() > 1 && has_series) {
+            warnings.push(RUN_WISE.into());
+        }
         Ok(Self { settings, site, members, warnings })
     }
 
@@ -232,8 +256,37 @@ impl Model {
         self.members.iter().map(|member| member.describe(&self.settings)).collect()
     }
 
-    /// A member's sensors, best first.
+    /// A member's sensors, best first. Those that training left are ranked by the first call, on the
+    /// current rayon pool.
     pub fn sensors(&self, member: usize) -> Result<Vec<Sensor>> {
+        self.first_sensors(member, usize::MAX, &Progress::default())
+    }
+
+    /// Returns whether a member's first `count` sensors are ranked already.
+    pub(crate) fn has_ranked(&self, member: usize, count: usize) -> bool {
+        self.fitted(member).is_ok_and(|member| {
+            member.ranking.known(count.min(member.dictionary.depth())).is_some()
+        })
+    }
+
+    /// Returns a member's first `count` pivots, or all if it has fewer.
+    pub(crate) fn first_pivots(
+        &self,
+        member: usize,
+        count: usize,
+        progress: &Progress,
+    ) -> Result<Vec<Pivot>> {
+        let Member { ranking, dictionary, .. } = self.fitted(member)?;
+        ranking.first(count, dictionary, self.settings.pivot_norm, progress)
+    }
+
+    /// Returns a member's first `count` sensors, or all if it has fewer.
+    pub(crate) fn first_sensors(
+        &self,
+        member: usize,
+        count: usize,
+        progress: &Progress,
+    ) -> Result<Vec<Sensor>> {
         let grid = self.site.grid();
         let sensor = |(index, pivot): (usize, &Pivot)| Sensor {
             rank: index + 1,
@@ -241,7 +294,16 @@ impl Model {
             property: self.settings.properties[pivot.entry / grid.active_cells()].clone(),
             score: pivot.score,
         };
-        Ok(self.fitted(member)?.pivots.iter().enumerate().map(sensor).collect())
+        Ok(self.first_pivots(member, count, progress)?.iter().enumerate().map(sensor).collect())
+    }
+
+    /// Returns the names of the runs that a member learnt from.
+    pub(crate) fn runs_of(&self, member: usize) -> impl Iterator<Item = &str> {
+        self.members
+            .get(member)
+            .into_iter()
+            .flat_map(|member| &member.runs)
+            .map(|trained| trained.run.as_str())
     }
 
     /// The member with this index.
@@ -261,11 +323,12 @@ impl Model {
         count: usize,
         progress: &Progress,
     ) -> Result<Vec<Pivot>> {
-        let Member { dictionary, pivots, .. } = self.fitted(member)?;
+        let Member { dictionary, ranking, .. } = self.fitted(member)?;
+        let count = count.min(dictionary.depth());
         // Rankings are nested, and leaving out entries that were never chosen changes nothing.
-        match pivots.get(..count.min(dictionary.depth())) {
+        match ranking.known(count).filter(|known| known.len() == count) {
             Some(known) if known.iter().all(|pivot| admissible(pivot.entry)) => {
-                progress.advance(1.0).map(|()| known.to_vec())
+                progress.advance(1.0).map(|()| known)
             }
             _ => {
                 qr::rank(dictionary.atoms(), admissible, count, self.settings.pivot_norm, progress)
@@ -291,12 +354,15 @@ impl Member {
             settings.properties.join(", as well as ")
         );
         // The prior comes first, since making the atoms may use up the runs.
-        let prior = fit_prior(site, &segments, &progress.part(0.5))?;
-        let (dictionary, runs) = Dictionary::fit(frame, runs, &scales, &progress.part(0.35))?;
-        let count = settings.sensors.unwrap_or(dictionary.depth());
-        let (atoms, norm) = (dictionary.atoms(), settings.pivot_norm);
-        let pivots = qr::rank(atoms, &|_| true, count, norm, &progress.part(0.15))?;
-        Ok(Self { runs, scales, dictionary, pivots, prior, fingerprint: OnceLock::new() })
+        // These are the shares of the time that the stages take, as measured on the Egg model.
+        let of_prior = if reads_records(&segments) { 0.7 } else { 0.5 };
+        let of_rest = progress.part(1.0 - of_prior);
+        let prior = fit_prior(site, &segments, &progress.part(of_prior))?;
+        progress.enter("decomposing the runs");
+        let (dictionary, runs) = Dictionary::fit(frame, runs, &scales, &of_rest.part(0.6))?;
+        progress.enter("ranking sensors");
+        let ranking = SensorRanking::train(&dictionary, settings, &of_rest.part(0.4))?;
+        Ok(Self { runs, scales, dictionary, ranking, prior, fingerprint: OnceLock::new() })
     }
 
     /// Tells it from the members of other models, but not from a copy of itself.
@@ -335,7 +401,7 @@ impl Member {
     }
 
     fn bytes(&self) -> usize {
-        self.dictionary.bytes() + self.prior.bytes() + size_of_val(self.pivots.as_slice())
+        self.dictionary.bytes() + self.prior.bytes() + self.dictionary.depth() * size_of::<Pivot>()
     }
 }
 

@@ -1,6 +1,6 @@
 //! What is asked of a model, checked once before any reading is looked at.
 
-use super::{Admm, Inactive, Model, Solver};
+use super::{Admm, Inactive, Model, Solver, Source};
 use crate::Result;
 use crate::field::Gauge;
 
@@ -15,6 +15,10 @@ pub(crate) struct Outputs {
     pub(crate) wells: bool,
     /// Gauges to estimate, such as single cells or a property's mean over all of them.
     pub(crate) gauges: Vec<Gauge>,
+    /// Whether to judge each instrument and each run against the records.
+    pub(crate) assessment: bool,
+    /// The times at which to give rates and totals at the surface.
+    pub(crate) production: Vec<f64>,
     /// Whether to look for suspects. By default it does, but for ADMM with many readings.
     pub(crate) suspects: Option<bool>,
     /// Whether the suspects are left out of the answer.
@@ -30,6 +34,10 @@ pub(crate) struct Plan {
     pub(crate) solver: Solver,
     pub(crate) admm: Admm,
     pub(crate) outputs: Outputs,
+    /// The deviation that the caller declares of some sources' offsets, in their own units.
+    pub(crate) offset_deviations: Vec<(Source, f64)>,
+    /// The member's runs that the answer is not to know of, so that they can test it.
+    pub(crate) left_out: Vec<usize>,
     /// This is `outputs.clip`, or the model's default.
     pub(super) clip: bool,
     /// The value of inactive cells.
@@ -66,6 +74,15 @@ impl Plan {
         let settings = model.settings();
         let clip = outputs.clip.unwrap_or(settings.preset.is_none());
         let inactive = if settings.inactive == Inactive::Zeros { 0.0 } else { f32::NAN };
-        Ok(Self { member, solver, admm, outputs, clip, inactive })
+        Ok(Self {
+            member,
+            solver,
+            admm,
+            outputs,
+            offset_deviations: Vec::new(),
+            left_out: Vec::new(),
+            clip,
+            inactive,
+        })
     }
 }

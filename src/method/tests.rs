@@ -71,8 +71,12 @@ fn a_sparse_field_is_recovered_exactly_from_fewer_gauges_than_atoms() {
         scale.minimum as f32 + scale.range() as f32 * scaled
     });
     let truth: Vec<f32> = truth.collect();
-    let gauges: Vec<_> =
-        member.pivots[..20].iter().map(|pivot| Gauge::of_entry(pivot.entry, 30)).collect();
+    let gauges: Vec<_> = model
+        .first_pivots(0, 20, &Progress::default())
+        .unwrap()
+        .iter()
+        .map(|pivot| Gauge::of_entry(pivot.entry, 30))
+        .collect();
     let values: Vec<_> = gauges.iter().map(|gauge| gauge.read(&truth, 30)).collect();
     let found = recover(&model, &gauges, &values, json!({"exact": true})).unwrap();
     assert!(found.converged && atoms.ncols() == 40);

@@ -35,6 +35,20 @@ pub struct Percentiles {
     pub unit: Option<String>,
 }
 
+impl Volumes {
+    /// Makes each band at least as wide as that of the same total in `other`.
+    pub(super) fn widen_to(&mut self, other: &Self) {
+        let ours =
+            self.regions.values_mut().chain([&mut self.field]).flat_map(IndexMap::values_mut);
+        let theirs = other.regions.values().chain([&other.field]).flat_map(IndexMap::values);
+        for (ours, theirs) in ours.zip(theirs) {
+            let lowest = ours.mid - (theirs.mid - theirs.low);
+            ours.low = ours.low.min(lowest.max(theirs.low.min(0.0)));
+            ours.high = ours.high.max(ours.mid + (theirs.high - theirs.mid));
+        }
+    }
+}
+
 impl Percentiles {
     /// Of a property's total, under a normal law. A volume is never negative.
     pub(super) fn new(property: &Property, mid: f64, std: f64) -> Self {

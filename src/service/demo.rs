@@ -14,8 +14,9 @@ use crate::formats::InputFile;
 /// Both the dataset and the model have this name.
 pub(crate) const NAME: &str = "demo";
 const CASES: &[u8] = include_bytes!("../../examples/demo/cases.zip");
-/// These are the monthly records of the last run, which the model does not see.
-pub(crate) const PRODUCTION: &[u8] = include_bytes!("../../examples/demo/production.csv");
+/// This is the monthly report of a field that has the rock of the last run, which the model does not
+/// see. One of its gauges is off its depth, and two of its wells left their plan for a while.
+pub(crate) const PRODUCTION: &[u8] = include_bytes!("../../examples/demo/monthly.csv");
 
 impl Service {
     /// Stores and trains the demo where its name is free. Returns a request that it answers: the

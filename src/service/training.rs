@@ -132,11 +132,13 @@ impl Service {
             return Ok(trained);
         }
         cache::count("training", false);
+        progress.enter("loading the runs");
         let dataset = self.dataset_to_train_on(&record).await?;
         let settings = task.settings.clone();
         // The rest of the progress is for storing the model.
         let fitting = progress.part(0.95);
         let model = self.queues.background(move || fit(dataset, &settings, &fitting)).await?;
+        progress.enter("storing the model");
         let keep = |artifact| self.keep_model(&task, LoadedModel { artifact, model }, lease);
         self.store.with_new_artifact(keep).await
     }

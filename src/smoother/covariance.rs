@@ -76,11 +76,11 @@ impl Covariance {
         let size = observations.len();
         let mut covariance = Mat::from_fn(size, size, |i, j| f64::from(sample.covariance[(i, j)]));
         for (at, observation) in observations.iter().enumerate() {
-            let variance = variances[at] * (1.0 + taper.nugget);
-            covariance[(at, at)] = f64::from(variance) + observation.noise;
+            let nugget = f64::from(taper.nugget) / observation.presence;
+            covariance[(at, at)] = f64::from(variances[at]) * (1.0 + nugget) + observation.noise;
         }
         for component in &self.components {
-            covariance += component.among_observations(points);
+            component.add_to(&mut covariance, points);
         }
         covariance
     }
@@ -140,16 +140,33 @@ impl Covariance {
         pool_matrices(self.ensemble.among_rows(group), self.pooled.among_rows(group), pooling)
     }
 
-    fn add_component(&self, moments: &mut Moments, component: &Component, targets: &Targets) {
-        let Some(state) = &component.state else { return };
-        let rows = single(state.get(self.ensemble.rows(targets.group), ..));
-        let patterns = targets.evaluate(rows.as_ref());
-        let observed = single(component.observed.as_ref());
-        multiply_add(moments.covariance.as_mut(), patterns.as_ref(), observed.transpose());
-        let added = row_products(patterns.as_ref(), patterns.as_ref());
-        for (variance, added) in moments.variances.iter_mut().zip(added) {
-            *variance += added;
+    /// Returns the variance that the components give each target before any observation.
+    pub(crate) fn of_components(&self, targets: &Targets) -> Vec<f32> {
+        let mut variances = vec![0.0; targets.len()];
+        for component in &self.components {
+            if let Some(patterns) = component.in_targets(targets, self.ensemble.rows(targets.group))
+            {
+                add_squares(&mut variances, patterns.as_ref());
+            }
         }
+        variances
+    }
+
+    fn add_component(&self, moments: &mut Moments, component: &Component, targets: &Targets) {
+        if let Some(patterns) = component.in_targets(targets, self.ensemble.rows(targets.group))
+            && let Some(observed) = component.in_observations()
+        {
+            let observed = single(observed.as_ref());
+            multiply_add(moments.covariance.as_mut(), patterns.as_ref(), observed.transpose());
+            add_squares(&mut moments.variances, patterns.as_ref());
+        }
+    }
+}
+
+/// Adds the squared length of each row of `patterns` to its variance.
+fn add_squares(variances: &mut [f32], patterns: MatRef<f32>) {
+    for (variance, square) in variances.iter_mut().zip(row_products(patterns, patterns)) {
+        *variance += square;
     }
 }
 

@@ -19,6 +19,7 @@
 //! | `B`, `p` | The anomalies of many times side by side, and their weight | rows by any | `ensemble` |
 //! | `taper`, `o` | The localisation, and the product entry by entry | | `taper` |
 //! | `K` | A component: a way to vary that the runs do not show | | `components` |
+//! | `theta` | The size of a component, which the values may choose | | `sizes` |
 //! | `C` | The prior covariance | | `covariance` |
 //! | `d`, `S` | The innovation, and its covariance | `n`, `n` by `n` | `update` |
 //!
@@ -31,12 +32,14 @@
 mod components;
 mod covariance;
 mod ensemble;
+mod extension;
 mod likelihood;
 mod observation;
 pub(crate) mod outliers;
 mod posterior;
 mod prepared;
 mod scenario;
+mod sizes;
 mod taper;
 mod taper_trial;
 mod targets;
@@ -44,13 +47,16 @@ mod targets;
 mod tests;
 mod update;
 
-pub(crate) use self::components::Component;
+pub(crate) use self::components::{Bump, Component, Patterns, Reach};
 pub(crate) use self::covariance::{Covariance, Moments, PRECISION};
 pub(crate) use self::ensemble::Ensemble;
+pub(crate) use self::extension::Extension;
+pub(crate) use self::likelihood::Fit;
 pub(crate) use self::observation::{Observation, Observations};
 pub(crate) use self::posterior::{Estimates, Posterior};
 pub(crate) use self::prepared::{Fits, Smoother};
 pub(crate) use self::scenario::{Family, Scenario};
+pub(crate) use self::sizes::{Faults, fit_sizes};
 pub(crate) use self::taper::{Point, Points, Taper, VariableId};
 pub(crate) use self::taper_trial::TaperTrial;
 pub(crate) use self::targets::{Group, Targets};

@@ -11,6 +11,9 @@ pub(crate) struct Observation {
     pub(crate) instrument: usize,
     /// The variance of its noise, which is its entry in `R`.
     pub(crate) noise: f64,
+    /// How much of a whole reading stands behind it, up to 1. The nugget is divided by this, so that
+    /// an observation can fade in.
+    pub(crate) presence: f64,
     /// The usual deviation of one such reading. A fault is measured in these.
     pub(crate) tolerance: f64,
     /// Whether a misfit here has a known cause, so that it is no part of a longer fault.
@@ -34,6 +37,7 @@ impl Observation {
             point,
             instrument,
             noise,
+            presence: 1.0,
             tolerance: noise.sqrt(),
             excused: false,
             usual_weight: 0.0,

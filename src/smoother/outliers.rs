@@ -16,15 +16,19 @@ use std::ops::Range;
 
 use faer::Mat;
 
-use super::likelihood::{Fit, deviance, inflation};
-use super::update::Update;
+use super::likelihood::{Fit, deviance, inflation, residuals};
 use super::{Fits, Observations, VariableId};
-use crate::linalg::{apply, multiply_add, product};
+use crate::linalg::{multiply_add, product};
 
 /// No observation is flagged for fewer deviations than this.
 const LEAST_Z: f64 = 2.0;
 /// More outliers are of no use to a reader, and each costs the square of the observations.
 const MOST_OUTLIERS: usize = 32;
+/// Without an inflation, faults must stand out: the last one named has this many times the score of
+/// the second after it. Where many instruments misfit alike, it is the prior that is wrong.
+const STANDS_OUT: f64 = 4.0;
+/// No more than so many can stand out.
+const MOST_STANDING_OUT: usize = 8;
 /// The deviance of assuming a fault: one instrument in 50 has one, of any size up to 100
 /// tolerances. That is `2 ln 50 + 2 ln(100 / sqrt(2 pi))`.
 const FAULT_DEVIANCE: f64 = 15.2;
@@ -44,13 +48,12 @@ pub(crate) struct Fault {
     pub(crate) score: f64,
 }
 
-/// A fault that was found, with the observation in it that disagrees most.
+/// A fault that was found.
 #[derive(Debug, Clone)]
 pub(crate) struct Outlier {
     pub(crate) fault: Fault,
-    pub(crate) worst: usize,
-    /// The value of that observation, less what those outside the fault predict of it.
-    pub(crate) residual: f64,
+    /// The value of each of its observations, less what those outside it predict.
+    pub(crate) residuals: Vec<f64>,
 }
 
 /// Every stretch in which a fault could still be told, instrument by instrument.
@@ -58,10 +61,10 @@ pub(crate) struct Outlier {
 pub(super) struct Stretches(Vec<Stretch>);
 
 #[derive(Debug, Clone)]
-struct Stretch {
-    observations: Range<usize>,
+pub(super) struct Stretch {
+    pub(super) observations: Range<usize>,
     /// `v`.
-    variance: f64,
+    pub(super) variance: f64,
     /// The same, drawn towards the geometric mean of `v` among the stretches of its variable.
     moderated_variance: f64,
 }
@@ -89,13 +92,10 @@ pub(crate) fn find(fits: &Fits, limit: impl Fn(VariableId) -> f64) -> Vec<Outlie
     let mut best: Option<(f64, Vec<Outlier>)> = None;
     for family in fits.each.chunk_by(|a, b| a.scenario.family == b.scenario.family) {
         let mut search = Search::among(observations, family);
-        let mut found = Vec::new();
-        while found.len() < most
-            && let Some(fault) = search.worst_past(&limit)
-        {
-            found.push(search.examine(&fault));
-            search.absorb(&fault);
-        }
+        let found = match family[0].scenario.family.inflates {
+            true => search.absorb_all_past(&limit, most),
+            false => search.those_that_stand_out(&limit, most.min(MOST_STANDING_OUT)),
+        };
         let deviance = deviance(search.freedom, search.misfit, search.penalty);
         if best.as_ref().is_none_or(|(least, _)| deviance < *least) {
             best = Some((deviance, found));
@@ -108,12 +108,7 @@ pub(crate) fn find(fits: &Fits, limit: impl Fn(VariableId) -> f64) -> Vec<Outlie
 /// fits best but for one fault.
 pub(crate) fn scores(fits: &Fits) -> Vec<Fault> {
     let search = Search::among(fits.smoother.observations(), &fits.each);
-    search.faults(true).collect()
-}
-
-/// Returns every possible fault under the first scenario, where no misfit elsewhere excuses one.
-pub(crate) fn strict_scores(fits: &Fits) -> Vec<Fault> {
-    Search::new(fits.smoother.observations(), &fits.each[0]).faults(false).collect()
+    search.faults().collect()
 }
 
 impl Stretches {
@@ -152,6 +147,31 @@ impl Stretches {
         }
         moderate(&mut stretches, observations);
         Self(stretches)
+    }
+
+    /// Returns the stretch whose fault would explain most of `d' P d`, and how much. `solved` is `P d`.
+    pub(super) fn most_telling(
+        &self,
+        observations: &Observations,
+        solved: &[f64],
+    ) -> Option<(&Stretch, f64)> {
+        let mut worst = None;
+        let mut most_explained = 0.0;
+        for stretch in &self.0 {
+            let explained = stretch.evidence(observations, solved).powi(2) * stretch.variance;
+            if explained >= most_explained {
+                worst = Some(stretch);
+                most_explained = explained;
+            }
+        }
+        Some((worst?, most_explained))
+    }
+}
+
+impl Stretch {
+    /// Returns `u' P d`, from `P d`.
+    fn evidence(&self, observations: &Observations, solved: &[f64]) -> f64 {
+        self.observations.clone().map(|at| observations[at].tolerance * solved[at]).sum()
     }
 }
 
@@ -197,32 +217,52 @@ impl<'a> Search<'a> {
     }
 
     fn deviance_but_for_one_fault(&self) -> f64 {
-        let mut most_explained = 0.0;
-        let mut its_variance = 1.0;
-        for stretch in &self.stretches.0 {
-            let explained = self.evidence(stretch).powi(2) * stretch.variance;
-            if explained >= most_explained {
-                most_explained = explained;
-                its_variance = stretch.variance;
-            }
+        let worst = self.stretches.most_telling(self.observations, &self.solved);
+        let misfit = (self.misfit - worst.map_or(0.0, |(_, explained)| explained)).max(0.0);
+        let penalty = self.penalty - worst.map_or(0.0, |(stretch, _)| stretch.variance.ln());
+        deviance(self.freedom.saturating_sub(1), misfit, penalty)
+    }
+
+    /// Absorbs the worst fault for as long as one passes its limit, but no more than `most`.
+    fn absorb_all_past(&mut self, limit: &impl Fn(VariableId) -> f64, most: usize) -> Vec<Outlier> {
+        let mut found = Vec::new();
+        while found.len() < most
+            && self.freedom > 0
+            && let Some(fault) = self.worst_past(limit)
+        {
+            found.push(self.examine(&fault));
+            self.absorb(&fault);
         }
-        let misfit = (self.misfit - most_explained).max(0.0);
-        deviance(self.freedom.saturating_sub(1), misfit, self.penalty - f64::ln(its_variance))
+        found
     }
 
-    /// Returns `u' P d`.
-    fn evidence(&self, stretch: &Stretch) -> f64 {
-        let indices = stretch.observations.clone();
-        indices.map(|at| self.observations[at].tolerance * self.solved[at]).sum()
+    /// Returns the first few faults, up to the last that passes its limit and stands out.
+    fn those_that_stand_out(
+        &mut self,
+        limit: &impl Fn(VariableId) -> f64,
+        most: usize,
+    ) -> Vec<Outlier> {
+        if self.worst_past(limit).is_none() {
+            return Vec::new();
+        }
+        let mut found = self.absorb_all_past(&|variable| limit(variable) / STANDS_OUT, most + 2);
+        let count = (0..most.min(found.len())).rfind(|&at| {
+            let Fault { score, variable, .. } = found[at].fault;
+            let second_after = found.get(at + 2).map_or(0.0, |outlier| outlier.fault.score);
+            score > limit(variable).max(STANDS_OUT * second_after)
+        });
+        found.truncate(count.map_or(0, |last| last + 1));
+        found
     }
 
-    /// Returns every fault that is not yet absorbed. If `inflated`, each is measured against the
+    /// Returns every fault that is not yet absorbed. Under an inflation, each is measured against the
     /// misfit of the other observations, so that where nothing fits, nothing stands out.
-    fn faults(&self, inflated: bool) -> impl Iterator<Item = Fault> {
+    fn faults(&self) -> impl Iterator<Item = Fault> {
         self.stretches.0.iter().map(move |stretch| {
-            let size = self.evidence(stretch) * stretch.variance;
+            let size = stretch.evidence(self.observations, &self.solved) * stretch.variance;
             let others_misfit = (self.misfit - size * size / stretch.variance).max(0.0);
-            let inflation = if inflated { inflation(self.freedom - 1, others_misfit) } else { 1.0 };
+            let inflates = self.fit.scenario.family.inflates;
+            let inflation = if inflates { inflation(self.freedom - 1, others_misfit) } else { 1.0 };
             Fault {
                 observations: stretch.observations.clone(),
                 variable: self.observations[stretch.observations.start].point.variable,
@@ -237,30 +277,22 @@ impl<'a> Search<'a> {
     /// Returns the fault with the highest score among those that pass the limit of their variable.
     fn worst_past(&self, limit: &impl Fn(VariableId) -> f64) -> Option<Fault> {
         let caution = self.fit.scenario.family.caution;
-        self.faults(true)
+        self.faults()
             .filter(|fault| {
                 fault.z.abs() > LEAST_Z && fault.score > caution * limit(fault.variable)
             })
             .max_by(|a, b| a.score.total_cmp(&b.score))
     }
 
-    /// The other observations leave the stretch `s` the residuals `P_ss^-1 (P d)_s`, whose covariance
-    /// is `P_ss^-1`. The worst is the largest in deviations.
     fn examine(&self, fault: &Fault) -> Outlier {
         let stretch = fault.observations.clone();
-        let covariance =
-            Update::new(self.precision.get(stretch.clone(), stretch.clone())).precision();
-        let mut residuals = vec![0.0; stretch.len()];
-        apply(&mut residuals, covariance.as_ref(), &self.solved[stretch.clone()]);
-        let squared_z = |at: usize| residuals[at].powi(2) / covariance[(at, at)];
-        let worst =
-            (0..stretch.len()).max_by(|&a, &b| squared_z(a).total_cmp(&squared_z(b))).unwrap_or(0);
-        let residual = match residuals[worst].is_finite() {
-            true => residuals[worst],
+        let mut residuals =
+            residuals(&self.precision, &self.solved, &Vec::from_iter(stretch.clone()));
+        if !residuals.iter().all(|residual| residual.is_finite()) {
             // An earlier fault within the stretch has left `P_ss` singular.
-            false => fault.size * self.observations[stretch.start + worst].tolerance,
-        };
-        Outlier { fault: fault.clone(), worst: stretch.start + worst, residual }
+            residuals = stretch.map(|at| fault.size * self.observations[at].tolerance).collect();
+        }
+        Outlier { fault: fault.clone(), residuals }
     }
 
     fn absorb(&mut self, fault: &Fault) {

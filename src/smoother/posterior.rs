@@ -49,15 +49,17 @@ pub(crate) struct Estimates {
 
 impl<'a> Posterior<'a> {
     pub(crate) fn new(fits: &'a Fits<'a>) -> Self {
-        let usable = fits.each.iter().filter(|fit| fit.scenario.family.estimates);
-        let deviances: Vec<(&Fit, f64)> = usable.map(|fit| (fit, fit.deviance())).collect();
+        let deviances: Vec<(&Fit, f64)> =
+            fits.each.iter().map(|fit| (fit, fit.deviance())).collect();
         let least = deviances.iter().fold(f64::INFINITY, |least, pair| least.min(pair.1));
         let mut likely = Vec::new();
         for (fit, deviance) in deviances {
             // Subtracting lets a scenario fade out, so the estimates are continuous in the values.
             let weight = (0.5 * (least - deviance)).exp() - NEGLIGIBLE;
-            let judged = if fit.scenario.family.inflates_as_first { &fits.each[0] } else { fit };
-            let inflation = inflation(fit.innovation.len(), judged.misfit).min(MOST_INFLATION);
+            let inflation = match fit.scenario.family.inflates {
+                true => inflation(fit.innovation.len(), fit.misfit).min(MOST_INFLATION),
+                false => 1.0,
+            };
             if weight > 0.0 {
                 likely.push(Likely {
                     fit,
@@ -79,9 +81,9 @@ impl<'a> Posterior<'a> {
         self.likely[0].fit.scenario.family
     }
 
-    /// Returns the inflation of the likeliest scenario.
-    pub(crate) fn inflation(&self) -> f64 {
-        self.likely[0].inflation.into()
+    /// Returns how the values fit the likeliest scenario.
+    pub(crate) fn likeliest(&self) -> &'a Fit<'a> {
+        self.likely[0].fit
     }
 
     /// Estimates the targets of all `tiles`, one after another. Those of one group stand together.

@@ -28,16 +28,13 @@ pub(crate) struct Family {
     pub(crate) name: &'static str,
     /// The limits for outliers are multiplied by this.
     pub(crate) caution: f64,
-    /// Whether it gives estimates. If not, it serves only to find outliers.
-    pub(crate) estimates: bool,
-    /// Whether its variances grow with the first scenario's misfit, in place of its own.
-    pub(crate) inflates_as_first: bool,
+    /// Whether its variances grow with its misfit. They need not where components take that up.
+    pub(crate) inflates: bool,
 }
 
 impl Family {
     /// The family of scenarios in which the truth is like one more run.
-    pub(crate) const ALIKE: Self =
-        Self { name: "alike", caution: 1.0, estimates: true, inflates_as_first: false };
+    pub(crate) const ALIKE: Self = Self { name: "alike", caution: 1.0, inflates: true };
 }
 
 impl Scenario {

@@ -6,7 +6,8 @@ use super::update::Update;
 use super::{Covariance, Moments, Observations, Points, Taper, Targets};
 use crate::linalg::product;
 
-/// All of an update that does not depend on its taper. The components are left out.
+/// All of an update that does not depend on its taper. The components count only among the
+/// observations.
 pub(crate) struct TaperTrial {
     covariance: Covariance,
     observations: Observations,
@@ -22,7 +23,7 @@ impl TaperTrial {
         observations: &Observations,
         targets: &Targets,
     ) -> Self {
-        let covariance = Covariance { components: Vec::new(), ..covariance.clone() };
+        let covariance = covariance.clone();
         let pooled_alone = Covariance { ensemble: covariance.pooled.clone(), ..covariance.clone() };
         Self {
             current: covariance.sample_at_points(targets, 0.0),

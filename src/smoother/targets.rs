@@ -9,7 +9,7 @@
 
 use faer::{Mat, MatRef};
 
-use super::Points;
+use super::{Points, VariableId};
 use crate::linalg::product;
 
 /// The number of a group of the state's rows. Each group is updated with a taper of its own.
@@ -39,9 +39,18 @@ impl<'a> Targets<'a> {
         self.sums.map_or(self.points.len(), |sums| sums.nrows())
     }
 
+    /// Returns the variable of a target. Sums are over points of one variable.
+    pub(crate) fn variable(&self, target: usize) -> VariableId {
+        self.points.get(if self.sums.is_some() { 0 } else { target }).variable
+    }
+
     /// Returns the targets' values for each column of the group's `rows`.
     pub(crate) fn evaluate(&self, rows: MatRef<f32>) -> Mat<f32> {
-        let at_points = self.at_points(rows);
+        self.summed(self.at_points(rows))
+    }
+
+    /// Returns the targets' values for each column of values at the points.
+    pub(super) fn summed(&self, at_points: Mat<f32>) -> Mat<f32> {
         match self.sums {
             Some(sums) => product(sums, at_points.as_ref()),
             None => at_points,

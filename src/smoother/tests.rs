@@ -91,7 +91,10 @@ fn a_fault_is_what_the_sound_observations_predict() {
     let smoother = Smoother::new(vec![prior], Observations::new(gauges.collect()));
     let fits = smoother.fit(&values, &[0], None, &Progress::default()).unwrap();
     let found = outliers::find(&fits, |_| 9.0);
-    assert_eq!(Vec::from_iter(found.iter().map(|outlier| outlier.worst)), [10, 2]);
+    assert_eq!(
+        Vec::from_iter(found.iter().map(|outlier| outlier.fault.observations.start)),
+        [10, 2]
+    );
 
     // The second was found with the first absorbed. Here neither is among those that predict it.
     let sound = Vec::from_iter((0..count).filter(|at| ![10, 2].contains(at)));
@@ -99,7 +102,7 @@ fn a_fault_is_what_the_sound_observations_predict() {
     let weights = Mat::from_fn(1, 10, |_, j| covariance[(2, sound[j])])
         * among_sound.partial_piv_lu().inverse();
     let predicted: f64 = (0..10).map(|j| weights[(0, j)] * values[sound[j]]).sum();
-    assert!((found[1].residual - (values[2] - predicted)).abs() < 1e-4);
+    assert!((found[1].residuals[0] - (values[2] - predicted)).abs() < 1e-4);
 }
 
 #[test]
@@ -121,4 +124,45 @@ fn a_singular_matrix_has_its_diagonal_raised_by_a_millionth() {
 fn a_matrix_that_cannot_be_factorised_keeps_its_diagonal() {
     let update = Update::new(mat![[4.0, 9.0], [9.0, 1.0]].as_ref());
     assert_eq!(update.weights(mat![[8.0], [3.0]].as_ref()), mat![[2.0_f32], [3.0]]);
+}
+
+/// Forty instruments each read ten times, with an offset of their own and the noise 1.
+fn sizes_of_offsets(true_size: f64) -> (Scenario, Observations, Vec<f64>) {
+    let errors = crate::method::synthetic::gaussian(440, 1, 3);
+    let values =
+        Vec::from_iter((0..400).map(|at| errors[(at, 0)] + true_size * errors[(400 + at / 10, 0)]));
+    let patterns = Mat::from_fn(400, 40, |at, instrument| f64::from(at / 10 == instrument));
+    let mut covariance = Covariance::of(Ensemble::new(Mat::zeros(400, 1), &[]));
+    covariance
+        .components
+        .push(Component { is_guess: true, ..Component::new(10.0, Patterns::Shared(patterns)) });
+    let guess = Scenario::new(covariance, vec![0.0; 400], Vec::new(), Taper::NONE);
+    let observations =
+        Observations::new((0..400).map(|at| Observation::new(ORIGIN, at / 10, 1.0)).collect());
+    (fit_sizes(&guess, &observations, &values, Faults::None), observations, values)
+}
+
+/// In a balanced design, the likeliest variance is that of the instruments' means, less 1 / 10. The
+/// penalty takes 3 / 40 of it.
+#[test]
+fn a_size_is_that_of_the_analysis_of_variance() {
+    let (fitted, observations, values) = sizes_of_offsets(3.0);
+    let means = Vec::from_iter(values.chunks(10).map(|read| read.iter().sum::<f64>() / 10.0));
+    let squares = means.iter().map(|mean| mean * mean).sum::<f64>() / 40.0;
+    let variance = fitted.covariance.components[0].size.powi(2);
+    assert!((variance / (squares / (1.0 + 3.0 / 40.5) - 0.1) - 1.0).abs() < 2e-3, "{variance}");
+
+    let smoother = Smoother::new(vec![fitted], observations);
+    let fits = smoother.fit(&values, &[0], None, &Progress::default()).unwrap();
+    let (amount, deviation) = fits.each[0].amount(&[(0, 7)]);
+    let shrinkage = variance / (variance + 0.1);
+    assert!(
+        (amount - shrinkage * means[7]).abs() < 1e-4
+            && (deviation - (0.1 * shrinkage).sqrt()).abs() < 1e-4
+    );
+}
+
+#[test]
+fn a_component_that_is_not_needed_shrinks_to_next_to_nothing() {
+    assert!(sizes_of_offsets(0.0).0.covariance.components[0].size < 0.15);
 }

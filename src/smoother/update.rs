@@ -70,7 +70,8 @@ impl Update {
         (0..self.lower.nrows()).map(|at| 2.0 * self.lower[(at, at)].ln()).sum()
     }
 
-    fn inverse_factor(&self) -> Mat<f64> {
+    /// Returns `L^-1`.
+    pub(super) fn inverse_factor(&self) -> Mat<f64> {
         let mut inverse = Mat::zeros(self.lower.nrows(), self.lower.nrows());
         invert_lower_triangular(inverse.as_mut(), self.lower.as_ref(), Par::Seq);
         inverse

@@ -16,10 +16,11 @@ use tokio::sync::Semaphore;
 use super::patience::{Bounded, postgres_pool};
 use crate::failure::{Failure, Kind, Outcome};
 
-const MIGRATIONS: [&str; 3] = [
+const MIGRATIONS: [&str; 4] = [
     include_str!("../../migrations/0001_catalogue.sql"),
     include_str!("../../migrations/0002_monitors.sql"),
     include_str!("../../migrations/0003_periods.sql"),
+    include_str!("../../migrations/0004_job_stage.sql"),
 ];
 
 /// Temporary files are kept in memory, since a container may have no folder for them. They hold

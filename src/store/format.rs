@@ -7,7 +7,8 @@
 //! | any | the dataset or model, as MessagePack with field names |
 //! | 32 | the BLAKE3 hash of the MessagePack |
 //!
-//! Version 2 has a run's `series`, and a member's `kriging` where version 1 has its `prior`.
+//! Version 2 has a run's `series`, and a member's `kriging` where version 1 has its `prior`. Version 3
+//! has a member's `ranking`, which may go on, where the others have all of its `pivots`.
 
 use std::io::{self, BufReader, BufWriter, Read, Write};
 
@@ -17,7 +18,7 @@ use serde::de::DeserializeOwned;
 use crate::failure::{Failure, Kind, Outcome};
 
 const MAGIC: &[u8; 8] = b"FIELDLNS";
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 const BUFFER_BYTES: usize = 1 << 16;
 
 /// Writes `value` and returns its hash.

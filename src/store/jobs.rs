@@ -51,6 +51,7 @@ pub(crate) struct JobRecord {
     pub task: String,
     pub state: State,
     pub progress: f64,
+    pub stage: Option<String>,
     pub attempts: i64,
     /// JSON: the result, or the failure.
     pub outcome: Option<String>,
@@ -70,6 +71,7 @@ fn record(row: AnyRow) -> sqlx::Result<JobRecord> {
         task: row.try_get("task")?,
         state: known.ok_or_else(|| sqlx::Error::Decode(state.into()))?,
         progress: row.try_get("progress")?,
+        stage: row.try_get("stage")?,
         attempts: row.try_get("attempts")?,
         outcome: row.try_get("outcome")?,
     })
@@ -85,7 +87,8 @@ impl Catalogue {
     ) -> Outcome<Option<JobRecord>> {
         let insert = self.sql(
             "INSERT INTO jobs (id, task, fingerprint, state, updated) SELECT $1, $2, $3, 'queued', {now}
-             WHERE (SELECT COUNT(*) FROM jobs WHERE state = 'queued') < $4 RETURNING *",
+             WHERE (SELECT COUNT(*) FROM jobs WHERE state = 'queued') < $4
+             RETURNING id, task, state, progress, stage, attempts, outcome",
         );
         let insert = insert
             .bind(uuid::Uuid::now_v7().to_string())
@@ -97,14 +100,14 @@ impl Catalogue {
     }
 
     pub(crate) async fn job(&self, id: &str) -> Outcome<Option<JobRecord>> {
-        let select = self.sql("SELECT * FROM jobs WHERE id = $1").bind(id);
+        let select = self.sql("SELECT id, task, state, progress, stage, attempts, outcome FROM jobs WHERE id = $1").bind(id);
         Ok(select.try_map(record).fetch_optional(&self.pool).bounded().await?)
     }
 
     /// The newest jobs, without their results.
     pub(crate) async fn jobs(&self, limit: u32) -> Outcome<Vec<JobRecord>> {
         let select = self.sql(
-            "SELECT id, task, state, progress, attempts, CASE WHEN state = 'failed' THEN outcome END AS outcome
+            "SELECT id, task, state, progress, stage, attempts, CASE WHEN state = 'failed' THEN outcome END AS outcome
              FROM jobs ORDER BY id DESC LIMIT $1",
         );
         Ok(select.bind(i64::from(limit)).try_map(record).fetch_all(&self.pool).bounded().await?)
@@ -119,12 +122,12 @@ impl Catalogue {
     pub(crate) async fn claim(&self) -> Outcome<Option<(JobRecord, Lease)>> {
         let token = uuid::Uuid::now_v7().to_string();
         let update = self.sql(
-            "UPDATE jobs SET state = 'running', lease = $1, attempts = attempts + 1, progress = 0, updated = {now}
+            "UPDATE jobs SET state = 'running', lease = $1, attempts = attempts + 1, progress = 0, stage = NULL, updated = {now}
              WHERE id = (
                  SELECT id FROM jobs WHERE state = 'queued'
                  AND fingerprint NOT IN (SELECT fingerprint FROM jobs WHERE state = 'running')
                  ORDER BY id LIMIT 1 {skip_locked}
-             ) RETURNING *",
+             ) RETURNING id, task, state, progress, stage, attempts, outcome",
         );
         let job = match update.bind(&token).try_map(record).fetch_all(&self.pool).bounded().await {
             // Another worker took this job's twin at the same moment.
@@ -138,13 +141,19 @@ impl Catalogue {
     }
 
     /// Renews a lease, and says whether it still holds.
-    pub(crate) async fn renew(&self, lease: &Lease, progress: f64) -> Outcome<bool> {
+    pub(crate) async fn renew(
+        &self,
+        lease: &Lease,
+        progress: f64,
+        stage: Option<&str>,
+    ) -> Outcome<bool> {
         let update =
-            self.sql("UPDATE jobs SET progress = $3, updated = {now} WHERE id = $1 AND lease = $2");
+            self.sql("UPDATE jobs SET progress = $3, stage = NULLIF($4, ''), updated = {now} WHERE id = $1 AND lease = $2");
         let done = update
             .bind(&lease.job)
             .bind(&lease.token)
             .bind(progress)
+            .bind(stage.unwrap_or_default())
             .execute(&self.pool)
             .bounded()
             .await?;

@@ -226,8 +226,8 @@ async fn a_job_that_was_taken_over_or_cancelled_cannot_be_ended_by_its_old_worke
     assert_eq!(catalogue.requeue_abandoned(Duration::ZERO).await.unwrap(), 1);
     let (job, new) = catalogue.claim().await.unwrap().unwrap();
     assert_eq!(job.attempts, 2);
-    assert!(!catalogue.renew(&old, 0.5).await.unwrap());
-    assert!(catalogue.renew(&new, 0.5).await.unwrap());
+    assert!(!catalogue.renew(&old, 0.5, None).await.unwrap());
+    assert!(catalogue.renew(&new, 0.5, None).await.unwrap());
 
     catalogue.cancel_job(&job.id).await.unwrap();
     for lease in [&old, &new] {

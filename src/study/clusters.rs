@@ -198,7 +198,11 @@ impl Clustering {
 pub(super) fn ranking_cost(model: &Model, member: usize, count: usize) -> Result<f64> {
     let member = model.fitted(member)?;
     let atoms = (model.site().entries() * member.dictionary.depth()) as f64;
-    Ok(if count <= member.pivots.len() { 0.0 } else { atoms * count as f64 })
+    Ok(if member.ranking.known(count).is_some_and(|known| known.len() == count) {
+        0.0
+    } else {
+        atoms * count as f64
+    })
 }
 
 /// The cell and the property of an entry.

@@ -111,7 +111,9 @@ pub struct Evaluation {
     /// Whether kriging is told each snapshot's time; false by default.
     pub use_time: Option<bool>,
     /// The runs to test on: all steps of a run never seen, the held-out steps of any other. By
-    /// default the training runs if they have such steps, and otherwise all other runs.
+    /// default the training runs if they have such steps, and otherwise all other runs. In the
+    /// `records` regime, a pooled model that has learnt all of them is tested on one run of each fold,
+    /// or on the runs named, with that fold left out.
     pub test_runs: Option<Vec<String>>,
     /// Tests only these zero-based steps, which must be held out.
     pub steps: Option<Vec<usize>>,

@@ -14,7 +14,10 @@ use super::statistics::mean;
 use crate::field::{Dataset, Field, Gauge};
 use crate::method::scaling::Scale;
 use crate::method::segment::Segment;
-use crate::method::{Design, Model, Options, Question, Readings, Record, Settings, Solver};
+use crate::method::thinning::thin;
+use crate::method::{
+    Admm, Design, Inference, Model, Options, Outputs, Plan, Readings, Record, Settings, Solver,
+};
 use crate::{Progress, Result};
 
 /// The memory for truths that are prepared once. Those beyond it are prepared in each trial.
@@ -130,6 +133,16 @@ impl<'a> Experiment<'a> {
 
     /// Infers each snapshot from those of the records, in order of time, that are known by then.
     pub(super) fn assimilate(&self, records: &[Record], progress: &Progress) -> Result<Tally> {
+        let outputs = Outputs {
+            field: true,
+            suspects: Some(false),
+            clip: self.conditions.options.clip,
+            ..Outputs::default()
+        };
+        let mut plan =
+            Plan::new(self.model, self.case.member, Solver::Kriging, Admm::default(), outputs)?;
+        plan.left_out.clone_from(&self.case.left_out);
+        let inference = Inference::new(self.model, &plan, progress)?;
         let moment = |&step: &usize| Readings::new(Vec::new(), Some(self.run.times()[step]));
         let (moments, mut readings) = (Vec::from_iter(self.case.steps.iter().map(moment)), 0);
         let tally = self.score(&moments, progress, |batch| {
@@ -137,9 +150,7 @@ impl<'a> Experiment<'a> {
             let answers = each(&times, |&time| {
                 // An answer takes long enough to look for a cancellation before each.
                 progress.advance(0.0)?;
-                let clip = self.conditions.options.clip;
-                let question = Question { clip, ..Question::new(self.case.member, time) };
-                self.model.assimilate(known_at(records, time), &question)
+                inference.of_history(&thin(known_at(records, time)), time)
             })?;
             readings = answers.iter().map(|answer| answer.readings).fold(readings, usize::max);
             Ok(answers.into_iter().filter_map(|answer| answer.field).collect())

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde::Serialize;
 
 use crate::field::Outline;
-use crate::method::{Model, Scope};
+use crate::method::{MOST_FOLDS, Model, Scope, fold_of};
 use crate::{Result, names};
 
 /// Steps of one run that one member did not learn from.
@@ -18,6 +18,8 @@ pub(super) struct TestCase {
     pub(super) steps: Vec<usize>,
     /// Whether the member learnt from the run's first steps.
     seen: bool,
+    /// The member's runs that the solver is not to know of. The run is among them, if there are any.
+    pub(super) left_out: Vec<usize>,
 }
 
 /// A run that a study was tested on.
@@ -57,6 +59,41 @@ pub(super) fn by_default(
     if later.is_empty() { cases(model, outline, &members, &unseen) } else { Ok(later) }
 }
 
+/// Returns cases of a pooled model's own runs, each without the runs of its fold in training's
+/// validation. They are the `test_runs`, or else one run of each fold. A model of fewer than three
+/// runs has none.
+pub(super) fn by_folds(
+    model: &Model,
+    outline: &Outline,
+    test_runs: Option<&[String]>,
+) -> Vec<TestCase> {
+    let learnt = Vec::from_iter(model.runs_of(0));
+    if model.settings().scope != Scope::Pooled
+        || learnt.len() < 3
+        || !model.fitted(0).is_ok_and(|member| member.prior.can_measure())
+    {
+        return Vec::new();
+    }
+    let mut cases = Vec::new();
+    for (index, &name) in learnt.iter().enumerate() {
+        let is_chosen =
+            test_runs.map_or(index < MOST_FOLDS, |names| names.iter().any(|chosen| chosen == name));
+        if is_chosen && let Some(run) = outline.runs.iter().position(|run| run.name == name) {
+            // Runs mostly start alike, so their first step would flatter the solver.
+            let steps = (1..outline.runs[run].steps).collect();
+            cases.push(TestCase {
+                member: 0,
+                run,
+                steps,
+                seen: false,
+                left_out: fold_of(index, learnt.len()),
+            });
+        }
+    }
+    cases.retain(|case| !case.steps.is_empty());
+    cases
+}
+
 /// What is held out of each of the `test_runs`, which must be something.
 pub(super) fn named(
     model: &Model,
@@ -94,7 +131,7 @@ fn cases(
         }
         for (member, learnt) in testers {
             let steps = (learnt..outline.runs[run].steps).collect();
-            cases.push(TestCase { member, run, steps, seen: learnt > 0 });
+            cases.push(TestCase { member, run, steps, seen: learnt > 0, left_out: Vec::new() });
         }
     }
     cases.retain(|case| !case.steps.is_empty());

@@ -264,10 +264,21 @@ pub(super) fn check_budgets(budgets: &[usize], most: usize, limit: &str) -> Resu
 
 fn cases(request: &Evaluation, model: &Model, outline: &Outline) -> Result<Vec<TestCase>> {
     let run = request.run.as_deref();
-    let mut cases = match &request.test_runs {
-        Some(test_runs) => holdout::named(model, outline, run, test_runs)?,
-        None => holdout::by_default(model, outline, run)?,
+    let test_runs = request.test_runs.as_deref();
+    let held_out = match test_runs {
+        Some(test_runs) => holdout::named(model, outline, run, test_runs),
+        None => holdout::by_default(model, outline, run),
     };
+    // Where the model has learnt all that could test it, records are tested by leaving runs out.
+    let by_folds = match request.regime {
+        Some(Regime::Records) if !held_out.as_ref().is_ok_and(|cases| !cases.is_empty()) => {
+            holdout::by_folds(model, outline, test_runs)
+        }
+        _ => Vec::new(),
+    };
+    let covers_all =
+        !by_folds.is_empty() && test_runs.is_none_or(|names| names.len() == by_folds.len());
+    let mut cases = if covers_all { model.member(run).map(|_| by_folds)? } else { held_out? };
     ensure!(!cases.is_empty(), "{NOTHING_HELD_OUT}");
     if let Some(steps) = &request.steps {
         holdout::narrow(&mut cases, outline, steps)?;

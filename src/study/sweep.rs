@@ -164,9 +164,8 @@ impl<'a> Sweep<'a> {
             (Estimator::PodQdeim, Some(pod)) => {
                 experiment.project(pod, &self.assumed, &network(), repeat, progress)
             }
-            (Estimator::Persistence, _) => {
-                experiment.guess(&self.last_snapshot(run.name()), progress)
-            }
+            (Estimator::Persistence, _) => experiment
+                .guess(&self.last_snapshot(run.name(), &experiment.case.left_out), progress),
             (Estimator::Mean | Estimator::PodQdeim, _) => experiment.guess(self.mean, progress),
         }
     }
@@ -196,10 +195,13 @@ impl<'a> Sweep<'a> {
     }
 
     /// The last snapshot learnt of a run; for a run never seen, the mean of the others' last.
-    fn last_snapshot(&self, run: &str) -> Vec<f32> {
-        let own = self.training.iter().find(|segment| segment.name() == run);
-        let runs = own.map_or(self.training, std::slice::from_ref);
-        average(runs.iter().map(|run| (run, run.steps() - 1)))
+    fn last_snapshot(&self, run: &str, left_out: &[usize]) -> Vec<f32> {
+        let known = self.training.iter().enumerate().filter(|(index, _)| !left_out.contains(index));
+        let mut runs = Vec::from_iter(known.map(|(_, segment)| segment));
+        if runs.iter().any(|segment| segment.name() == run) {
+            runs.retain(|segment| segment.name() == run);
+        }
+        average(runs.into_iter().map(|run| (run, run.steps() - 1)))
     }
 }
 

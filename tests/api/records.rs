@@ -10,13 +10,13 @@ use crate::tables::{assert_warns, post_form};
 
 const ONE: &str = "/v1/models/m/reconstruct";
 const BATCH: &str = "/v1/models/m/reconstruct/batch";
-const RUNS: usize = 10;
+pub const RUNS: usize = 10;
 /// The run that the model has not seen.
-const REAL: usize = 7;
+pub const REAL: usize = 7;
 const QUANTITIES: [&str; 3] = ["bhp", "oil_rate", "water_rate"];
 
 /// A well's bottom-hole pressure, which lies 30 bar below its cell's, and its rates.
-fn quantities(run: usize, well: usize, step: usize) -> [f64; 3] {
+pub fn quantities(run: usize, well: usize, step: usize) -> [f64; 3] {
     let (_, i, j) = WELL_CELLS[well];
     let [pressure, oil] = truth(run, i, j, step).map(f64::from);
     [pressure - 30.0, 1000.0 * oil, 1000.0 * (0.9 - oil)]

@@ -6,7 +6,7 @@ use std::process::Command;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use crate::app::{App, BINARY};
+use crate::app::{App, BINARY, numbers};
 
 /// A folder with a copy of a recorded `data` directory.
 fn copy_of(version: &str) -> (TempDir, String) {
@@ -24,7 +24,8 @@ fn copy_of(version: &str) -> (TempDir, String) {
     (folder, std::fs::read_to_string(recorded.join("answers.jsonl")).unwrap())
 }
 
-/// An answer may have gained fields, and its last digits depend on the processor.
+/// An answer may have gained fields, and its last digits depend on the processor. A deviation is the
+/// root of a small difference in single precision, and so has fewer digits.
 #[track_caller]
 fn assert_holds(now: &Value, then: &Value, path: &str) {
     match (now, then) {
@@ -38,7 +39,13 @@ fn assert_holds(now: &Value, then: &Value, path: &str) {
         }
         (Value::Number(now), Value::Number(then)) => {
             let (now, then) = (now.as_f64().unwrap(), then.as_f64().unwrap());
-            assert!((now - then).abs() <= 1e-5 * then.abs().max(1.0), "{path}: {now} was {then}");
+            let is_of_band =
+                ["std", "low", "high", "chance"].iter().any(|word| path.contains(word));
+            let tolerance = if is_of_band { 1e-3 } else { 1e-5 };
+            assert!(
+                (now - then).abs() <= tolerance * then.abs().max(1.0),
+                "{path}: {now} was {then}"
+            );
         }
         _ => assert_eq!(now, then, "{path}"),
     }
@@ -66,6 +73,53 @@ fn assert_close(now: &Value, then: &Value) {
         .for_each(|name| assert_holds(&now[name], &then[name], name));
 }
 
+/// Releases of format version 2 took a field's well records for those of one more run, and were wrong
+/// and too sure where they were not. Such an answer is corrected, but no further than the two answers'
+/// bands allow.
+#[track_caller]
+fn assert_corrected(now: &Value, then: &Value, path: &str) {
+    ["shape", "units", "time"]
+        .into_iter()
+        .for_each(|name| assert_holds(&now[name], &then[name], path));
+    for name in ["pressure", "oil_saturation"] {
+        let [field, std, before, std_before] =
+            [(now, "fields"), (now, "std"), (then, "fields"), (then, "std")]
+                .map(|(answer, part)| numbers(&answer[part][name]));
+        assert_eq!(field.len(), before.len());
+        let active = Vec::from_iter((0..field.len()).filter(|&at| !before[at].is_nan()));
+        let squares: f32 = active.iter().map(|&at| (field[at] - before[at]).powi(2)).sum();
+        let variances: f32 =
+            active.iter().map(|&at| std[at].powi(2) + std_before[at].powi(2)).sum();
+        assert!(squares <= 9.0 * variances, "{path}, {name}: {squares} against {variances}");
+    }
+}
+
+/// Those releases also judged a history of cells by the limit for a snapshot, and so had more suspects.
+#[track_caller]
+fn assert_as_recorded(now: &Value, recorded: &Value, path: &str) {
+    let then = &recorded["answer"];
+    let is_of_monitor =
+        path.contains("/monitors/") && !path.ends_with("north") && !path.ends_with("readings");
+    if !is_of_monitor && !recorded["body"].to_string().contains("WBHP") {
+        let mut then = then.clone();
+        if recorded["body"]["history"].is_array() {
+            then["diagnostics"]["suspects"] = json!([]);
+        }
+        return assert_holds(now, &then, path);
+    }
+    match ["snapshots", "series", "wells"].into_iter().find(|rows| then[rows].is_array()) {
+        Some(rows) => {
+            let times = |answer: &Value| {
+                Vec::from_iter(
+                    answer[rows].as_array().unwrap().iter().map(|row| row["time"].clone()),
+                )
+            };
+            assert_eq!(times(now), times(then), "{path}");
+        }
+        None => assert_corrected(now, then, path),
+    }
+}
+
 #[test]
 fn format_version_1_answers_and_runs_its_queued_jobs() {
     assert_opens("v1");
@@ -74,6 +128,11 @@ fn format_version_1_answers_and_runs_its_queued_jobs() {
 #[test]
 fn format_version_2_answers_and_runs_its_queued_jobs() {
     assert_opens("v2");
+}
+
+#[test]
+fn format_version_3_answers_and_runs_its_queued_jobs() {
+    assert_opens("v3");
 }
 
 /// The same answers come from the stored models, and from the same models trained again.
@@ -100,7 +159,7 @@ fn assert_answers(app: &App, answers: &str) {
         let path = recorded["path"].as_str().unwrap();
         let body = recorded["body"].clone();
         let now = if body.is_null() { app.get(path) } else { app.post(path, body) }.json(200);
-        assert_holds(&now, &recorded["answer"], &format!("line {}, {path}", number + 1));
+        assert_as_recorded(&now, &recorded, &format!("line {}, {path}", number + 1));
     }
 }
 
@@ -116,6 +175,7 @@ fn assert_opens(version: &str) {
             then if version == "v1" && then["diagnostics"]["solver"] == "kriging" => {
                 assert_close(&now, then)
             }
+            _ if version == "v2" => assert_as_recorded(&now, &recorded, path),
             then => assert_holds(&now, then, path),
         }
     }

@@ -1,6 +1,6 @@
 """Records a data directory and its answers, once for each stored format version.
 
-python3 tests/stored/record.py target/debug/fieldlens tests/stored/v2
+python3 tests/stored/record.py target/debug/fieldlens tests/stored/v3
 """
 
 import contextlib
@@ -33,9 +33,13 @@ QUESTIONS = [
     ("/v1/monitors/north", None),
     ("/v1/monitors/north/readings", None),
     ("/v1/monitors/north/field?include=std,wells,volumes&chance=oil_saturation%3E0.75", None),
+    ("/v1/monitors/north/fit", None),
+    ("/v1/monitors/north/production?step=60", None),
 ]
 RECORDS = "date,P1.PT,WOPR:P1,WBHP:I2\n2020-02-01,186.2,40.5,199\n2020-04-01,184.1,37.5,195\n"
 TAGS = {"P1.PT": {"well": "P1", "quantity": "bhp", "unit": "barg"}}
+MONTH = {"since": 120, "time": 150, "wells": {"P1": {"oil_rate": 39, "uptime": 0.9}}}
+CORRECTIONS = {"offsets": {"I2": {"bhp": 1.5}}, "exclude": [{"well": "I2", "from": 80}]}
 
 
 def runs():
@@ -87,8 +91,9 @@ def main(binary, folder):
         ask("/v1/datasets", data={"name": "field"}, files=files)
         ask("/v1/models", {"name": "pooled", "dataset": "field", "scope": "pooled"})
         ask("/v1/models", {"name": "paper", "dataset": "field", "preset": "published"})
-        ask("/v1/monitors", {"name": "north", "model": "pooled", "tags": TAGS})
+        ask("/v1/monitors", {"name": "north", "model": "pooled", "tags": TAGS} | CORRECTIONS)
         ask("/v1/monitors/north/readings", data=RECORDS)
+        ask("/v1/monitors/north/readings", {"snapshots": [MONTH]})
         study = ask(
             "/v1/models/paper/evaluations", {"regime": "full", "solvers": ["admm"]}, **LATER
         )

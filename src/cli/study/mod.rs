@@ -143,7 +143,7 @@ impl StudyReport<'_> {
         if alone.is_some() {
             return Ok(());
         }
-        let sensors = pooled.sensors(0)?.into_iter().take(MAPPED_SENSORS);
+        let sensors = pooled.first_sensors(0, MAPPED_SENSORS, &Progress::default())?.into_iter();
         let gauges = sensors.map(|sensor| pooled.site().cell_gauge(sensor.cell, &sensor.property));
         self.fields("fields-grid", &pooled, gauges.collect::<crate::Result<_>>()?)?;
         if has_wells { self.of_wells(&run_wise, &pooled) } else { Ok(()) }

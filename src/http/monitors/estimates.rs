@@ -1,4 +1,4 @@
-//! `/v1/monitors/{name}/field`, `/series` and `/wells`
+//! `/v1/monitors/{name}/field`, `/series`, `/wells`, `/fit` and `/production`
 
 use axum::extract::State;
 use axum::response::Response;
@@ -16,11 +16,19 @@ use crate::http::fields::{self, FieldQuery, FieldView};
 use crate::http::negotiate::{Accept, Format};
 use crate::http::tables::{TableQuery, Tabular};
 use crate::http::{App, Routes};
-use crate::service::monitors::{Filter, Monitor, SeriesRows, Solve, WellRows};
+use crate::service::monitors::{
+    FieldRequest, Filter, Monitor, MonitorFit, ProductionRows, QueryTime, SeriesRows, Solve,
+    WellRows,
+};
 use crate::service::reconstruct::Extra;
 
 pub(super) fn routes() -> Routes {
-    Routes::new().routes(routes!(field)).routes(routes!(series)).routes(routes!(wells))
+    Routes::new()
+        .routes(routes!(field))
+        .routes(routes!(series))
+        .routes(routes!(wells))
+        .routes(routes!(fit))
+        .routes(routes!(production))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -32,11 +40,14 @@ struct TimeQuery {
     /// `time` in Unix milliseconds.
     #[serde(default, deserialize_with = "filled")]
     time_ms: Option<i64>,
-    /// Any of `std`, `wells` and `volumes`, with commas.
+    /// Any of `std`, `wells`, `volumes` and `fit`, with commas.
     #[serde(default, deserialize_with = "filled")]
     include: Option<String>,
     /// Adds the map `chance` of a condition such as `oil_saturation>0.6`.
     chance: Option<String>,
+    /// Gives the change since this time, in place of the field. Both come from the same readings.
+    #[serde(default, deserialize_with = "filled")]
+    baseline: Option<String>,
 }
 
 /// Get a monitor's field
@@ -76,8 +87,9 @@ async fn field(
         )
     };
     let time = moment("time", when.time, when.time_ms)?;
-    poll.respond(format, service.monitor_field(&poll.name, time, (include, when.chance), respond))
-        .await
+    let request =
+        FieldRequest { include, chance: when.chance, baseline: when.baseline.map(QueryTime::Text) };
+    poll.respond(format, service.monitor_field(&poll.name, time, request, respond)).await
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -152,6 +164,75 @@ async fn wells(
     let (times, filter) =
         ((span.span()?, query.step), Filter { well: query.well, quantity: query.quantity });
     poll.respond(format, service.monitor_wells(&poll.name, times, filter, respond)).await
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct FitQuery {
+    /// A number on the dataset's axis, or an ISO 8601 date. Default: the latest reading's.
+    #[serde(default, deserialize_with = "filled")]
+    time: Option<String>,
+    /// `time` in Unix milliseconds.
+    #[serde(default, deserialize_with = "filled")]
+    time_ms: Option<i64>,
+}
+
+/// Get whether the runs suit a monitor's field
+///
+/// Judges the readings up to a time: findings, a row for each gauge, and the runs by their misfit. CSV
+/// has the gauges.
+#[utoipa::path(
+    get, path = "/v1/monitors/{name}/fit", tag = "monitors", operation_id = "get_monitor_fit",
+    params(("name" = String, Path, example = "demo"), FitQuery, TableQuery),
+    responses((status = 200, description = "The verdict", content((MonitorFit = "application/json"), (String = "text/csv")))),
+)]
+async fn fit(
+    State(service): App,
+    poll: Poll,
+    accept: Accept,
+    Query(when, query): Query<FitQuery, TableQuery>,
+) -> Outcome<Response> {
+    let (format, tabular) = table(&accept, query.format)?;
+    let respond = move |answer: MonitorFit| tabular.respond(&answer, &answer.fit.gauges);
+    let time = moment("time", when.time, when.time_ms)?;
+    poll.respond(format, service.monitor_fit(&poll.name, time, respond)).await
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct ProductionQuery {
+    /// `json` or `csv`; overrides the Accept header.
+    format: Option<Format>,
+    /// The days between times, of which there may be 1,000. Default: about 60 round times, and both ends.
+    #[serde(default, deserialize_with = "filled")]
+    step: Option<f64>,
+    /// Only this well, or with `FIELD` only the whole field. Default: the field and every well.
+    #[serde(default, deserialize_with = "filled")]
+    well: Option<String>,
+    /// Only this rate, ratio or total.
+    #[serde(default, deserialize_with = "filled")]
+    quantity: Option<String>,
+}
+
+/// Get the rates and totals of a monitor's field and its wells
+///
+/// They are at the surface, and made from all readings. A `to` in the future adds the forecast.
+#[utoipa::path(
+    get, path = "/v1/monitors/{name}/production", tag = "monitors", operation_id = "get_monitor_production",
+    params(("name" = String, Path, example = "demo"), SpanQuery, ProductionQuery),
+    responses((status = 200, description = "A row for each time, well and quantity", content((ProductionRows = "application/json"), (String = "text/csv")))),
+)]
+async fn production(
+    State(service): App,
+    poll: Poll,
+    accept: Accept,
+    Query(span, query): Query<SpanQuery, ProductionQuery>,
+) -> Outcome<Response> {
+    let (format, tabular) = table(&accept, query.format)?;
+    let respond = move |rows: ProductionRows| tabular.respond(&rows, &rows.production);
+    let times = (span.span()?, query.step);
+    let filter = Filter { well: query.well, quantity: query.quantity };
+    poll.respond(format, service.monitor_production(&poll.name, times, filter, respond)).await
 }
 
 fn table(accept: &Accept, format: Option<Format>) -> Outcome<(Format, Tabular)> {

@@ -95,7 +95,7 @@ pub(super) struct SolvingQuery {
     exclude: Option<String>,
     /// For a table: whether to hold saturations in [0, 1].
     clip: Option<bool>,
-    /// For a table: any of `std`, `coefficients`, `wells` and `volumes`, with commas.
+    /// For a table: any of `std`, `coefficients`, `wells`, `volumes` and `fit`, with commas.
     include: Option<String>,
     /// For a table: whether to leave out the readings that disagree with the others.
     reject_suspects: Option<bool>,

@@ -1,7 +1,8 @@
 //! The one way from readings to an answer, for a snapshot and for a history alike.
 //!
 //! 1. *Prepare.* The readings become observations `y`. What each run would have read of them gives
-//!    their prior mean and covariance, under a few scenarios.
+//!    their prior mean and covariance, under a few scenarios. Well records also choose the size of
+//!    each way in which the field may differ from any run.
 //! 2. *Fit.* The innovation `d = y - m_y` says how likely each scenario is, and which readings
 //!    disagree with the others. Those are the suspects.
 //! 3. *Reject.* If the plan says so, the first two steps are taken again without the suspects.
@@ -10,7 +11,8 @@
 use std::sync::Arc;
 
 use super::MOST_READINGS;
-use super::observe::{self, History, Observed, gauge_variance};
+use super::discrepancy::Discrepancy;
+use super::observe::{self, History, Observed, Operator, gauge_variance};
 use super::prior::{FARTHEST, Hyperparameters, Prior, Tiling};
 use super::problem::{Keep, Problem};
 use super::report::{self, Conditioned};
@@ -47,6 +49,8 @@ struct Case<'a> {
     time: Option<f64>,
     /// What stands behind each observation of a history. In a snapshot, each is one record.
     history: Option<History>,
+    /// This is none unless some observation is of a well's quantity.
+    discrepancy: Option<Discrepancy>,
 }
 
 /// Answers a plan from records that have been checked.
@@ -58,26 +62,46 @@ pub(crate) fn analyse(
     plan: &Plan,
     progress: &Progress,
 ) -> Result<Answer> {
-    let case = Case::prepare(prior, site, records, form)?;
+    let case = Case::prepare(prior, site, records, form, plan)?;
     let fits = case.fit(progress)?;
     let conditioned = case.conditioned(prior, site, &fits, progress);
+    let wary_fits = case.problem.fit_warily(&case.values, case.time, progress)?;
     let suspects = match plan.outputs.suspects {
         Some(false) => Vec::new(),
-        _ => report::suspects(&conditioned, records),
+        _ => report::suspects(&conditioned, wary_fits.as_ref().unwrap_or(&fits), records),
     };
-    if !plan.outputs.reject_suspects || suspects.is_empty() {
-        return Ok(Answer { suspects, ..answer(&conditioned, plan)? });
+    // What a passing fault does to the sizes says nothing of the field.
+    let has_fault =
+        suspects.iter().any(|suspect| !report::is_off_throughout(&conditioned, suspect));
+    let judged =
+        Posterior::new(wary_fits.as_ref().filter(|_| has_fault).unwrap_or(&fits)).likeliest();
+    let findings = report::findings(&conditioned, judged, &suspects);
+
+    let mut found = if plan.outputs.reject_suspects && !suspects.is_empty() {
+        let sound = Case::prepare(prior, site, &sound_records(records, &suspects), form, plan)?;
+        let sound_fits = sound.fit(progress)?;
+        let mut without = answer(&sound.conditioned(prior, site, &sound_fits, progress), plan)?;
+        if case.problem.reads_series() {
+            // The suspects may have been the only sign that the field is unlike its runs. Leaving
+            // them out must not make it look surer.
+            without.widen_to(&answer(&conditioned, plan)?);
+        }
+        without
+    } else {
+        answer(&conditioned, plan)?
+    };
+    if plan.outputs.assessment {
+        found.assessment = report::assessment(&conditioned, judged);
     }
-    let sound = Case::prepare(prior, site, &sound_records(records, &suspects), form)?;
-    let fits = sound.fit(progress)?;
-    let conditioned = sound.conditioned(prior, site, &fits, progress);
-    Ok(Answer { suspects, ..answer(&conditioned, plan)? })
+    found.warnings.extend(report::warnings_of_findings(&conditioned, &findings));
+    Ok(Answer { suspects, findings, ..found })
 }
 
 /// Estimates what the plan asks for. The other solver makes its own field.
 fn answer(conditioned: &Conditioned, plan: &Plan) -> Result<Answer> {
     let outputs = &plan.outputs;
     let mut answer = Answer::default();
+    let mut known_cells = None;
     if plan.solver == Solver::Kriging && (outputs.field || outputs.volumes) {
         let cells = report::estimate_cells(conditioned, outputs.field && outputs.std, plan.clip)?;
         if outputs.field {
@@ -88,29 +112,39 @@ fn answer(conditioned: &Conditioned, plan: &Plan) -> Result<Answer> {
         if outputs.volumes {
             answer.volumes = report::volumes(conditioned, &cells.means)?;
         }
+        known_cells = Some(cells.means);
     }
     if outputs.wells {
         answer.wells = report::wells(conditioned)?;
     }
     for gauge in &outputs.gauges {
-        answer.gauges.push(report::gauge(conditioned, gauge, plan.clip)?);
+        answer.gauges.push(report::gauge(conditioned, gauge, plan.clip, known_cells.as_deref())?);
+    }
+    if !outputs.production.is_empty() {
+        answer.production = report::production(conditioned, &outputs.production)?;
     }
     answer.readings = conditioned.values.len();
     if let Some(history) = conditioned.history {
-        answer.readings = history.readings;
+        answer.readings = history.tally.used;
         answer.forecast = history.is_forecast();
-        answer.warnings = report::history_warnings(conditioned, history);
+        answer.warnings = report::passed_over(conditioned.site, &history.tally);
     }
     Ok(answer)
 }
 
 impl<'a> Case<'a> {
-    fn prepare(prior: &'a Prior, site: &Site, records: &[Record], form: Form) -> Result<Self> {
+    fn prepare(
+        prior: &'a Prior,
+        site: &Site,
+        records: &[Record],
+        form: Form,
+        plan: &Plan,
+    ) -> Result<Self> {
         match form {
             Form::Snapshot { time, problem_of } => {
                 Ok(Self::of_snapshot(prior, problem_of(records)?, records, time))
             }
-            Form::History { time } => Self::of_history(prior, site, records, time),
+            Form::History { time } => Self::of_history(prior, site, records, time, plan),
         }
     }
 
@@ -130,28 +164,60 @@ impl<'a> Case<'a> {
             let variances = records.iter().filter_map(|record| noise_variance(prior, record));
             problem = Arc::new(problem.with_noise(variances));
         }
-        Self { problem, hyperparameters: &prior.for_cells, values, time, history: None }
+        Self {
+            problem,
+            hyperparameters: &prior.for_cells,
+            values,
+            time,
+            history: None,
+            discrepancy: None,
+        }
     }
 
-    fn of_history(prior: &'a Prior, site: &Site, records: &[Record], time: f64) -> Result<Self> {
-        let (mut observed, values, history) =
-            observe::history(prior, &prior.runs, site, records, time)?;
-        let reads_series = observed.reads_series();
-        if reads_series {
-            observed.rates = Some(history.rates(prior, site, &observed, &values));
-        }
-        let hyperparameters = if reads_series { &prior.for_wells } else { &prior.for_cells };
-        // Gauges that are all read at the time of the answer give what a snapshot of them gives.
-        let is_one_moment = !records.is_empty() && records.iter().all(|record| record.time == time);
-        let timing = if is_one_moment && !reads_series { Timing::Given } else { Timing::At(time) };
+    fn of_history(
+        prior: &'a Prior,
+        site: &Site,
+        records: &[Record],
+        time: f64,
+        plan: &Plan,
+    ) -> Result<Self> {
+        let runs = &prior.runs.without(&plan.left_out);
+        let (mut observed, values, history) = observe::history(prior, runs, site, records, time)?;
+        let (discrepancy, mut components) = Discrepancy::new(
+            prior,
+            runs,
+            site,
+            &history,
+            &observed,
+            &values,
+            &plan.offset_deviations,
+        );
+        let hyperparameters =
+            if observed.reads_series() { &prior.for_wells } else { &prior.for_cells };
         let tapers = &hyperparameters.tapers;
-        let problem = Problem::new(prior, &prior.runs, tapers, observed, timing, Keep::default());
+        let problem = if observed.reads_series() {
+            observed.components = components;
+            Problem::of_records(prior, site, runs, tapers, observed, &values, time)
+        } else {
+            // Gauges in cells are judged as a snapshot's are, with no size fitted.
+            components.retain(|component| !component.is_guess);
+            observed.components = components;
+            let mut timing = Timing::At(time);
+            if !records.is_empty() && records.iter().all(|record| record.time == time) {
+                // They are a snapshot, and so give what that gives.
+                observed.operators.iter_mut().for_each(Operator::read_at_time_of_answer);
+                timing = Timing::Given;
+            }
+            Problem::new(prior, runs, tapers, observed, timing, Keep::default())
+        };
+        let discrepancy = problem.reads_series().then_some(discrepancy);
         Ok(Self {
             problem: Arc::new(problem),
             hyperparameters,
             values,
             time: Some(time),
             history: Some(history),
+            discrepancy,
         })
     }
 
@@ -173,6 +239,7 @@ impl<'a> Case<'a> {
             problem: &self.problem,
             values: &self.values,
             history: self.history.as_ref(),
+            discrepancy: self.discrepancy.as_ref(),
             fits,
             posterior: Posterior::new(fits),
             progress,

@@ -17,6 +17,23 @@ pub struct CrossValidation {
     pub locations: usize,
     /// Each property's RMSE over the active cells in its own unit, averaged over snapshots.
     pub rmse: IndexMap<String, f64>,
+    /// The same from the wells' records, which is what a real field has. It is there for three runs
+    /// or more with series.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub records: Option<RecordsValidation>,
+}
+
+/// The error from well records, on runs that were left out.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "service", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct RecordsValidation {
+    /// The number of fields that were estimated, each from all records up to its time.
+    pub histories: usize,
+    /// Each property's RMSE over the active cells in its own unit, averaged over those fields.
+    pub rmse: IndexMap<String, f64>,
+    /// The same for the mean of the other runs.
+    pub rmse_without_readings: IndexMap<String, f64>,
 }
 
 /// What a cross-validation held out.

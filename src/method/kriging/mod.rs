@@ -7,6 +7,7 @@
 //! | --- | --- |
 //! | `prior` | What training learnt, as it is stored |
 //! | `observe` | From gauges and records to observations |
+//! | `discrepancy` | How a real field's records may differ from any run's |
 //! | `anomalies`, `scenarios`, `problem` | From the runs and the observations to the smoother's matrices |
 //! | `analysis` | Prepare, fit, reject the suspects, and answer |
 //! | `report` | From the posterior to fields, wells, volumes, suspects and warnings |
@@ -18,6 +19,7 @@
 pub(super) mod analysis;
 pub(super) mod anomalies;
 mod cross_validation;
+mod discrepancy;
 pub(super) mod fit;
 pub(super) mod observe;
 pub(super) mod prior;
@@ -28,7 +30,7 @@ pub(super) mod spacing;
 #[cfg(test)]
 mod tests;
 
-pub use self::cross_validation::{CrossValidation, HeldOut};
+pub use self::cross_validation::{CrossValidation, HeldOut, RecordsValidation};
 pub(crate) use self::prior::{ErrorLaw, Prior};
 
 /// The most observations. The cost grows with their cube.

@@ -6,13 +6,20 @@ use super::anomalies::Sampler;
 use super::observe::{Observed, Operator};
 use super::prior::{Prior, Runs};
 use super::scenarios::{self, Timing};
-use crate::smoother::{Fits, Observations, Smoother, Taper, VariableId};
+use crate::field::Site;
+use crate::smoother::{Faults, Fits, Observations, Smoother, Taper, VariableId, fit_sizes};
 use crate::{Progress, Result};
+
+/// A well's series is never the run's to the last 3 % of its deviation, however often it is read.
+pub(crate) const RECORDS_NUGGET: f32 = 0.001;
 
 /// A smoother, with what relates it to the runs and to time.
 #[derive(Debug)]
 pub(crate) struct Problem {
     pub(crate) smoother: Smoother,
+    /// For well records, this is the same with sizes that the worst fault had no say in. Otherwise a
+    /// component would take that fault up, and hide it.
+    wary: Option<Smoother>,
     setting: Arc<Setting>,
 }
 
@@ -49,6 +56,7 @@ impl Problem {
         let observations = Observations::new(observed.observations);
         Self {
             smoother: Smoother::keeping(scenarios, observations, keep.tiles, keep.bytes),
+            wary: None,
             setting: Arc::new(Setting {
                 runs: runs.clone(),
                 operators: observed.operators,
@@ -58,6 +66,41 @@ impl Problem {
         }
     }
 
+    /// Returns the problem of well records for an answer at a time. Their `values` choose the size
+    /// of each component that is a guess.
+    pub(crate) fn of_records(
+        prior: &Prior,
+        site: &Site,
+        runs: &Runs,
+        tapers: &[Taper],
+        observed: Observed,
+        values: &[f64],
+        time: f64,
+    ) -> Self {
+        let tapers =
+            Vec::from_iter(tapers.iter().map(|&taper| Taper { nugget: RECORDS_NUGGET, ..taper }));
+        let guessed = Self::new(prior, runs, &tapers, observed, Timing::At(time), Keep::default());
+        let mut scenarios = guessed.smoother.scenarios().to_vec();
+        // Too few runs have neither tapers that were tuned on records, nor calibrated bands.
+        if !runs.are_too_few() {
+            // Under a firmer taper than pressure's own, the sizes fit worse off plan.
+            scenarios[0].likelihood_taper = tapers[site.property("pressure").unwrap_or(0)];
+            scenarios[0].family.inflates = false;
+        }
+        let expected = &guessed.mean(time)[runs.size()..];
+        let innovation: Vec<f64> = values.iter().zip(expected).map(|(y, m_y)| y - m_y).collect();
+        let observations = guessed.smoother.observations();
+        let with_sizes = |faults| {
+            let fitted = scenarios
+                .iter()
+                .map(|scenario| fit_sizes(scenario, observations, &innovation, faults));
+            Smoother::new(fitted.collect(), observations.clone())
+        };
+        let (smoother, wary) =
+            rayon::join(|| with_sizes(Faults::None), || with_sizes(Faults::Worst));
+        Self { smoother, wary: Some(wary), setting: guessed.setting }
+    }
+
     /// Returns the same problem with another variance of each observation's noise.
     pub(crate) fn with_noise(&self, variances: impl Iterator<Item = f64>) -> Self {
         let mut observations = self.smoother.observations().to_vec();
@@ -65,7 +108,7 @@ impl Problem {
             observation.noise = variance;
         }
         let smoother = self.smoother.with_noise(Observations::new(observations));
-        Self { smoother, setting: self.setting.clone() }
+        Self { smoother, wary: None, setting: self.setting.clone() }
     }
 
     /// Fits a scaled value for each observation. There is a time unless the timing is unknown.
@@ -77,6 +120,18 @@ impl Problem {
     ) -> Result<Fits<'_>> {
         let mean = time.map(|time| self.mean(time));
         self.smoother.fit(values, &self.candidates(time), mean, progress)
+    }
+
+    /// Fits the same values for the search for suspects, if that has sizes of its own.
+    pub(crate) fn fit_warily(
+        &self,
+        values: &[f64],
+        time: Option<f64>,
+        progress: &Progress,
+    ) -> Result<Option<Fits<'_>>> {
+        let Some(wary) = &self.wary else { return Ok(None) };
+        wary.fit(values, &self.candidates(time), time.map(|time| self.mean(time)), progress)
+            .map(Some)
     }
 
     /// Returns the numbers of the scenarios that readings at a time, or at none, may be from.
@@ -93,20 +148,23 @@ impl Problem {
         sampler.mean(time).col_as_slice(0).to_vec()
     }
 
+    pub(crate) fn operator(&self, observation: usize) -> &Operator {
+        &self.setting.operators[observation]
+    }
+
     /// Returns whether any observation is of a well's quantity.
     pub(crate) fn reads_series(&self) -> bool {
         self.setting.operators.iter().any(Operator::reads_series)
     }
 
-    /// Returns the number of gauges in cells that read a variable. It is 0 for a well's quantity.
+    /// Returns the number of gauges that read a variable, which picks the factor on its bands. Among
+    /// well records there is only one factor, and this is 0.
     pub(crate) fn gauges_of(&self, variable: VariableId) -> usize {
-        let observations = self.smoother.observations();
-        let mut count = 0;
-        for (at, observation) in observations.iter().enumerate() {
-            let is_first = at == 0 || observations[at - 1].instrument != observation.instrument;
-            let in_cells = !self.setting.operators[at].reads_series();
-            count += usize::from(is_first && in_cells && observation.point.variable == variable);
+        if self.reads_series() {
+            return 0;
         }
-        count
+        let instruments =
+            self.smoother.observations().chunk_by(|a, b| a.instrument == b.instrument);
+        instruments.filter(|observations| observations[0].point.variable == variable).count()
     }
 }

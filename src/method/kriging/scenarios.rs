@@ -1,7 +1,8 @@
 //! The priors among which the readings choose.
 //!
 //! In the first family, the field is like one more run, and there is a scenario for each epoch that
-//! the readings may be from. Further families allow for fields that the runs do not span.
+//! the readings may be from. Where the runs are too few to show how a field may differ, there is
+//! a second, wide, family.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -12,7 +13,7 @@ use super::anomalies::{Epoch, Sampler};
 use super::observe::Observed;
 use super::prior::{Runs, USUAL_TAPER};
 use crate::linalg::{side_by_side, single};
-use crate::smoother::{Component, Covariance, Ensemble, Family, Scenario, Taper};
+use crate::smoother::{Component, Covariance, Ensemble, Family, Patterns, Scenario, Taper};
 
 /// The odds of what training has not shown: a later time, or other rock or controls.
 const UNSEEN_ODDS: f64 = 0.1;
@@ -30,19 +31,10 @@ const WIDE_SHARE: f64 = 0.1;
 const WIDE_TAPER: Taper =
     Taper { distance: 0.6, behaviour: 0.2, variable: 1e3, pooling: 0.0, ..USUAL_TAPER };
 
-/// What is steady in every run, such as a pressure at which a well is held, shows the least drift
-/// only if time hardly tapers it. This family serves only to find such faults.
-const STEADY: Family = Family { name: "steady", estimates: false, ..Family::ALIKE };
-const STEADY_TAPER: Taper = Taper { lag: 0.003, nugget: 1e-3, ..LIKELIHOOD_TAPER };
-
 /// Among a few runs some gauge is steady by chance. So that its ordinary readings are not taken
 /// for faults, the gauges of a property share this much of their mean variance.
 const BACKGROUND_SHARE: f32 = 0.3;
 const BACKGROUND_TAPER: Taper = Taper { distance: 3.0, lag: 3.0, ..WIDE_TAPER };
-
-/// The wells of a field may differ a little from the runs', or much. Each entry has a name, the
-/// deviation of a well's productivity as a share, and the least taper by lag.
-const MISMATCHES: [(&str, f64, f32); 2] = [("mismatch", 0.1, 1.0), ("large mismatch", 0.3, 4.0)];
 
 /// What is known of the time of the answer.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -102,26 +94,15 @@ pub(crate) fn build(
         let anomalies = side_by_side(&[changes, pooled.anomalies().to_owned()], 1.0);
         let wide = Covariance::of(Ensemble::new(anomalies, groups));
         for number in 0..epochs.len() {
-            let mut scenario = counterpart(&scenarios[number].1, WIDE, |_| WIDE_TAPER);
-            scenario.covariance.ensemble = wide.ensemble.clone();
-            scenario.covariance.pooled = wide.pooled.clone();
-            scenarios.push((number, scenario));
-        }
-    } else if observed.reads_series() {
-        scenarios.push((0, counterpart(&scenarios[0].1, STEADY, |_| STEADY_TAPER)));
-    }
-    if let Some(rates) = &observed.rates {
-        for (name, deviation, lag) in MISMATCHES {
-            let family = Family { name, inflates_as_first: true, ..Family::ALIKE };
-            let firmer = |usual: Taper| Taper { lag: usual.lag.max(lag), ..usual };
-            let mut scenario = counterpart(&scenarios[0].1, family, firmer);
-            let component = Component { observed: rates * deviation, state: None, taper: None };
-            scenario.covariance.components.push(component);
-            scenarios.push((0, scenario));
+            scenarios.push((number, widened(&scenarios[number].1, &wide)));
         }
     }
     for (_, scenario) in &mut scenarios {
-        scenario.allowances.extend(background(scenario, observed));
+        scenario.covariance.components.extend(observed.components.iter().cloned());
+        // Among well records, the components of the discrepancy do what the background does for cells.
+        if !observed.reads_series() {
+            scenario.allowances.extend(background(scenario, observed));
+        }
     }
     (epochs, scenarios)
 }
@@ -130,13 +111,14 @@ fn ensemble_of(anomalies: &[Mat<f64>], groups: &[Range<usize>]) -> Arc<Ensemble>
     Arc::new(Ensemble::new(single(side_by_side(anomalies, 1.0).as_ref()), groups))
 }
 
-/// Returns the same scenario in a less likely family, with each of its tapers changed.
-fn counterpart(alike: &Scenario, family: Family, change: impl Fn(Taper) -> Taper) -> Scenario {
+/// Returns the wide counterpart of a scenario, whose anomalies are those of `wide`.
+fn widened(alike: &Scenario, wide: &Covariance) -> Scenario {
     Scenario {
-        tapers: alike.tapers.iter().copied().map(&change).collect(),
-        likelihood_taper: change(alike.likelihood_taper),
+        covariance: Covariance { components: alike.covariance.components.clone(), ..wide.clone() },
+        tapers: vec![WIDE_TAPER; alike.tapers.len()],
+        likelihood_taper: WIDE_TAPER,
         odds: alike.odds * UNSEEN_ODDS,
-        family,
+        family: WIDE,
         ..alike.clone()
     }
 }
@@ -145,18 +127,17 @@ fn counterpart(alike: &Scenario, family: Family, change: impl Fn(Taper) -> Taper
 /// 2000). It has a pattern for each property.
 fn background(scenario: &Scenario, observed: &Observed) -> Option<Component> {
     let variances = scenario.covariance.observed_variances(scenario.likelihood_taper.pooling);
-    let in_cells = (0..variances.len()).filter(|&at| !observed.operators[at].reads_series());
     let property_of = |at: usize| observed.observations[at].point.variable.0;
-    let properties = in_cells.clone().map(property_of).max()? + 1;
+    let properties = (0..variances.len()).map(property_of).max()? + 1;
     let mut patterns = Mat::zeros(variances.len(), properties);
     for property in 0..properties {
         let gauges: Vec<usize> =
-            in_cells.clone().filter(|&at| property_of(at) == property).collect();
+            (0..variances.len()).filter(|&at| property_of(at) == property).collect();
         let sum: f32 = gauges.iter().map(|&at| variances[at]).sum();
         for &at in &gauges {
             patterns[(at, property)] =
                 f64::from(BACKGROUND_SHARE * sum / gauges.len() as f32).sqrt();
         }
     }
-    Some(Component { observed: patterns, state: None, taper: Some(BACKGROUND_TAPER) })
+    Some(Component::new(1.0, Patterns::Fading(patterns, BACKGROUND_TAPER)))
 }

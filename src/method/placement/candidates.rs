@@ -89,7 +89,7 @@ impl Candidates {
     pub(super) fn new(
         site: &Site,
         request: &Placement,
-        pivots: &[Pivot],
+        pivots: &dyn Fn() -> Result<Vec<Pivot>>,
         progress: &Progress,
     ) -> Result<Self> {
         let (areas, properties) = (Areas::new(site, request)?, measurable(site, request)?);
@@ -111,6 +111,7 @@ impl Candidates {
                 }
                 let room = MOST_ENTRIES.div_ceil(properties.len());
                 candidates.thinned = cells.len() > room;
+                let pivots = if candidates.thinned { pivots()? } else { Vec::new() };
                 let pivots = pivots.iter().map(|pivot| pivot.entry % site.grid().active_cells());
                 candidates.add_cells(site, thin(cells, room, &pivots.collect()), &properties);
             }

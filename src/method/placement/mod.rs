@@ -41,7 +41,10 @@ impl Model {
     pub fn place(&self, request: &Placement, progress: &Progress) -> Result<Placed> {
         let (site, member) = (self.site(), self.fitted(self.member(request.run.as_deref())?)?);
         request.check()?;
-        let candidates = Candidates::new(site, request, &member.pivots, progress)?;
+        let pivots = || {
+            self.first_pivots(self.member(request.run.as_deref())?, usize::MAX, &progress.part(0.0))
+        };
+        let candidates = Candidates::new(site, request, &pivots, progress)?;
         let budget = request.budget(&candidates)?;
         let mut plan = GreedySearch::new(&candidates, request, budget)?;
         let mut ranker = Ranker::new(self, member, request, &candidates)?;
@@ -101,7 +104,7 @@ impl Model {
             properties: Some(names.collect()),
             ..Placement::default()
         };
-        let candidates = Candidates::new(site, &request, &[], &Progress::default())?;
+        let candidates = Candidates::new(site, &request, &|| Ok(Vec::new()), &Progress::default())?;
         let mut plan = GreedySearch::new(&candidates, &request, site.wells().len())?;
         let mut ranker = Ranker::new(self, member, &request, &candidates)?;
         let next = || {

@@ -16,7 +16,7 @@ use crate::method::kriging::fit::sample::Sample;
 use crate::method::kriging::observe::Observed;
 use crate::method::kriging::prior::Prior;
 use crate::method::kriging::scenarios::{self, Timing};
-use crate::smoother::{Family, Moments, PRECISION, Point, Points, Taper};
+use crate::smoother::{Family, Moments, PRECISION, Point, Points, Reach, Taper};
 
 /// A gauge's worth is measured in so many cells.
 const TARGETS: usize = 512;
@@ -128,8 +128,11 @@ impl StateCovariance {
         for (_, scenario) in
             scenarios.iter().filter(|(_, scenario)| scenario.family == Family::ALIKE)
         {
-            let patterns = scenario.covariance.components.iter().flat_map(|trend| &trend.state);
-            trends.extend(patterns.map(|patterns| patterns * scenario.odds.sqrt()));
+            for component in &scenario.covariance.components {
+                if let Reach::State(patterns) = &component.reach {
+                    trends.push(patterns * scenario.odds.sqrt());
+                }
+            }
         }
         let trend = single(side_by_side(&trends, if time_known { 0.0 } else { 1.0 }).as_ref());
         // The last scenario is a wide one, where the runs are too few for another.

@@ -29,6 +29,7 @@ pub(crate) struct Job {
     pub task: Task,
     pub state: State,
     pub progress: f64,
+    pub stage: Option<String>,
     /// This holds the result or the failure, as JSON.
     outcome: Option<String>,
 }
@@ -37,8 +38,8 @@ impl TryFrom<JobRecord> for Job {
     type Error = Failure;
 
     fn try_from(record: JobRecord) -> Outcome<Self> {
-        let JobRecord { id, task, state, progress, outcome, .. } = record;
-        Ok(Self { id, task: serde_json::from_str(&task)?, state, progress, outcome })
+        let JobRecord { id, task, state, progress, stage, outcome, .. } = record;
+        Ok(Self { id, task: serde_json::from_str(&task)?, state, progress, stage, outcome })
     }
 }
 

@@ -109,7 +109,9 @@ impl Service {
     async fn renew_until_lost(&self, lease: &Lease, progress: &Progress) {
         loop {
             tokio::time::sleep(POLL).await;
-            if let Ok(false) = self.store.catalogue.renew(lease, progress.fraction()).await {
+            if let Ok(false) =
+                self.store.catalogue.renew(lease, progress.fraction(), progress.stage()).await
+            {
                 return;
             }
         }

@@ -46,5 +46,10 @@ impl MonitorCache {
 /// A zone's totals take about a KiB, as does all the rest but the estimates.
 fn bytes_of(answer: &Answer) -> usize {
     let zones = answer.volumes.as_ref().map_or(0, |volumes| volumes.regions.len() + 1);
-    size_of_val(&*answer.wells) + size_of_val(&*answer.gauges) + 1024 * (zones + 1)
+    let assessment =
+        size_of_val(&*answer.assessment.instruments) + size_of_val(&*answer.assessment.misfits);
+    let estimates = size_of_val(&*answer.wells)
+        + size_of_val(&*answer.gauges)
+        + size_of_val(&*answer.production);
+    assessment + estimates + 1024 * (zones + 1)
 }

@@ -1,4 +1,4 @@
-//! The demo's monitor, which is fed from the run that its model has not seen.
+//! The demo's monitor, which is fed from a field that its model has not seen.
 
 use std::sync::Arc;
 

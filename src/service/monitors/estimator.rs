@@ -8,6 +8,7 @@ use super::blocks::StoredReading;
 use super::cache::MonitorCache;
 use super::history::{Cutoff, Past};
 use crate::failure::Outcome;
+use crate::field::Quantity;
 use crate::method::{Answer, Estimate, Inference, Outputs, Plan, Record, Solver, Source, Z_90};
 use crate::service::Service;
 use crate::service::readings::{Channel, Scales};
@@ -71,7 +72,9 @@ impl<'a> Estimator<'a> {
     pub(super) fn plan(&self, mut outputs: Outputs) -> Outcome<Plan> {
         let Plan { member, solver, admm, .. } = self.request.plan;
         outputs.reject_suspects |= self.request.plan.outputs.reject_suspects;
-        Ok(Plan::new(&self.past.monitor.loaded.model, member, solver, admm, outputs)?)
+        let mut plan = Plan::new(&self.past.monitor.loaded.model, member, solver, admm, outputs)?;
+        plan.offset_deviations.clone_from(&self.request.plan.offset_deviations);
+        Ok(plan)
     }
 
     /// Returns none for a reading that is excluded, or that the model has no use for.
@@ -122,11 +125,16 @@ impl<'a> Estimator<'a> {
             (&version.id, &version.artifact, revision, cutoff.time, time, topic, &*cutoff.latest);
         let mut key = blake3::Hasher::new();
         key.update(&serde_json::to_vec(&about)?).update(monitor.record.settings.as_bytes());
-        // It is never cancelled, since other callers may be waiting for the same answer.
-        let infer = || {
-            self.infer(plan, cutoff, monitor.axis.days(time), &Progress::default()).map(Arc::new)
-        };
-        self.cache.estimates.try_get_with(key.finalize(), infer).map_err(Arc::unwrap_or_clone)
+        let key = key.finalize();
+        if let Some(known) = self.cache.estimates.get(&key) {
+            return Ok(known);
+        }
+        // Nobody waits for another's answer: a thread that waited in a pool might hold up the very
+        // work that it waits for.
+        let answer =
+            Arc::new(self.infer(plan, cutoff, monitor.axis.days(time), &Progress::default())?);
+        self.cache.estimates.insert(key, answer.clone());
+        Ok(answer)
     }
 
     /// Returns what the readings up to the first cutoff say of one another.
@@ -160,6 +168,7 @@ impl Band {
                 let full = scales.site.properties()[gauge.property].full_saturation();
                 full.map_or([f64::MIN, f64::MAX], |full| [0.0, full])
             }
+            Source::Well(_, Quantity::WaterCut) => [0.0, 1.0],
             Source::Well(..) => [0.0, f64::MAX],
         };
         let shown = scales.shown(source);

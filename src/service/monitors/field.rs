@@ -7,11 +7,20 @@ use super::history::Past;
 use super::{Monitor, QueryTime};
 use crate::Progress;
 use crate::failure::Outcome;
+use crate::method;
 use crate::service::Service;
 use crate::service::reconstruct::{Answer, Extra, Output};
 
 /// Reconstructs a monitor's field.
 pub(crate) type Solve<'a> = &'a dyn Fn(Output) -> Outcome<Answer>;
+
+/// What a monitor's field is to show.
+pub(crate) struct FieldRequest {
+    pub include: Vec<Extra>,
+    pub chance: Option<String>,
+    /// With this, the field is the change since then.
+    pub baseline: Option<QueryTime>,
+}
 
 impl Service {
     /// Gives the field from the readings up to a time, by default the latest reading's. On a
@@ -20,41 +29,56 @@ impl Service {
         self: &Arc<Self>,
         name: &str,
         time: Option<QueryTime>,
-        (include, chance): (Vec<Extra>, Option<String>),
+        request: FieldRequest,
         respond: impl FnOnce(&Monitor, Solve) -> Outcome<T> + Send + 'static,
     ) -> Outcome<T> {
-        let past = self.past(name, move |monitor| cutoff_times(monitor, time.as_ref())).await?;
+        let wants_bands =
+            request.include.iter().any(|extra| matches!(extra, Extra::Std | Extra::Volumes))
+                || request.chance.as_ref().is_some_and(|chance| !chance.is_empty());
+        ensure!(
+            request.baseline.is_none() || !wants_bands,
+            "baseline: a change has no std, volumes or chance; leave those out"
+        );
+        let past = self.past_until(name, time).await?;
         let service = self.clone();
         let queue = self.queues.for_gauges(past.monitor.legend.gauges.len());
         let work = move |progress: &Progress| {
-            let solve =
-                |output| field(&service, &past, &include, chance.as_deref(), output, progress);
-            respond(&past.monitor, &solve)
+            respond(&past.monitor, &|output| field(&service, &past, &request, output, progress))
         };
         queue.run(work).await
     }
 }
 
-fn cutoff_times(monitor: &Monitor, time: Option<&QueryTime>) -> Outcome<Vec<i64>> {
-    Ok(vec![monitor.time("time", time)?.unwrap_or_else(|| monitor.latest())])
-}
-
 fn field(
     service: &Service,
     past: &Past,
-    include: &[Extra],
-    chance: Option<&str>,
+    asked: &FieldRequest,
     output: Output,
     progress: &Progress,
 ) -> Outcome<Answer> {
-    let estimator = Estimator::showing(service, past, include, chance)?;
+    let monitor = &past.monitor;
+    let baseline = monitor.time("baseline", asked.baseline.as_ref())?;
+    let mut estimator = Estimator::showing(service, past, &asked.include, asked.chance.as_deref())?;
+    estimator.request.shows_change = baseline.is_some();
     let request = &estimator.request;
     let cutoff = &past.cutoffs[0];
-    let time = past.monitor.axis.days(cutoff.time);
+    let time = monitor.axis.days(cutoff.time);
     let mut answer = Answer::gather(request, output, None, |sink| {
-        let inferred = estimator.infer(&request.plan, cutoff, time, progress)?;
+        let mut inferred = estimator.infer(&request.plan, cutoff, time, progress)?;
+        if let Some(baseline) = baseline {
+            // Both fields come from the same readings, so that their difference is the reservoir's.
+            let earlier =
+                estimator.infer(&request.plan, cutoff, monitor.axis.days(baseline), progress)?;
+            subtract(&mut inferred, &earlier);
+        }
         Ok(vec![sink.take(0, Some(time), inferred, &[])?])
     })?;
     answer.reports[0].warnings.extend(estimator.warnings);
     Ok(answer)
+}
+
+fn subtract(later: &mut method::Answer, earlier: &method::Answer) {
+    if let Some((later, earlier)) = later.field.as_mut().zip(earlier.field.as_ref()) {
+        later.values.iter_mut().zip(&earlier.values).for_each(|(later, earlier)| *later -= earlier);
+    }
 }

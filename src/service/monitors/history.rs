@@ -6,7 +6,7 @@ use std::sync::Arc;
 use tokio::task::spawn_blocking;
 
 use super::blocks::{self, StoredReading, day_of, first_quarter, quarter_of};
-use super::{Monitor, deleted};
+use super::{Monitor, QueryTime, deleted};
 use crate::failure::Outcome;
 use crate::field::Quantity;
 use crate::service::Service;
@@ -95,7 +95,19 @@ fn thin_until(
 impl Service {
     /// Returns a monitor's readings, with one cutoff at the latest.
     pub(super) async fn whole_past(self: &Arc<Self>, name: &str) -> Outcome<Past> {
-        self.past(name, |monitor| Ok(vec![monitor.latest()])).await
+        self.past_until(name, None).await
+    }
+
+    /// Returns a monitor's readings, with one cutoff at a time, which by default is the latest.
+    pub(super) async fn past_until(
+        self: &Arc<Self>,
+        name: &str,
+        time: Option<QueryTime>,
+    ) -> Outcome<Past> {
+        let times = move |monitor: &Monitor| {
+            Ok(vec![monitor.time("time", time.as_ref())?.unwrap_or(monitor.latest())])
+        };
+        self.past(name, times).await
     }
 
     /// Returns a monitor's readings, with a cutoff at each of its `times`.

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
+use rayon::prelude::*;
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -33,9 +34,10 @@ pub(crate) struct SeriesRows {
     warnings: IndexSet<String>,
 }
 
-/// `<property>_mean` over the active cells and `<property>_<i>_<j>` in each chosen cell, from the
+/// `<property>_mean`, the plain mean in which every active cell counts alike, and `<property>_<i>_<j>` in each chosen cell, from the
 /// readings up to the row's time. Each has a `_std`, and its 10th and 90th percentiles as `_low`
-/// and `_high`. Where the model has pore volumes there are also `mean_pressure` and such as
+/// and `_high`. Where the model has pore volumes there are also `mean_pressure`, which is weighted
+/// by them as a simulator's field pressure is, and such as
 /// `oil_volume`, with their `_low` and `_high`.
 #[derive(Serialize, ToSchema)]
 pub(crate) struct SeriesRow {
@@ -108,9 +110,11 @@ fn series(
         rows.units.insert(property.name, property.unit.map(|unit| unit.to_string()));
     }
     let topic = format!("cells {cells}");
-    for cutoff in &past.cutoffs {
+    let answers = past.cutoffs.par_iter().map(|cutoff| {
         progress.advance(0.0)?;
-        let answer = estimator.estimate(&plan, &topic, cutoff, cutoff.time)?;
+        estimator.estimate(&plan, &topic, cutoff, cutoff.time)
+    });
+    for (cutoff, answer) in past.cutoffs.iter().zip(answers.collect::<Outcome<Vec<_>>>()?) {
         let totals = columns.totals(&answer);
         rows.units.extend(totals.iter().map(|(name, total)| (name.clone(), total.unit.clone())));
         rows.series.push(columns.row(&past.monitor, cutoff, &answer, &totals));

@@ -8,6 +8,7 @@ use tokio::time::{Instant, timeout_at};
 use super::estimator::Estimator;
 use super::legend::{Legend, UNIX_EPOCH};
 use crate::failure::Outcome;
+use crate::method::{Answer, FindingCause};
 use crate::service::Service;
 use crate::store::MonitorRecord;
 
@@ -23,6 +24,8 @@ pub(crate) struct Status {
     pub feed_age: Option<f64>,
     /// This is none if they could not be counted in time.
     pub suspects: Option<f64>,
+    /// The cause of each finding. This is none if they could not be found in time.
+    pub findings: Option<Vec<FindingCause>>,
 }
 
 fn reading_age(record: &MonitorRecord) -> Option<f64> {
@@ -39,22 +42,25 @@ impl Service {
         let mut statuses = Vec::new();
         for record in records.ok().and_then(Result::ok).unwrap_or_default() {
             let feed_age = record.span.map(|_| record.idle as f64 / 1e3);
-            let suspects = timeout_at(deadline, self.count_suspects(&record.name)).await;
+            let judged = timeout_at(deadline, self.judge_readings(&record.name)).await;
+            let judged = judged.ok().and_then(Result::ok);
             statuses.push(Status {
                 readings: record.readings as f64,
                 reading_age: reading_age(&record).or(feed_age),
                 feed_age,
-                suspects: suspects.ok().and_then(Result::ok).map(|count| count as f64),
+                suspects: judged.as_ref().map(|answer| answer.suspects.len() as f64),
+                findings: judged
+                    .map(|answer| answer.findings.iter().map(|finding| finding.cause).collect()),
                 name: record.name,
             });
         }
         statuses
     }
 
-    async fn count_suspects(self: &Arc<Self>, name: &str) -> Outcome<usize> {
+    async fn judge_readings(self: &Arc<Self>, name: &str) -> Outcome<Arc<Answer>> {
         let past = self.whole_past(name).await?;
         let service = self.clone();
         let queue = self.queues.for_gauges(past.monitor.legend.gauges.len());
-        queue.run(move |_| Ok(Estimator::new(&service, &past)?.suspects()?.suspects.len())).await
+        queue.run(move |_| Estimator::new(&service, &past)?.suspects()).await
     }
 }

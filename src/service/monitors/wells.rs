@@ -48,7 +48,7 @@ pub(crate) struct WellRow {
     cell: Option<Cell>,
     /// A quantity or a property.
     quantity: String,
-    /// Of the five numbers.
+    /// The unit of the numbers.
     unit: Option<Unit>,
     /// What was measured, after thinning; null in a forecast.
     value: Option<f64>,
@@ -60,6 +60,12 @@ pub(crate) struct WellRow {
     low: Option<f32>,
     /// The 90th percentile of a reading.
     high: Option<f32>,
+    /// The least that any run has; null if the runs lack it.
+    runs_low: Option<f32>,
+    /// The median of the runs.
+    runs_mid: Option<f32>,
+    /// The greatest that any run has.
+    runs_high: Option<f32>,
     /// Whether the reading is in a stretch that disagrees with the other gauges.
     suspect: bool,
     /// Whether the time lies after the monitor's latest reading.
@@ -225,6 +231,9 @@ impl Comparison<'_> {
         let record = self.estimator.record(reading)?;
         let band = self.expected_band(reading.gauge, &record, answer);
         let Record { time, source, value, .. } = record;
+        let of_runs = monitor.loaded.model.range_of_runs(self.plan.member, &source, time);
+        let of_runs =
+            of_runs.map(|range| range.map(|value| scales.shown(&source).apply(value) as f32));
         let (label, _) = monitor.legend.gauges.get_index(reading.gauge)?;
         Some(WellRow {
             time,
@@ -238,6 +247,9 @@ impl Comparison<'_> {
             std: band.map(|band| band.std),
             low: band.map(|band| band.low),
             high: band.map(|band| band.high),
+            runs_low: of_runs.map(|[low, ..]| low),
+            runs_mid: of_runs.map(|[_, mid, _]| mid),
+            runs_high: of_runs.map(|[.., high]| high),
             suspect: !forecast
                 && self.whole.suspects.iter().any(|suspect| suspect.covers(&source, time)),
             forecast,

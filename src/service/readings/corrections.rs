@@ -176,7 +176,6 @@ impl Scales<'_> {
     }
 
     /// Returns the declared standard deviation of each offset that has one, in the model's unit.
-    #[allow(dead_code, reason = "the solver does not take these deviations yet")]
     pub(crate) fn offset_deviations(&self) -> Vec<(Source, f64)> {
         let mut deviations = Vec::new();
         for (&(place, measure), offset) in &self.corrections.offsets {

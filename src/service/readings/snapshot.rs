@@ -305,7 +305,8 @@ impl Snapshot {
             collector.add_vector(vector).map_err(|error| error.within("well_vector"))?;
         }
         if let Some(readings) = &self.grid {
-            let sensors = model.sensors(member)?;
+            let sensors =
+                model.first_sensors(member, readings.len(), &crate::Progress::default())?;
             let given = readings.len();
             let ranked = sensors.len();
             ensure!(

@@ -63,7 +63,10 @@ impl Sink<'_> {
         let scales = &self.request.scales;
         let field = answer.field.take();
         let mut field = field.ok_or_else(|| Kind::Bug.because("the field was not asked for"))?;
-        scales.convert(&mut field)?;
+        match self.request.shows_change {
+            true => scales.convert_std(&mut field)?,
+            false => scales.convert(&mut field)?,
+        }
         let further = answer.std.take().map(|std| self.further_maps(&field, std)).transpose()?;
         let mut report = Report::new(self.request, time, answer, named_wells);
         if self.summaries {

@@ -6,6 +6,7 @@
 //! 4. `maps` and `report` put each answer in the caller's terms.
 
 mod decisions;
+mod fit;
 mod histories;
 mod maps;
 mod report;
@@ -18,6 +19,7 @@ use rayon::prelude::*;
 
 pub(super) use self::decisions::in_units;
 pub(crate) use self::decisions::volume_columns;
+pub(crate) use self::fit::Fit;
 pub(crate) use self::maps::{Answer, Output};
 pub(crate) use self::report::{Diagnostics, Report, WellValues};
 pub(super) use self::request::Request;

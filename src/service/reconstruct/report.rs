@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{Request, in_units};
+use super::{Fit, Request, in_units};
 use crate::field::{Cell, Quantity, Summary, Unit};
 use crate::method::{self, Extent, Solver, Source, Suspicion, Volumes, WellEstimate};
 use crate::service::readings::Scales;
@@ -21,6 +21,7 @@ pub(crate) struct Report {
     pub coefficients: Option<Vec<f64>>,
     pub wells: Option<WellValues>,
     pub volumes: Option<Volumes>,
+    pub fit: Option<Fit>,
     /// A simulated field has none.
     pub diagnostics: Option<Diagnostics>,
     pub warnings: Vec<String>,
@@ -140,6 +141,10 @@ impl Report {
             coefficients: coefficients.filter(|_| request.shows_coefficients),
             wells: plan.outputs.wells.then(|| WellValues::new(scales, &answer.wells)),
             volumes: answer.volumes.map(|volumes| in_units(volumes, scales)),
+            fit: plan
+                .outputs
+                .assessment
+                .then(|| Fit::new(request, &answer.findings, &answer.assessment)),
             diagnostics: Some(diagnostics),
             warnings,
         }

@@ -18,6 +18,8 @@ pub(in crate::service) struct Request<'a> {
     pub(super) shows_std: bool,
     pub(super) shows_coefficients: bool,
     pub(super) chance: Option<Condition>,
+    /// Whether the field is a change since some time, to which no unit's zero applies.
+    pub(in crate::service) shows_change: bool,
 }
 
 impl<'a> Request<'a> {
@@ -61,18 +63,22 @@ impl<'a> Request<'a> {
             std: shows_std || chance.is_some(),
             volumes: include.contains(&Extra::Volumes),
             wells: include.contains(&Extra::Wells),
+            assessment: include.contains(&Extra::Fit),
             reject_suspects: solving.reject_suspects == Some(true),
             clip: solving.clip,
             ..Outputs::default()
         };
+        let mut plan = Plan::new(model, member, solver, admm, outputs)?;
+        plan.offset_deviations = scales.offset_deviations();
         Ok(Self {
             service,
             loaded,
-            plan: Plan::new(model, member, solver, admm, outputs)?,
+            plan,
             scales,
             shows_std,
             shows_coefficients: include.contains(&Extra::Coefficients),
             chance,
+            shows_change: false,
         })
     }
 }

@@ -175,7 +175,8 @@ impl Reader<'_> {
                 use_history.unwrap_or(self.has_quantities || history.is_some())
             }
         };
-        if !(use_history || self.has_quantities || plan.outputs.wells || history.is_some()) {
+        let needs_records = self.has_quantities || plan.outputs.wells || plan.outputs.assessment;
+        if !(use_history || needs_records || history.is_some()) {
             let snapshots = on_all_cores(asked.len(), |index| {
                 NamedSnapshot::new(self.request, &asked[index])
                     .map_err(|failure| self.in_snapshot(index, failure))

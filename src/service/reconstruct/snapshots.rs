@@ -9,7 +9,9 @@ use super::maps::Sink;
 use super::{Report, Request, on_all_cores};
 use crate::failure::Outcome;
 use crate::formats::readings::{Place, Row};
-use crate::method::{Design, Inference, Layout, Record, SNAPSHOTS_TOGETHER, Snapshot, Source};
+use crate::method::{
+    Design, Inference, Layout, Noise, Record, SNAPSHOTS_TOGETHER, Snapshot, Source,
+};
 use crate::service::limits::within;
 use crate::{Error, Progress};
 
@@ -47,9 +49,24 @@ impl NamedSnapshot {
         ensure!(!readings.is_empty(), "exclude: it leaves none of the readings");
         // Once sorted, a set of gauges has one layout however it was sent.
         readings.sort_by_cached_key(|(record, well)| (place_in_grid(record), *well));
-        let (records, wells) = readings.into_iter().unzip();
+        let (mut records, wells): (Vec<_>, _) = readings.into_iter().unzip();
+        for record in &mut records {
+            add_doubt_of_offset(request, record)?;
+        }
         Ok(Self { snapshot: Snapshot { records, time: row.time }, wells })
     }
+}
+
+/// In a single reading, the error of its gauge's offset cannot be told from its noise.
+fn add_doubt_of_offset(request: &Request, record: &mut Record) -> Outcome<()> {
+    let declared =
+        request.plan.offset_deviations.iter().find(|(source, _)| *source == record.source);
+    if let Some(&(_, deviation)) = declared {
+        let usual = request.loaded.model.default_noise(request.plan.member, &record.source)?;
+        let noise = record.noise.unwrap_or(usual);
+        record.noise = Some(Noise::new(noise.relative, noise.min.hypot(deviation)));
+    }
+    Ok(())
 }
 
 /// Returns the first cell of a record's gauge, and its property.

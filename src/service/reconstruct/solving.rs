@@ -43,6 +43,7 @@ pub(crate) struct Solving {
 
 /// `std` is each cell's standard deviation, `coefficients` are the weights of the atoms, `wells`
 /// is what each well should show, and `volumes` are the mean pressure and each phase's volume.
+/// `fit` says whether the runs suit the readings.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Extra {
@@ -50,4 +51,5 @@ pub(crate) enum Extra {
     Coefficients,
     Wells,
     Volumes,
+    Fit,
 }

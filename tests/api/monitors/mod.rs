@@ -3,7 +3,9 @@
 mod corrections;
 mod estimates;
 mod feeding;
+mod fit;
 mod periods;
+mod production;
 mod schedule;
 mod setup;
 mod tables;

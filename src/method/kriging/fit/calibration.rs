@@ -6,7 +6,9 @@
 use rayon::prelude::*;
 
 use super::outcomes::Outcome;
-use crate::method::kriging::prior::{BAND, Calibration, LEAST_LIMIT, Prior, quantiles};
+use crate::method::kriging::prior::{
+    BAND, Calibration, LEAST_HISTORY_LIMIT, LEAST_LIMIT, Prior, quantiles,
+};
 
 /// The bands are to cover this share of the true values.
 const COVERAGE: f64 = 0.9;
@@ -17,15 +19,15 @@ const MARGIN: f64 = 0.08;
 const FEWEST_SNAPSHOTS: usize = 4;
 const LEAST_FACTOR: f64 = 0.2;
 const MOST_FACTOR: f64 = 20.0;
+/// This share of sound gauges is flagged in a snapshot.
+const FALSE_ALARMS_IN_A_SNAPSHOT: f64 = 0.02;
+/// This share of sound histories has a suspect. A monitor raises alerts on those.
+const FALSE_ALARMS_IN_A_HISTORY: f64 = 0.05;
 /// No limit for suspects is past ten deviations, so that one wild run excuses no fault.
 const MOST_LIMIT: f64 = 100.0;
 
-/// Returns each of the prior's calibrations. The share `false_alarms` of sound sources is flagged.
-pub(super) fn calibrate(
-    prior: &Prior,
-    outcomes: &[Outcome],
-    false_alarms: f64,
-) -> Vec<Calibration> {
+/// Returns each of the prior's calibrations.
+pub(super) fn calibrate(prior: &Prior, outcomes: &[Outcome]) -> Vec<Calibration> {
     let coverage = COVERAGE + MARGIN / (4.0 + prior.run_count as f64).sqrt();
     let mut by_calibration = vec![Vec::new(); prior.for_cells.calibrations.len()];
     for outcome in outcomes {
@@ -33,25 +35,25 @@ pub(super) fn calibrate(
     }
     let calibrations = by_calibration.par_iter_mut().map(|outcomes| {
         outcomes.sort_by_key(|outcome| outcome.gauges);
-        calibrate_one(outcomes, coverage, false_alarms)
+        calibrate_one(outcomes, coverage)
     });
-    let mut calibrations: Vec<Calibration> = calibrations.collect();
-    // What was never read, such as a water cut beside its rates, gets the highest limit.
-    let highest = calibrations.iter().fold(0.0, |highest, known| known.limit.max(highest));
-    for (calibration, outcomes) in calibrations.iter_mut().zip(&by_calibration) {
-        if outcomes.iter().all(|outcome| outcome.scores.is_empty()) {
-            calibration.limit = highest;
-        }
-    }
-    calibrations
+    calibrations.collect()
+}
+
+/// Returns the limit for suspects among well records, from the worst score of each sound history.
+pub(super) fn history_limit(worst_scores: Vec<f64>) -> Option<f64> {
+    let scores = worst_scores.into_iter().map(|score| (score, 1.0)).collect();
+    let [limit] = quantiles(scores, [1.0 - FALSE_ALARMS_IN_A_HISTORY])?;
+    Some(limit.clamp(LEAST_HISTORY_LIMIT, MOST_LIMIT))
 }
 
 /// The outcomes ascend by their number of gauges. The limit comes from those with the most.
-fn calibrate_one(outcomes: &[&Outcome], coverage: f64, false_alarms: f64) -> Calibration {
+fn calibrate_one(outcomes: &[&Outcome], coverage: f64) -> Calibration {
     let by_gauges: Vec<&[&Outcome]> = outcomes.chunk_by(|a, b| a.gauges == b.gauges).collect();
     let best_read = by_gauges.last().copied().unwrap_or_default();
     let scores = best_read.iter().flat_map(|outcome| &outcome.scores).map(|&score| (score, 1.0));
-    let [limit] = quantiles(scores.collect(), [1.0 - false_alarms]).unwrap_or_default();
+    let [limit] =
+        quantiles(scores.collect(), [1.0 - FALSE_ALARMS_IN_A_SNAPSHOT]).unwrap_or_default();
     Calibration {
         limit: limit.clamp(LEAST_LIMIT, MOST_LIMIT),
         factors: by_gauges.into_iter().filter_map(|outcomes| factor(outcomes, coverage)).collect(),

@@ -15,7 +15,7 @@ use crate::method::segment::Segment;
 use crate::smoother::{Group, Points, Targets};
 
 /// Ten folds are the usual number.
-const MOST_FOLDS: usize = 10;
+pub(crate) const MOST_FOLDS: usize = 10;
 /// So many snapshots, each in so many cells, give an error to about 3 %.
 const SNAPSHOTS: usize = 320;
 const SAMPLED_CELLS: usize = 224;
@@ -23,6 +23,12 @@ const SAMPLED_CELLS: usize = 224;
 const MOST_GAUGES: usize = 96;
 /// So many cells are read where there are fewer than two wells.
 const STAND_INS: usize = 16;
+
+/// Returns the runs, among so many, that are left out together with one.
+pub(crate) fn fold_of(run: usize, runs: usize) -> Vec<usize> {
+    let folds = runs.min(MOST_FOLDS);
+    (run % folds..runs).step_by(folds).collect()
+}
 
 /// The folds of a prior's runs, and the targets in which they are tested.
 pub(crate) struct Validation<'a> {

@@ -18,14 +18,15 @@ mod tuning;
 use faer::MatRef;
 use rayon::prelude::*;
 
-use self::folds::Validation;
-use self::outcomes::{Detail, Outcome, mean_error, outcomes};
-use self::trials::{Trial, read_gauges, read_records};
+use self::folds::{Snapshot, Validation};
+use self::outcomes::{Detail, Outcome, mean_error, outcomes, worst_score};
+use self::trials::{read_gauges, records_for_calibration, records_for_tuning};
 use self::tuning::{Parameter, tune};
 use super::prior::{
-    Basis, ErrorLaw, Hyperparameters, Measured, Miss, Places, Prior, Runs, Trajectories,
-    USUAL_TAPER, Variable, Zones, quantiles,
+    Basis, ErrorLaw, Hyperparameters, Measured, MeasuredRecords, Miss, Places, Prior, Runs,
+    Trajectories, USUAL_TAPER, Variable, Zones,
 };
+use super::problem::RECORDS_NUGGET;
 use crate::field::{Gauge, Site};
 use crate::linalg::single;
 use crate::method::Inactive;
@@ -34,37 +35,43 @@ use crate::method::segment::Segment;
 use crate::smoother::Taper;
 use crate::{Progress, Result};
 
-/// The share of sound gauges that are flagged in a snapshot.
-pub(crate) const FALSE_ALARMS_IN_A_SNAPSHOT: f64 = 0.02;
-/// The share of sound sources that are flagged in a history. A monitor raises alerts on those, so
-/// with a hundred sources it should mostly have none.
-pub(crate) const FALSE_ALARMS_IN_A_HISTORY: f64 = 0.002;
 /// Tuning for gauges in cells starts here. Pressure diffuses through a whole field, in the same
 /// patterns at all times.
 const PRESSURE_TAPER: Taper = Taper { distance: 0.02, pooling: 4.0, ..USUAL_TAPER };
 /// For any other property it starts here, since a front is a local matter.
 const FRONT_TAPER: Taper = Taper { distance: 0.6, ..USUAL_TAPER };
-/// A well's series is never the run's to the last tenth of its deviation, however often it is read.
-const RECORDS_NUGGET: f32 = 0.01;
 
 /// Learns from segments that have the properties of `site`, on the current rayon pool.
 pub(crate) fn fit_prior(site: &Site, segments: &[Segment], progress: &Progress) -> Result<Prior> {
-    let mut prior = unvalidated_prior(site, segments, &progress.part(0.4))?;
+    // These are the shares of the time that the stages take, as measured on the Egg model.
+    let of_records = if reads_records(segments) { 0.5 } else { 0.0 };
+    let of_basis = 0.4 * (1.0 - of_records);
+    progress.enter("learning the fields' patterns");
+    let mut prior = unvalidated_prior(site, segments, &progress.part(of_basis))?;
+    progress.enter("validating on gauges in cells");
     let validation = Validation::new(&prior, site, Some(segments), progress);
     if validation.folds.is_empty() {
-        progress.advance(0.6)?;
+        progress.advance(1.0 - of_basis)?;
         return Ok(prior);
     }
-    let (for_cells, outcomes) = validate_snapshots(&validation, &progress.part(0.3))?;
-    let for_wells = validate_records(&validation, &progress.part(0.3))?;
+    let (for_cells, outcomes) =
+        validate_snapshots(&validation, &progress.part(1.0 - of_basis - of_records))?;
+    progress.enter("validating on well records");
+    let (for_wells, records) = validate_records(&validation, &progress.part(of_records))?;
     let locations = validation.locations().len();
     let errors = (0..prior.properties()).map(|at| mean_error(&outcomes, at, Some(locations)));
-    let measured = Measured { folds: validation.folds.len(), locations, errors: errors.collect() };
+    let measured =
+        Measured { folds: validation.folds.len(), locations, errors: errors.collect(), records };
     prior.measured = Some(measured);
     prior.for_cells = for_cells;
     prior.for_wells = for_wells;
     prior.laws = error_laws(&prior, site, &outcomes);
     Ok(prior)
+}
+
+/// Returns whether the runs are enough to validate on their wells' records, and have such.
+pub(crate) fn reads_records(segments: &[Segment]) -> bool {
+    segments.len() >= 3 && segments.iter().any(|run| run.series().is_some())
 }
 
 fn unvalidated_prior(site: &Site, segments: &[Segment], progress: &Progress) -> Result<Prior> {
@@ -92,6 +99,7 @@ fn unvalidated_prior(site: &Site, segments: &[Segment], progress: &Progress) -> 
         measured: None,
         laws: Vec::new(),
         tiling: Default::default(),
+        schedule: Default::default(),
     })
 }
 
@@ -145,7 +153,7 @@ fn validate_snapshots(
         Ok(outcomes)
     });
     let outcomes = Vec::from_iter(by_fold.collect::<Result<Vec<_>>>()?.into_iter().flatten());
-    chosen.calibrations = calibration::calibrate(prior, &outcomes, FALSE_ALARMS_IN_A_SNAPSHOT);
+    chosen.calibrations = calibration::calibrate(prior, &outcomes);
     Ok((chosen, outcomes))
 }
 
@@ -181,7 +189,10 @@ fn gauges_at(locations: &[Gauge], first: usize, stride: usize, properties: usize
 }
 
 /// Tunes and calibrates for histories of the wells' quantities.
-fn validate_records(validation: &Validation, progress: &Progress) -> Result<Hyperparameters> {
+fn validate_records(
+    validation: &Validation,
+    progress: &Progress,
+) -> Result<(Hyperparameters, Option<MeasuredRecords>)> {
     let prior = validation.prior;
     let mut chosen = prior.for_wells.clone();
     for taper in &mut chosen.tapers {
@@ -189,26 +200,56 @@ fn validate_records(validation: &Validation, progress: &Progress) -> Result<Hype
     }
     if prior.wells.rows.is_empty() || prior.run_count < 3 {
         progress.advance(1.0)?;
-        return Ok(chosen);
+        return Ok((chosen, None));
     }
     let histories = trials::histories(validation);
-    let trial_with = |index: usize, tapers: &[Taper]| -> Result<Trial> {
-        read_records(validation, index, histories[index], tapers)
-    };
     let parameters =
         [Parameter::Distance, Parameter::Pooling, Parameter::Lag, Parameter::Behaviour];
-    let trial = |index| trial_with(index, &prior.for_wells.tapers);
-    tune(validation, histories.len(), trial, &mut chosen.tapers, &parameters, &progress.part(0.9))?;
-    let by_history = (0..histories.len()).into_par_iter().map(|index| {
-        let trial = trial_with(index, &chosen.tapers)?;
-        outcomes(validation, &trial, prior.properties() + 1, Detail::Bands)
+    let trial = |index| records_for_tuning(validation, index, histories[index]);
+    tune(validation, histories.len(), trial, &mut chosen.tapers, &parameters, &progress.part(0.7))?;
+    let by_history = histories.par_iter().enumerate().map(|(index, &history)| {
+        let trial = records_for_calibration(validation, index, history, &chosen.tapers)?;
+        let outcomes = outcomes(validation, &trial, prior.properties() + 1, Detail::Bands)?;
+        progress.advance(0.3 / histories.len() as f64)?;
+        Ok((outcomes, worst_score(validation, &trial)?))
     });
-    let outcomes = Vec::from_iter(by_history.collect::<Result<Vec<_>>>()?.into_iter().flatten());
-    chosen.calibrations = calibration::calibrate(prior, &outcomes, FALSE_ALARMS_IN_A_HISTORY);
-    let inflations = outcomes.iter().map(|outcome| (outcome.inflation, 1.0)).collect();
-    [chosen.least_inflation] = quantiles(inflations, [0.5]).unwrap_or_default();
-    progress.advance(0.1)?;
-    Ok(chosen)
+    let (outcomes, scores): (Vec<_>, Vec<_>) =
+        by_history.collect::<Result<Vec<_>>>()?.into_iter().unzip();
+    let measured = measure_records(validation, &histories, &outcomes)?;
+    chosen.calibrations =
+        calibration::calibrate(prior, &Vec::from_iter(outcomes.into_iter().flatten()));
+    chosen.history_limit = calibration::history_limit(scores);
+    Ok((chosen, measured))
+}
+
+/// Returns the errors of the histories that are no forecasts. `found` has the outcomes of each.
+fn measure_records(
+    validation: &Validation,
+    histories: &[(&Runs, &Snapshot)],
+    found: &[Vec<Outcome>],
+) -> Result<Option<MeasuredRecords>> {
+    let properties = validation.prior.properties();
+    let mut errors = vec![0.0; properties];
+    let mut errors_without_readings = vec![0.0; properties];
+    let present = Vec::from_iter((0..histories.len()).filter(|&index| !trials::is_forecast(index)));
+    for &index in &present {
+        let unread = outcomes(
+            validation,
+            &trials::unread(validation, histories[index]),
+            properties,
+            Detail::Errors,
+        )?;
+        for property in 0..properties {
+            errors[property] += mean_error(&found[index], property, None) / present.len() as f64;
+            errors_without_readings[property] +=
+                mean_error(&unread, property, None) / present.len() as f64;
+        }
+    }
+    Ok((!present.is_empty()).then_some(MeasuredRecords {
+        histories: present.len(),
+        errors,
+        errors_without_readings,
+    }))
 }
 
 /// Returns the law of each saturation's errors, from the outcomes of snapshots.

@@ -26,8 +26,6 @@ pub(crate) struct Outcome {
     pub(super) gauges: usize,
     /// The scaled RMSE of its group.
     error: f64,
-    /// The inflation of the likeliest scenario.
-    pub(super) inflation: f64,
     /// There is one for each target that varies. There are none under the wide family, whose
     /// deviations are left as they are.
     pub(super) misses: Vec<Miss>,
@@ -63,12 +61,21 @@ pub(crate) fn outcomes(
             of_case.extend(solved.of_variables(targets)?);
             of_case.extend(solved.of_totals(targets.group.0)?);
         }
-        if detail == Detail::Bands {
+        if detail == Detail::Bands && !trial.problem.reads_series() {
             add_scores(&mut of_case, &fits);
         }
         outcomes.append(&mut of_case);
     }
     Ok(outcomes)
+}
+
+/// Returns the highest score that any source has as a suspect, in a trial of one history.
+pub(super) fn worst_score(validation: &Validation, trial: &Trial) -> Result<f64> {
+    let case = &trial.cases[0];
+    let fits =
+        trial.problem.fit_warily(&case.values, Some(case.snapshot.time), validation.progress)?;
+    let faults = fits.as_ref().map(outliers::scores).unwrap_or_default();
+    Ok(faults.iter().fold(0.0, |worst, fault| fault.score.max(worst)))
 }
 
 /// Returns a property's mean scaled RMSE, among the outcomes with so many `gauges` of it if given.
@@ -138,7 +145,7 @@ impl Solved<'_> {
             calibration,
             gauges: self.trial.problem.gauges_of(variable),
             error,
-            inflation: self.posterior.inflation(),
+
             misses: Vec::new(),
             scores: Vec::new(),
         }
@@ -154,8 +161,7 @@ impl Solved<'_> {
 /// Gives each outcome the worst score of each instrument that reads its variable.
 fn add_scores(outcomes: &mut [Outcome], fits: &Fits) {
     let observations = fits.smoother.observations();
-    let mut faults = outliers::scores(fits);
-    faults.retain(|fault| !observations[fault.observations.start].excused);
+    let faults = outliers::scores(fits);
     let instrument = |fault: &outliers::Fault| observations[fault.observations.start].instrument;
     for faults in faults.chunk_by(|a, b| instrument(a) == instrument(b)) {
         let worst = faults.iter().fold(0.0, |worst, fault| fault.score.max(worst));

@@ -6,7 +6,7 @@ use faer::Mat;
 
 use crate::field::{Quantity, Series, Site};
 use crate::method::kriging::prior::{
-    Status, Trajectories, Variable, Wells, locate, reservoir_pressure,
+    Trajectories, Variable, Wells, locate, reservoir_pressure, withdrawing_rates,
 };
 use crate::method::scaling::Scale;
 use crate::method::segment::Segment;
@@ -16,15 +16,13 @@ struct Simulated<'a> {
     times: &'a [f64],
     /// A matrix of rows by times.
     values: Mat<f32>,
-    /// For each well and time, how it is run.
-    statuses: Vec<Vec<Status>>,
 }
 
 /// Returns what the rows are, each quantity's variable, and the scaled series.
 pub(super) fn fit(site: &Site, segments: &[Segment]) -> (Wells, Vec<Variable>, Trajectories) {
     let summaries: Vec<_> =
         segments.iter().map(|run| run.series().map(Series::with_derived)).collect();
-    let mut wells = rows_of(site, &summaries);
+    let wells = rows_of(site, &summaries);
     let pairs = summaries.iter().zip(segments);
     let mut runs: Vec<Simulated> =
         pairs.map(|(series, run)| Simulated::read(site, &wells, series.as_ref(), run)).collect();
@@ -38,11 +36,6 @@ pub(super) fn fit(site: &Site, segments: &[Segment]) -> (Wells, Vec<Variable>, T
     }
     let timed: Vec<_> = runs.iter().map(|run| (run.times, run.values.as_ref())).collect();
     let series = Trajectories::align(&timed);
-    for well in 0..site.wells().len() {
-        wells
-            .statuses
-            .push(series.times.iter().map(|&time| status_in(&runs, well, time)).collect());
-    }
     (wells, variables, series)
 }
 
@@ -54,11 +47,7 @@ fn rows_of(site: &Site, summaries: &[Option<Series>]) -> Wells {
         rows.extend(well.map(|well| (well, vector.quantity)));
     }
     let quantities: BTreeSet<_> = rows.iter().map(|&(_, quantity)| quantity).collect();
-    Wells {
-        rows: Vec::from_iter(rows),
-        quantities: Vec::from_iter(quantities),
-        statuses: Vec::new(),
-    }
+    Wells { rows: Vec::from_iter(rows), quantities: Vec::from_iter(quantities) }
 }
 
 fn variable_of(quantity: Quantity, wells: &Wells, runs: &[Simulated]) -> Variable {
@@ -71,14 +60,6 @@ fn variable_of(quantity: Quantity, wells: &Wells, runs: &[Simulated]) -> Variabl
     Variable::of_quantity(quantity, Scale::of(if known.is_empty() { &[0.0] } else { &known }))
 }
 
-/// Returns the ways in which the runs have a well run at a time.
-fn status_in(runs: &[Simulated], well: usize, time: f64) -> Status {
-    let statuses = runs.iter().filter_map(|run| {
-        run.statuses[well].get(run.times.partition_point(|&reported| reported < time))
-    });
-    statuses.fold(Status::UNKNOWN, |all, &status| all | status)
-}
-
 impl<'a> Simulated<'a> {
     fn read(site: &Site, wells: &Wells, series: Option<&'a Series>, run: &Segment) -> Self {
         let times = series.map_or(&[][..], Series::times);
@@ -89,36 +70,44 @@ impl<'a> Simulated<'a> {
                 series.and_then(|series| series.values(&site.wells()[well].name, quantity));
             row.iter_mut().zip(vector.unwrap_or_default()).for_each(|(to, from)| *to = *from);
         }
-        let mut simulated = Self { times, values, statuses: Vec::new() };
+        let mut simulated = Self { times, values };
         for well in 0..site.wells().len() {
-            let statuses = (0..times.len()).map(|step| simulated.status(wells, well, step));
-            simulated.statuses.push(statuses.collect());
+            for step in 0..times.len() {
+                simulated.replace_placeholders(site, wells, run, well, step);
+            }
         }
-        simulated.replace_placeholders(site, wells, run);
         simulated
     }
 
-    fn status(&self, wells: &Wells, well: usize, step: usize) -> Status {
-        let rows = wells.rows_of(well);
-        Status::of_values(rows.map(|row| (wells.rows[row].1, self.values[(row, step)].into())))
-    }
-
     /// A simulator writes 0 for what a shut well lacks. Its gauge would read the reservoir, and its
-    /// ratios are unknown.
-    fn replace_placeholders(&mut self, site: &Site, wells: &Wells, run: &Segment) {
-        for (row, &(well, quantity)) in self.values.row_iter_mut().zip(&wells.rows) {
-            for ((value, &time), &status) in
-                row.iter_mut().zip(self.times).zip(&self.statuses[well])
-            {
-                let is_idle = status.meets(Status::SHUT | Status::INJECTING);
-                match quantity {
-                    Quantity::Bhp if *value <= 0.0 => {
-                        *value = pressure_at_well(site, run, well, time).unwrap_or(f64::NAN) as f32;
-                    }
-                    Quantity::Thp if *value <= 0.0 => *value = f32::NAN,
-                    Quantity::WaterCut | Quantity::GasOilRatio if is_idle => *value = f32::NAN,
-                    _ => {}
+    /// ratios are unknown, as they are while it injects.
+    fn replace_placeholders(
+        &mut self,
+        site: &Site,
+        wells: &Wells,
+        run: &Segment,
+        well: usize,
+        step: usize,
+    ) {
+        let value_of =
+            |quantity| wells.row(well, quantity).map(|row| f64::from(self.values[(row, step)]));
+        let mut withdrawal = None;
+        for (quantity, factor) in
+            withdrawing_rates(|quantity| value_of(quantity).is_some_and(f64::is_finite))
+        {
+            *withdrawal.get_or_insert(0.0) += factor * value_of(quantity).unwrap_or_default();
+        }
+        let produces_nothing = withdrawal.is_some_and(|flow: f64| flow <= 0.0);
+        for row in wells.rows_of(well) {
+            let value = &mut self.values[(row, step)];
+            match wells.rows[row].1 {
+                Quantity::Bhp if *value <= 0.0 => {
+                    *value = pressure_at_well(site, run, well, self.times[step]).unwrap_or(f64::NAN)
+                        as f32;
                 }
+                Quantity::Thp if *value <= 0.0 => *value = f32::NAN,
+                Quantity::WaterCut | Quantity::GasOilRatio if produces_nothing => *value = f32::NAN,
+                _ => {}
             }
         }
     }

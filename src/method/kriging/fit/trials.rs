@@ -7,13 +7,14 @@ use rand_distr::StandardNormal;
 use super::folds::{Snapshot, Validation};
 use crate::Result;
 use crate::field::Gauge;
+use crate::method::kriging::discrepancy::{Cause, Discrepancy};
 use crate::method::kriging::observe::{self, Observed};
 use crate::method::kriging::prior::Runs;
 use crate::method::kriging::problem::{Keep, Problem};
 use crate::method::kriging::scenarios::Timing;
 use crate::method::segment::Segment;
 use crate::method::{Record, Source};
-use crate::smoother::Taper;
+use crate::smoother::{Patterns, Taper};
 
 /// The number of histories that are tried, times the square of their vectors, is about a second's work.
 const HISTORY_WORK: usize = 1 << 20;
@@ -98,22 +99,88 @@ pub(super) fn histories<'a>(validation: &'a Validation) -> Vec<(&'a Runs, &'a Sn
     draws.map(|draw| candidates[draw as usize]).collect()
 }
 
-/// Reads the history with this index, as that of a field with the default noise.
-pub(super) fn read_records<'a>(
+/// Reads the history with this index, for choosing the tapers. No size is fitted. In every other pair
+/// of histories each gauge is off by an unknown amount, so that the tapers serve such fields too.
+pub(super) fn records_for_tuning<'a>(
+    validation: &Validation,
+    index: usize,
+    (runs, snapshot): (&Runs, &'a Snapshot),
+) -> Result<Trial<'a>> {
+    let prior = validation.prior;
+    let (mut observed, mut values) = observe_history(validation, index, runs, snapshot)?;
+    let offsets = observed.components.swap_remove(Cause::Offset as usize);
+    observed.components.clear();
+    if index % 4 >= 2
+        && let Patterns::Shared(patterns) = &offsets.patterns
+    {
+        let mut random = ChaCha8Rng::seed_from_u64(!(index as u64));
+        for pattern in patterns.col_iter() {
+            let amount = offsets.size * random.sample::<f64, _>(StandardNormal);
+            values
+                .iter_mut()
+                .zip(pattern.iter())
+                .for_each(|(value, entry)| *value += amount * entry);
+        }
+        observed.components.push(offsets);
+    }
+    let timing = Timing::At(snapshot.time);
+    let problem =
+        Problem::new(prior, runs, &prior.for_wells.tapers, observed, timing, Keep::default());
+    Ok(Trial { problem, time_known: true, cases: vec![Case { snapshot, values }] })
+}
+
+/// Reads the history with this index as a request's would be read.
+pub(super) fn records_for_calibration<'a>(
     validation: &Validation,
     index: usize,
     (runs, snapshot): (&Runs, &'a Snapshot),
     tapers: &[Taper],
 ) -> Result<Trial<'a>> {
+    let Validation { prior, site, .. } = validation;
+    let (observed, values) = observe_history(validation, index, runs, snapshot)?;
+    let problem = Problem::of_records(prior, site, runs, tapers, observed, &values, snapshot.time);
+    Ok(Trial { problem, time_known: true, cases: vec![Case { snapshot, values }] })
+}
+
+pub(super) fn is_forecast(index: usize) -> bool {
+    index % 2 == 1
+}
+
+/// Returns the trial of a snapshot of which nothing is read.
+pub(super) fn unread<'a>(
+    validation: &Validation,
+    (runs, snapshot): (&Runs, &'a Snapshot),
+) -> Trial<'a> {
+    let prior = validation.prior;
+    let timing = Timing::At(snapshot.time);
+    let problem = Problem::new(
+        prior,
+        runs,
+        &prior.for_wells.tapers,
+        Observed::default(),
+        timing,
+        Keep::default(),
+    );
+    Trial { problem, time_known: true, cases: vec![Case { snapshot, values: Vec::new() }] }
+}
+
+/// Returns the observations of a run's records with the default noise, and their values.
+fn observe_history(
+    validation: &Validation,
+    index: usize,
+    runs: &Runs,
+    snapshot: &Snapshot,
+) -> Result<(Observed, Vec<f64>)> {
     let Validation { prior, site, segments, .. } = validation;
     let time = snapshot.time;
     let ahead = (AHEAD * runs.duration()).min(0.5 * (time - runs.states.start()));
-    let until = if index % 2 == 1 { time - ahead } else { time };
+    let until = if is_forecast(index) { time - ahead } else { time };
     let run = &segments.unwrap_or_default()[snapshot.run];
     let records = simulate_records(validation, run, until, index as u64);
-    let (observed, values, _) = observe::history(prior, runs, site, &records, time)?;
-    let problem = Problem::new(prior, runs, tapers, observed, Timing::At(time), Keep::default());
-    Ok(Trial { problem, time_known: true, cases: vec![Case { snapshot, values }] })
+    let (mut observed, values, history) = observe::history(prior, runs, site, &records, time)?;
+    (_, observed.components) =
+        Discrepancy::new(prior, runs, site, &history, &observed, &values, &[]);
+    Ok((observed, values))
 }
 
 /// Returns a run's series at the prior's knots up to a time, with the default noise.

@@ -1,283 +1,363 @@
 //! From a field's records to observations.
 //!
-//! A source's records are averaged twice. First within each [step](super::steps) of the runs, then
-//! over a few windows of time, where errors are independent. What the runs would have shown is
-//! averaged alike, so a window of rates stands for the volume produced in it.
+//! Each well's records are sorted into [`channels`](super::channels), and each channel is averaged
+//! over a few [`windows`](super::windows). Every window is one observation.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
-use faer::Mat;
+use indexmap::IndexMap;
+use rayon::prelude::*;
 
-use super::steps::{self, Channel, Channels, Step, Unused};
-use super::{Observed, Operator, observe_cells};
+use super::channels::{Channel, Sample, Sorter};
+use super::departures::departures;
+use super::production::Production;
+use super::timing::Footing;
+use super::windows::{Average, Nodes};
+use super::{Observed, Operator, Tally, Use, observe_cells};
 use crate::field::{Gauge, Quantity, Site};
 use crate::method::kriging::MOST_READINGS;
-use crate::method::kriging::prior::{Prior, Runs, reservoir_pressure};
+use crate::method::kriging::prior::{Prior, Runs, Trajectories, reservoir_pressure};
 use crate::method::{Record, Source};
-use crate::smoother::{Observation, Point};
+use crate::smoother::Observation;
 use crate::{Error, Result};
 
-/// Where windows end, as shares of the time from the start of the runs to the latest record, the
-/// most useful first. Early transients tell most of the rock, so the windows double from the start.
-/// A source's latest step has a window to itself.
-const WINDOWS: [f64; 5] = [0.875, 0.5, 0.25, 0.125, 0.0625];
-/// Windows are given up until the observations are no more than this: a tenth of a second's work.
-const AFFORDABLE: usize = 1024;
-/// The deviation, in bar, between a shut well's gauge and its first connection, for the 25 m or so
-/// of oil by which their depths may differ.
-const DATUM: f64 = 2.0;
-/// Knots within this first share of the runs' time are a simulator's first short steps.
-const START_UP: f64 = 0.005;
-/// Until the next knot, the runs may be off by this many times their change up to it. They would be
-/// off in all wells together, which independent errors only allow for by being larger.
-const START_UP_ERROR: f64 = 3.0;
-/// A change from one step to the next is a jump if it is this many deviations from the runs'.
-const JUMP: f64 = 5.0;
+/// Nodes are given up until the instruments times the nodes are no more than this, which is about a
+/// tenth of a second's work.
+const AFFORDABLE: usize = 640;
+/// A rate within so many deviations of 0 may be its meter's noise.
+const NOISY_ZERO: f64 = 5.0;
+/// Past so many times the trained time, all lags are alike.
+const LONGEST_LAG: f64 = 10.0;
 
 /// What stands behind the observations of a field's records.
 pub(crate) struct History {
     /// The time of the answer.
     pub(crate) time: f64,
-    /// For each observation.
+    /// There is one for each observation.
     pub(crate) windows: Vec<Window>,
-    /// The number of records used.
-    pub(crate) readings: usize,
-    pub(crate) unused: Unused,
+    /// There is one for each number that an observation has as its instrument.
+    pub(crate) instruments: Vec<Instrument>,
+    /// All the nodes, also those that were given up.
+    pub(crate) nodes: Nodes,
+    /// For each well, its [`departures`]. They are empty for a well without records.
+    pub(crate) departures: Vec<Vec<f64>>,
+    pub(crate) tally: Tally,
 }
 
-/// The records behind an observation.
+/// The records behind one observation.
 pub(crate) struct Window {
-    pub(crate) source: Source,
+    pub(crate) channel: Channel,
     /// The first and the last of their times, and the mean.
     pub(crate) span: [f64; 2],
     pub(crate) time: f64,
 }
 
-struct Windowing<'a> {
+/// A gauge or a meter.
+pub(crate) struct Instrument {
+    pub(crate) source: Source,
+    /// Its records, ascending in time.
+    pub(crate) trace: Vec<TracePoint>,
+}
+
+/// A record's time, its scaled value, and that less the runs' mean.
+#[derive(Clone, Copy)]
+pub(crate) struct TracePoint {
+    pub(crate) time: f64,
+    /// The start of the period that it covers, if any.
+    pub(crate) since: Option<f64>,
+    pub(crate) value: f64,
+    pub(crate) innovation: f32,
+    pub(crate) channel: Channel,
+}
+
+/// One window, as the smoother takes it.
+struct Found {
+    node: usize,
+    observation: Observation,
+    operator: Operator,
+    value: f64,
+    window: Window,
+}
+
+/// What the records of one well, or of one gauge in cells, come to.
+#[derive(Default)]
+struct Part {
+    instruments: Vec<(Instrument, Vec<Found>)>,
+    departures: Vec<f64>,
+    tally: Tally,
+}
+
+struct Observer<'a> {
     prior: &'a Prior,
-    ensemble: &'a Runs,
+    runs: &'a Runs,
     site: &'a Site,
     time: f64,
-    channels: Channels,
+    nodes: Nodes,
 }
 
 /// Returns the observations for an answer at `time`, their scaled values, and what stands behind
 /// them. The records are valid, and in any order.
 pub(crate) fn history(
     prior: &Prior,
-    ensemble: &Runs,
+    runs: &Runs,
     site: &Site,
     records: &[Record],
     time: f64,
 ) -> Result<(Observed, Vec<f64>, History)> {
-    let (channels, unused) = steps::collect(prior, ensemble, site, records, time);
-    Windowing { prior, ensemble, site, time, channels }.history(unused)
+    let (of_gauges, of_wells) = by_place(site, records);
+    let latest = records.iter().fold(f64::MIN, |latest, record| latest.max(record.time));
+    let latest = latest.min(time).min(runs.states.horizon().max(runs.series.horizon()));
+    let instruments = of_gauges.len() + count_instruments(prior, records);
+    let nodes = Nodes::new(runs, latest, AFFORDABLE / instruments.max(1));
+    let observer = Observer { prior, runs, site, time, nodes };
+    let gauge_parts: Vec<Part> =
+        of_gauges.par_iter().map(|(gauge, records)| observer.of_gauge(gauge, records)).collect();
+    let mut well_parts: Vec<Part> = of_wells
+        .par_iter()
+        .enumerate()
+        .map(|(well, records)| observer.of_well(well, records))
+        .collect();
+
+    let mut observed = Observed::default();
+    let mut values = Vec::new();
+    let mut history = History {
+        time,
+        windows: Vec::new(),
+        instruments: Vec::new(),
+        nodes: Nodes::new(runs, latest, Nodes::MOST),
+        departures: well_parts
+            .iter_mut()
+            .map(|part| std::mem::take(&mut part.departures))
+            .collect(),
+        tally: Tally::default(),
+    };
+    for part in gauge_parts.into_iter().chain(well_parts) {
+        history.tally.add(part.tally);
+        for (instrument, windows) in part.instruments {
+            for found in windows {
+                observed.observations.push(Observation {
+                    instrument: history.instruments.len(),
+                    ..found.observation
+                });
+                observed.operators.push(found.operator);
+                values.push(found.value);
+                history.windows.push(found.window);
+            }
+            history.instruments.push(instrument);
+        }
+    }
+    if values.len() > MOST_READINGS {
+        return Err(Error::TooLarge(format!(
+            "the records are of {} gauges and well quantities, which is too many for kriging; give at most {MOST_READINGS}, or half as many if some are later than the time asked for",
+            history.instruments.len()
+        )));
+    }
+    Ok((observed, values, history))
+}
+
+/// The records of each gauge in cells.
+type OfGauges<'a> = Vec<(&'a Gauge, Vec<&'a Record>)>;
+
+/// Returns the records of each gauge in cells, in the order of the grid, and those of each well.
+fn by_place<'a>(site: &Site, records: &'a [Record]) -> (OfGauges<'a>, Vec<Vec<&'a Record>>) {
+    let mut of_gauges: IndexMap<&Gauge, Vec<&Record>> = IndexMap::new();
+    let mut of_wells = vec![Vec::new(); site.wells().len()];
+    for record in records {
+        match &record.source {
+            Source::Gauge(gauge) => of_gauges.entry(gauge).or_default().push(record),
+            Source::Well(well, _) => of_wells[*well].push(record),
+        }
+    }
+    let mut of_gauges = Vec::from_iter(of_gauges);
+    of_gauges.sort_by_key(|(gauge, _)| (gauge.positions[0], gauge.property, &gauge.positions));
+    (of_gauges, of_wells)
+}
+
+/// Returns the number of the wells' rows that have a record other than 0.
+fn count_instruments(prior: &Prior, records: &[Record]) -> usize {
+    let mut is_read = vec![false; prior.wells.rows.len()];
+    for record in records.iter().filter(|record| record.value != 0.0) {
+        if let Source::Well(well, quantity) = record.source
+            && let Some(row) = prior.wells.row(well, quantity.rate_of_total().unwrap_or(quantity))
+        {
+            is_read[row] = true;
+        }
+    }
+    is_read.into_iter().filter(|&is_read| is_read).count()
 }
 
 impl History {
+    /// Returns whether the answer's time lies after every record that was used.
+    pub(crate) fn is_forecast(&self) -> bool {
+        self.tally.latest.is_none_or(|latest| latest < self.time)
+    }
+
     /// Returns whether every record is from one and the same time.
     pub(crate) fn is_one_moment(&self) -> bool {
-        self.windows.iter().all(|window| window.span == [self.windows[0].time; 2])
-    }
-
-    /// Returns whether the answer's time lies after every record.
-    pub(crate) fn is_forecast(&self) -> bool {
-        self.windows.iter().all(|window| window.span[1] < self.time)
-    }
-
-    /// Returns a column for each well, with its observed rates, scaled, and otherwise 0.
-    pub(crate) fn rates(
-        &self,
-        prior: &Prior,
-        site: &Site,
-        observed: &Observed,
-        values: &[f64],
-    ) -> Mat<f64> {
-        let mut rates = Mat::zeros(values.len(), site.wells().len());
-        for (at, window) in self.windows.iter().enumerate() {
-            if let Source::Well(well, quantity) = window.source
-                && quantity.is_rate()
-            {
-                let variable = prior.variable(observed.observations[at].point.variable);
-                rates[(at, well)] = values[at] - variable.scale.apply(0.0);
-            }
-        }
-        rates
+        self.windows.iter().all(|window| window.span == [self.windows[0].span[0]; 2])
     }
 }
 
-impl Windowing<'_> {
-    fn history(self, unused: Unused) -> Result<(Observed, Vec<f64>, History)> {
-        let steps = || self.channels.iter().flat_map(|(_, steps)| steps);
-        let past = steps().map(|step| step.span[1]).filter(|&time| time <= self.time);
-        let (start, latest) =
-            (self.ensemble.states.start(), past.reduce(f64::max).unwrap_or(self.time));
-        let jumps = Vec::from_iter(self.channels.iter().map(|(own, steps)| self.jumps(own, steps)));
-        let split = |ends: &[f64]| {
-            let mut windows = Vec::new();
-            for (source, (channel, steps)) in self.channels.iter().enumerate() {
-                let newest =
-                    steps.iter().rfind(|step| step.span[1] <= self.time).map(|step| step.knot);
-                let window = |step: &Step| match step.span[1] > self.time {
-                    true => ends.len() + 2,
-                    false if Some(step.knot) == newest && !ends.is_empty() => ends.len() + 1,
-                    false => ends
-                        .iter()
-                        .filter(|&&end| step.span[1] - start > end * (latest - start))
-                        .count(),
-                };
-                // The steps on both sides of a jump stand alone, as a window's mean would blur it.
-                let beside = if ends.is_empty() { &[][..] } else { &jumps[source] };
-                let side = |step: &Step| beside.binary_search(&step.knot);
-                windows.extend(
-                    steps
-                        .chunk_by(|a, b| (window(a), side(a)) == (window(b), side(b)))
-                        .map(|steps| (source, channel, steps)),
-                );
+impl Observer<'_> {
+    fn of_gauge(&self, gauge: &Gauge, records: &[&Record]) -> Part {
+        let variable = &self.prior.variables[gauge.property];
+        let mut part = Part::default();
+        let mut samples = Vec::with_capacity(records.len());
+        for record in records {
+            let mut footing = Footing::of_instant(self.runs, &self.runs.states, &[], record.time);
+            if record.time == self.time {
+                // It is read just where the field is asked for, however far from the runs that is.
+                footing.trust = 1.0;
             }
-            windows
-        };
-        let mut choices = (1..=WINDOWS.len()).rev().map(|count| split(&WINDOWS[..count]));
-        let windows =
-            choices.find(|windows| windows.len() <= AFFORDABLE).unwrap_or_else(|| split(&[]));
-        let (mut all, mut values, mut described) = (Vec::new(), Vec::new(), Vec::new());
-        let mut operators = Vec::new();
-        for (source, channel, steps) in windows {
-            if let Some((observation, operator, value, window)) = self.observe(channel, steps) {
-                all.push(Observation { instrument: source, ..observation });
-                operators.push(operator);
-                values.push(value);
-                described.push(window);
-            }
-        }
-        if all.len() > MOST_READINGS {
-            return Err(Error::TooLarge(format!(
-                "the records are of {} gauges and well quantities, which is too many for kriging; give at most {MOST_READINGS}, or half as many if some are later than the time asked for",
-                self.channels.len()
-            )));
-        }
-        let readings = steps().map(|step| step.count as usize).sum();
-        let observed = Observed { observations: all, operators, rates: None };
-        Ok((observed, values, History { time: self.time, windows: described, readings, unused }))
-    }
-
-    /// The knots, ascending, of the steps before and after a well's two greatest jumps: where a
-    /// fault may begin, and where it may end.
-    fn jumps(&self, channel: &Channel, steps: &[Step]) -> Vec<usize> {
-        let &Channel::Series(row) = channel else { return Vec::new() };
-        let series = &self.ensemble.series;
-        let surprise = |pair: [&Step; 2]| {
-            let times = pair.map(|step| self.time + step.time / step.count);
-            let (around, runs) = (times.map(|time| series.locate(time)), series.runs());
-            let changes = runs.iter().map(|run| {
-                let term = |(knot, share): (usize, f64)| share * f64::from(run.column(knot)[row]);
-                let [before, after] = around.map(|knots| term(knots[0]) + term(knots[1]));
-                after - before
+            part.tally
+                .count(if footing.trust > 0.0 { Use::Used } else { Use::Untimely }, record.time);
+            let variance =
+                variable.variance(record.noise.unwrap_or(variable.noise).of(record.value));
+            let value = variable.scale.apply(record.value);
+            samples.push(Sample {
+                footing,
+                recorded: record.time,
+                value,
+                variance,
+                stopped: false,
             });
-            let mean = changes.clone().sum::<f64>() / runs.len() as f64;
-            let spread = changes.map(|own| (own - mean).powi(2)).sum::<f64>() / runs.len() as f64;
-            let noise = |at: usize| {
-                pair[at].variance / pair[at].count + between_knots(self.ensemble, row, times[at])
-            };
-            let [before, after] = pair.map(|step| step.value / step.count);
-            (after - before - mean).abs() / (spread + noise(0) + noise(1)).sqrt()
-        };
-        let pairs = steps.windows(2).filter(|pair| !pair[0].shut && !pair[1].shut);
-        let rated =
-            pairs.map(|pair| (surprise([&pair[0], &pair[1]]), [pair[0].knot, pair[1].knot]));
-        let mut jumps = Vec::from_iter(rated.filter(|one| one.0 > JUMP));
-        jumps.sort_by(|a, b| b.0.total_cmp(&a.0));
-        Vec::from_iter(BTreeSet::from_iter(jumps.into_iter().take(2).flat_map(|one| one.1)))
+        }
+        samples.retain(|sample| sample.footing.trust > 0.0);
+        samples.sort_by(|a, b| a.recorded.total_cmp(&b.recorded));
+        let channels = BTreeMap::from([(Channel::Cells, samples)]);
+        part.instruments.extend(self.instrument(Source::Gauge(gauge.clone()), &channels));
+        part
     }
 
-    /// None for rates that are 0 in the field and in every run.
-    fn observe(
+    fn of_well(&self, well: usize, records: &[&Record]) -> Part {
+        if records.is_empty() {
+            return Part::default();
+        }
+        let production = Production::new(records, self.runs.states.start());
+        let mut sorter = Sorter::new(self.prior, self.runs, self.site, well);
+        sorter.add_all(&production.entries);
+        let mut part = Part {
+            instruments: Vec::new(),
+            departures: departures(self.prior, self.runs, self.site, well, &production.entries),
+            tally: sorter.tally,
+        };
+        part.tally.used += production.uptimes;
+        part.tally.falling_totals.extend(production.has_falling_total.then_some(well));
+        let mut by_quantity: BTreeMap<Quantity, BTreeMap<Channel, Vec<Sample>>> = BTreeMap::new();
+        for ((quantity, channel), samples) in sorter.channels {
+            if !self.is_always_zero(well, quantity, &samples) {
+                by_quantity.entry(quantity).or_default().insert(channel, samples);
+            }
+        }
+        for (quantity, channels) in by_quantity {
+            part.instruments.extend(self.instrument(Source::Well(well, quantity), &channels));
+        }
+        part
+    }
+
+    /// Returns whether a rate is 0 in every run, and within its noise of 0 in the field.
+    fn is_always_zero(&self, well: usize, quantity: Quantity, samples: &[Sample]) -> bool {
+        let Some(row) = self.prior.wells.row(well, quantity) else { return false };
+        let variable = self.prior.variable(self.prior.well_point(self.site, row).variable);
+        let zero = variable.scale.apply(0.0);
+        let mean = self.runs.series.mean();
+        (0..mean.columns).all(|knot| mean.column(knot)[row] == zero as f32)
+            && samples
+                .iter()
+                .all(|sample| (sample.value - zero).abs() <= NOISY_ZERO * sample.variance.sqrt())
+    }
+
+    /// Returns an instrument with its windows, oldest first, or none if it has no window.
+    fn instrument(
         &self,
-        channel: &Channel,
-        steps: &[Step],
-    ) -> Option<(Observation, Operator, f64, Window)> {
-        let (prior, site, runs) = (self.prior, self.site, channel.trajectories(self.ensemble));
-        let mean = |of: &dyn Fn(&Step) -> f64| {
-            steps.iter().map(|step| of(step) / step.count).sum::<f64>() / steps.len() as f64
-        };
-        let (value, lag) = (mean(&|step| step.value), mean(&|step| step.time));
-        let cells = |gauge: &Gauge| {
-            (
-                observe_cells(prior, gauge, 0, prior.basis.unresolved(gauge.property)),
-                Operator::of_gauge(&prior.basis, gauge),
-            )
-        };
-        let ((mut observation, mut operator), source) = match *channel {
-            Channel::Cells(ref gauge) => (cells(gauge), Source::Gauge(gauge.clone())),
-            Channel::Shut(well) => {
-                let (property, in_bar) = reservoir_pressure(site)?;
-                let mut observation =
-                    cells(&Gauge::of_cell(property, site.gauge(well, property).positions[0]));
-                observation.0.noise += prior.variables[property].variance(DATUM / in_bar);
-                (observation, Source::Well(well, Quantity::Bhp))
+        source: Source,
+        channels: &BTreeMap<Channel, Vec<Sample>>,
+    ) -> Option<(Instrument, Vec<Found>)> {
+        let mut windows = Vec::new();
+        let mut trace = Vec::new();
+        for (&channel, samples) in channels {
+            let (observation, operator) = self.unaveraged(&source, channel)?;
+            let knots =
+                if channel == Channel::Cells { &self.runs.states } else { &self.runs.series };
+            for average in self.nodes.average(samples, knots.times.len()) {
+                windows.push(self.window(&observation, &operator, knots, channel, &average));
             }
-            Channel::Series(row) => {
-                let ((well, quantity), point) =
-                    (prior.wells.rows[row], prior.well_point(site, row));
-                let kind = prior.variable(point.variable);
-                let zero = kind.scale.apply(0.0);
-                let idle = |step: &Step| {
-                    let knots = runs.locate(step.span[1]).into_iter();
-                    step.value == step.count * zero
-                        && knots
-                            .clone()
-                            .all(|(knot, _)| runs.mean().column(knot)[row] == zero as f32)
-                };
-                if steps.iter().all(idle) {
-                    return None;
+            let means = self.means_at_knots(&operator, knots);
+            trace.extend(samples.iter().map(|sample| {
+                let mean: f64 =
+                    sample.footing.shares.iter().map(|&(knot, share)| share * means[knot]).sum();
+                TracePoint {
+                    time: sample.recorded,
+                    since: sample.since(),
+                    value: sample.value,
+                    innovation: (sample.value - mean) as f32,
+                    channel,
                 }
-                let usual = kind.noise.of(kind.scale.minimum + kind.scale.range() * value);
-                let observation = Observation {
-                    point,
-                    instrument: 0,
-                    usual_weight: 0.0,
-                    noise: mean(&|step| {
-                        let time = self.time + step.time / step.count;
-                        step.count * between_knots(self.ensemble, row, time)
-                    }) / steps.len() as f64,
-                    tolerance: kind.variance(usual).sqrt(),
-                    excused: steps.iter().any(|step| step.shut),
-                };
-                ((observation, Operator::of_row(row)), Source::Well(well, quantity))
+            }));
+        }
+        windows.sort_by_key(|found| found.node);
+        trace.sort_by(|a, b| a.time.total_cmp(&b.time));
+        (!windows.is_empty()).then_some((Instrument { source, trace }, windows))
+    }
+
+    /// Returns the observation of a channel at the time of the answer. Its noise is only what the
+    /// basis leaves out.
+    fn unaveraged(&self, source: &Source, channel: Channel) -> Option<(Observation, Operator)> {
+        let prior = self.prior;
+        let gauge = match (source, channel) {
+            (Source::Gauge(gauge), _) => gauge.clone(),
+            (&Source::Well(well, _), Channel::ShutAlone) => {
+                let (property, _) = reservoir_pressure(self.site)?;
+                Gauge::of_cell(property, self.site.gauge(well, property).positions[0])
+            }
+            (&Source::Well(well, quantity), _) => {
+                let row = prior.wells.row(well, quantity)?;
+                return Some((
+                    Observation::new(prior.well_point(self.site, row), 0, 0.0),
+                    Operator::of_row(row),
+                ));
             }
         };
-        let trained =
-            (self.ensemble.states.end() - self.ensemble.states.start()).max(f64::MIN_POSITIVE);
-        // Past ten times the trained time, all lags are alike.
-        observation.point =
-            Point { lag: (-lag / trained).clamp(-10.0, 10.0) as f32, ..observation.point };
-        operator.times =
-            steps.iter().map(|step| (step.time / step.count, 1.0 / steps.len() as f64)).collect();
-        observation.noise += mean(&|step| step.variance) / steps.len() as f64;
-        let span = [steps[0].span[0], steps[steps.len() - 1].span[1]];
-        let time = (self.time + lag).clamp(span[0], span[1]);
-        Some((observation, operator, value, Window { source, span, time }))
+        let observation = observe_cells(prior, &gauge, 0, prior.basis.unresolved(gauge.property));
+        Some((observation, Operator::of_gauge(&prior.basis, &gauge)))
     }
-}
 
-/// The variance of interpolating a row between two knots. Its change beyond that of the step before
-/// may be a jump at any time between them, which at the share `s` gives `s (1 - s) jump^2`.
-///
-/// The first knots may be moments of the wells' start-up, a transient that no line follows.
-fn between_knots(ensemble: &Runs, row: usize, time: f64) -> f64 {
-    let runs = &ensemble.series;
-    let mean = |knot: usize| f64::from(runs.mean().column(knot)[row]);
-    let start = ensemble.states.start();
-    let early = |&known: &f64| known < start + START_UP * (runs.end() - start);
-    let settled = runs.times.partition_point(early).min(runs.times.len() - 1);
-    if settled > 0 && runs.times[settled - 1] > start && time < runs.times[settled] {
-        let all = runs.runs();
-        let changes =
-            all.iter().map(|run| f64::from(run.column(settled)[row] - run.column(0)[row]));
-        return changes.map(|change| (START_UP_ERROR * change).powi(2)).sum::<f64>()
-            / all.len() as f64;
+    /// Returns what an operator reads of the runs' mean at the time of each of some knots.
+    fn means_at_knots(&self, operator: &Operator, knots: &Trajectories) -> Vec<f64> {
+        let read = self.runs.get(operator.store);
+        knots.times.iter().map(|&time| operator.read(read.mean(), &read.locate(time))).collect()
     }
-    let [(before, _), (after, share)] = runs.locate(time);
-    let jump = mean(after) - 2.0 * mean(before) + mean(before.saturating_sub(1));
-    (share * (1.0 - share)).max(0.0) * jump * jump
+
+    fn window(
+        &self,
+        observation: &Observation,
+        operator: &Operator,
+        knots: &Trajectories,
+        channel: Channel,
+        average: &Average,
+    ) -> Found {
+        let variable = self.prior.variable(observation.point.variable);
+        let mut observation = Observation {
+            noise: observation.noise + average.variance,
+            presence: average.mass.min(1.0),
+            tolerance: variable.variance(variable.noise.of(variable.restore(average.value))).sqrt(),
+            excused: average.is_stopped(),
+            ..observation.clone()
+        };
+        let lag = (self.time - average.time) / self.runs.duration().max(f64::MIN_POSITIVE);
+        observation.point.lag = lag.clamp(-LONGEST_LAG, LONGEST_LAG) as f32;
+        let weighted = knots.times.iter().zip(&average.knots).filter(|(_, weight)| **weight != 0.0);
+        let times = weighted.map(|(knot, &weight)| (knot - self.time, weight)).collect();
+        Found {
+            node: average.node,
+            observation,
+            operator: Operator { times, ..operator.clone() },
+            value: average.value,
+            window: Window {
+                channel,
+                span: average.span,
+                time: average.time.clamp(average.span[0], average.span[1]),
+            },
+        }
+    }
 }

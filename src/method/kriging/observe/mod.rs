@@ -2,18 +2,24 @@
 //!
 //! An observation is a place, a noise and an [`Operator`], which says what any run would have shown.
 
+mod channels;
+mod departures;
 mod history;
+mod interpolation;
 mod operator;
-mod steps;
+mod production;
+mod tally;
+mod timing;
+mod windows;
 
-use faer::Mat;
-
-pub(crate) use self::history::{History, history};
+pub(crate) use self::channels::Channel;
+pub(crate) use self::history::{History, Instrument, TracePoint, history};
 pub(crate) use self::operator::Operator;
-pub(crate) use self::steps::Unused;
+pub(crate) use self::tally::Tally;
+use self::tally::Use;
 use super::prior::Prior;
 use crate::field::Gauge;
-use crate::smoother::Observation;
+use crate::smoother::{Component, Observation};
 
 /// A gauge in cells may have been steady in a few runs by chance. So that it is not blamed before
 /// one that is further off, its score takes the usual variance of its property with this weight.
@@ -24,9 +30,8 @@ const USUAL_WEIGHT: f64 = 2.0;
 pub(crate) struct Observed {
     pub(crate) observations: Vec<Observation>,
     pub(crate) operators: Vec<Operator>,
-    /// Where the wells may differ from the runs', this has a column for each well, with its
-    /// observed rates and otherwise 0.
-    pub(crate) rates: Option<Mat<f64>>,
+    /// The ways in which they may differ from any run's.
+    pub(crate) components: Vec<Component>,
 }
 
 impl Observed {

@@ -33,6 +33,10 @@ impl Operator {
         Self { store: Store::Series, first_row: row, loadings: vec![1.0], times: vec![(0.0, 1.0)] }
     }
 
+    pub(crate) fn read_at_time_of_answer(&mut self) {
+        self.times = vec![(0.0, 1.0)];
+    }
+
     pub(crate) fn reads_series(&self) -> bool {
         self.store == Store::Series
     }

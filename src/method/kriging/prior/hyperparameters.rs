@@ -11,6 +11,9 @@ pub(crate) const USUAL_TAPER: Taper =
     Taper { distance: 0.15, behaviour: 0.05, lag: 0.3, pooling: 1.0, nugget: 1e-4, ..Taper::NONE };
 /// No limit for suspects is below the 98th percentile of `z^2` under a normal law.
 pub(crate) const LEAST_LIMIT: f64 = 5.4;
+/// A history is tested in thousands of stretches, and its errors have longer tails than the normal law.
+/// So no limit for one is below 5.5 deviations.
+pub(crate) const LEAST_HISTORY_LIMIT: f64 = 30.0;
 
 /// The choices for one sort of readings.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -20,15 +23,19 @@ pub(crate) struct Hyperparameters {
     pub(crate) tapers: Vec<Taper>,
     /// There is one for each variable, and then two for each property's totals.
     pub(crate) calibrations: Vec<Calibration>,
-    /// For records, this is the median inflation in validation. Averaged or exact records fit
-    /// better than those, but tell no more of the rock between the wells, so no band has less.
-    pub(crate) least_inflation: f64,
+    /// Format version 2 calibrated the bands of records under an inflation, and this is its median.
+    /// The variances are multiplied by it. It is 0 in a later model, and where nothing was validated.
+    #[serde(rename = "least_inflation")]
+    pub(crate) former_inflation: f64,
+    /// The score past which well records are suspects, if validation chose one.
+    #[serde(default)]
+    pub(crate) history_limit: Option<f64>,
 }
 
 /// What validation found for one variable or total.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Calibration {
-    /// The score past which a reading is a suspect.
+    /// The score past which a gauge in cells is a suspect.
     pub(crate) limit: f64,
     /// What the deviation is multiplied by, for some ascending numbers of gauges of the variable.
     pub(crate) factors: Vec<(usize, f64)>,
@@ -41,7 +48,8 @@ impl Hyperparameters {
         Self {
             tapers: vec![USUAL_TAPER; properties + 1],
             calibrations: vec![uncalibrated; variables + 2 * properties],
-            least_inflation: 0.0,
+            former_inflation: 0.0,
+            history_limit: None,
         }
     }
 }

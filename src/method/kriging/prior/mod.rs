@@ -9,6 +9,7 @@ mod error_law;
 mod hyperparameters;
 mod places;
 mod runs;
+mod schedule;
 mod stored;
 mod tiling;
 mod trajectories;
@@ -28,16 +29,19 @@ use serde::{Deserialize, Serialize};
 pub(crate) use self::basis::{Basis, RESOLUTION};
 pub(crate) use self::blocks::{Blocks, WeightedCell};
 pub(crate) use self::error_law::{BAND, ErrorLaw, Miss, quantiles};
-pub(crate) use self::hyperparameters::{Calibration, Hyperparameters, LEAST_LIMIT, USUAL_TAPER};
+pub(crate) use self::hyperparameters::{
+    Calibration, Hyperparameters, LEAST_HISTORY_LIMIT, LEAST_LIMIT, USUAL_TAPER,
+};
 pub(crate) use self::places::Places;
 pub(crate) use self::runs::{Runs, Store};
+pub(crate) use self::schedule::{Schedule, withdrawing_rates};
 pub(crate) use self::stored::Stored;
 pub(crate) use self::tiling::{TILE, Tiling};
 pub(crate) use self::trajectories::{Trajectories, fade, locate};
 pub(crate) use self::variable::{FARTHEST, Variable};
-pub(crate) use self::wells::{Status, Wells, reservoir_pressure};
+pub(crate) use self::wells::{Wells, reservoir_pressure};
 pub(crate) use self::zones::{Total, Zones};
-use super::{CrossValidation, HeldOut};
+use super::{CrossValidation, HeldOut, RecordsValidation};
 use crate::field::{Quantity, Site};
 use crate::method::{Noise, Source};
 use crate::smoother::{Group, Point, Points, Targets, VariableId};
@@ -73,6 +77,8 @@ pub(crate) struct Prior {
     pub(crate) laws: Vec<(usize, ErrorLaw)>,
     #[serde(skip)]
     pub(crate) tiling: OnceLock<Tiling>,
+    #[serde(skip)]
+    pub(crate) schedule: OnceLock<Schedule>,
 }
 
 /// A [`CrossValidation`] whose errors are scaled.
@@ -81,6 +87,16 @@ pub(crate) struct Measured {
     pub(crate) folds: usize,
     pub(crate) locations: usize,
     pub(crate) errors: Vec<f64>,
+    #[serde(default)]
+    pub(crate) records: Option<MeasuredRecords>,
+}
+
+/// A [`RecordsValidation`] whose errors are scaled.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct MeasuredRecords {
+    pub(crate) histories: usize,
+    pub(crate) errors: Vec<f64>,
+    pub(crate) errors_without_readings: Vec<f64>,
 }
 
 impl Prior {
@@ -125,14 +141,24 @@ impl Prior {
     /// Returns the cross-validated error of the properties so named.
     pub(crate) fn cross_validation(&self, properties: &[String]) -> Option<CrossValidation> {
         let measured = self.measured.as_ref()?;
-        let errors = measured.errors.iter().zip(&self.variables);
-        let errors = errors.map(|(error, variable)| error * variable.span());
+        let records = measured.records.as_ref().map(|records| RecordsValidation {
+            histories: records.histories,
+            rmse: self.named_errors(properties, &records.errors),
+            rmse_without_readings: self.named_errors(properties, &records.errors_without_readings),
+        });
         Some(CrossValidation {
             held_out: if self.run_count > 1 { HeldOut::Runs } else { HeldOut::LastSteps },
             folds: measured.folds,
             locations: measured.locations,
-            rmse: properties.iter().cloned().zip(errors).collect(),
+            rmse: self.named_errors(properties, &measured.errors),
+            records,
         })
+    }
+
+    fn named_errors(&self, properties: &[String], scaled: &[f64]) -> IndexMap<String, f64> {
+        let errors =
+            scaled.iter().zip(&self.variables).map(|(error, variable)| error * variable.span());
+        properties.iter().cloned().zip(errors).collect()
     }
 
     /// Returns whether it has runs that could be left out to measure an error.
@@ -194,6 +220,10 @@ impl Prior {
 
     pub(crate) fn tiling(&self, site: &Site) -> &Tiling {
         self.tiling.get_or_init(|| Tiling::new(site, &self.variables, &self.basis, &self.places))
+    }
+
+    pub(crate) fn schedule(&self, site: &Site) -> &Schedule {
+        self.schedule.get_or_init(|| Schedule::new(self, site.wells().len()))
     }
 
     pub(crate) fn bytes(&self) -> usize {

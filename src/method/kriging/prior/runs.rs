@@ -26,6 +26,15 @@ impl Runs {
         Self { states: self.states.select(runs, until), series: self.series.select(runs, until) }
     }
 
+    /// Returns all but the runs with these indices.
+    pub(crate) fn without(&self, left_out: &[usize]) -> Self {
+        if left_out.is_empty() {
+            return self.clone();
+        }
+        let kept = Vec::from_iter((0..self.count()).filter(|run| !left_out.contains(run)));
+        self.select(&kept, f64::INFINITY)
+    }
+
     pub(crate) fn get(&self, store: Store) -> &Trajectories {
         match store {
             Store::States => &self.states,

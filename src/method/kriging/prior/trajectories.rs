@@ -15,7 +15,7 @@ const MOST_KNOTS: usize = 512;
 const HORIZON: f64 = 0.3;
 
 /// Two knots, each with its share in the values at some time.
-pub(crate) type Bracket = [(usize, f64); 2];
+type Bracket = [(usize, f64); 2];
 
 /// Each run is a matrix of variables by *knots*, and is linear in time between the knots.
 #[derive(Debug, Clone, Serialize, Deserialize)]

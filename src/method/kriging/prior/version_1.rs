@@ -88,8 +88,12 @@ impl Prior {
         let no_rows = Arc::new(Stored::from_fn(0, 1, |_, _| 0.0));
         let series = Trajectories::new(vec![0.0], vec![no_rows; states.runs().len()]);
         let errors: Option<Vec<f64>> = self.calibration.iter().map(|old| old.error).collect();
-        let measured =
-            errors.map(|errors| Measured { folds: self.folds, locations: self.locations, errors });
+        let measured = errors.map(|errors| Measured {
+            folds: self.folds,
+            locations: self.locations,
+            errors,
+            records: None,
+        });
         Ok(super::Prior {
             variables: (0..self.scales.len()).map(|property| self.variable(property)).collect(),
             places: Places::new(site),
@@ -105,6 +109,7 @@ impl Prior {
             measured,
             laws: Vec::new(),
             tiling: Default::default(),
+            schedule: Default::default(),
         })
     }
 

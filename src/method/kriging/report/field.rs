@@ -1,8 +1,9 @@
 //! The field and its deviation, and what a gauge would read of it.
 
 use faer::Mat;
+use rayon::prelude::*;
 
-use super::Conditioned;
+use super::{Bands, Conditioned};
 use crate::Result;
 use crate::field::{Field, Gauge};
 use crate::method::Estimate;
@@ -19,7 +20,10 @@ pub(crate) fn estimate_cells(
     let Conditioned { prior, site, .. } = conditioned;
     let tiling = prior.tiling(site);
     let cells = site.grid().active_cells();
-    let mut estimates = conditioned.estimate(&tiling.targets(&prior.basis), with_variances)?;
+    let mut estimates = conditioned.estimate(
+        &tiling.targets(&prior.basis),
+        if with_variances { Bands::OfVariables } else { Bands::None },
+    )?;
     if clip {
         tiling.limit_saturations(&mut estimates.means, cells);
     }
@@ -47,34 +51,32 @@ pub(crate) fn field(
 /// Returns each cell's standard deviation on the whole grid.
 pub(crate) fn deviations(conditioned: &Conditioned, cells: &Estimates, inactive: f32) -> Field {
     let Conditioned { prior, site, .. } = conditioned;
-    let conversions = (0..prior.properties()).map(|property| {
-        deviation_with(conditioned.deviation_factor(VariableId(property), property))
-    });
+    let conversions =
+        (0..prior.properties()).map(|property| conditioned.deviation(VariableId(property)));
     prior.tiling(site).scatter.spread(&cells.variances, inactive, conversions)
 }
 
-/// Returns the function from a scaled variance to a deviation, which never overflows.
-fn deviation_with(factor: f64) -> impl Fn(f32) -> f32 {
-    let factor = (factor as f32).min(f32::MAX);
-    move |variance| (factor * variance.min(f32::MAX).sqrt()).min(f32::MAX)
-}
-
-/// Returns what a gauge would read of the field, without its noise.
-pub(crate) fn gauge(conditioned: &Conditioned, gauge: &Gauge, clip: bool) -> Result<Estimate> {
+/// Returns what a gauge would read of the field, without its noise. `field` has the scaled values
+/// of the active cells, if those are estimated already.
+pub(crate) fn gauge(
+    conditioned: &Conditioned,
+    gauge: &Gauge,
+    clip: bool,
+    field: Option<&[f32]>,
+) -> Result<Estimate> {
     let prior = conditioned.prior;
     let Gauge { property, positions } = gauge;
-    let mut sum = 0.0;
-    for positions in positions.chunks(TILE) {
-        let values = values_in_cells(conditioned, *property, positions, clip)?;
-        sum += values.into_iter().map(f64::from).sum::<f64>();
-    }
+    let mean = match field {
+        Some(field) => gauge.read(field, conditioned.site.grid().active_cells()),
+        None => mean_in_cells(conditioned, gauge, clip)?,
+    };
     let cells = positions.iter().map(|&position| WeightedCell { position, weight: 1.0 });
     let blocks = Blocks::new(&prior.basis, &prior.places, *property, vec![cells.collect()]);
-    let variance = conditioned.estimate(&[blocks.targets()], true)?.variances[0];
-    let factor = conditioned.deviation_factor(VariableId(*property), *property);
+    let variance = conditioned.estimate(&[blocks.targets()], Bands::OfVariables)?.variances[0];
+    let deviation = conditioned.deviation(VariableId(*property));
     Ok(Estimate {
-        value: prior.variables[*property].restore(sum / positions.len() as f64),
-        std: factor * f64::from(variance).sqrt() * widening(prior, positions),
+        value: prior.variables[*property].restore(mean),
+        std: deviation(variance * widening(prior, positions).powi(2) as f32).into(),
     })
 }
 
@@ -87,6 +89,14 @@ fn widening(prior: &Prior, positions: &[usize]) -> f64 {
         sum += scarce.map_or(1.0, |at| f64::from(prior.scarcity(prior.scarce[at].1)).sqrt());
     }
     sum / positions.len() as f64
+}
+
+fn mean_in_cells(conditioned: &Conditioned, gauge: &Gauge, clip: bool) -> Result<f64> {
+    let tiles = gauge.positions.par_chunks(TILE);
+    let tiles =
+        tiles.map(|positions| values_in_cells(conditioned, gauge.property, positions, clip));
+    let values = tiles.collect::<Result<Vec<_>>>()?.into_iter().flatten();
+    Ok(values.map(f64::from).sum::<f64>() / gauge.positions.len() as f64)
 }
 
 /// Returns a property's scaled values in some cells, as the field has them.
@@ -122,5 +132,5 @@ fn unlimited_values(
     let loadings: Mat<f32> = basis.loadings(property, positions);
     let points = places.points(property, positions.iter().copied());
     let targets = Prior::cell_targets(property, loadings.as_ref(), &points);
-    Ok(conditioned.estimate(&[targets], false)?.means)
+    Ok(conditioned.estimate(&[targets], Bands::None)?.means)
 }

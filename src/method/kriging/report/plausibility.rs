@@ -27,7 +27,10 @@ pub(crate) fn implausible_readings(prior: &Prior, site: &Site, records: &[Record
         let variable = prior.variable(id);
         // A quantity of 0 is a shut well's, or that of a gauge that is down.
         let is_idle = matches!(record.source, Source::Well(..)) && record.value == 0.0;
-        let noise = record.noise.unwrap_or(variable.noise).min;
+        let noise = match (&record.source, record.noise) {
+            (Source::Gauge(_), Some(stated)) => stated.of(record.value),
+            (_, stated) => stated.unwrap_or(variable.noise).min,
+        };
         tallies[id.0].count += 1;
         if !is_idle && !is_plausible(variable, record.value, noise) {
             tallies[id.0].outside.push(record);

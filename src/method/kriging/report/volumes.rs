@@ -4,7 +4,7 @@
 
 use indexmap::IndexMap;
 
-use super::Conditioned;
+use super::{Bands, Conditioned};
 use crate::Result;
 use crate::method::kriging::prior::{Total, Zones};
 use crate::method::{Percentiles, Volumes};
@@ -41,14 +41,12 @@ fn percentiles(
     let values = &field[index * site.grid().active_cells()..];
     let means =
         zones.means(site, site.pore_volumes().unwrap_or_default(), |cell| values[cell].into());
-    let variances = conditioned.estimate(&[total.blocks.targets()], true)?.variances;
+    let variances = conditioned.estimate(&[total.blocks.targets()], Bands::OfZones)?.variances;
     let mut found = Vec::with_capacity(means.len());
     for (number, zone) in means.into_iter().enumerate() {
         let mid =
             Total::of_mean(property, prior.variables[index].restore(zone.mean), zone.pore_volume);
-        let calibration = prior.calibration_of_zone(index, number);
-        let factor = conditioned.deviation_factor(VariableId(index), calibration);
-        let of_mean = factor * f64::from(variances[number]).sqrt();
+        let of_mean = conditioned.deviation(VariableId(index))(variances[number]).into();
         let of_field = Total::of_mean(property, of_mean, zone.pore_volume);
         found.push(Percentiles::new(property, mid, of_field.hypot(total.spreads[number] * mid)));
     }

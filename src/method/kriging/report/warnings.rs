@@ -1,31 +1,13 @@
-//! The reasons to doubt an answer from a history.
+//! Telling the caller of records that were passed over.
 
-use indexmap::IndexSet;
-
-use super::Conditioned;
 use crate::field::Site;
-use crate::method::Source;
-use crate::method::kriging::observe::{History, Unused};
-use crate::smoother::outliers;
+use crate::method::kriging::observe::Tally;
 
-/// A value this many of the runs' deviations from their mean is outside what they span.
-const OUTSIDE: f64 = 5.0;
 /// The most names in one warning.
 const LISTED: usize = 12;
 
-pub(crate) fn history_warnings(conditioned: &Conditioned, history: &History) -> Vec<String> {
-    let site = conditioned.site;
-    let mut warnings = passed_over(site, &history.unused);
-    if let Some(wells) = list_wells(site, wells_outside_runs(conditioned, history)) {
-        warnings.push(format!(
-            "the records of {wells} lie outside what the runs span, so the bands are widened; check those gauges, or train on runs with more varied rock and controls"
-        ));
-    }
-    warnings
-}
-
 /// Returns a warning for each reason why records were not used.
-fn passed_over(site: &Site, unused: &Unused) -> Vec<String> {
+pub(crate) fn passed_over(site: &Site, unused: &Tally) -> Vec<String> {
     let mut warnings = Vec::new();
     let vectors = unused.unknown.iter();
     let vectors =
@@ -35,9 +17,9 @@ fn passed_over(site: &Site, unused: &Unused) -> Vec<String> {
             "the runs' series lack {vectors}, so those readings were passed over; add the vectors to the simulator's summary"
         ));
     }
-    if let Some(wells) = list_wells(site, unused.off_schedule.iter().copied()) {
+    if let Some(wells) = list_wells(site, unused.falling_totals.iter().copied()) {
         warnings.push(format!(
-            "at some times {wells} were shut in, producing or injecting when no run has them so; their past rates at those times were passed over, and the field may be further off than stated; train on runs with the field's schedule"
+            "a total of {wells} falls from one reading to the next, so the period between those was passed over; a total counts from the start of the runs"
         ));
     }
     if unused.untimely > 0 {
@@ -49,36 +31,12 @@ fn passed_over(site: &Site, unused: &Unused) -> Vec<String> {
     warnings
 }
 
-/// Returns the wells whose records the runs do not span, worst first. They are those far from every
-/// run's and, where the field as a whole is unlike the runs, those that make it so.
-fn wells_outside_runs(conditioned: &Conditioned, history: &History) -> IndexSet<usize> {
-    let alike = &conditioned.fits.each[0];
-    let mut excesses = Vec::new();
-    for (at, innovation) in alike.innovation.iter().enumerate() {
-        excesses.push((at, innovation.powi(2) / alike.likelihood.variances[at] / OUTSIDE.powi(2)));
-    }
-    if conditioned.posterior.family().inflates_as_first {
-        for fault in outliers::strict_scores(conditioned.fits) {
-            let limit = conditioned.hyperparameters.calibrations[fault.variable.0].limit;
-            excesses.push((fault.observations.start, fault.score / limit));
-        }
-    }
-    let observations = conditioned.problem.smoother.observations();
-    excesses.retain(|&(at, excess)| excess > 1.0 && !observations[at].excused);
-    excesses.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let wells = excesses.into_iter().filter_map(|(at, _)| match history.windows[at].source {
-        Source::Well(well, _) => Some(well),
-        Source::Gauge(_) => None,
-    });
-    wells.collect()
-}
-
-fn list_wells(site: &Site, wells: impl IntoIterator<Item = usize>) -> Option<String> {
+pub(super) fn list_wells(site: &Site, wells: impl IntoIterator<Item = usize>) -> Option<String> {
     list(wells.into_iter().map(|well| site.wells()[well].name.clone()).collect())
 }
 
 /// Returns the first few names with commas, or none if there are no names.
-fn list(names: Vec<String>) -> Option<String> {
+pub(super) fn list(names: Vec<String>) -> Option<String> {
     match names.len() {
         0 => None,
         1..=LISTED => Some(names.join(", ")),

@@ -11,7 +11,7 @@ use crate::method::kriging::prior::{Blocks, Prior, Trajectories, USUAL_TAPER, We
 use crate::method::kriging::problem::{Keep, Problem};
 use crate::method::kriging::scenarios::Timing;
 use crate::method::synthetic::{dataset, well_gauges};
-use crate::smoother::{Posterior, Taper};
+use crate::smoother::{Posterior, Smoother, Taper};
 
 /// Every well is read at the third of four steps, and the pressures also one step before.
 #[test]
@@ -78,9 +78,11 @@ fn the_posterior_is_that_of_dense_textbook_kriging() {
     let problem =
         Problem::new(prior, &prior.runs, &[k; 3], observed, Timing::At(60.0), Keep::default());
     let progress = Progress::default();
-    let fits = problem.fit(&values, Some(60.0), &progress).unwrap();
+    let mut scenarios = problem.smoother.scenarios().to_vec();
+    scenarios[0].family.inflates = false;
+    let smoother = Smoother::new(scenarios, problem.smoother.observations().clone());
+    let fits = smoother.fit(&values, &[0], Some(problem.mean(60.0)), &progress).unwrap();
     let posterior = Posterior::new(&fits);
-    let inflation = posterior.inflation();
     for property in 0..2 {
         let points = prior.places.points(property, 0..cells);
         let targets = Prior::cell_targets(property, prior.basis.maps(property), &points);
@@ -88,7 +90,7 @@ fn the_posterior_is_that_of_dense_textbook_kriging() {
         let c_xy = Mat::from_fn(cells, n, |cell, i| covariance(x(cell), variable(i)));
         let c_xx = Mat::from_fn(cells, cells, |a, b| covariance(x(a), x(b)));
         let (increment, left) = (&c_xy * &inverse * &d, c_xx - &c_xy * &inverse * c_xy.transpose());
-        let deviation = |variance: f32| (f64::from(variance) / inflation).sqrt();
+        let deviation = |variance: f32| f64::from(variance).sqrt();
         let found = posterior.estimate(std::slice::from_ref(&targets), true, &progress).unwrap();
         for cell in 0..cells {
             let (estimate, expected) =

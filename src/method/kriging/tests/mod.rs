@@ -1,4 +1,5 @@
 mod equations;
+mod real_fields;
 mod records;
 mod snapshots;
 mod volumes;

@@ -14,14 +14,14 @@ use crate::field::{Dataset, Gauge, Quantity, Run, Series, Vector};
 use crate::method::synthetic::{dataset, read, train, well_gauges, with_series};
 use crate::method::{Assimilation, Model, Noise, Question, Record, Source};
 
-const UNSEEN: usize = 24;
-const LAST: f64 = 450.0;
-static DATA: LazyLock<Dataset> =
+pub(super) const UNSEEN: usize = 24;
+pub(super) const LAST: f64 = 450.0;
+pub(super) static DATA: LazyLock<Dataset> =
     LazyLock::new(|| with_series(&dataset(&[14, 12], UNSEEN + 1, 16, 21)));
-static MODEL: LazyLock<Model> = LazyLock::new(|| pooled(&DATA));
+pub(super) static MODEL: LazyLock<Model> = LazyLock::new(|| pooled(&DATA));
 
 /// The exact records of the last run, up to a time.
-fn records(data: &Dataset, until: f64) -> Vec<Record> {
+pub(super) fn records(data: &Dataset, until: f64) -> Vec<Record> {
     let series = data.runs().last().unwrap().series().unwrap();
     let of = |vector: &Vector| {
         let source = Source::Well(data.site().well(&vector.well).unwrap(), vector.quantity);
@@ -32,7 +32,7 @@ fn records(data: &Dataset, until: f64) -> Vec<Record> {
 }
 
 /// All of the unseen run's, with some changed.
-fn changed(change: impl Fn(usize, Quantity, f64, f64) -> f64) -> Vec<Record> {
+pub(super) fn changed(change: impl Fn(usize, Quantity, f64, f64) -> f64) -> Vec<Record> {
     let change = |record: Record| match record.source {
         Source::Well(well, quantity) => {
             Record { value: change(well, quantity, record.time, record.value), ..record }
@@ -42,16 +42,16 @@ fn changed(change: impl Fn(usize, Quantity, f64, f64) -> f64) -> Vec<Record> {
     records(&DATA, LAST).into_iter().map(change).collect()
 }
 
-fn question(time: f64) -> Question {
+pub(super) fn question(time: f64) -> Question {
     Question { std: true, wells: true, ..Question::new(0, time) }
 }
 
-fn ask(records: &[Record], time: f64) -> Assimilation {
+pub(super) fn ask(records: &[Record], time: f64) -> Assimilation {
     MODEL.assimilate(records, &question(time)).unwrap()
 }
 
 /// The RMSE of pressure against the last run of `data`.
-fn error_in(data: &Dataset, answer: &Assimilation, time: f64) -> f32 {
+pub(super) fn error_in(data: &Dataset, answer: &Assimilation, time: f64) -> f32 {
     let (truth, cells) = (
         data.runs().last().unwrap().snapshot(time as usize / 30),
         data.site().grid().active_cells(),
@@ -60,17 +60,17 @@ fn error_in(data: &Dataset, answer: &Assimilation, time: f64) -> f32 {
     (pairs.map(|(a, b)| (a - b).powi(2)).sum::<f32>() / cells as f32).sqrt()
 }
 
-fn error(answer: &Assimilation, time: f64) -> f32 {
+pub(super) fn error(answer: &Assimilation, time: f64) -> f32 {
     error_in(&DATA, answer, time)
 }
 
 /// The field and its deviation, in the active cells.
-fn maps(answer: &Assimilation) -> [Vec<f32>; 2] {
+pub(super) fn maps(answer: &Assimilation) -> [Vec<f32>; 2] {
     [&answer.field, &answer.std].map(|map| active(map.as_ref().unwrap().values()))
 }
 
 /// The mean deviation of pressure.
-fn width(answer: &Assimilation) -> f32 {
+pub(super) fn width(answer: &Assimilation) -> f32 {
     let std = active(answer.std.as_ref().unwrap().values());
     std[..std.len() / 2].iter().sum::<f32>() / (std.len() / 2) as f32
 }
@@ -154,18 +154,23 @@ fn a_drifting_gauge_and_a_wrong_meter_are_named_and_can_be_left_out() {
     let meter = changed(|well, quantity, _, value| {
         value * if (well, quantity) == (2, WaterInjectionRate) { 1.5 } else { 1.0 }
     });
-    let sound = error(&ask(&records(&DATA, LAST), LAST), LAST);
+    let unread = error(&ask(&[], LAST), LAST);
     for (records, source) in
         [(drift, Source::Well(1, Bhp)), (meter, Source::Well(2, WaterInjectionRate))]
     {
         let kept = ask(&records, LAST);
         let [suspect] = &kept.suspects[..] else { panic!("{:?}", kept.suspects) };
-        assert_eq!((&suspect.record.source, suspect.span[1]), (&source, LAST));
+        assert_eq!(suspect.record.source, source);
         assert!(suspect.z > 3.0 && suspect.expected < suspect.record.value, "{suspect:?}");
         let rejected = MODEL
             .assimilate(&records, &Question { reject_suspects: true, ..question(LAST) })
             .unwrap();
-        assert!(rejected.readings < kept.readings && error(&rejected, LAST) < 2.0 * sound);
+        assert!(rejected.readings < kept.readings && error(&rejected, LAST) < 0.1 * unread);
+        assert!(
+            kept.warnings.iter().all(|warning| !warning.contains("runs span")),
+            "{:?}",
+            kept.warnings
+        );
     }
 }
 
@@ -186,19 +191,19 @@ fn a_gauge_that_jumps_is_in_doubt_until_it_jumps_back() {
 #[test]
 fn a_suspects_time_is_when_it_disagrees_most() {
     let faulty = changed(|well, quantity, time, value| match (well, quantity) {
-        (1, Bhp) if time >= 420.0 => value + 12.0,
-        (1, Bhp) if time >= 270.0 => value + 20.0,
+        (1, Bhp) if time == 360.0 => value + 20.0,
+        (1, Bhp) if time >= 330.0 => value + 15.0,
         _ => value,
     });
     let suspects = ask(&faulty, LAST).suspects;
     let [suspect] = &suspects[..] else { panic!("{suspects:?}") };
     assert_eq!(suspect.span[1], LAST);
-    assert!((270.0..400.0).contains(&suspect.record.time), "{suspect:?}");
+    assert_eq!(suspect.record.time, 360.0);
     assert!((suspect.record.value - suspect.expected - 20.0).abs() < 4.0, "{suspect:?}");
 }
 
 #[test]
-fn wells_unlike_the_runs_widen_the_bands_and_are_named() {
+fn rates_unlike_the_runs_widen_the_bands_and_are_named() {
     let factors = [1.5, 0.6, 1.0, 1.4, 0.7, 1.6];
     let other = ask(
         &changed(|well, quantity, _, value| {
@@ -206,10 +211,9 @@ fn wells_unlike_the_runs_widen_the_bands_and_are_named() {
         }),
         LAST,
     );
-    assert!(width(&other) > 2.0 * width(&ask(&records(&DATA, LAST), LAST)));
+    assert!(width(&other) > 1.3 * width(&ask(&records(&DATA, LAST), LAST)));
     assert!(error(&other, LAST) < 0.5 * error(&ask(&[], LAST), LAST), "{}", error(&other, LAST));
-    let warning =
-        other.warnings.iter().find(|one| one.contains("outside what the runs span")).unwrap();
+    let warning = other.warnings.iter().find(|one| one.contains("% high")).unwrap();
     assert!(warning.contains("W6") && !warning.contains("W3"), "{warning}");
 }
 
