@@ -25,6 +25,7 @@ export interface Dataset {
   runs: { name: string; steps: number; times: number[] }[];
   wells: Well[];
   regions: number[];
+  geometry: object | null;
   start_date: string | null;
   warnings: string[];
 }
@@ -34,12 +35,24 @@ export interface Outlines {
   pore_volumes?: (number | null)[];
 }
 
+export interface Geometry {
+  map_unit: "m" | "ft" | "cm";
+  cells: Cell[];
+  corners: number[][][];
+}
+
+export interface CrossValidation {
+  held_out: "runs" | "last_steps";
+  rmse: ByProperty<number>;
+  records?: { rmse: ByProperty<number>; rmse_without_readings: ByProperty<number> } | null;
+}
+
 export interface Member {
   run: string | null;
   depth: number;
   trained_on: { run: string; steps: number }[];
   default_noise: ByProperty<number>;
-  cross_validation: { rmse: ByProperty<number> } | null;
+  cross_validation: CrossValidation | null;
 }
 
 export interface Model {
@@ -54,6 +67,13 @@ export interface Model {
   warnings: string[];
 }
 
+export interface Exclusion {
+  well: string;
+  quantity?: string | null;
+  from?: string | number | null;
+  to?: string | number | null;
+}
+
 export interface Monitor {
   name: string;
   model: string;
@@ -61,6 +81,7 @@ export interface Monitor {
   dataset: string;
   run: string | null;
   reject_suspects: boolean;
+  exclude?: Exclusion[];
   volumes: boolean;
   readings: number;
   first_time: number | null;
@@ -73,6 +94,7 @@ export interface Job {
   id: string;
   state: "queued" | "running" | "succeeded" | "failed" | "cancelled";
   progress: number;
+  stage: string | null;
   result: string | null;
   error: { detail: string } | null;
 }
@@ -136,7 +158,47 @@ export interface WellRow {
   expected: number | null;
   low: number | null;
   high: number | null;
+  runs_low?: number | null;
+  runs_high?: number | null;
   suspect: boolean;
+  forecast: boolean;
+}
+
+export interface Finding {
+  cause: "gauge_bias" | "gauge_fault" | "controls" | "outside_runs";
+  wells: string[];
+  detail: string;
+}
+
+export interface GaugeFit {
+  well: string | null;
+  cell?: Cell;
+  quantity: string;
+  unit: string | null;
+  readings: number;
+  latest: number;
+  inside_runs: number | null;
+  bias: { value: number; std: number; unit: string } | null;
+  error: number | null;
+  error_without_readings: number | null;
+}
+
+export interface Fit {
+  time: number;
+  findings: Finding[];
+  gauges: GaugeFit[];
+  runs: { run: string; misfit: number }[];
+  warnings: string[];
+}
+
+export interface ProductionRow {
+  time: number;
+  quantity: string;
+  unit: string | null;
+  low: number;
+  mid: number;
+  high: number;
+  measured: number | null;
   forecast: boolean;
 }
 

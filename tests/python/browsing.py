@@ -1,18 +1,32 @@
 """Acting on the page, and reading its maps and charts back as numbers."""
 
+import csv
 import json
 import re
+import time
 from datetime import date
 from pathlib import Path
 
 import h5py
 import numpy as np
+import requests
 from matplotlib import colormaps
 from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
 DEMO = ROOT / "examples/demo"
 expect.set_options(timeout=30_000)
+
+
+def train_model(url, **training):
+    """Waits for the job, where the training takes long enough to become one."""
+    answer = requests.post(f"{url}/v1/models", json=training)
+    if answer.status_code == 202:
+        job = url + answer.headers["Location"]
+        while requests.get(job).json()["state"] in ["queued", "running"]:
+            time.sleep(0.2)
+        answer = requests.get(f"{job}/result")
+    assert answer.ok, answer.text
 
 
 def settle(page):
@@ -82,7 +96,8 @@ def assert_shows(figure, values, colours, centres=None):
     active = np.isfinite(values)
     low, high = map(float, figure.get_by_role("img").get_attribute("aria-label").split()[2:5:2])
     assert low - 1e-3 <= values[active].min() and values[active].max() <= high + 1e-3
-    assert np.abs(values[active] - low).max() > 0.3 * (high - low), "the scale is too wide"
+    origin = 0 if low == -high else low
+    assert np.abs(values[active] - origin).max() > 0.3 * (high - low), "the scale is too wide"
     expected = 255 * colormaps[colours]((values[active] - low) / (high - low))
     assert np.array_equal(drawn[..., 3] > 0, active)
     assert np.abs(drawn[active] - expected).max() < 10
@@ -135,6 +150,23 @@ def plotted(chart, selector):
     values = [(at, float(label)) for upright, at, label in rules if not upright]
     axes = [np.polyfit(*np.transpose(ticks), 1) for ticks in [times, values]]
     return [np.polyval(axis, at) for axis, at in zip(axes, np.transpose(points), strict=True)]
+
+
+def table(page, name):
+    """A table's rows, each as its cells' texts by the first line of their heading."""
+    headings, *rows = page.get_by_role("table", name=name).evaluate(
+        "table => [...table.rows].map((row) => [...row.cells].map((cell) => cell.innerText))"
+    )
+    return [dict(zip([text.split("\n")[0] for text in headings], row, strict=True)) for row in rows]
+
+
+def downloaded(page, what):
+    """The rows of a CSV file from the Monitor tab."""
+    page.get_by_label("What to download").select_option(what)
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download").click()
+    with open(download.value.path(), newline="") as lines:
+        return list(csv.DictReader(lines))
 
 
 def day(text):

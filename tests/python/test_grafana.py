@@ -70,7 +70,19 @@ def test_a_panel_gets_the_columns_that_it_draws(panel, server, variables):
     if "low" in columns:
         middle = columns.get("mean") or columns.get("mid") or columns["expected"]
         assert (np.diff([columns["low"], middle, columns["high"]], axis=0) >= 0).all()
-    if panel["type"] == "table":
+    if target["url"].endswith("/production"):
+        quantity = re.match(r"The field's (.*),", panel["title"])[1].replace(" ", "_")
+        query = {"from": "2028-01-01", "to": "2028-01-01", "quantity": quantity}
+        rows = requests.get(f"{server}/v1/monitors/demo/production", query).json()["production"]
+        [field] = [row for row in rows if row["well"] is None]
+        assert columns["mid"][-1] == pytest.approx(field["mid"], rel=1e-4)
+    if panel["title"] == "Findings":
+        findings = zip(columns["cause"], columns["detail"], strict=True)
+        assert any(cause == "gauge_fault" and "P3" in detail for cause, detail in findings)
+    if panel["title"] == "Fit of the gauges":
+        gauges = zip(columns["well"], columns["quantity"], columns["latest"], strict=True)
+        assert ("P3", "bhp", 260) in gauges
+    if panel["title"] == "Suspect readings":
         assert ("P3", 260) in zip(columns["well"], columns["measured"], strict=True)
     if panel["type"] == "xychart":
         i, j, (name, values) = columns.pop("i"), columns.pop("j"), columns.popitem()

@@ -333,11 +333,12 @@ def test_from_an_empty_service_with_keys_to_a_field(page, serve, tmp_path):
 def test_a_long_training_shows_progress_and_can_be_cancelled(page, sample):
     visit(page, f"{sample}/#data")
     # A stand-in for the job, since the sample trains too fast to be caught.
-    job = {"id": "slow", "state": "running", "progress": 0.4}
+    job = {"id": "slow", "state": "running", "progress": 0.4, "stage": "tuning"}
     page.route("**/v1/models", lambda route: route.fulfill(status=202, json=job))
     page.route("**/v1/jobs/slow", lambda route: route.fulfill(json=job))
     page.get_by_role("button", name="Train").click()
     expect(page.get_by_role("progressbar")).to_have_attribute("value", "0.4")
+    expect(page.locator("#train-notes")).to_have_text("tuning")
     with page.expect_request(lambda request: request.method == "DELETE"):
         page.get_by_role("button", name="Cancel").click()
     expect(page.locator("#train-notes")).to_have_text("Cancelled.")
@@ -377,6 +378,7 @@ def test_a_run_wise_model_of_a_layered_grid_without_wells(page, serve, tmp_path)
         expect(page.locator("#monitor-era")).to_have_text("Runs alone")
         snapshots = [{"time": time, "cells": request["cells"]} for time in [37, 38]]
         drop(page, "cells.json", json.dumps({"snapshots": snapshots}))
+        page.get_by_role("button", name="Store").click()
         expect(page.locator("#monitor-when")).to_have_text("time 38")
         page.locator("#monitor-layer").select_option("2")
         settle(page)

@@ -180,7 +180,7 @@ def test_a_new_monitor_takes_dropped_tables_and_follows_a_feed(page, server):
     expect(page.locator("#monitor-state")).to_contain_text("up to 2022-12-01")
     assert_monitors(page, monitor, "2022-12-01", "Latest reading")
     expect(marker(figure(page, "Pressure, reconstruction"), "P3")).to_contain_class("suspect")
-    expect(page.locator("#monitor-notes")).to_contain_text("P3's bottom-hole pressure is suspect")
+    expect(page.locator("#place-notes")).to_contain_text("P3's bottom-hole pressure is suspect")
     marked = plotted(figure(page, "P3 bottom-hole pressure"), ".doubted")[0].round()
     assert {day(row["date"]) for row in faulty} <= set(marked)
 
@@ -189,7 +189,7 @@ def test_a_new_monitor_takes_dropped_tables_and_follows_a_feed(page, server):
     requests.post(f"{monitor}/readings", as_table(sound)).raise_for_status()
     expect(page.locator("#monitor-state")).to_contain_text("up to 2024-12-01")
     expect(marker(figure(page, "Pressure, reconstruction"), "P3")).not_to_contain_class("suspect")
-    expect(page.get_by_role("button", name="P3", exact=True)).to_contain_class("suspect")
+    expect(page.locator("#places").get_by_text("P3")).to_contain_class("suspect")
 
     # New readings do not take the maps away from a time that was chosen.
     page.get_by_label("Time of the maps").press("Home")

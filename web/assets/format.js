@@ -66,6 +66,31 @@ export function moment(time, startDate) {
 }
 
 /**
+ * A time as the API takes it: a date where there is a start date, to the millisecond.
+ * @param {number} time
+ * @param {string | null} startDate
+ */
+export function writeTime(time, startDate) {
+  const date = new Date(Date.parse(startDate ?? "") + Math.round(time * DAY_MS));
+  if (Number.isNaN(date.getTime())) return time;
+  return date.toISOString().replace(".000Z", "Z").replace("T00:00:00Z", "");
+}
+
+/**
+ * The time on the dataset's axis that a number or a date stands for, if any.
+ * @param {string | number | null | undefined} written
+ * @param {string | null} startDate
+ */
+export function readTime(written, startDate) {
+  const text = `${written ?? ""}`.trim();
+  if (text && Number.isFinite(Number(text))) return Number(text);
+  // A time of day without a zone is in UTC to the service, but local to a browser.
+  const zoned = /[T ][\d:.]+$/.test(text) ? `${text}Z` : text;
+  const time = (Date.parse(zoned) - Date.parse(startDate ?? "")) / DAY_MS;
+  return Number.isNaN(time) ? undefined : time;
+}
+
+/**
  * @param {string} stem
  * @param {string[]} taken
  */

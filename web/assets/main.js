@@ -1,5 +1,6 @@
 // Starts the page, and keeps the chosen monitor, model and tab in step with the address.
 
+import { readAddress, writeAddress } from "./address.js";
 import { json, route } from "./api/client.js";
 import { showLists } from "./data/lists.js";
 import { offerDatasets, offerTraining } from "./data/train.js";
@@ -79,23 +80,25 @@ const openMember = latest(async () => {
   }
 });
 
-function writeAddress() {
-  const chosen = [monitorChoice, modelChoice].filter(({ value }) => value);
-  const search = new URLSearchParams(chosen.map(({ id, value }) => [id, value]));
-  history.replaceState(null, "", (search.size ? `?${search}` : location.pathname) + location.hash);
+/** What the address holds of another monitor's view does not suit this one, but for the units. */
+function noteChoices() {
+  const address = readAddress();
+  const sameMonitor = (address.monitor ?? monitorChoice.value) === monitorChoice.value;
+  const kept = sameMonitor ? address : { units: address.units };
+  writeAddress({ ...kept, monitor: monitorChoice.value, model: modelChoice.value });
 }
 
 function openMonitor() {
   watched?.hide();
+  noteChoices();
   watched = monitorChoice.value ? new MonitorView(monitorChoice.value) : undefined;
-  writeAddress();
 }
 
 function openModel() {
   const model = models[modelChoice.selectedIndex];
   const members = model?.members ?? [];
   memberChoice.replaceChildren(...members.map(({ run }) => new Option(run ?? "")));
-  writeAddress();
+  noteChoices();
   return openMember();
 }
 
@@ -152,6 +155,6 @@ offerWatching(async (monitor) => {
   await load({ monitor: monitor.name });
 });
 
-const { monitor, model } = Object.fromEntries(new URLSearchParams(location.search));
+const { monitor, model } = readAddress();
 if (model && !monitor && !location.hash) history.replaceState(null, "", "#field");
 attempt(document.body, notes, () => load({ monitor, model }));

@@ -16,7 +16,7 @@ import { askForKey, authorization } from "./key.js";
 
 /**
  * @typedef {object} Controls for following and cancelling long work
- * @property {(fraction: number) => void} onProgress
+ * @property {(fraction: number, stage?: string | null) => void} onProgress
  * @property {AbortSignal} signal
  */
 
@@ -113,7 +113,7 @@ export async function json(call) {
   let job = await parse(answer);
   const path = route(["jobs", job.id]);
   for (let pause = 50; ["queued", "running"].includes(job.state); pause *= 1.5) {
-    call.onProgress?.(job.progress);
+    call.onProgress?.(job.progress, job.stage);
     await new Promise((resolve) => setTimeout(resolve, Math.min(pause, LONGEST_POLL_MS)));
     // 409 means that it ended before it could be cancelled.
     if (call.signal?.aborted && (await exchange({ path, method: "DELETE" })).status !== 409) {

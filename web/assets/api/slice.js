@@ -53,6 +53,14 @@ export class Slice {
     this.window = part ? `0:${columns},0:${rows},${layer}:${layer + 1}` : undefined;
   }
 
+  /**
+   * The grid's cell in a column of the map. A mean through the layers has no layer.
+   * @param {number[]} column
+   */
+  cell(column) {
+    return this.window && this.layer !== undefined ? [...column, this.layer] : column;
+  }
+
   /** @param {Cell} cell */
   has([, , layer = 0]) {
     return this.layer === undefined || layer === this.layer;

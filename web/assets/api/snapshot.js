@@ -3,6 +3,7 @@
 import { bytes, route } from "./client.js";
 
 /** @import { Cell, Dataset } from "../../api" */
+/** @import { Section } from "./section.js" */
 /** @import { Slice } from "./slice.js" */
 
 export class Snapshot {
@@ -47,7 +48,7 @@ export class Snapshot {
 
   /**
    * @param {string} property
-   * @param {Slice} slice
+   * @param {Slice | Section} slice
    */
   plane(property, slice) {
     return slice.plane(this.fields.get(property) ?? new Float32Array());
@@ -56,7 +57,7 @@ export class Snapshot {
   /**
    * The plane of an answer, with NaN in inactive cells even where the model counts them as zeros.
    * @param {(number | null)[] | undefined} values of the slice's window
-   * @param {Slice} slice
+   * @param {Slice | Section} slice
    */
   masked(values, slice) {
     const [field] = this.fields.values();

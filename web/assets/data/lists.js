@@ -2,9 +2,15 @@
 
 import { bytes, route } from "../api/client.js";
 import { attempt, byId, el } from "../dom.js";
-import { count, moment, quantity } from "../format.js";
+import { count, moment, quantity, words } from "../format.js";
 
-/** @import { Dataset, Model, Monitor } from "../../api" */
+/** @import { ByProperty, Dataset, Model, Monitor } from "../../api" */
+
+/** The two are not to be compared: a run's own future is far easier than a run never seen. */
+const HELD_OUT = {
+  runs: "RMSE on runs left out",
+  last_steps: "RMSE on the same run's last steps, which says nothing of another field",
+};
 
 const view = byId("data-view", HTMLElement);
 const notes = byId("data-notes", HTMLElement);
@@ -20,16 +26,40 @@ function describeDataset({ shape, active_cells, runs, wells, properties, quantit
   ];
 }
 
+/**
+ * Each property's error, which is the largest where a model has several members.
+ * @param {ByProperty<number>[]} scores
+ * @param {Model} model
+ */
+function describeErrors(scores, { properties }) {
+  const errors = properties.flatMap(({ name, unit }) => {
+    const values = scores.flatMap((score) => score[name] ?? []);
+    return values.length ? `${words(name)} ${quantity(Math.max(...values), unit, 2)}` : [];
+  });
+  return errors.join(", ");
+}
+
 /** @param {Model} model */
-function describeModel({ dataset, members, properties }) {
+function describeModel(model) {
+  const { dataset, members } = model;
   const runs = members.flatMap((member) => member.trained_on);
   const scope = members[0].run === null ? "Pooled over" : "One for each of";
-  const errors = properties.flatMap(({ name, unit }) => {
-    const all = members.flatMap((member) => member.cross_validation?.rmse[name] ?? []);
-    return all.length ? `${name} ${quantity(Math.max(...all), unit, 2)}` : [];
-  });
   const lines = [`${scope} ${count(runs.length, "run")} of ${dataset}`];
-  return errors.length ? [...lines, `Cross-validated RMSE: ${errors.join(", ")}`] : lines;
+  for (const [heldOut, label] of Object.entries(HELD_OUT)) {
+    const validations = members
+      .flatMap((member) => member.cross_validation ?? [])
+      .filter((validation) => validation.held_out === heldOut);
+    const records = validations.flatMap((validation) => validation.records ?? []);
+    const scores = Object.entries({
+      "From well records": records.map(({ rmse }) => rmse),
+      "With no readings": records.map(({ rmse_without_readings }) => rmse_without_readings),
+      "From gauges of every property": validations.map(({ rmse }) => rmse),
+    }).filter(([, errors]) => errors.length > 0);
+    if (scores.length > 0) lines.push(`${label}:`);
+    for (const [source, errors] of scores)
+      lines.push(`${source}: ${describeErrors(errors, model)}`);
+  }
+  return lines;
 }
 
 /** @param {Monitor} monitor */
@@ -48,8 +78,9 @@ export function showLists({ datasets, models, monitors }, onDeleted) {
    * @param {string} name
    * @param {string[]} lines
    * @param {string} [href]
+   * @param {string[]} [warnings]
    */
-  function item(kind, name, lines, href) {
+  function item(kind, name, lines, href, warnings = []) {
     const remove = el(
       "button",
       { type: "button", ariaLabel: `Delete ${name} from the ${kind}` },
@@ -65,7 +96,8 @@ export function showLists({ datasets, models, monitors }, onDeleted) {
     };
     const heading = href ? el("a", { href }, name) : name;
     const details = lines.map((line) => el("p", { className: "quiet" }, line));
-    return el("li", {}, el("div", {}, el("b", {}, heading), ...details), remove);
+    const doubts = warnings.map((text) => el("p", { className: "note warning" }, text));
+    return el("li", {}, el("div", {}, el("b", {}, heading), ...details, ...doubts), remove);
   }
   byId("datasets", HTMLElement).replaceChildren(
     ...datasets.map((dataset) => item("datasets", dataset.name, describeDataset(dataset))),
@@ -73,7 +105,7 @@ export function showLists({ datasets, models, monitors }, onDeleted) {
   byId("models", HTMLElement).replaceChildren(
     ...models.map((model) => {
       const href = `?${new URLSearchParams({ model: model.name })}#field`;
-      return item("models", model.name, describeModel(model), href);
+      return item("models", model.name, describeModel(model), href, model.warnings);
     }),
   );
   byId("monitors", HTMLElement).replaceChildren(

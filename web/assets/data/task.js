@@ -1,6 +1,6 @@
 // A form whose submission takes a while: a progress bar, a way to cancel, and the outcome.
 
-import { attempt, byId, say } from "../dom.js";
+import { attempt, byId, el, say } from "../dom.js";
 
 /** @import { Controls } from "../api/client.js" */
 
@@ -12,8 +12,14 @@ export function onSubmit(id, task) {
   const form = byId(id, HTMLFormElement);
   const notes = byId(`${id}-notes`, HTMLElement);
   const bar = byId(`${id}-progress`, HTMLProgressElement);
-  /** @param {number} fraction at 0 and 1 the bar only says that work goes on */
-  function onProgress(fraction) {
+  /**
+   * @param {number} fraction at 0 and 1 the bar only says that work goes on
+   * @param {string | null} [stage]
+   */
+  function onProgress(fraction, stage) {
+    if (stage && stage !== notes.textContent) {
+      notes.replaceChildren(el("p", { className: "quiet stage-name" }, stage));
+    }
     if (fraction > 0 && fraction < 1) bar.value = fraction;
     else bar.removeAttribute("value");
   }

@@ -1,7 +1,7 @@
 // The form that sets up a monitor.
 
 import { json, route } from "../api/client.js";
-import { attempt, byId, reveal } from "../dom.js";
+import { attempt, byId, reveal, say } from "../dom.js";
 import { freeName } from "../format.js";
 
 /** @import { Model, Monitor } from "../../api" */
@@ -24,6 +24,7 @@ export function offerModels(models, taken, chosen) {
     const runs = models[source.selectedIndex]?.members.flatMap(({ run }) => run ?? []) ?? [];
     run.replaceChildren(...runs.map((name) => new Option(name, name)));
     reveal(run, runs.length > 1);
+    say(notes, "warning", models[source.selectedIndex]?.warnings ?? []);
     name.value = freeName(source.value, taken);
   };
   source.dispatchEvent(new Event("change"));

@@ -40,6 +40,21 @@ export function scaleBar(perPixel, unit) {
   return bar;
 }
 
+/**
+ * The marks down the side of a section.
+ * @param {Range} depths of its top and its bottom
+ * @param {string | undefined} unit unset for layers
+ */
+export function depthMarks([top, bottom], unit) {
+  const round = ticks([top, bottom], 6).filter((depth) => unit || Number.isInteger(depth));
+  return round.map((depth) => {
+    const label = unit ? `${number(depth, 6)} ${unit}` : `layer ${number(depth)}`;
+    const mark = el("span", { className: "depth" }, label);
+    mark.style.top = `${(100 * (depth - top)) / (bottom - top)}%`;
+    return mark;
+  });
+}
+
 /** @param {[label: string, colour: string][]} entries */
 export function legend(entries) {
   const items = entries.map(([label, colour]) => {

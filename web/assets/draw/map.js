@@ -2,7 +2,8 @@
 
 import { el, svg } from "../dom.js";
 import { cellName } from "../format.js";
-import { scaleBar } from "./colourbar.js";
+import { conversion, METRES } from "../units.js";
+import { depthMarks, scaleBar } from "./colourbar.js";
 import { markerElements } from "./markers.js";
 
 /** @import { Cell } from "../../api" */
@@ -17,6 +18,9 @@ import { markerElements } from "./markers.js";
  * @property {Marker[]} markers
  * @property {Node} key says what the colours mean
  * @property {string} summary shown while no cell is pointed at
+ * @property {string} [system] of units for lengths; by default the map's own unit
+ * @property {(place: Cell) => Cell} [cellAt] the grid's cell at a place of a section
+ * @property {{ trace: Cell[], onMove: (cell: Cell) => void }} [cut] where a section runs
  */
 
 const ZOOM = 2.5;
@@ -37,6 +41,7 @@ export class FieldMap {
   #frame = el("div", { className: "frame", tabIndex: 0, role: "application" });
   #readout = el("span", { className: "readout" });
   #key = el("div", { className: "key" });
+  #subheading = el("span");
   #plot = el("div", { className: "plot" }, this.#frame, this.#scale);
 
   /**
@@ -55,7 +60,8 @@ export class FieldMap {
     const cursor = svg("svg", { ...overlay, "aria-hidden": "true" }, this.#cursor);
     this.#frame.append(this.#canvas, cursor, this.#markers);
     this.#frame.ariaLabel = "Map: arrow keys read cells, Enter clicks a gauge, Z zooms";
-    const caption = [el("b", {}, heading), control ?? el("span", {}, subheading), this.#readout];
+    this.retitle(subheading);
+    const caption = [el("b", {}, heading), control ?? this.#subheading, this.#readout];
     this.element = el(
       "figure",
       { className: "card map", ariaLabel: `${heading}, ${subheading}` },
@@ -67,13 +73,19 @@ export class FieldMap {
     new ResizeObserver(() => this.#annotate()).observe(this.#frame);
   }
 
+  /** @param {string} subheading */
+  retitle(subheading) {
+    this.#subheading.textContent = subheading;
+    this.#subheading.title = subheading;
+  }
+
   /**
    * @param {Mesh} mesh
    * @param {Picture} picture
    */
   draw(mesh, picture) {
     [this.#mesh, this.#picture] = [mesh, picture];
-    const { width, height, pixels, aspect, breadth } = mesh;
+    const { width, height, pixels, aspect, breadth, depths } = mesh;
     const colours = new Uint8ClampedArray(4 * picture.values.length);
     for (let column = 0; column < picture.values.length; column++) {
       const value = picture.values[column];
@@ -82,9 +94,10 @@ export class FieldMap {
     const image = new ImageData(width, height);
     const [from, to] = [colours, image.data].map(({ buffer }) => new Uint32Array(buffer));
     for (let n = 0; n < pixels.length; n++) if (pixels[n] >= 0) to[n] = from[pixels[n]];
-    Object.assign(this.#canvas, { width, height, className: breadth ? "" : "squares" });
+    Object.assign(this.#canvas, { width, height, className: breadth || depths ? "" : "squares" });
     this.#canvas.getContext("2d")?.putImageData(image, 0, 0);
     this.#frame.style.setProperty("--aspect", `${aspect}`);
+    this.#plot.classList.toggle("section", Boolean(depths));
     this.#key.replaceChildren(picture.key);
     this.#annotate();
     this.#point(this.#cell);
@@ -103,7 +116,7 @@ export class FieldMap {
     }
     const value = picture.values[cell[0] * mesh.shape[1] + cell[1]];
     const text = Number.isNaN(value) ? "inactive" : picture.describe(value, cell);
-    this.#readout.textContent = `${cellName(cell)} ${text}`;
+    this.#readout.textContent = `${cellName(picture.cellAt?.(cell) ?? cell)} ${text}`;
   }
 
   /** @param {Cell | undefined} cell */
@@ -126,12 +139,25 @@ export class FieldMap {
   /** Places the markers and the scale bar, which depend on the map's size on the screen. */
   #annotate() {
     if (!this.#mesh || !this.#picture) return;
-    const { breadth } = this.#mesh;
+    const mesh = this.#mesh;
+    const { breadth, depths } = mesh;
+    const { markers, cut, system = "" } = this.#picture;
     const frame = this.#frame.getBoundingClientRect();
-    this.#markers.replaceChildren(...markerElements(this.#picture.markers, this.#mesh, frame));
+    const { unit, factor } = conversion(system, "length", breadth?.unit);
+    const perMetre = breadth ? factor / METRES[breadth.unit] : 1;
+    this.#markers.replaceChildren(...markerElements(markers, mesh, frame));
+    if (cut) {
+      const centres = cut.trace.map((cell) => mesh.centre(cell)).filter((centre) => !!centre);
+      const points = centres.map(([x, y]) => [x * frame.width, y * frame.height]).join(" ");
+      this.#markers.prepend(svg("svg", { class: "paths trace" }, svg("polyline", { points })));
+    }
+    if (depths) {
+      const [top, bottom] = depths.map((depth) => depth * perMetre);
+      this.#markers.append(...depthMarks([top, bottom], breadth ? unit : undefined));
+    }
     const measurable = breadth && frame.width > 0;
     this.#scale.replaceChildren(
-      measurable ? scaleBar(breadth.length / frame.width, breadth.unit) : "",
+      measurable ? scaleBar((breadth.metres * perMetre) / frame.width, unit) : "",
     );
   }
 
@@ -144,6 +170,10 @@ export class FieldMap {
     // A finger that is lifted leaves its cell on show.
     frame.onpointerleave = ({ pointerType }) =>
       pointerType === "touch" || this.#pointAll(undefined);
+    frame.onclick = ({ target }) => {
+      const onMarker = target instanceof Element && target.closest(".marker");
+      if (this.#cell && !onMarker) this.#picture?.cut?.onMove(this.#cell);
+    };
     frame.ondblclick = () => this.#toggleZoom();
     frame.onkeydown = (event) => this.#press(event);
     frame.onfocus = () => {
@@ -170,7 +200,9 @@ export class FieldMap {
     } else if (event.key === "z") {
       this.#toggleZoom();
     } else if (event.key === "Enter") {
-      this.#picture?.markers.find(({ cell }) => cell[0] === i && cell[1] === j)?.onClick?.();
+      const marker = this.#picture?.markers.find(({ cell }) => cell[0] === i && cell[1] === j);
+      if (marker) marker.onClick?.();
+      else this.#picture?.cut?.onMove([i, j]);
     }
   }
 }

@@ -8,7 +8,6 @@
 const RESOLUTION = 1200;
 /** Squares are stretched where the map would be a sliver, as of a cross-section. */
 const ASPECTS = [1 / 4, 6];
-const METRES = { m: 1, ft: 0.3048, cm: 0.01 };
 
 /**
  * Calls `paint` for each run of pixels whose centres lie within a polygon, so that neighbours
@@ -42,10 +41,12 @@ export class Mesh {
     this.shape = [columns, rows];
     this.#shapes = shapes;
     /** The map's width on the ground, where it is true to scale. */
-    this.breadth = shapes && {
-      length: shapes.size[0] / METRES[shapes.map_unit],
-      unit: shapes.map_unit,
-    };
+    this.breadth = shapes && { metres: shapes.size[0], unit: shapes.map_unit };
+    /**
+     * Of a section: its top and its bottom, in metres if it has a breadth and else in layers.
+     * @type {[number, number] | undefined}
+     */
+    this.depths = undefined;
     const size = shapes?.size ?? this.shape;
     const zoom = shapes ? RESOLUTION / Math.max(...size) : 1;
     const [width, height] = size.map((length) => Math.max(Math.round(length * zoom), 1));

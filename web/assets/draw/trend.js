@@ -14,6 +14,7 @@ import { extent, ticks } from "./scale.js";
  * @typedef {object} Trend
  * @property {string} heading
  * @property {string} unit
+ * @property {string} [remark]
  * @property {string} colour
  * @property {boolean} fromZero whether the axis holds 0, as that of a rate should
  * @property {Point[]} points in the order of time; at least one
@@ -32,6 +33,8 @@ const MARGIN = { left: 44, right: 8, top: 6, bottom: 18 };
 const TICK_SPACING = { x: 46, y: 20 };
 /** A pause this many times longer than those beside it is a gap, such as a shut-in. */
 const GAP = 3.5;
+/** The runs' range may stretch an axis by this share at each end. More would flatten the readings. */
+const RUNS_ROOM = 0.5;
 
 /**
  * The stretches of the expected curve: no line is drawn across a gap in the readings.
@@ -63,15 +66,17 @@ export class TrendChart {
   /**
    * @param {Trend} trend
    * @param {TimeAxis} axis
+   * @param {HTMLElement} [control] stands at the end of the heading
    */
-  constructor(trend, axis) {
+  constructor(trend, axis, control) {
     this.#trend = trend;
     this.#axis = axis;
-    const { heading, unit, colour } = trend;
+    const { heading, unit, remark, colour } = trend;
+    const subheading = el("span", {}, [unit, remark].filter(Boolean).join(", "));
     this.element = el(
       "figure",
       { className: "trend", ariaLabel: `${heading} over time` },
-      el("figcaption", {}, el("b", {}, heading), el("span", {}, unit), this.#readout),
+      el("figcaption", {}, el("b", {}, heading), subheading, control ?? "", this.#readout),
       this.#plot,
     );
     this.element.style.setProperty("--curve", colour);
@@ -106,7 +111,7 @@ export class TrendChart {
       const box = { x, y: top, width: right - x, height: bottom - top };
       chart.append(svg("rect", { class: "future", ...box }));
     }
-    for (const tick of ticks(values, Math.min(Math.max((bottom - top) / TICK_SPACING.y, 3), 10))) {
+    for (const tick of ticks(values, Math.min(Math.max((bottom - top) / TICK_SPACING.y, 5), 10))) {
       chart.append(
         svg("line", { class: "rule", x1: left, x2: right, y1: y(tick), y2: y(tick) }),
         svg("text", { x: left - 6, y: y(tick) + 4, "text-anchor": "end" }, number(tick, 6)),
@@ -128,7 +133,8 @@ export class TrendChart {
     }
     this.#mark.setAttribute("y2", `${bottom}`);
     const curves = stretches(points).flatMap((stretch) => this.#curve(stretch, y));
-    chart.append(...curves, this.#mark, ...this.#dots(y), this.#ring);
+    const runs = stretches(points).flatMap((stretch) => this.#runs(stretch, y));
+    chart.append(...runs, ...curves, this.#mark, ...this.#dots(y), this.#ring);
     this.#plot.replaceChildren(chart);
     this.mark(this.#time);
   }
@@ -142,8 +148,14 @@ export class TrendChart {
 
   #values() {
     const { points, fromZero } = this.#trend;
-    const all = points.flatMap(({ value, low, high }) => [value ?? NaN, low ?? NaN, high ?? NaN]);
-    return extent(all, fromZero ? [0] : []);
+    const amounts = points.flatMap(({ value, low, high }) => [value, low, high]);
+    const known = amounts.filter((amount) => amount !== null);
+    const [least, greatest] = extent(known, fromZero ? [0] : []);
+    const room = RUNS_ROOM * (greatest - least);
+    const runs = points
+      .flatMap(({ runs_low, runs_high }) => [runs_low ?? NaN, runs_high ?? NaN])
+      .map((edge) => Math.min(Math.max(edge, least - room), greatest + room));
+    return extent(known, runs, fromZero ? [0] : []);
   }
 
   /** @returns {(value: number) => number} */
@@ -168,6 +180,26 @@ export class TrendChart {
       svg("polyline", { class: "expected", points: along(past, "expected") }),
       svg("polyline", { class: "ahead", points: along(ahead, "expected") }),
     ];
+  }
+
+  /**
+   * The range of the runs, cut off at the ends of the axis.
+   * @param {Point[]} stretch
+   * @param {(value: number) => number} y
+   */
+  #runs(stretch, y) {
+    const [least, greatest] = this.#values();
+    /** @param {number} edge */
+    const height = (edge) => y(Math.min(Math.max(edge, least), greatest));
+    const upper = [];
+    const lower = [];
+    for (const { time, runs_low, runs_high } of stretch) {
+      if (typeof runs_low !== "number" || typeof runs_high !== "number") continue;
+      upper.push([this.#x(time), height(runs_high)]);
+      lower.unshift([this.#x(time), height(runs_low)]);
+    }
+    if (upper.length === 0) return [];
+    return svg("polyline", { class: "runs", points: [...upper, ...lower].join(" ") });
   }
 
   /** @param {(value: number) => number} y */

@@ -8,15 +8,18 @@ import { words } from "../format.js";
 
 export class ChanceControl {
   #property;
+  #factor;
   #side = el("select");
   #threshold = el("input", { type: "number", step: "any", hidden: true });
 
   /**
    * @param {string} property
+   * @param {number} factor from the unit of requests to that on show
    * @param {() => Range} range of the property's values, whose middle is the first threshold
    * @param {() => void} onChange
    */
-  constructor(property, range, onChange) {
+  constructor(property, factor, range, onChange) {
+    this.#factor = factor;
     this.#property = property;
     this.#side.ariaLabel = `Map beside ${words(property)}`;
     this.#side.append(
@@ -37,8 +40,9 @@ export class ChanceControl {
 
   /** The request's `chance`, such as `oil_saturation>0.6`. */
   get condition() {
-    const [side, threshold] = [this.#side.value, this.#threshold.value];
-    return side && threshold ? `${this.#property}${side}${threshold}` : undefined;
+    const side = this.#side.value;
+    const threshold = this.#threshold.valueAsNumber / this.#factor;
+    return side && !Number.isNaN(threshold) ? `${this.#property}${side}${threshold}` : undefined;
   }
 
   get chosen() {

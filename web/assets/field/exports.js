@@ -2,7 +2,8 @@
 
 import { bytes, route } from "../api/client.js";
 import { curl } from "../api/curl.js";
-import { attempt, byId, el, say } from "../dom.js";
+import { attempt, byId, say } from "../dom.js";
+import { save } from "../files.js";
 
 /** @import { Model } from "../../api" */
 
@@ -19,9 +20,7 @@ export function offerExports(model, request) {
   async function download() {
     const format = byId("format", HTMLSelectElement).value;
     const file = await bytes({ path: route(segments, { format }), body: await request() });
-    const href = URL.createObjectURL(file);
-    el("a", { href, download: `${model.name}.${format}` }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+    save(`${model.name}.${format}`, file);
   }
 
   async function copy() {

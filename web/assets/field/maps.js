@@ -7,15 +7,27 @@ import { BLUES, colourScale, DIVERGING, extent, GREENS, paletteOf } from "../dra
 import { quantity, title } from "../format.js";
 import { ChanceControl } from "./chance.js";
 
-/** @import { Property, Reconstruction } from "../../api" */
+/** @import { Cell, Property, Reconstruction } from "../../api" */
+/** @import { Section } from "../api/section.js" */
 /** @import { Slice } from "../api/slice.js" */
 /** @import { Snapshot } from "../api/snapshot.js" */
+/** @import { Rows } from "../files.js" */
 /** @import { Marker } from "../draw/markers.js" */
 /** @import { Palette, Range } from "../draw/scale.js" */
 
-/** @typedef {"truth" | "reconstruction" | "uncertainty" | "error"} Kind */
+/** @typedef {"truth" | "reconstruction" | "uncertainty" | "error" | "change" | "section"} Kind */
+/** @typedef {Property & { factor?: number }} Shown with the factor from the unit of requests to its own */
 /** @typedef {{ values: Float32Array, palette: Palette, range: Range, unit: string, summary: string }} Sheet */
 /** @typedef {Partial<Record<Kind | "chance", Range>>} Ranges */
+
+/**
+ * @typedef {object} Cut a vertical section, which shows what the map beside it does
+ * @property {Section} slice
+ * @property {Scene["answer"]} answer
+ * @property {Scene["earlier"]} earlier
+ * @property {Scene["markers"]} markers
+ * @property {(cell: Cell) => void} onMove
+ */
 
 /**
  * @typedef {object} Scene
@@ -25,6 +37,10 @@ import { ChanceControl } from "./chance.js";
  * @property {Slice} slice
  * @property {string} [chance] the condition that the answer was asked for
  * @property {(property: string) => Marker[]} markers
+ * @property {Reconstruction["fields"]} [earlier] what a change is counted from
+ * @property {string} [since] the time of that
+ * @property {Cut} [section]
+ * @property {string} [system] of units for lengths
  * @property {boolean} hold whether the colour scales stay as they were
  */
 
@@ -41,9 +57,10 @@ function mean(values) {
 /**
  * @param {Property} property
  * @param {Scene} scene
- * @returns {Record<Kind | "chance", Sheet>}
+ * @param {Scene | Cut} part
+ * @returns {Record<Exclude<Kind, "section"> | "chance", Sheet>}
  */
-function sheets({ name, unit }, { kinds, answer, snapshot, slice }) {
+function sheets({ name, unit }, { kinds, snapshot }, { answer, earlier, slice }) {
   /** @type {(label: string, value: number, digits?: number) => string} */
   const stated = (label, value, digits) =>
     Number.isNaN(value) ? "" : `${label} ${quantity(value, unit, digits)}`;
@@ -52,6 +69,8 @@ function sheets({ name, unit }, { kinds, answer, snapshot, slice }) {
   const std = snapshot.masked(answer.std?.[name], slice);
   const chance = snapshot.masked(answer.fields.chance, slice).map((share) => 100 * share);
   const error = field.map((value, n) => value - truth[n]);
+  const before = snapshot.masked(earlier?.[name], slice);
+  const change = field.map((value, n) => value - before[n]);
   const shared = {
     unit: unit ?? "",
     palette: paletteOf(name),
@@ -59,7 +78,11 @@ function sheets({ name, unit }, { kinds, answer, snapshot, slice }) {
   };
   // Rounding errors should not be drawn at full strength.
   const negligible = 1e-3 * (shared.range[1] - shared.range[0]);
-  const worst = extent([0, negligible], error.map(Math.abs))[1];
+  /** @type {(differences: Float32Array) => Range} */
+  function aboutZero(differences) {
+    const [, largest] = extent([0, negligible], differences.map(Math.abs));
+    return [-largest, largest];
+  }
   return {
     truth: { ...shared, values: truth, summary: stated("mean", mean(truth)) },
     reconstruction: { ...shared, values: field, summary: stated("mean", mean(field)) },
@@ -77,14 +100,33 @@ function sheets({ name, unit }, { kinds, answer, snapshot, slice }) {
       range: [0, 100],
       summary: Number.isNaN(mean(chance)) ? "" : `mean ${Math.round(mean(chance))} %`,
     },
+    change: {
+      ...shared,
+      values: change,
+      palette: DIVERGING,
+      range: aboutZero(change),
+      summary: stated("mean", mean(change), 3),
+    },
     error: {
       ...shared,
       values: error,
       palette: DIVERGING,
-      range: [-worst, worst],
+      range: aboutZero(error),
       summary: stated("RMSE", Math.sqrt(mean(error.map((e) => e * e))), 3),
     },
   };
+}
+
+/**
+ * Puts a map and its section on one colour scale, unless one of them is blank.
+ * @param {Sheet} map
+ * @param {Sheet} section
+ */
+function shareColours(map, section) {
+  if (!map.summary || !section.summary) return;
+  const ends = [...map.range, ...section.range];
+  map.range = [Math.min(...ends), Math.max(...ends)];
+  section.range = map.range;
 }
 
 export class Maps {
@@ -94,11 +136,13 @@ export class Maps {
   #aspect = 1;
   /** @type {Kind[]} */
   #kinds = [];
-  /** @type {{ property: Property, control: ChanceControl, maps: FieldMap[], ranges: Ranges }[]} */
+  /** @type {{ property: Shown, control: ChanceControl, maps: FieldMap[], ranges: Ranges }[]} */
   #groups = [];
+  /** @type {{ property: string, label: string, sheet: Sheet, slice: Slice | Section }[]} */
+  #shown = [];
 
   /**
-   * @param {Property[]} properties
+   * @param {Shown[]} properties
    * @param {string} id of the element whose place they take
    * @param {() => void} onChance called when `chance` changes
    */
@@ -117,30 +161,58 @@ export class Maps {
 
   /** @param {Scene} scene */
   draw(scene) {
-    const { kinds, slice, markers, hold } = scene;
+    const { kinds, slice, section, since, hold, system } = scene;
     if (kinds.join() !== this.#kinds.join()) this.#build(kinds);
     this.#aspect = slice.mesh.aspect;
     this.#arrange();
+    this.#shown = [];
     for (const { property, control, maps, ranges } of this.#groups) {
-      const all = sheets(property, scene);
+      const onMap = sheets(property, scene, scene);
       // The answer to an earlier condition must not stand under this one.
-      if (scene.chance !== control.condition) all.chance.values.fill(NaN);
+      if (scene.chance !== control.condition) onMap.chance.values.fill(NaN);
+      const cutKind = since ? "change" : "reconstruction";
+      const onSection = section && sheets(property, scene, section)[cutKind];
+      if (onSection) shareColours(onMap[cutKind], onSection);
       kinds.forEach((place, n) => {
         const kind = place === "uncertainty" && control.chosen ? "chance" : place;
-        const { values, palette, range, unit, summary } = all[kind];
-        const modest = kind !== "reconstruction";
+        const cut = kind === "section" ? section : undefined;
+        const part = cut ?? scene;
+        const sheet = kind === "section" ? (onSection ?? onMap[cutKind]) : onMap[kind];
+        const { values, palette, range, unit, summary } = sheet;
+        const modest = kind !== "reconstruction" && !section;
         if (summary && !(hold && ranges[kind])) ranges[kind] = range;
+        const subject = kind === "change" ? `change since ${since}` : kind;
+        const label = cut ? `${since ? "change" : "section"} ${cut.slice.name}` : subject;
+        this.#shown.push({ property: property.name, label, sheet, slice: part.slice });
         maps[n].element.ariaLabel = `${title(property.name)}, ${kind}`;
-        maps[n].draw(slice.mesh, {
+        maps[n].retitle(label);
+        maps[n].draw(part.slice.mesh, {
           values,
           summary,
+          system,
           colour: colourScale(palette, ranges[kind] ?? range),
           describe: (value) => quantity(kind === "chance" ? Math.round(value) : value, unit),
-          markers: markers(property.name).map((marker) => ({ ...marker, modest })),
+          markers: part.markers(property.name).map((marker) => ({ ...marker, modest })),
           key: colourBar(palette, ranges[kind] ?? range, unit),
+          cellAt: cut && ((place) => cut.slice.cell(place)),
+          cut: section && !cut ? { trace: section.slice.trace, onMove: section.onMove } : undefined,
         });
       });
     }
+  }
+
+  /** @returns {Rows} a row for each active cell of each map on show */
+  contents() {
+    /** @type {Rows} */
+    const rows = [["property", "map", "i", "j", "layer", "value", "unit"]];
+    for (const { property, label, sheet, slice } of this.#shown) {
+      const [, height] = slice.mesh.shape;
+      for (const [n, value] of sheet.values.entries()) {
+        const [i, j, layer = null] = slice.cell([Math.floor(n / height), n % height]);
+        if (!Number.isNaN(value)) rows.push([property, label, i, j, layer, value, sheet.unit]);
+      }
+    }
+    return rows;
   }
 
   /** Gives each property a row or a column, whichever makes the maps larger. */
@@ -166,7 +238,7 @@ export class Maps {
       /** @type {Ranges} */
       const ranges = {};
       const range = () => ranges.reconstruction ?? extent();
-      const control = new ChanceControl(property.name, range, () => {
+      const control = new ChanceControl(property.name, property.factor ?? 1, range, () => {
         // A request takes one condition.
         for (const group of this.#groups) if (group.control !== control) group.control.reset();
         this.#onChance();
@@ -178,7 +250,10 @@ export class Maps {
       return { property, control, maps, ranges };
     });
     const all = this.#groups.flatMap(({ maps }) => maps);
-    for (const map of all) map.linked = all;
+    // The places of a section are not those of a map, so the two share no pointer.
+    const sections = this.#groups.flatMap(({ maps }) => maps[kinds.indexOf("section")] ?? []);
+    const plans = all.filter((map) => !sections.includes(map));
+    for (const map of all) map.linked = sections.includes(map) ? sections : plans;
     this.#area.replaceChildren(...all.map(({ element }) => element));
   }
 }

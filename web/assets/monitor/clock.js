@@ -5,7 +5,7 @@ import { timeTicks } from "../draw/calendar.js";
 import { moment } from "../format.js";
 import { Playback } from "../playback.js";
 
-/** @import { Monitor } from "../../api" */
+/** @import { Watched } from "./watched.js" */
 
 /** History has stops of its own, so that a short one is not lost beside a long forecast. */
 const STOPS = { history: 130, forecast: 60 };
@@ -14,23 +14,13 @@ const slider = byId("monitor-time", HTMLInputElement);
 const badge = byId("monitor-era", HTMLElement);
 const toLatest = byId("monitor-latest", HTMLButtonElement);
 
-/**
- * The times of the first and the latest reading, and of the forecast's end.
- * @param {Monitor} monitor
- * @param {number} start of the runs, which stands in while there are no readings
- */
-export function timesOf({ first_time, last_time, horizon }, start) {
-  const latest = last_time ?? start;
-  return { first: first_time ?? start, latest, end: Math.max(horizon ?? latest, latest) };
-}
-
 export class Clock {
   #onChange;
   #playback;
   /** @type {number[]} */
   #stops = [];
   #latest = 0;
-  /** @type {Monitor | undefined} */
+  /** @type {Watched["monitor"] | undefined} */
   #monitor;
   /**
    * Unset at the latest reading, so that the maps move on with new ones.
@@ -54,24 +44,26 @@ export class Clock {
     return this.#chosen ?? this.#latest;
   }
 
-  /**
-   * @param {Monitor} monitor
-   * @param {number} start of the runs
-   */
-  follow(monitor, start) {
-    const { first, latest, end } = timesOf(monitor, start);
+  /** @param {Watched} watched */
+  follow({ monitor, first, latest, end }) {
     const round = [
       ...timeTicks([first, latest], monitor.start_date, STOPS.history),
       ...timeTicks([latest, end], monitor.start_date, STOPS.forecast),
     ];
     const stops = new Set([first, latest, end, ...round.map(({ time }) => time)]);
     this.#stops = [...stops].sort((a, b) => a - b);
-    [this.#monitor, this.#latest] = [monitor, latest];
+    this.#monitor = monitor;
+    this.#latest = latest;
     if (this.#chosen === latest) this.#chosen = undefined;
     const last = this.#stops.length - 1;
     slider.max = `${last}`;
     slider.style.setProperty("--history", `${last ? this.#stops.indexOf(latest) / last : 1}`);
     this.#label();
+  }
+
+  /** @param {number | undefined} time to open at; unset for the latest reading's */
+  set(time) {
+    this.#chosen = time;
   }
 
   /** @param {number} time */

@@ -1,16 +1,15 @@
 // The wells and cells of a monitor, each with what was measured and expected there.
 
-import { locate } from "../draw/markers.js";
 import { cellName, moment, number, quantity, words } from "../format.js";
+import { conversion } from "../units.js";
 
-/** @import { Cell, SuspectRecord, Well, WellRow } from "../../api" */
-/** @import { Slice } from "../api/slice.js" */
+/** @import { Cell, Exclusion, SuspectRecord, Well, WellRow } from "../../api" */
 /** @import { Marker } from "../draw/markers.js" */
 
 /** @typedef {{ name: string, cell: Cell, well?: Well, rows: WellRow[] }} Place */
 
 /** @param {{ well: string | null, cell?: Cell }} gauge */
-export const placeName = ({ well, cell = [] }) => well ?? cellName(cell);
+export const placeName = ({ well, cell }) => well ?? (cell ? cellName(cell) : "a cell");
 
 /**
  * Every well, and each cell that has readings.
@@ -34,41 +33,51 @@ export function placesOf(wells, rows) {
 export const isSilent = ({ rows }) => rows.every(({ value }) => value === null);
 
 /**
- * Red while a gauge is in doubt, but not once sound readings of it have followed.
+ * Whether sound readings of a suspect's gauge have followed by a time.
+ * @param {SuspectRecord} suspect
  * @param {Place} place
- * @param {{ slice: Slice, time: number, suspects: SuspectRecord[], chosen?: string }} scene
+ * @param {number} time
+ */
+export function isOver(suspect, { rows }, time) {
+  const end = suspect.span?.[1] ?? suspect.time;
+  const later = rows.filter((row) => row.time > end && row.time <= time && row.value !== null);
+  return later.some((row) => row.quantity === (suspect.quantity ?? suspect.property));
+}
+
+/**
+ * A marker is red while a gauge is in doubt, and hollow where readings are switched off.
+ * @param {Place} place
+ * @param {{ cell: Cell, path: Cell[], afar: boolean }} position
+ * @param {{ time: number, suspects: SuspectRecord[], exclusions: Exclusion[], chosen?: string }} state
  * @returns {Marker}
  */
-export function marker(place, { slice, time, suspects, chosen }) {
-  const { name, well, rows } = place;
-  const { cell, path, afar } = locate(place, slice);
-  /** @param {SuspectRecord} one */
-  const cleared = (one) => {
-    const end = one.span?.[1] ?? one.time;
-    const since = rows.filter((row) => row.time > end && row.time <= time && row.value !== null);
-    return since.some((row) => row.quantity === (one.quantity ?? one.property));
-  };
-  const suspect = suspects.some((one) => placeName(one) === name && !cleared(one));
+export function marker(place, { cell, path, afar }, { time, suspects, exclusions, chosen }) {
+  const { name, well } = place;
+  const suspectsHere = suspects.filter((suspect) => placeName(suspect) === name);
+  const doubted = suspectsHere.some((suspect) => !isOver(suspect, place, time));
+  const off = exclusions.some((exclusion) => exclusion.well === name);
+  const health = doubted ? "suspect" : off && "excluded";
   return {
     cell,
     path,
     label: well ? name : "",
-    hint: `${name}: click for its curves`,
-    looks: [well?.kind, afar && "afar", suspect && "suspect", name === chosen && "chosen"],
+    hint: `${name}${off ? " has readings switched off" : ""}: click for its curves`,
+    looks: [well?.kind, afar && "afar", health, name === chosen && "chosen"],
   };
 }
 
 /**
  * @param {SuspectRecord} suspect
- * @param {Place[]} places for the unit
+ * @param {Place} place
  * @param {string | null} startDate
+ * @param {string} system of units
  */
-export function describeSuspect(suspect, places, startDate) {
+export function describeSuspect(suspect, { name, rows }, startDate, system) {
   const { time, span = [time, time], value, expected, z } = suspect;
-  const [name, measured] = [placeName(suspect), suspect.quantity ?? suspect.property ?? ""];
-  const rows = places.find((place) => place.name === name)?.rows;
-  const unit = rows?.find((row) => row.quantity === measured)?.unit;
+  const measured = suspect.quantity ?? suspect.property ?? "";
+  const sentUnit = rows.find((row) => row.quantity === measured)?.unit;
+  const { unit, factor } = conversion(system, measured, sentUnit);
   const [from, to] = span.map((end) => moment(end, startDate));
   const when = from === to ? `at ${from}` : `from ${from} to ${to}`;
-  return `${name}'s ${words(measured)} is suspect ${when}: it read ${quantity(value, unit)} where the other readings suggest ${number(expected)} (z = ${number(z, 2)}).`;
+  return `${name}'s ${words(measured)} is suspect ${when}: it read ${quantity(factor * value, unit)} where the other readings suggest ${number(factor * expected)} (z = ${number(z, 2)}).`;
 }

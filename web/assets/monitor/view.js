@@ -1,70 +1,98 @@
-// The Monitor tab: a watched field's maps and curves, kept in step with its readings.
+// The Monitor tab: a watched field's verdict, maps, tables and curves, in step with its readings.
 
-import { json, poll, route } from "../api/client.js";
-import { offerLayers } from "../api/slice.js";
-import { Snapshot } from "../api/snapshot.js";
+import { readAddress, writeAddress } from "../address.js";
+import { bytes, json, poll, route } from "../api/client.js";
 import { describeReadings } from "../data/lists.js";
-import { attempt, byId, latest, messageOf, reveal, say } from "../dom.js";
-import { Maps } from "../field/maps.js";
-import { Subject } from "../subject.js";
-import { Clock, timesOf } from "./clock.js";
-import { Curves, fieldTrends, placeTrends } from "./curves.js";
+import { attempt, byId, latest, messageOf } from "../dom.js";
+import { csv, save } from "../files.js";
+import { moment, readTime, writeTime } from "../format.js";
+import { Clock } from "./clock.js";
+import { Curves } from "./curves.js";
+import { switchReadings } from "./exclusions.js";
 import { offerFeed, sendFiles } from "./feed.js";
-import { describeSuspect, marker, placesOf } from "./places.js";
+import { MonitorMaps } from "./maps.js";
+import { FitTables } from "./tables.js";
+import { Verdict } from "./verdict.js";
+import { Watched } from "./watched.js";
 
-/** @import { Dataset, Model, Monitor, MonitorField, MonitorSeries, WellRow } from "../../api" */
-/** @import { Slice } from "../api/slice.js" */
-/** @import { Range } from "../draw/scale.js" */
-/** @import { Place } from "./places.js" */
+/** @import { Exclusion, Fit, Monitor } from "../../api" */
+
+/** @typedef {"monitor" | "field" | "fit" | "curves"} Part */
 
 /** An unchanged monitor answers a poll without a body, so asking often costs little. */
 const POLL_MS = 2000;
-/** A chosen span of the curves runs on into the forecast by this share of itself. */
-const AHEAD = 0.25;
+/** The verdict and the address wait this long for the slider to rest, so that playing is smooth. */
+const REST_MS = 300;
+const NO_READINGS = "Drop a table of readings on this tab, or have a historian send them.";
 
 const view = byId("monitor-view", HTMLElement);
+const verdictCard = byId("verdict", HTMLElement);
 const panel = byId("monitor-wells", HTMLElement);
 const trends = byId("trends", HTMLElement);
 const notes = byId("monitor-notes", HTMLElement);
+const actionNotes = byId("action-notes", HTMLElement);
 const state = byId("monitor-state", HTMLElement);
-const layer = byId("monitor-layer", HTMLSelectElement);
-const hold = byId("monitor-hold", HTMLInputElement);
-const region = byId("region", HTMLSelectElement);
-const span = byId("span", HTMLSelectElement);
+const units = byId("units", HTMLSelectElement);
+const tableCard = byId("fit-table", HTMLElement);
+const stageButtons = [...byId("stages", HTMLElement).querySelectorAll("button")];
 
 export class MonitorView {
   shown = false;
   #name;
   /** @type {string | null} */
   #tag = null;
-  #timer = 0;
-  /** @type {{ monitor: Monitor, subject: Subject, outline: Snapshot, start: number } | undefined} */
+  #pollTimer = 0;
+  #restTimer = 0;
+  #switching = Promise.resolve();
+  /** @type {Watched | undefined} */
   #watched;
-  /** @type {{ id: string, maps: Maps } | undefined} */
-  #drawn;
-  /** @type {{ answer?: MonitorField, slice: Slice, chance?: string } | undefined} */
-  #field;
-  /** @type {Place[]} */
-  #places = [];
+  /** @type {Fit | undefined} */
+  #fit;
   /** @type {string | undefined} */
   #chosen;
-  /** @type {Record<"monitor" | "field" | "curves", { error?: string, warnings?: string[] }>} */
-  #outcomes = { monitor: {}, field: {}, curves: {} };
-  #curves = new Curves();
+  /** "maps", or the name of a table. */
+  #stage = "maps";
+  /** @type {Record<Part, { error?: string, warnings?: string[] }>} */
+  #outcomes = { monitor: {}, field: {}, fit: {}, curves: {} };
   #clock = new Clock(() => this.#move());
+  #maps = new MonitorMaps(
+    () => this.#move(),
+    () => this.#drawMaps(),
+  );
+  #tables = new FitTables();
+  #verdict = new Verdict(
+    (well) => this.#choose(well),
+    (exclusion, off) => this.#switch(exclusion, off),
+  );
+  #curves = new Curves({
+    onChoose: (name) => this.#choose(name),
+    onPick: (time) => this.#clock.go(time),
+    onSwitch: (exclusion, off) => this.#switch(exclusion, off),
+    onChange: () => attempt(trends, notes, this.#loadCurves),
+  });
   #check = latest(() => this.#record("monitor", this.#follow()));
   #loadField = latest(() => this.#record("field", this.#fetchField()));
+  #loadFit = latest(() => this.#record("fit", this.#fetchFit()));
   #loadCurves = latest(() => this.#record("curves", this.#fetchCurves()));
 
   /** @param {string} name */
   constructor(name) {
     this.#name = name;
-    for (const id of ["monitor-maps", "monitor-notes", "monitor-state"]) {
-      byId(id, HTMLElement).replaceChildren();
+    const address = readAddress();
+    this.#chosen = address.well;
+    units.value = address.units ?? "";
+    if (units.selectedIndex < 0) units.value = "";
+    this.#showStage(address.show);
+    state.replaceChildren();
+    actionNotes.replaceChildren();
+    units.onchange = () => this.#redraw();
+    for (const button of stageButtons) {
+      button.onclick = () => {
+        this.#showStage(button.value);
+        this.#writeAddress();
+      };
     }
-    layer.onchange = () => this.#move();
-    hold.onchange = () => this.#drawMaps();
-    span.onchange = region.onchange = () => attempt(trends, notes, this.#loadCurves);
+    byId("monitor-download", HTMLButtonElement).onclick = () => this.#act(() => this.#download());
     offerFeed((files) => this.feed(files));
   }
 
@@ -78,7 +106,9 @@ export class MonitorView {
   hide() {
     this.shown = false;
     this.#clock.pause();
-    clearTimeout(this.#timer);
+    clearTimeout(this.#pollTimer);
+    clearTimeout(this.#restTimer);
+    verdictCard.ariaBusy = "false";
   }
 
   /** @param {File[]} files */
@@ -91,13 +121,13 @@ export class MonitorView {
 
   async #tick() {
     if (!document.hidden || !this.#watched) await this.#check();
-    clearTimeout(this.#timer);
-    if (this.shown) this.#timer = setTimeout(() => this.#tick(), POLL_MS);
+    clearTimeout(this.#pollTimer);
+    if (this.shown) this.#pollTimer = setTimeout(() => this.#tick(), POLL_MS);
   }
 
   /**
    * Notes how a part fared, so that one that fails leaves the others standing.
-   * @param {"monitor" | "field" | "curves"} part
+   * @param {Part} part
    * @param {Promise<string[]>} warnings
    */
   async #record(part, warnings) {
@@ -111,175 +141,194 @@ export class MonitorView {
       if (error instanceof Error && error.name !== "Error") reportError(error);
     }
     if (this.shown && (part !== "monitor" || before !== JSON.stringify(this.#outcomes))) {
-      this.#report();
+      this.#report(part);
     }
   }
 
-  #report() {
+  /** @param {Part} part that has just been loaded */
+  #report(part) {
     const outcomes = Object.values(this.#outcomes);
     const errors = outcomes.flatMap(({ error }) => error ?? []);
-    const startDate = this.#watched?.monitor.start_date ?? null;
-    const suspects = this.#field?.answer?.diagnostics.suspects ?? [];
-    const doubts = [
-      ...suspects.map((suspect) => describeSuspect(suspect, this.#places, startDate)),
-      ...outcomes.flatMap(({ warnings }) => warnings ?? []),
-    ];
-    say(notes, errors.length ? "error" : "warning", [...new Set(errors.length ? errors : doubts)]);
+    const warnings = outcomes.flatMap(({ warnings }) => warnings ?? []);
     state.classList.toggle("live", errors.length === 0);
-  }
-
-  /**
-   * @param {string} name
-   * @param {Record<string, string | number | undefined>} query
-   */
-  #call(name, query) {
-    return { path: route(["monitors", this.#name, name], query) };
+    // Warnings repeat the findings, so they wait for the fit, which tells the two apart.
+    if (errors.length > 0 || part === "fit" || part === "monitor") {
+      this.#verdict.note(errors, warnings, this.#fit);
+    }
   }
 
   /** Loads everything again if the monitor has changed. */
   async #follow() {
     /** @type {{ value: Monitor, tag: string | null } | undefined} */
     const changed = await poll(route(["monitors", this.#name]), this.#tag);
-    if (!changed) return [];
-    const monitor = changed.value;
-    const { subject, outline } = await this.#subjectOf(monitor);
+    if (!changed) return this.#outcomes.monitor.warnings ?? [];
+    const watched = await Watched.load(changed.value, this.#watched);
     if (!this.shown) return [];
-    const [start] = subject.dataset.runs[0].times;
-    offerLayers(layer, subject.layers);
-    if (subject !== this.#watched?.subject) {
-      const regions = monitor.volumes ? subject.dataset.regions : [];
-      const options = regions.map((number) => new Option(`region ${number}`, `${number}`));
-      region.replaceChildren(new Option("all regions", ""), ...options);
-      this.#field = undefined;
-      this.#places = placesOf(subject.model.wells, []);
-    }
+    const address = readAddress();
+    if (!this.#watched) this.#clock.set(readTime(address.time, watched.startDate));
     this.#tag = changed.tag;
-    this.#watched = { monitor, subject, outline, start };
-    this.#clock.follow(monitor, start);
-    await Promise.all([this.#loadField(), this.#loadCurves()]);
-    if (this.shown) state.textContent = describeReadings(monitor);
-    return [];
+    this.#watched = watched;
+    this.#clock.follow(watched);
+    this.#maps.follow(watched, address);
+    this.#curves.follow(watched);
+    await Promise.all([this.#loadField().then(this.#loadFit), this.#loadCurves()]);
+    if (this.shown) state.textContent = describeReadings(watched.monitor);
+    return watched.monitor.readings > 0 ? [] : [NO_READINGS];
   }
 
-  /**
-   * Loaded again only if the model was swapped or retrained.
-   * @param {Monitor} monitor
-   */
-  async #subjectOf(monitor) {
-    const known = this.#watched?.monitor;
-    const same = known?.model === monitor.model && known.model_version === monitor.model_version;
-    if (this.#watched && same) return this.#watched;
-    /** @type {[Model, Dataset]} */
-    const [model, dataset] = await Promise.all([
-      json({ path: route(["models", monitor.model]) }),
-      json({ path: route(["datasets", monitor.dataset]) }),
-    ]);
-    const outline = await Snapshot.load(dataset, dataset.runs[0].name, 0);
-    return { subject: new Subject(model, model.members[0], dataset), outline };
-  }
-
-  #move() {
+  async #move() {
+    clearTimeout(this.#restTimer);
+    verdictCard.ariaBusy = "true";
     this.#curves.mark(this.#clock.time);
-    return attempt(view, notes, this.#loadField);
+    await attempt(view, notes, this.#loadField);
+    clearTimeout(this.#restTimer);
+    if (!this.shown) return;
+    this.#restTimer = setTimeout(() => {
+      this.#writeAddress();
+      attempt(verdictCard, notes, this.#loadFit);
+    }, REST_MS);
   }
 
   /** @param {string | undefined} name */
   async #choose(name) {
     this.#chosen = name;
+    const place = this.#curves.places.find((place) => place.name === name);
+    if (place) this.#maps.cutThrough(place.cell);
+    this.#writeAddress();
+    this.#drawTables();
     await attempt(trends, notes, this.#loadCurves);
-    panel.scrollIntoView({ block: "nearest" });
+    trends.scrollTop = 0;
+    // On a phone the curves lie below the maps.
+    panel.scrollIntoView({ block: "start" });
+  }
+
+  /**
+   * Does what a button asks. Its failure stays on show until the next, whatever the polls bring.
+   * @param {() => Promise<void>} action
+   */
+  #act(action) {
+    actionNotes.replaceChildren();
+    return attempt(panel, actionNotes, action);
+  }
+
+  /**
+   * @param {Exclusion} exclusion
+   * @param {boolean} off
+   */
+  #switch(exclusion, off) {
+    // Each switch rewrites the whole list, so a second waits for the first.
+    this.#switching = this.#switching.then(() =>
+      this.#act(async () => {
+        await switchReadings(this.#name, exclusion, off);
+        await this.#check();
+      }),
+    );
   }
 
   async #fetchField() {
     if (!this.#watched) return [];
-    const slice = await this.#watched.subject.slice(layer.value);
-    const chance = this.#drawn?.maps.chance;
-    const query = { time: this.#clock.time, include: "std", window: slice.window, chance };
     try {
-      /** @type {MonitorField} */
-      const answer = await json(this.#call("field", query));
-      this.#field = { answer, slice, chance };
-      return answer.warnings;
-    } catch (error) {
-      // The maps of another time must not stand under this one's date.
-      this.#field = { slice };
-      throw error;
+      return await this.#maps.load(this.#watched, this.#clock.time);
     } finally {
       this.#drawMaps();
     }
   }
 
-  #drawMaps() {
-    if (!this.shown || !this.#watched || !this.#field) return;
-    const { subject, outline } = this.#watched;
-    const { answer, slice, chance } = this.#field;
-    // A monitor may be given another model or other units at any time.
-    const properties = subject.model.properties.map(({ name, unit }) => {
-      return { name, unit: answer?.units[name] ?? unit };
-    });
-    const id = JSON.stringify(properties);
-    if (this.#drawn?.id !== id) {
-      this.#drawn = { id, maps: new Maps(properties, "monitor-maps", () => this.#move()) };
+  async #fetchFit() {
+    const watched = this.#watched;
+    if (!watched) return [];
+    /** @type {Fit | undefined} */
+    let fit;
+    try {
+      fit = await json(watched.call("fit", { time: Math.min(this.#clock.time, watched.latest) }));
+      return fit?.warnings ?? [];
+    } finally {
+      // The verdict of other readings must not outlast a failure.
+      this.#fit = fit;
+      if (this.shown) this.#verdict.draw(watched, fit);
+      this.#drawTables();
     }
-    const scene = {
-      slice,
-      time: this.#clock.time,
-      suspects: answer?.diagnostics.suspects ?? [],
-      chosen: this.#chosen,
-    };
-    const markers = this.#places.map((place) => {
-      return { ...marker(place, scene), onClick: () => this.#choose(place.name) };
-    });
-    this.#drawn.maps.draw({
-      kinds: ["reconstruction", "uncertainty"],
-      answer: answer ?? { fields: {} },
-      snapshot: outline,
-      slice,
-      chance,
-      markers: () => markers,
-      hold: hold.checked,
-    });
-  }
-
-  /**
-   * The rows of a span. They stand at round times, so the latest reading's is asked for apart.
-   * @param {Range} range
-   * @param {number} latest
-   * @returns {Promise<MonitorSeries>}
-   */
-  async #fetchSeries(range, latest) {
-    /** @type {(span: Range) => Promise<MonitorSeries>} */
-    const ask = ([from, to]) =>
-      json(this.#call("series", { from, to, region: region.value || undefined }));
-    const [all, now] = await Promise.all([ask(range), ask([latest, latest])]);
-    const rows = new Map([...all.series, ...now.series].map((row) => [row.time, row]));
-    return { ...all, series: [...rows.values()].sort((a, b) => a.time - b.time) };
   }
 
   async #fetchCurves() {
     if (!this.#watched) return [];
-    const { monitor, subject, start } = this.#watched;
-    const { first, latest, end } = timesOf(monitor, start);
-    const days = Number(span.value) || Infinity;
-    /** @type {Range} */
-    const range = [Math.max(first, latest - days), Math.min(end, latest + AHEAD * days)];
-    const query = { from: range[0], to: range[1] };
-    /** @type {{ wells: WellRow[], warnings: string[] }} */
-    const { wells, warnings } = await json(this.#call("wells", query));
-    if (!this.shown) return [];
-    this.#places = placesOf(subject.model.wells, wells);
-    const place = this.#places.find(({ name }) => name === this.#chosen);
-    this.#curves.offer(this.#places, place?.name, (name) => this.#choose(name));
+    const warnings = await this.#curves.load(this.#watched, this.#chosen);
+    this.#drawCurves();
     this.#drawMaps();
-    reveal(region, !place && region.length > 2);
-    const means = place ? undefined : await this.#fetchSeries(range, latest);
-    if (!this.shown) return [];
-    const onPick = (/** @type {number} */ time) => this.#clock.go(time);
-    const axis = { range, latest, startDate: monitor.start_date, onPick };
-    const shown = place ? placeTrends(place) : means ? fieldTrends(means) : [];
-    this.#curves.draw(shown, axis, `${place?.name ?? "The field"} has no readings in this span.`);
+    return warnings;
+  }
+
+  #redraw() {
+    this.#drawCurves();
+    this.#drawMaps();
+    this.#drawTables();
+    this.#writeAddress();
+  }
+
+  #drawCurves() {
+    if (!this.shown) return;
+    this.#curves.draw(units.value);
     this.#curves.mark(this.#clock.time);
-    if (monitor.readings > 0) return warnings;
-    return ["Drop a table of readings on this tab, or have a historian send them."];
+  }
+
+  /** What the maps and the tables are both drawn by. */
+  get #scene() {
+    const onChoose = (/** @type {string} */ name) => this.#choose(name);
+    return { system: units.value, chosen: this.#chosen, onChoose };
+  }
+
+  #drawMaps() {
+    if (!this.shown) return;
+    this.#maps.draw({ ...this.#scene, places: this.#curves.places });
+    this.#curves.drawDoubts(this.#maps.suspects, units.value);
+  }
+
+  #drawTables() {
+    if (!this.shown || !this.#watched) return;
+    this.#tables.draw({ ...this.#scene, watched: this.#watched, fit: this.#fit });
+  }
+
+  /** The table that stands in the maps' place, if one does. */
+  get #table() {
+    const { wells, gauges, runs } = this.#tables;
+    return new Map(Object.entries({ wells, gauges, runs })).get(this.#stage);
+  }
+
+  /** @param {string | undefined} stage */
+  #showStage(stage) {
+    this.#stage = stageButtons.find(({ value }) => value === stage)?.value ?? "maps";
+    for (const button of stageButtons) button.ariaPressed = `${button.value === this.#stage}`;
+    view.dataset.stage = this.#stage;
+    tableCard.replaceChildren(this.#table?.element ?? "");
+  }
+
+  #writeAddress() {
+    if (!this.#watched) return;
+    const { latest, startDate } = this.#watched;
+    const { time } = this.#clock;
+    writeAddress({
+      ...readAddress(),
+      ...this.#maps.address,
+      well: this.#chosen,
+      time: time === latest ? undefined : `${writeTime(time, startDate)}`,
+      show: this.#table && this.#stage,
+      units: units.value,
+    });
+  }
+
+  async #download() {
+    if (!this.#watched) return;
+    const { time } = this.#clock;
+    const when = moment(time, this.#watched.startDate).replace(/[ :]/g, "-");
+    const choice = byId("monitor-file", HTMLSelectElement).value;
+    if (choice === "stage") {
+      const rows = (this.#table ?? this.#maps).contents();
+      save(`${this.#name}-${this.#stage}-${when}.csv`, csv(rows));
+    } else if (choice === "curves") {
+      save(`${this.#name}-${this.#chosen ?? "field"}.csv`, csv(this.#curves.contents()));
+    } else {
+      const call = this.#watched.call("field", { time, include: "std", format: choice });
+      save(`${this.#name}-${when}.${choice}`, await bytes(call));
+    }
   }
 }
