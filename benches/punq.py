@@ -17,6 +17,7 @@ from ensemble import ARRAYS, LEAST_RATE_NOISE, VECTORS, Ensemble, Records, devia
 from fields import Floats
 from records_client import Client
 from records_trial import MINUTE, coverage, rmse, show, varies
+
 from smoother import Smoother
 
 ROOT = Path(__file__).parent.parent

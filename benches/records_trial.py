@@ -10,6 +10,7 @@ import numpy as np
 from ensemble import Ensemble, Records
 from fields import PROPERTIES, Floats
 from records_client import GAUGE_NOISE, Client
+
 from smoother import Smoother
 
 BAND = 1.645
