@@ -55,6 +55,27 @@ fn the_field_is_the_sum_of_its_wells() {
 }
 
 #[test]
+fn a_workover_produces_nothing() {
+    let app = watching_wells();
+    let mut sent = history(1..=12);
+    for snapshot in &mut sent[4..8] {
+        snapshot["wells"]["P1"] = json!({"oil_rate": 0, "water_rate": 0});
+    }
+    send(&app, &sent);
+    let rate = &rows(&app, "production", "well=P1&quantity=oil_rate&from=200&to=200")[0];
+    assert!(number(&rate["mid"]) < 5.0 && number(&rate["measured"]) == 0.0, "{rate}");
+    let flowing = (1..=4).chain(9..=12);
+    let truth: f64 = flowing.map(|step| 30.0 * quantities(REAL, 0, step)[1]).sum();
+    let total = &rows(&app, "production", "well=P1&quantity=oil_total&from=360&to=360")[0];
+    assert!((number(&total["mid"]) / truth - 1.0).abs() < 0.03, "{total} {truth}");
+    let fit = app.get(&format!("{NORTH}/fit")).json(200);
+    assert_eq!(
+        (&fit["findings"][0]["cause"], &fit["findings"][0]["wells"]),
+        (&json!("controls"), &json!(["P1"]))
+    );
+}
+
+#[test]
 fn production_names_what_it_cannot_give() {
     watching().get(&format!("{NORTH}/production")).problem(422, &["no rates"]);
     let app = watching_wells();

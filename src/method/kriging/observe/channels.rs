@@ -53,11 +53,15 @@ pub(super) struct Sample {
     pub(super) stopped: bool,
 }
 
-impl Sample {
-    /// Returns the start of its period, if it covers one.
-    pub(super) fn since(&self) -> Option<f64> {
-        (self.footing.time < self.recorded).then_some(2.0 * self.footing.time - self.recorded)
-    }
+/// A rate as it was recorded, per calendar day and in its own unit.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Metered {
+    pub(crate) quantity: Quantity,
+    pub(crate) time: f64,
+    pub(crate) since: Option<f64>,
+    pub(crate) value: f64,
+    /// Whether the well was shut while every run has it flowing.
+    pub(crate) is_unplanned_stop: bool,
 }
 
 /// How the records show a well to be run at some time.
@@ -81,9 +85,8 @@ pub(super) struct Sorter<'a> {
     interpolations: Vec<Interpolation<'a>>,
     pub(super) channels: BTreeMap<(Quantity, Channel), Vec<Sample>>,
     pub(super) tally: Tally,
-    /// The number of its rates, and of those that are of a stop that no run has.
-    rates: usize,
-    unplanned_stops: f64,
+    /// All of its rates, also those that are compared with nothing.
+    pub(super) rates: Vec<Metered>,
 }
 
 impl<'a> Sorter<'a> {
@@ -101,8 +104,7 @@ impl<'a> Sorter<'a> {
                 .collect(),
             channels: BTreeMap::new(),
             tally: Tally::default(),
-            rates: 0,
-            unplanned_stops: 0.0,
+            rates: Vec::new(),
         }
     }
 
@@ -132,7 +134,9 @@ impl<'a> Sorter<'a> {
             }
         }
         self.channels.values_mut().for_each(|samples| samples.reverse());
-        if self.unplanned_stops > UNPLANNED * self.rates as f64 {
+        self.rates.reverse();
+        let unplanned = self.rates.iter().filter(|rate| rate.is_unplanned_stop).count();
+        if unplanned as f64 > UNPLANNED * self.rates.len() as f64 {
             self.tally.stopped.insert(self.well);
         }
     }
@@ -205,11 +209,17 @@ impl<'a> Sorter<'a> {
         }
         let (channel, weight) = channel_of(quantity, state, footing.flowing);
         footing.trust *= weight;
-        self.rates += usize::from(quantity.is_rate());
-        if quantity.is_rate() && state == State::Shut {
-            let planned = self.share_ever_idle(&footing);
-            self.unplanned_stops += 1.0 - planned;
+        if quantity.is_rate() {
+            let planned = if state == State::Shut { self.share_ever_idle(&footing) } else { 1.0 };
             footing.trust *= planned;
+            let Entry { time, since, value, .. } = *entry;
+            self.rates.push(Metered {
+                quantity,
+                time,
+                since,
+                value,
+                is_unplanned_stop: planned < 0.5,
+            });
         }
         if footing.trust == 0.0 {
             // A rate that no run could have shown still counts, as a departure from them.

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
-use super::channels::{Channel, Sample, Sorter};
+use super::channels::{Channel, Metered, Sample, Sorter};
 use super::departures::departures;
 use super::production::Production;
 use super::timing::Footing;
@@ -41,6 +41,8 @@ pub(crate) struct History {
     pub(crate) nodes: Nodes,
     /// For each well, its [`departures`]. They are empty for a well without records.
     pub(crate) departures: Vec<Vec<f64>>,
+    /// For each well, its rates in the order of time.
+    pub(crate) rates: Vec<Vec<Metered>>,
     pub(crate) tally: Tally,
 }
 
@@ -63,8 +65,6 @@ pub(crate) struct Instrument {
 #[derive(Clone, Copy)]
 pub(crate) struct TracePoint {
     pub(crate) time: f64,
-    /// The start of the period that it covers, if any.
-    pub(crate) since: Option<f64>,
     pub(crate) value: f64,
     pub(crate) innovation: f32,
     pub(crate) channel: Channel,
@@ -84,6 +84,7 @@ struct Found {
 struct Part {
     instruments: Vec<(Instrument, Vec<Found>)>,
     departures: Vec<f64>,
+    rates: Vec<Metered>,
     tally: Tally,
 }
 
@@ -129,6 +130,7 @@ pub(crate) fn history(
             .iter_mut()
             .map(|part| std::mem::take(&mut part.departures))
             .collect(),
+        rates: well_parts.iter_mut().map(|part| std::mem::take(&mut part.rates)).collect(),
         tally: Tally::default(),
     };
     for part in gauge_parts.into_iter().chain(well_parts) {
@@ -239,6 +241,7 @@ impl Observer<'_> {
         let mut part = Part {
             instruments: Vec::new(),
             departures: departures(self.prior, self.runs, self.site, well, &production.entries),
+            rates: sorter.rates,
             tally: sorter.tally,
         };
         part.tally.used += production.uptimes;
@@ -288,7 +291,6 @@ impl Observer<'_> {
                     sample.footing.shares.iter().map(|&(knot, share)| share * means[knot]).sum();
                 TracePoint {
                     time: sample.recorded,
-                    since: sample.since(),
                     value: sample.value,
                     innovation: (sample.value - mean) as f32,
                     channel,

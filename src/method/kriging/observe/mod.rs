@@ -12,7 +12,7 @@ mod tally;
 mod timing;
 mod windows;
 
-pub(crate) use self::channels::Channel;
+pub(crate) use self::channels::{Channel, Metered};
 pub(crate) use self::history::{History, Instrument, TracePoint, history};
 pub(crate) use self::operator::Operator;
 pub(crate) use self::tally::Tally;

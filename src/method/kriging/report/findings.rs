@@ -17,6 +17,8 @@ const LEAST_OFFSET: f64 = 1.0;
 const LEAST_SHARE: f64 = 0.05;
 /// The wells were run otherwise if their rates and drawdowns scatter by more than this share.
 const SCATTER_OFF_PLAN: f64 = 0.08;
+/// So they were if the meters as a whole would have to be off by more than this share.
+const METERS_OFF_PLAN: f64 = 0.5;
 /// The reservoir is outside the runs if its drift or its wells' productivity takes up more misfit
 /// than this. Fields that are like one more run stay below it nine times in ten.
 const MISFIT_OUTSIDE_RUNS: f64 = 5.0;
@@ -119,7 +121,9 @@ impl Evidence<'_> {
     }
 
     fn controls(&self) -> Option<Finding> {
-        if self.size(Cause::Scatter) <= SCATTER_OFF_PLAN {
+        if self.size(Cause::Scatter) <= SCATTER_OFF_PLAN
+            && self.size(Cause::Meter) <= METERS_OFF_PLAN
+        {
             return None;
         }
         let departed =
@@ -215,12 +219,11 @@ fn gauge_fault(site: &Site, suspect: &Suspicion) -> Option<Finding> {
         site.moment(time).map_or(format!("time {time}"), |moment| moment.date().to_string())
     });
     let name = instrument_name(site, &suspect.source);
+    let mend = "If it is wrong, switch those readings off with exclude. If it is right, the well left its plan.";
     Some(Finding {
         cause: FindingCause::GaugeFault,
         wells: well_names(site, suspect.source.well(site).as_slice()),
-        detail: format!(
-            "{name} disagrees with the other records from {from} to {to}. Check it, and switch those readings off with exclude."
-        ),
+        detail: format!("{name} disagrees with the other records from {from} to {to}. {mend}"),
     })
 }
 

@@ -2,8 +2,7 @@
 
 use super::Conditioned;
 use crate::field::Quantity;
-use crate::method::Source;
-use crate::method::kriging::observe::TracePoint;
+use crate::method::kriging::observe::Metered;
 use crate::method::kriging::prior::{Runs, Stored, Variable};
 use crate::smoother::Point;
 
@@ -33,6 +32,8 @@ pub(super) struct Flow<'a> {
     /// The total at each knot, in each run and last in their mean.
     totals: Vec<Vec<f64>>,
     records: Vec<Recorded>,
+    /// Those of the records in which the well was shut against every run's plan.
+    stops: Vec<Recorded>,
 }
 
 /// One record of a rate.
@@ -54,7 +55,8 @@ pub(super) fn flows<'a>(conditioned: &'a Conditioned) -> Vec<Vec<Flow<'a>>> {
         let rows = (0..wells.rows.len()).filter(|&row| wells.rows[row].1 == quantity);
         let mut flows = Vec::from_iter(rows.map(|row| Flow::new(conditioned, row)));
         flows.retain(|flow| {
-            flow.mean(Measure::Total, flow.runs.series.end()) > 0.0 || !flow.records.is_empty()
+            flow.mean(Measure::Total, flow.runs.series.end()) > 0.0
+                || flow.records.iter().any(|record| record.rate > 0.0)
         });
         by_rate.extend((!flows.is_empty()).then_some(flows));
     }
@@ -84,6 +86,7 @@ impl<'a> Flow<'a> {
             is_held: is_held.collect(),
             totals: Vec::new(),
             records: Vec::new(),
+            stops: Vec::new(),
         };
         let series = &prior.runs.series;
         flow.totals = series
@@ -92,10 +95,9 @@ impl<'a> Flow<'a> {
             .chain([series.mean()])
             .map(|run| flow.totals_at_knots(run))
             .collect();
-        let mut instruments = history.iter().flat_map(|history| &history.instruments);
-        if let Some(meter) = instruments.find(|known| known.source == Source::Well(well, quantity))
-        {
-            meter.trace.iter().for_each(|point| flow.add_record(point));
+        let rates = history.iter().flat_map(|history| &history.rates[well]);
+        for rate in rates.filter(|rate| rate.quantity == quantity) {
+            flow.add_record(rate);
         }
         flow
     }
@@ -118,25 +120,29 @@ impl<'a> Flow<'a> {
     /// Returns what the records say. Where they leave a gap, a total grows as the runs' mean does.
     pub(super) fn measured(&self, measure: Measure, time: f64) -> Option<f64> {
         match measure {
-            Measure::Rate => self.record_at(time).map(|record| record.rate),
+            Measure::Rate => record_at(&self.records, time).map(|record| record.rate),
             Measure::Total => (!self.records.is_empty() && time <= self.recorded_until())
-                .then(|| (self.mean(measure, time) + self.excess_total(time)).max(0.0)),
+                .then(|| (self.mean(measure, time) + excess_total(&self.records, time)).max(0.0)),
         }
     }
 
-    /// Returns how far the records lie from the runs' mean, beyond what the update has `moved` it.
-    pub(super) fn beyond_update(&self, measure: Measure, time: f64, moved: f64) -> f64 {
-        match measure {
-            Measure::Rate => self.record_at(time).map_or(0.0, |record| record.excess - moved),
-            Measure::Total if time <= self.recorded_until() => self.excess_total(time) - moved,
-            Measure::Total => self.excess_total(time) - self.moved_total,
+    /// Returns how far the records lie from the runs' mean, beyond what the update has `moved` it. They
+    /// count by the share `trust`, but a stop counts in full, as no meter mistakes one.
+    pub(super) fn beyond_update(&self, measure: Measure, time: f64, moved: f64, trust: f64) -> f64 {
+        if measure == Measure::Rate {
+            let trust = if record_at(&self.stops, time).is_some() { 1.0 } else { trust };
+            return record_at(&self.records, time)
+                .map_or(0.0, |record| trust * (record.excess - moved));
         }
+        let moved = if time <= self.recorded_until() { moved } else { self.moved_total };
+        trust * (excess_total(&self.records, time) - moved)
+            + (1.0 - trust) * excess_total(&self.stops, time)
     }
 
     /// Returns the part of the runs' mean that no record covers.
     pub(super) fn unrecorded(&self, measure: Measure, time: f64) -> f64 {
         match measure {
-            Measure::Rate if self.record_at(time).is_some() => 0.0,
+            Measure::Rate if record_at(&self.records, time).is_some() => 0.0,
             Measure::Rate => self.mean(measure, time),
             Measure::Total => {
                 self.mean(measure, time) - self.mean(measure, time.min(self.recorded_until()))
@@ -144,28 +150,27 @@ impl<'a> Flow<'a> {
         }
     }
 
-    fn add_record(&mut self, point: &TracePoint) {
-        let from =
-            point.since.unwrap_or(self.recorded_until()).max(self.recorded_until()).min(point.time);
-        let excess = f64::from(point.innovation) * self.variable.scale.range();
-        let excess_total = self.excess_total(from) + excess * (point.time - from);
-        let rate = self.variable.restore(point.value);
-        self.records.push(Recorded { from, until: point.time, rate, excess, excess_total });
-    }
-
-    fn record_at(&self, time: f64) -> Option<&Recorded> {
-        let record =
-            self.records.get(self.records.partition_point(|record| record.until < time))?;
-        (record.from < time || record.until == time).then_some(record)
-    }
-
-    fn excess_total(&self, time: f64) -> f64 {
-        let next = self.records.partition_point(|record| record.until < time);
-        match self.records.get(next) {
-            Some(record) => {
-                record.excess_total - record.excess * (record.until - time.max(record.from))
+    fn add_record(&mut self, metered: &Metered) {
+        let until = metered.time;
+        let from = metered.since.unwrap_or(f64::MIN).max(self.recorded_until()).min(until);
+        let expected = match metered.since {
+            Some(_) if from < until => {
+                (self.mean(Measure::Total, until) - self.mean(Measure::Total, from))
+                    / (until - from)
             }
-            None => self.records.last().map_or(0.0, |record| record.excess_total),
+            _ => self.mean(Measure::Rate, until),
+        };
+        let excess = metered.value - expected;
+        let after = |earlier: &[Recorded]| Recorded {
+            from,
+            until,
+            rate: metered.value,
+            excess,
+            excess_total: excess_total(earlier, from) + excess * (until - from),
+        };
+        self.records.push(after(&self.records));
+        if metered.is_unplanned_stop {
+            self.stops.push(after(&self.stops));
         }
     }
 
@@ -203,5 +208,20 @@ impl<'a> Flow<'a> {
             previous = previous.max(knot);
         }
         totals
+    }
+}
+
+fn record_at(records: &[Recorded], time: f64) -> Option<&Recorded> {
+    let record = records.get(records.partition_point(|record| record.until < time))?;
+    (record.from < time || record.until == time).then_some(record)
+}
+
+/// Returns the volume by which some records exceed the runs' mean up to a time.
+fn excess_total(records: &[Recorded], time: f64) -> f64 {
+    match records.get(records.partition_point(|record| record.until < time)) {
+        Some(record) => {
+            record.excess_total - record.excess * (record.until - time.max(record.from))
+        }
+        None => records.last().map_or(0.0, |record| record.excess_total),
     }
 }

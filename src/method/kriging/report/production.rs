@@ -125,7 +125,7 @@ impl Estimator<'_> {
         let mut measured = Vec::with_capacity(wells + 1);
         for (flow, &moved) in flows.iter().zip(&updated.means) {
             let moved = f64::from(moved);
-            let beyond = self.trust_in_records() * flow.beyond_update(measure, time, moved);
+            let beyond = flow.beyond_update(measure, time, moved, self.trust_in_records());
             let value = (flow.mean(measure, time) + moved + beyond).max(0.0);
             values.push(value);
             hidden.push(
