@@ -185,9 +185,9 @@ def test_a_new_monitor_takes_dropped_tables_and_follows_a_feed(page, server):
     assert {day(row["date"]) for row in faulty} <= set(marked)
 
     # A gauge that is sound again is no longer red on the map, but keeps its record.
-    sound = [row for row in production() if "2023-01-01" <= row["date"] <= "2024-12-01"]
+    sound = [row for row in production() if "2023-01-01" <= row["date"] <= "2023-03-01"]
     requests.post(f"{monitor}/readings", as_table(sound)).raise_for_status()
-    expect(page.locator("#monitor-state")).to_contain_text("up to 2024-12-01")
+    expect(page.locator("#monitor-state")).to_contain_text("up to 2023-03-01")
     expect(marker(figure(page, "Pressure, reconstruction"), "P3")).not_to_contain_class("suspect")
     expect(page.locator("#places").get_by_text("P3")).to_contain_class("suspect")
 
