@@ -10,7 +10,7 @@ from typing import Any
 import requests
 
 parser = argparse.ArgumentParser(description=__doc__)
-demo = Path(__file__).parent / "demo/production.csv"
+demo = Path(__file__).parent / "demo/monthly.csv"
 parser.add_argument("table", nargs="?", type=Path, default=demo, help="CSV, the time first")
 parser.add_argument("--model", default="demo")
 parser.add_argument("--monitor", default="replay")

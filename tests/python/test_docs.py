@@ -18,7 +18,7 @@ PAGES = [
     "README.md",
     *(f"docs/{name}.md" for name in ["api", "readings", "dashboards", "monitors"]),
 ]
-PAGES += ["docs/placement.md", "docs/studies.md", "docs/ensembles.md"]
+PAGES += ["docs/placement.md", "docs/studies.md", "docs/ensembles.md", "docs/fit.md"]
 
 
 def blocks(page, language):
@@ -77,7 +77,11 @@ def test_a_pages_commands_give_sensible_answers(page, server, tmp_path):
             text = body.decode()
             answer = json.loads(text) if text[0] in "{[" else [*csv.DictReader(io.StringIO(text))]
             assert answer, command
-            assert list(faults(answer)) == [], command
+            found = list(faults(answer))
+            if "/monitors/demo/" in command:
+                # The demo's field has a gauge off its depth, and an injector that left its plan.
+                found = [one for one in found if not re.search("P1's gauge|suspects: |I5", one)]
+            assert found == [], command
     if page == "README.md":
         assert_near_the_truth(server, "field")
         requests.delete(f"{server}/v1/models/field")

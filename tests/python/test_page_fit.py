@@ -67,9 +67,16 @@ def other_controls(row):
     return changed
 
 
-def test_the_demo_suits_its_runs(page, server):
+def test_the_demo_shows_its_gauge_that_is_off_its_depth(page, server):
     visit(page, server)
-    fit = requests.get(f"{server}/v1/monitors/demo/fit").json()
+    findings = page.get_by_role("list", name="Findings")
+    expect(findings).to_contain_text(re.compile(r"P1's gauge reads 1[45]\.\d ± .* bar low"))
+
+
+def test_sound_records_suit_the_runs(page, server):
+    monitor, address = watch(server, lambda row: {}, until="2026-01-01")
+    visit(page, address)
+    fit = requests.get(f"{monitor}/fit").json()
     verdict = page.get_by_role("region", name="Verdict")
     expect(verdict.get_by_role("heading")).to_have_text("The runs suit this field")
     expect(verdict.get_by_role("listitem")).to_have_count(0)
