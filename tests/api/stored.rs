@@ -25,7 +25,8 @@ fn copy_of(version: &str) -> (TempDir, String) {
 }
 
 /// An answer may have gained fields, and its last digits depend on the processor. A deviation is the
-/// root of a small difference in single precision, and so has fewer digits.
+/// root of a small difference in single precision, and so has fewer digits. So has all that a
+/// monitor's records give, through the sizes that they choose.
 #[track_caller]
 fn assert_holds(now: &Value, then: &Value, path: &str) {
     match (now, then) {
@@ -39,9 +40,10 @@ fn assert_holds(now: &Value, then: &Value, path: &str) {
         }
         (Value::Number(now), Value::Number(then)) => {
             let (now, then) = (now.as_f64().unwrap(), then.as_f64().unwrap());
-            let is_of_band =
-                ["std", "low", "high", "chance"].iter().any(|word| path.contains(word));
-            let tolerance = if is_of_band { 1e-3 } else { 1e-5 };
+            let is_rough = ["std", "low", "high", "chance", "/monitors/"]
+                .iter()
+                .any(|word| path.contains(word));
+            let tolerance = if is_rough { 1e-3 } else { 1e-5 };
             assert!(
                 (now - then).abs() <= tolerance * then.abs().max(1.0),
                 "{path}: {now} was {then}"
