@@ -115,8 +115,10 @@ def test_the_chance_of_a_threshold_takes_the_place_of_a_deviation(page, server):
 
 
 def test_a_click_on_a_well_draws_measured_against_expected(page, server):
-    monitor = f"{server}/v1/monitors/demo"
-    visit(page, server)
+    monitor = f"{server}/v1/monitors/sound"
+    requests.post(f"{server}/v1/monitors", json={"name": "sound", "model": "demo"})
+    requests.post(f"{monitor}/readings", as_table(production())).raise_for_status()
+    visit(page, f"{server}/?monitor=sound")
     marker(figure(page, "Pressure, reconstruction"), "P2").locator("i").click()
     settle(page)
     for quantity, name in [("bhp", "bottom-hole pressure"), ("oil_rate", "oil rate")]:
