@@ -140,7 +140,15 @@ mod tests {
             for bit in 0..8 {
                 let mut flipped = bytes.clone();
                 flipped[at] ^= 1 << bit;
-                assert!(read::<Run>(&flipped[..]).is_err(), "bit {bit} of byte {at}");
+                // An earlier version has the same envelope, so the value under it is still the true one.
+                let is_earlier_version =
+                    at == MAGIC.len() && (1..VERSION).contains(&flipped[at].into());
+                let expected = is_earlier_version.then_some(&run);
+                assert_eq!(
+                    read::<Run>(&flipped[..]).ok().as_ref(),
+                    expected,
+                    "bit {bit} of byte {at}"
+                );
             }
         }
     }
@@ -148,8 +156,8 @@ mod tests {
     #[test]
     fn a_newer_version_is_refused_by_name() {
         let (_, mut bytes) = sample();
-        bytes[8] = 3;
+        bytes[8] = 4;
         let detail = read::<Run>(&bytes[..]).unwrap_err().detail;
-        assert!(detail.contains("version 3") && detail.contains("upgrade"), "{detail}");
+        assert!(detail.contains("version 4") && detail.contains("upgrade"), "{detail}");
     }
 }
