@@ -355,7 +355,7 @@ impl Member {
         );
         // The prior comes first, since making the atoms may use up the runs.
         // These are the shares of the time that the stages take, as measured on the Egg model.
-        let of_prior = if reads_records(&segments) { 0.7 } else { 0.5 };
+        let of_prior = if reads_records(&segments) { 0.9 } else { 0.5 };
         let of_rest = progress.part(1.0 - of_prior);
         let prior = fit_prior(site, &segments, &progress.part(of_prior))?;
         progress.enter("decomposing the runs");

@@ -44,7 +44,7 @@ const FRONT_TAPER: Taper = Taper { distance: 0.6, ..USUAL_TAPER };
 /// Learns from segments that have the properties of `site`, on the current rayon pool.
 pub(crate) fn fit_prior(site: &Site, segments: &[Segment], progress: &Progress) -> Result<Prior> {
     // These are the shares of the time that the stages take, as measured on the Egg model.
-    let of_records = if reads_records(segments) { 0.5 } else { 0.0 };
+    let of_records = if reads_records(segments) { 0.8 } else { 0.0 };
     let of_basis = 0.4 * (1.0 - of_records);
     progress.enter("learning the fields' patterns");
     let mut prior = unvalidated_prior(site, segments, &progress.part(of_basis))?;
