@@ -28,6 +28,8 @@ def promises(page: Path) -> set[str]:
     # Blanket implementations come from other crates.
     text = page.read_text().split('<h2 id="blanket-implementations"')[0]
     found = {plain(markup) for pattern in (SIGNATURE, FIELD) for markup in pattern.findall(text)}
+    # No caller can depend on a type lacking an auto trait, which rustdoc shows as `impl !Trait`.
+    found = {promise for promise in found if not re.match(r"impl(<.*>)? !", promise)}
     declaration = plain("".join(DECLARATION.findall(text)))
     if not page.name.startswith(("struct.", "enum.")):
         found.add(declaration.split(" = ")[0] if "const " in declaration else declaration)

@@ -33,7 +33,9 @@ use encoding_rs::{
 use serde::{Deserialize, Serialize};
 
 use self::columns::Column;
-pub(crate) use self::description::{ColumnDescription, Coverage, Description, Period, Stamp};
+#[cfg(feature = "service")]
+pub(crate) use self::description::ColumnDescription;
+pub(crate) use self::description::{Coverage, Description, Period, Stamp};
 use self::lexicon::Lexicon;
 pub(crate) use self::measure::Measure;
 use self::notes::Notes;
