@@ -140,7 +140,7 @@ fn files_of(case: &Path) -> Result<Vec<PathBuf>> {
     };
     ensure!(
         !files.is_empty(),
-        "{}: there is no such file, and no EGRID, INIT, restart or summary by that name or in that folder",
+        "{}: there is no such file, and no EGRID, INIT, restart or summary by that name or in that folder; check the path",
         case.display()
     );
     files.sort_by(|a, b| formats::natural_order(&a.to_string_lossy(), &b.to_string_lossy()));
@@ -182,7 +182,10 @@ fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
         if path.exists() {
             paths.push(path.strip_prefix(".").unwrap_or(&path).into());
         } else if is_output(&path) || path.extension().is_none() {
-            eprintln!("warning: {} is a link to nothing, and is passed over", path.display());
+            eprintln!(
+                "warning: {} is a link to a file that does not exist, and is passed over",
+                path.display()
+            );
         }
     }
     paths.sort();

@@ -19,7 +19,7 @@ impl Dataset {
     ///
     /// Where runs have their own pore volumes, the site's become their mean.
     pub fn new(site: Site, mut runs: Vec<Run>) -> Result<Self> {
-        ensure!(!runs.is_empty(), "there is no run; at least one is needed");
+        ensure!(!runs.is_empty(), "the dataset has no run; at least one is needed");
         if let Some(name) = names::repeated(runs.iter().map(Run::name)) {
             return Err(invalid!("two runs are named {name:?}"));
         }
@@ -27,7 +27,7 @@ impl Dataset {
         for run in &runs {
             ensure!(
                 run.snapshot(0).len() == entries,
-                "run {:?} has {} values a step, but the grid has {entries} entries",
+                "run {:?} has {} values for each step, but the grid needs {entries}, one for each property in each active cell",
                 run.name,
                 run.snapshot(0).len()
             );
@@ -118,7 +118,7 @@ fn settle_pore_volumes(site: &Site, runs: &mut [Run]) -> Result<()> {
         let name = &run.name;
         ensure!(
             run.absent.len() < cells && run.absent.last().is_none_or(|&at| (at as usize) < cells),
-            "run {name:?} lacks every cell, or one that is not among the {cells} active ones"
+            "run {name:?} is marked as lacking every cell, or a cell that is not among the {cells} active ones"
         );
         if !(have_own || lack_cells && site.pore_volumes().is_some()) {
             continue;

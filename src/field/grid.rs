@@ -56,7 +56,7 @@ impl TryFrom<Indices> for Cell {
     fn try_from(Indices(indices): Indices) -> Result<Self> {
         ensure!(
             indices.iter().all(|index| index.fract() == 0.0),
-            "cell {indices:?} is not of whole numbers; give indices, not coordinates"
+            "cell {indices:?} has a fraction; give indices, not coordinates"
         );
         Self::try_from(indices.iter().map(|&index| index as i64).collect::<Vec<_>>())
     }
@@ -107,7 +107,7 @@ impl Grid {
     fn count(shape: &[usize]) -> Result<u32> {
         ensure!(
             matches!(shape.len(), 2 | 3) && !shape.contains(&0),
-            "a grid has two or three axes, none empty, not the shape {shape:?}"
+            "a grid needs two or three axes, each with at least one cell, but this one has the shape {shape:?}"
         );
         shape
             .iter()

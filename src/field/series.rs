@@ -48,9 +48,9 @@ impl Series {
         for Vector { well, quantity, values } in &vectors {
             ensure!(
                 Quantity::ALL.contains(quantity),
-                "{quantity} of well {well:?} can be a reading, but not part of a run's series"
+                "{quantity} of well {well:?} can be sent as a reading, but cannot be part of a run's series"
             );
-            ensure!(seen.insert((well, quantity)), "{quantity} of well {well:?} stands twice");
+            ensure!(seen.insert((well, quantity)), "{quantity} of well {well:?} is given twice");
             ensure!(
                 values.len() == times.len(),
                 "{quantity} of well {well:?} has {} values for {} times",
@@ -59,7 +59,7 @@ impl Series {
             );
             ensure!(
                 !values.iter().any(|value| value.is_infinite()),
-                "{quantity} of well {well:?} has a value that overflows 32 bits"
+                "{quantity} of well {well:?} has a value that is too large for a 32-bit number"
             );
         }
         Ok(Self { times, vectors })

@@ -211,7 +211,7 @@ impl Site {
     /// The days from the start date to `moment`.
     pub(crate) fn day(&self, moment: DateTime) -> Result<f64> {
         let start = self.start_date.ok_or_else(|| {
-            invalid!("the time {moment} is a date, but the dataset has no start date; give a number on its time axis")
+            invalid!("the time {moment} is a date, but the dataset has no start date; give a number on its time axis, or upload the runs with the option start_date")
         })?;
         Ok(moment.duration_since(start.into()).as_secs_f64() / 86_400.0)
     }

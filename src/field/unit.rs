@@ -269,7 +269,7 @@ impl Unit {
     /// What to tell the user of a gauge pressure, whose true atmosphere is not known.
     pub(crate) fn assumption(self) -> Option<String> {
         (self != self.absolute()).then(|| {
-            format!("pressures in {self} are taken to count from an atmosphere of 1.01325 bar")
+            format!("pressures in {self} are gauge pressures, and are taken to count from an atmosphere of 1.01325 bar")
         })
     }
 

@@ -14,7 +14,7 @@ pub(super) fn share(runs: &mut [LoadedRun], context: &ReadContext) -> Result<Vec
     for run in runs.iter().filter(|run| run.grid != first.grid) {
         ensure!(
             run.grid.shape() == first.grid.shape(),
-            "run {:?} has a grid of shape {:?}, but run {:?} has {:?}; a dataset has one grid, so upload them apart",
+            "run {:?} has a grid of shape {:?}, but run {:?} has {:?}; a dataset has one grid, so upload them as separate datasets",
             run.name,
             run.grid.shape(),
             first.name,
@@ -39,10 +39,10 @@ pub(super) fn share(runs: &mut [LoadedRun], context: &ReadContext) -> Result<Vec
         let is_small = |run: &&LoadedRun| 2 * run.grid.active_cells() < total;
         let small = match few(runs.iter().filter(is_small).map(|run| &run.name)) {
             names if names.is_empty() => names,
-            names => format!(". These runs have fewer than half: {names}"),
+            names => format!(". These runs have fewer than half of the cells: {names}"),
         };
         context.warn(format!(
-            "{} cells are active in some runs only, and are left out of all, which leaves {common}; {hint}{small}",
+            "{} cells are active in some runs only, so they are left out of the dataset, which keeps {common} cells; {hint}{small}",
             total - common
         ));
         runs.iter_mut().try_for_each(|run| run.keep_cells(&all))?;

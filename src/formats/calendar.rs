@@ -222,7 +222,11 @@ pub(super) fn dates(column: &[(usize, &str)], given: Option<DateOrder>) -> Resul
             !orders.is_empty(),
             "line {line}: the day and month of {} are not in the order of {}",
             quoted(text),
-            if given.is_some() { "date_order" } else { "the dates above; write all as 2024-03-31" }
+            if given.is_some() {
+                "date_order"
+            } else {
+                "the dates above; write all dates as 2024-03-31"
+            }
         );
         meanings.push(meaning);
     }

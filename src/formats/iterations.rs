@@ -100,8 +100,11 @@ pub(super) fn choose(
                 !found.is_empty(),
                 "iteration: no runs lie in a folder such as iter-0; send the folders in an archive, or leave the option out"
             );
-            let unknown =
-                || invalid!("iteration: there is no {asked:?}; found, with their cases: {listed}");
+            let unknown = || {
+                invalid!(
+                    "iteration: there is no {asked:?}; these were found, each with its number of cases: {listed}"
+                )
+            };
             Some(found.iter().find(|own| own.is_called(asked)).ok_or_else(unknown)?.clone())
         }
         None => {
@@ -109,7 +112,7 @@ pub(super) fn choose(
             let last = found.last().filter(|last| !matches!(last, Forecast(_))).cloned();
             if let Some(last) = last.as_ref().filter(|_| found.len() > 1) {
                 context.warn(format!(
-                    "there are several iterations, and only the last, {last}, is read; the option iteration picks another, or \"all\". Found, with their cases: {listed}"
+                    "there are several iterations, and only the last, {last}, is read; to read another, or \"all\", set the option iteration. These were found, each with its number of cases: {listed}"
                 ));
             }
             last

@@ -29,7 +29,7 @@ impl Projection {
         if let Layers::One(layer) = layers {
             ensure!(
                 layer < depth,
-                "layers: there is no layer {layer}; the grid has 0 to {}",
+                "layers: there is no layer {layer}; the grid has the layers 0 to {}",
                 depth - 1
             );
         }

@@ -110,8 +110,11 @@ impl Notation {
             },
         };
         let number = number.filter(|number| number.is_finite()).ok_or_else(|| {
-            let notation =
-                if self.given.is_some() { " with the separator that decimal names" } else { "" };
+            let notation = if self.given.is_some() {
+                " with the separator that the parameter decimal names"
+            } else {
+                ""
+            };
             invalid!("{} is not a finite number{notation}", quoted(text))
         })?;
         Ok((!SENTINELS.contains(&number)).then_some(number))

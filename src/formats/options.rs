@@ -122,7 +122,7 @@ impl ReadOptions {
         bounds(self)?;
         let Some(axes) = &self.axes else { return Ok(()) };
         if let Some(axis) = names::repeated(axes.iter().map(|axis| axis.name())) {
-            return Err(invalid!("axes: {axis:?} stands twice"));
+            return Err(invalid!("axes: {axis:?} is given twice"));
         }
         for axis in [Axis::I, Axis::J, Axis::Time] {
             ensure!(axes.contains(&axis), "axes: {:?} is missing", axis.name());

@@ -37,7 +37,10 @@ pub(super) fn pick(
     };
     let picked: Vec<bool> = times.iter().enumerate().map(is_picked).collect();
     if !picked.contains(&true) {
-        context.warn_about(run, "no step is among those that steps, from and to pick; left out");
+        context.warn_about(
+            run,
+            "the options steps, from and to pick none of its steps, so it is left out",
+        );
         let shown = |day: f64| match origin.and_then(|origin| time::after(origin, day)) {
             Some(moment) => format!("day {day} ({})", moment.date()),
             None => format!("day {day}"),
@@ -62,7 +65,9 @@ pub(super) fn keep(runs: Vec<LoadedRun>, context: &ReadContext) -> Result<Vec<Lo
 /// Fails if picking left no run.
 pub(super) fn require_some(runs: &[LoadedRun], context: &ReadContext) -> Result<()> {
     match context.unpicked.get().filter(|_| runs.is_empty()) {
-        Some(span) => Err(invalid!("steps, from, to: they pick no step of any run; {span}")),
+        Some(span) => {
+            Err(invalid!("the options steps, from and to pick no step of any run; {span}"))
+        }
         None => Ok(()),
     }
 }

@@ -132,7 +132,7 @@ fn folders_above(name: &str) -> impl Iterator<Item = &str> {
     std::iter::once("").chain(name.match_indices('/').map(|(slash, _)| &name[..=slash]))
 }
 
-const READABLE: &str = "send HDF5 (MATLAB 7.3 and netCDF-4 are), .npz, or simulator output (EGRID, INIT and restarts), loose or in a zip or tar.gz";
+const READABLE: &str = "send simulator output (EGRID, INIT and restarts), HDF5 (which includes MATLAB 7.3 and netCDF-4) or .npz, loose or in a zip or tar.gz";
 
 /// The files of an upload. Those from archives last as long as this does.
 pub(super) struct Unpacked {
@@ -221,7 +221,7 @@ pub(super) fn unpack(
         let first = unpacker.unpacked.files.len();
         let name = unused(&file.name.replace('\\', "/"), &mut taken);
         if name.len() > file.name.len() {
-            context.warn_about(&name, "numbered, as an earlier file had the name; an archive would keep the folders, which tell realisations and iterations apart");
+            context.warn_about(&name, "an earlier file had the same name, so this one was numbered; send an archive to keep the folders, which tell realisations and iterations apart");
         }
         File::open(&file.path)
             .map_err(io_failure)
@@ -359,7 +359,7 @@ impl Unpacker<'_> {
         self.members += 1;
         if self.members > MOST_MEMBERS || own.len() > 4096 {
             return Err(Error::TooLarge(format!(
-                "there are over {MOST_MEMBERS} members, or a name of over 4096 bytes; pack only the runs"
+                "the archive has over {MOST_MEMBERS} files, or a name of over 4096 bytes; pack only the runs"
             )));
         }
         let parts: Vec<&str> =

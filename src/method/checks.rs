@@ -91,7 +91,7 @@ fn source_name<'a>(prior: &Prior, site: &'a Site, source: &Source) -> Result<&'a
             ensure!(*well < wells, "there is no well {well}; the site has {wells}");
             ensure!(
                 !prior.quantities().is_empty(),
-                "{quantity} is a quantity of a well, but the runs have no series; upload their summaries with them, and train again"
+                "{quantity} is a quantity of a well, but the runs have no series to compare it with; upload their summaries with them, and train again"
             );
             Ok(quantity.name())
         }

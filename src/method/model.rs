@@ -22,7 +22,7 @@ use crate::{Error, Progress, Result, names};
 
 /// So many runs are an ensemble of realisations, rather than a few cases to be looked at one by one.
 const MANY_RUNS: usize = 16;
-const RUN_WISE: &str = "this model is run-wise: it learnt each run by itself, and its errors are those on that run's own later steps; a real field is none of the runs, so train with the scope \"pooled\" to watch one";
+const RUN_WISE: &str = "this model is run-wise: it learnt each run by itself, so its errors are only those on that run's own later steps; to watch a real field, which is none of the runs, train with the scope \"pooled\"";
 
 /// What was learnt from a dataset: one *member* for each run, or one for all when pooled.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -90,7 +90,9 @@ impl TryFrom<StoredModel> for Model {
             let ranking = SensorRanking::new(pivots, goes_on);
             let prior = match kriging {
                 Some(current) => current,
-                None => prior.ok_or_else(|| invalid!("a member has no prior"))?.upgrade(&site)?,
+                None => prior
+                    .ok_or_else(|| invalid!("a sub-model has no data for kriging"))?
+                    .upgrade(&site)?,
             };
             Ok(Member { runs, scales, dictionary, ranking, prior, fingerprint: OnceLock::new() })
         };
@@ -244,7 +246,7 @@ impl Model {
             _ if self.members.len() == 1 => Ok(0),
             Some(position) => Ok(position),
             None => Err(invalid!(
-                "run is missing, and this model has a member for each of {} runs; name one, or train with the scope \"pooled\"; {}",
+                "run is missing, and this model has a sub-model for each of {} runs; name one in run, or train with the scope \"pooled\"; {}",
                 self.members.len(),
                 names::suggest("", runs)
             )),

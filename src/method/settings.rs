@@ -265,7 +265,7 @@ fn cap_ranks(ranks: &[usize], modes: &[usize]) -> Result<Vec<usize>> {
     let (rank, properties) = (ranks[modes.len() - 2], modes[modes.len() - 2]);
     ensure!(
         rank >= properties,
-        "ranks gives the property mode {rank}, but it keeps full rank; give {properties}, or choose fewer properties"
+        "ranks gives the property axis the rank {rank}, but that axis always keeps full rank; give {properties}, or choose fewer properties"
     );
     Ok(ranks.iter().zip(modes).map(|(&rank, &size)| rank.min(size)).collect())
 }

@@ -79,7 +79,7 @@ impl Service {
         check_name("dataset", &name)?;
         ensure!(
             !upload.files.is_empty(),
-            "file: there is none; send the runs with -F file=@runs.h5"
+            "file: the request has no file; send the runs with -F file=@runs.h5"
         );
         let (order, folder) = self.order(upload);
         let turn = self.queues.readers.enter().await?;

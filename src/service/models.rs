@@ -156,7 +156,7 @@ async fn read_model(
         tracing::warn!(
             artifact,
             bytes,
-            "a model is larger than --model-cache, so each request loads it"
+            "a model is larger than --model-cache, so each request loads it again; raise that limit"
         );
     }
     Ok(LoadedModel { artifact: artifact.into(), model })

@@ -29,7 +29,7 @@ impl Service {
         let contents = tokio::task::spawn_blocking(move || order.read(&progress)).await??;
         match self.keep(name, &contents, artifact).await {
             Err(failure) if failure.kind == Kind::Conflict => Err(Kind::Conflict.because(format!(
-                "the dataset {name:?} was stored from other files or options; give these another --name, or use another --data-dir"
+                "the dataset {name:?} already exists, and was stored from other files or options; choose another --name or another --data-dir"
             ))),
             kept => kept.map(|_| contents),
         }

@@ -43,7 +43,7 @@ impl Order {
         let child = spawn_reader()?;
         let Ok(output) = tokio::time::timeout(timeout, self.hand_to(child)).await else {
             return Err(Kind::Invalid.because(format!(
-                "{} could not be read within {} s; the file may be damaged, or else raise --read-timeout",
+                "{} could not be read within {} s; check that the file is not damaged, and if it is only large, raise --read-timeout",
                 self.file_names(),
                 timeout.as_secs()
             )));
@@ -54,7 +54,7 @@ impl Order {
         }
         metrics::counter!("fieldlens_reader_crashes_total").increment(1);
         Err(Kind::Invalid.because(format!(
-            "the reader of {} ended with {}; the file is damaged, or needs more memory than there is",
+            "the process that read {} ended with {}; the file is damaged, or needs more memory than there is",
             self.file_names(),
             output.status
         )))

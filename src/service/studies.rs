@@ -109,7 +109,7 @@ impl Service {
         let loaded = self.load_model(&record.artifact).await?;
         let estimate = move |_: &Progress| Ok((study.cost(&loaded.model, &outline)?, study));
         let (cost, study) = self.queues.quick.run(estimate).await?;
-        let what = "the study's cost (the values in all its fields and sensing matrices)";
+        let what = "the study's cost (the number of values that it would compute)";
         limits::within(what, cost, self.limits.max_study_cost, "--max-study-cost")?;
         Ok(StudyTask { model, model_fingerprint: record.fingerprint, study, table, cost })
     }

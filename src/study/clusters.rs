@@ -164,7 +164,7 @@ impl Clustering {
             }
         };
         let short = (sensors.len() < count).then(|| {
-            format!("the ranking ends after {} of the {count} sensors asked for", sensors.len())
+            format!("only {} of the {count} sensors asked for could be ranked, so only those are counted", sensors.len())
         });
         Ok(Clusters {
             k: grouping.centroids.len(),
@@ -232,7 +232,7 @@ pub(super) fn check_count(k: Option<usize>, places: &[Point]) -> Result<()> {
     let most = distinct.min(MOST_CLUSTERS);
     match k {
         Some(k) if !(1..=most).contains(&k) => Err(invalid!(
-            "k is {k}; give a number from 1 to {most}, as the wells stand in {distinct} places"
+            "k is {k}; give a number from 1 to {most}, as the wells lie at only {distinct} different places"
         )),
         _ => Ok(()),
     }

@@ -141,7 +141,7 @@ fn warnings(regime: Regime, runs: usize, rows: &[EvaluationRow]) -> Vec<String> 
             && let Some(short) = rows.iter().find(|row| row.readings < row.budget)
         {
             warnings.push(format!(
-                "{name} found only {} independent sensors for the budget {}; see each row's readings",
+                "{name} found only {} independent sensors for the budget {}; each row's readings says how many were used",
                 short.readings, short.budget
             ));
         }
@@ -149,7 +149,7 @@ fn warnings(regime: Regime, runs: usize, rows: &[EvaluationRow]) -> Vec<String> 
         if unconverged > 0 {
             let snapshots: usize = rows.iter().map(|row| row.snapshots).sum();
             warnings.push(format!(
-                "{name} reached admm.max_iterations before it converged on {unconverged} of {snapshots} snapshots, which are scored as they stood"
+                "{name} reached admm.max_iterations before it converged on {unconverged} of {snapshots} snapshots; their last iterations were scored, so raise that limit for a fair test"
             ));
         }
     }

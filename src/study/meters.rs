@@ -31,7 +31,7 @@ impl Meters {
         );
         for (given, field, reason) in [
             (request.admm.is_some(), "admm", "ADMM cannot read well quantities"),
-            (request.use_time == Some(false), "use_time", "records always have their times"),
+            (request.use_time == Some(false), "use_time", "well records always have their times"),
             (request.relative_noise.is_some_and(|share| share != 0.0), "relative_noise", SHARES),
         ] {
             ensure!(!given, "{field}: leave it out in the regime \"records\"; {reason}");
@@ -61,7 +61,7 @@ impl Meters {
         for (name, level) in request.deviations() {
             let quantity = find(&name).map_err(|error| error.within("noise"))?;
             let (relative, min) = level.parts();
-            ensure!(noise.iter().all(|one| one.0 != quantity), "noise: {quantity} stands twice");
+            ensure!(noise.iter().all(|one| one.0 != quantity), "noise: {quantity} is given twice");
             ensure!(
                 (0.0..=1.0).contains(&relative),
                 "noise.{name}.relative is {relative:?}; give a share from 0 to 1, such as 0.05 for 5 %"

@@ -90,7 +90,7 @@ impl<'a> EvaluationPlan<'a> {
         let tallies = plan.points().len() * plan.cases.len();
         if tallies > MOST_TALLIES {
             return Err(Error::TooLarge(format!(
-                "solvers times budgets times runs tested is {tallies}, past the limit of {MOST_TALLIES}; give fewer budgets or test_runs, or name one run"
+                "the study would have {tallies} results (solvers times budgets times runs tested), past the limit of {MOST_TALLIES}; give fewer budgets or test_runs, or name one run"
             )));
         }
         Ok(plan)
@@ -231,11 +231,11 @@ impl<'a> EvaluationPlan<'a> {
         }
         ensure!(
             estimator != Estimator::Random || self.regime != Regime::Full,
-            "solvers: \"random\" has nothing to draw in the regime \"full\"; leave it out"
+            "solvers: \"random\" picks cells at random, but the regime \"full\" reads every cell; leave it out"
         );
         if self.kriges(estimator) && self.most_readings() > MOST_READINGS {
             return Err(Error::TooLarge(format!(
-                "solvers: {:?} takes at most {MOST_READINGS} readings, not {}; leave it out, or read fewer",
+                "solvers: {:?} takes at most {MOST_READINGS} readings, not {}; leave it out, or use fewer gauges",
                 estimator.name(),
                 self.most_readings()
             )));
@@ -245,7 +245,7 @@ impl<'a> EvaluationPlan<'a> {
 }
 
 pub(super) const SENSOR_LIMIT: &str =
-    "as many sensors as the dictionary's depth lets QR rank (a pooled model is deeper)";
+    "which is the most sensors that this model can rank (its depth; a pooled model is deeper)";
 
 /// Checks that there are some budgets, each from 1 to `most`, which is `limit` in words.
 pub(super) fn check_budgets(budgets: &[usize], most: usize, limit: &str) -> Result<()> {
@@ -286,7 +286,7 @@ fn cases(request: &Evaluation, model: &Model, outline: &Outline) -> Result<Vec<T
     Ok(cases)
 }
 
-pub(super) const NOTHING_HELD_OUT: &str = "nothing is held out: the model was trained on every step of every run; train with a train_fraction below 1, or on fewer runs so that the others can be test_runs";
+pub(super) const NOTHING_HELD_OUT: &str = "nothing is held out to test on: the model was trained on every step of every run; train with a train_fraction below 1, or on fewer runs so that the others can be test_runs";
 
 pub(super) fn properties(request: &Evaluation, model: &Model) -> Result<Vec<usize>> {
     let known = &model.settings().properties;

@@ -179,7 +179,7 @@ impl Significance {
         };
         let caveat = match &test {
             None if self.leave_out.is_none() => {
-                Some(format!("no well was left out, as {NOTHING_HELD_OUT}"))
+                Some(format!("the wells were not left out in turn, because {NOTHING_HELD_OUT}"))
             }
             Some(test) if test.runs == 1 => Some(ONE_RUN.to_owned()),
             _ => None,
@@ -312,7 +312,7 @@ fn normalise(hits: &[f64]) -> (Vec<f64>, Option<String>) {
     }
     let (score, mend) = if most > 0.0 { (1.0, "smaller") } else { (0.0, "larger") };
     let warning = format!(
-        "all wells tie with {most} hits, so each scores {score}; try {mend} budgets or a {mend} radius"
+        "all wells tie, with {most} ranked sensors near each, so each scores {score}; try {mend} budgets or a {mend} radius"
     );
     (vec![score; hits.len()], Some(warning))
 }

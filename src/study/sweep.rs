@@ -79,7 +79,7 @@ impl<'a> Sweep<'a> {
                 )?;
                 ensure!(
                     !pivots.is_empty(),
-                    "properties: those read are constant in training, so no sensor can be ranked; read another"
+                    "properties: the chosen properties are constant in the training runs, so no sensor can be ranked; choose another property"
                 );
                 pivots.iter().map(|pivot| pivot.entry).collect()
             }

@@ -193,7 +193,7 @@ fn bad_requests_name_the_field_and_the_mend() {
         (json!({"budgets": []}), "budgets has 0 values"),
         (json!({"regime": "grid", "budgets": [299]}), "depth"),
         (json!({"regime": "full", "budgets": [1]}), "leave them out"),
-        (json!({"regime": "full", "solvers": ["random"]}), "nothing to draw"),
+        (json!({"regime": "full", "solvers": ["random"]}), "picks cells at random"),
         (json!({"solvers": []}), "solvers is empty"),
         (json!({"subsets": 0}), "subsets is 0"),
         (json!({"properties": ["presure"]}), "did you mean \"pressure\""),

@@ -130,7 +130,9 @@ impl StudyReport<'_> {
         let full = Evaluation { regime: Some(Regime::Full), ..Evaluation::default() };
         // With every cell read, the paper's solver is past its limit on a large grid.
         match full.run(&run_wise, self.dataset, &Progress::default()) {
-            Err(crate::Error::TooLarge(why)) => warn(&[format!("no full coverage: {why}")]),
+            Err(crate::Error::TooLarge(why)) => {
+                warn(&[format!("the test with every cell read is left out: {why}")])
+            }
             found => self.table(&format!("full-{name}"), &found?.rows)?,
         }
         if has_wells {

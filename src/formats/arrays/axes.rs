@@ -53,19 +53,21 @@ impl Axes {
             () if runs > axes.size(J) && !axes.has(K) => {
                 Some(r#"one run on a 3-D grid is ["i", "j", "k", "time"]"#)
             }
-            () if runs > axes.size(Time) => Some("Fortran, Julia and R store them in reverse"),
+            () if runs > axes.size(Time) => {
+                Some("Fortran, Julia and R store the axes in reverse order")
+            }
             () => None,
         };
         if let Some(other) = other.filter(|_| assumed && unnamed()) {
             context.warn(format!(
-                "{about}, read as {}; if that is wrong, set the option axes: {other}",
+                "{about}, and is read as {}; if that is wrong, set the option axes ({other})",
                 axes.names()
             ));
         } else if assumed && axes.may_open_with_time(array, catalogue) {
             let mut other = axes.order.clone();
             other.sort_by_key(|&axis| (axis != Run, axis != Time));
             axes.doubt = Some(format!(
-                "arrays of shape {shape:?} are read as {}, but nothing shows that they are not {}; set the option axes, or add an array \"time\"",
+                "arrays of shape {shape:?} are read as {}, but they could also be {}; set the option axes, or add an array \"time\", to settle it",
                 axes.names(),
                 names(&other)
             ));

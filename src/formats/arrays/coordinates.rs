@@ -53,7 +53,7 @@ pub(super) fn locate(
             Some(own) => all.push((array, own)),
             None => {
                 context.warn(format!(
-                    "{} of shape {:?} is neither the centres, the nodes nor the corners of a grid of shape {:?}, and is passed over",
+                    "{} of shape {:?} does not fit the centres, the nodes or the corners of a grid of shape {:?}, and is passed over",
                     array.name(),
                     array.shown_shape(),
                     axes.grid_shape()
@@ -122,7 +122,13 @@ fn mesh(mut all: Vec<(&Array, Coordinate)>, shape: [usize; 3], active: &[bool]) 
         let text = array.unit().or(first.unit()).unwrap_or("m".into());
         let is_km = among(&key(&text), "km kilometre kilometres kilometer kilometers");
         map_unit = (vocabulary::length_unit(&text).or(is_km.then_some(LengthUnit::Metres)))
-            .ok_or_else(|| invalid!("{} is in {}, not m, km or ft", array.name(), quoted(&text)))?;
+            .ok_or_else(|| {
+                invalid!(
+                    "{} is in {}; give coordinates in m, km, cm or ft",
+                    array.name(),
+                    quoted(&text)
+                )
+            })?;
         let is_height = array.source.text_attribute("positive").is_some_and(|way| way == "up");
         let sign = if is_height { -1.0 } else { 1.0 };
         scales[axis] = sign * if is_km { 1e3 } else { map_unit.metres() };

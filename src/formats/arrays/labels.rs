@@ -28,8 +28,10 @@ pub(super) fn names(
         Some(list) => {
             names = texts(list, context)?;
             if names.iter().any(String::is_empty) {
-                context
-                    .warn(format!("{} has no name for some runs, which are numbered", list.path));
+                context.warn(format!(
+                    "{} has no name for some runs, so those runs are numbered",
+                    list.path
+                ));
             }
         }
         None => lists.iter().take(1).for_each(|list| {

@@ -74,7 +74,7 @@ pub(super) fn readable<'a>(lists: Vec<&'a Array>, context: &ReadContext) -> Vec<
         lists.into_iter().partition(|list| list.content != Content::Other);
     for list in unread.iter().filter(|_| read.is_empty()) {
         context.warn(format!(
-            "{} is neither numbers nor text, and is passed over, as pickled objects and MATLAB's objects always are; save it as text or numbers: astype(str) in NumPy, cellstr or datenum in MATLAB",
+            "{} is neither numbers nor text, and is passed over; pickled objects and MATLAB's objects are never loaded, so save it as text or numbers, with astype(str) in NumPy or with cellstr or datenum in MATLAB",
             list.path
         ));
     }

@@ -130,7 +130,7 @@ impl<'a> CheckedSet<'a> {
         self.axes[0].doubt.iter().for_each(|doubt| context.warn(doubt));
         for mask in self.catalogue.near(self.set.variables[0].array, "mask") {
             context.warn(format!(
-                "{} may mark the active cells or the others, and is passed over; save the active ones as \"active\"",
+                "{} is passed over, because a mask may mark either the active cells or the inactive ones; save the active cells as an array named \"active\"",
                 mask.path
             ));
         }
@@ -184,7 +184,7 @@ fn property(variable: &Variable, context: &ReadContext) -> Result<Property> {
     {
         Err(error) if standard => {
             return Err(invalid!(
-                "{}: {error}. The option units overrides the file's",
+                "{}: {error}. Set the option units to override the unit in the file",
                 variable.array.path
             ));
         }

@@ -38,7 +38,7 @@ impl CellMap {
             None => {
                 for array in found.iter().take(1) {
                     context.warn(format!(
-                        "{} of shape {:?} is not numbers on the grid of shape {:?}, and is passed over",
+                        "{} of shape {:?} does not hold a number for each cell of the grid of shape {:?}, and is passed over",
                         array.path,
                         array.shown_shape(),
                         axes.grid_shape()

@@ -69,7 +69,7 @@ pub(super) fn apply(
         // Inactive cells that come and go are the sign of a grid axis read as time.
         ensure!(
             hint.is_empty() || count * 100 <= run.grid.active_cells().max(100),
-            "{message}{hint}; if the zeros are values, set keep_zeros"
+            "{message}{hint}; if the zeros are real values, set keep_zeros"
         );
         if count > 0 {
             context.warn(format!("{message}; those zeros are kept as values{hint}"));
@@ -138,7 +138,11 @@ fn refuse_gaps(
         let gap = run.planes(at).enumerate().find_map(gap);
         keep.push(gap.is_none());
         let Some((step, position, value)) = gap else { continue };
-        let what = if value.is_nan() { "NaN or a fill value" } else { "not finite in 32 bits" };
+        let what = if value.is_nan() {
+            "NaN or a fill value"
+        } else {
+            "infinite, or too large for a 32-bit number,"
+        };
         let fault = format!(
             "{} is {what} in the active cell {} at step {step}",
             property.name,
@@ -146,7 +150,7 @@ fn refuse_gaps(
         );
         ensure!(
             evidence.optional[at],
-            "{fault}; a cell needs a finite value at every step or at none{hint}"
+            "{fault}; an active cell needs a finite value at every step, and an inactive one at none{hint}"
         );
         context.warn(format!("{} is left out, as it lacks values in active cells", property.name));
     }
@@ -174,7 +178,7 @@ pub(super) fn drop_empty_cells(runs: &mut [LoadedRun], context: &ReadContext) ->
     let kept = mask.iter().filter(|&&active| active).count();
     if (1..grid.active_cells()).contains(&kept) {
         context.warn(format!(
-            "{} cells are zero throughout, and with no pressure to tell, are taken as inactive; if they are not, set the option keep_zeros",
+            "{} cells are zero throughout, and are taken as inactive, as the runs have no pressure that would show it; if they are active, set the option keep_zeros",
             grid.active_cells() - kept
         ));
         runs.iter_mut().try_for_each(|run| run.keep_cells(&mask))?;

@@ -63,7 +63,7 @@ pub(super) fn read(
     let idle = few(names.filter(|&name| !used.contains(name) && !stacked.contains(name)));
     if !idle.is_empty() {
         context.warn(format!(
-            "no property is read from {idle}; the option variables names arrays to read"
+            "no property is read from {idle}; to read arrays from there, name them in the option variables"
         ));
     }
     if sets.is_empty() {

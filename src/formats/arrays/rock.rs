@@ -93,10 +93,14 @@ impl<'a> RockArrays<'a> {
         let arrays = self.catalogue.near(self.property, maps::PORE_VOLUME);
         let stated = arrays.first().and_then(|array| array.unit());
         let known = |text: &String| units.into_iter().find(|(names, _)| among(&key(text), names));
-        let mend = "it is taken to be in m3. Its attribute units may say m3, rb or ft3";
+        let mend =
+            "it is taken to be in m3. If that is wrong, set its attribute units to m3, rb or ft3";
         match (stated.as_ref().and_then(known), stated) {
             (Some((_, unit)), _) => return unit,
-            (None, Some(text)) => context.warn(format!("porv is in {}; {mend}", quoted(&text))),
+            (None, Some(text)) => context.warn(format!(
+                "porv is in {}, which is not a known unit of volume; {mend}",
+                quoted(&text)
+            )),
             (None, None) if run.properties.iter().any(|own| own.unit == Some(Unit::Psi)) => {
                 context.warn(format!("pressure is in psi, and porv states no unit; {mend}"));
             }
@@ -113,7 +117,9 @@ fn whole_numbers(regions: &[f64], context: &ReadContext) -> Option<Vec<i32>> {
     };
     let numbers: Option<Vec<i32>> = regions.iter().map(whole).collect();
     if numbers.is_none() {
-        context.warn("the array region holds other than whole numbers, and is passed over");
+        context.warn(
+            "the array of regions is passed over, because not all of its values are whole numbers",
+        );
     }
     numbers
 }

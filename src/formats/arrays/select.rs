@@ -54,7 +54,7 @@ pub(super) fn sets<'a>(catalogue: &'a ArrayIndex, context: &ReadContext) -> Resu
     }
     ensure!(
         !found.is_empty(),
-        "no array with at least the axes i, j and time is named as a pressure or a saturation; {}. Say which to read with the option variables, such as {{\"pressure\": \"/path/to/it\"}}",
+        "no array with at least the axes i, j and time is named as a pressure or a saturation; {}. Say which arrays to read with the option variables, such as {{\"pressure\": \"/path/to/it\"}}",
         listing(catalogue)
     );
     let mut groups = IndexMap::<String, Vec<Variable>>::new();
@@ -65,7 +65,7 @@ pub(super) fn sets<'a>(catalogue: &'a ArrayIndex, context: &ReadContext) -> Resu
             Some(other) => {
                 let (first, second) = (&other.array.path, &variable.array.path);
                 return Err(invalid!(
-                    "{first} and {second} both read as {}; choose with the option variables",
+                    "{first} and {second} could both be {}; choose one with the option variables",
                     other.property
                 ));
             }
@@ -177,7 +177,7 @@ fn named<'a>(
             found.iter().find(|(_, variable)| !is_field(variable.array))
         {
             return Err(invalid!(
-                "{} is not numbers with at least the axes i, j and time; {}",
+                "{} is not an array of numbers with at least the axes i, j and time; {}",
                 array.path,
                 listing(catalogue)
             ));

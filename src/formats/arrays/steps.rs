@@ -178,8 +178,8 @@ fn steps<'a>(
         (first.part.start >= array.root, matches!(first.mark, Mark::Time(..) | Mark::Date(_)));
     let is_named =
         array.shape.len() == 2 || matches!(first.mark, Mark::Step(_)) || (is_dated && is_inside);
-    let way = |other| format!("the option axes with {other} says otherwise");
-    let about = format!("{}{} and its like", first.before(), first.name());
+    let way = |other| format!("if that is wrong, set the option axes to {other}");
+    let about = format!("{}{} and the others that are named like it", first.before(), first.name());
     match &context.options.axes {
         Some(axes) if own_axis.is_none() => (axes.len() == array.shape.len() + 1).then_some(())?,
         _ if is_named || is_listed || (stated.is_some() && own_axis.is_some()) => {}

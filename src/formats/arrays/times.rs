@@ -90,7 +90,7 @@ pub(super) fn read(list: &Array, context: &ReadContext) -> Result<Times> {
     }
     if let Some(latest) = known().reduce(f64::max).filter(|&latest| latest > DOUBTFUL_DAYS) {
         warn(format!(
-            "the times state no unit and reach {latest}; they are read as days. If they are not, give them the attribute units, or a name such as time_seconds or dates"
+            "the times state no unit and reach {latest}; they are read as days. If they are not days, give the array the attribute units, or a name such as time_seconds or dates"
         ));
     }
     Ok(Times { days: numbers, origin: None })
@@ -123,7 +123,7 @@ pub(super) fn counted(
         } else if !own.is_real() {
             let name = quoted(calendar.unwrap_or_default());
             warn(format!(
-                "the dates of the calendar {name} are taken as real ones, and the days are counted anew"
+                "the dates of the calendar {name} are read as real dates, so the days between them differ from those in the file"
             ));
         }
         Some(times)
@@ -133,7 +133,7 @@ pub(super) fn counted(
         if per_day.is_none() || since.is_some() {
             let unit = quoted(unit);
             warn(format!(
-                "the unit {unit} or its calendar is not understood, so the times have no dates"
+                "the unit {unit} or its calendar is not understood, so the times have no dates; write a unit such as \"days since 2020-01-01\""
             ));
         }
         let days = counts.iter().map(|count| count / per_day.unwrap_or(1.0)).collect();

@@ -112,7 +112,7 @@ pub(super) fn group<'a>(files: &[&'a InputFile], context: &ReadContext) -> Resul
         let is_blank = || Records::open(file, &context.budget).is_err();
         match role {
             FileRole::Grid | FileRole::Init if is_blank() => {
-                context.warn_about(&file.name, "empty, or not what the name says; passed over");
+                context.warn_about(&file.name, "the file is empty, or its content is not what the name says, so it is passed over");
             }
             FileRole::Grid => case.grid = case.grid.or(Some(file)),
             FileRole::Init => case.init = case.init.or(Some(file)),
@@ -165,7 +165,10 @@ fn borrow<'a>(
     let (nth, (lender, borrowed)) =
         rules.into_iter().enumerate().find_map(|(nth, rule)| Some((nth, only(rule)?)))?;
     if nth > 0 || !lender.restarts.is_empty() {
-        context.warn(format!("{} also serves the cases that lack their own", borrowed.name));
+        context.warn(format!(
+            "{} is also used for the cases that have no such file of their own",
+            borrowed.name
+        ));
     }
     Some(borrowed)
 }

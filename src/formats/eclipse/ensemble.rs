@@ -89,7 +89,7 @@ fn compare_dates(runs: &[LoadedRun], context: &ReadContext) {
         let last =
             |run: &&LoadedRun| format!("{} (day {})", run.source, run.times[run.times.len() - 1]);
         context.warn(format!(
-            "{} of {} runs end before the others, and count as far as they go: {}",
+            "{} of {} runs end before the others, and are used as far as they go: {}",
             short.len(),
             runs.len(),
             few(short.iter().map(last))
@@ -98,7 +98,7 @@ fn compare_dates(runs: &[LoadedRun], context: &ReadContext) {
     for run in those(&|own| !usual.starts_with(own)) {
         context.warn_about(
             &run.source,
-            "the report dates differ from other runs'; each run keeps its own",
+            "the report dates differ from those of the other runs; each run keeps its own dates",
         );
     }
 }

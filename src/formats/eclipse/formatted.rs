@@ -43,7 +43,7 @@ pub(super) fn word(from: &mut impl BufRead, into: &mut Vec<u8>) -> io::Result<bo
         }
         from.consume(used);
         if into.len() > LONGEST_WORD {
-            return Err(io::Error::other("a word does not end"));
+            return Err(io::Error::other("a word is longer than any keyword or number can be"));
         }
         if ended {
             break;

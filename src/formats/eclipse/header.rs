@@ -84,14 +84,16 @@ impl Header {
     }
 
     pub(super) fn missing() -> Error {
-        Error::Unreadable("there is no INTEHEAD with the grid's shape; is this a restart?".into())
+        Error::Unreadable(
+            "there is no INTEHEAD with the grid's shape; check that this is a restart file".into(),
+        )
     }
 
     pub(super) fn check_shape(&self, expected: [usize; 3]) -> Result<()> {
         let own = self.shape().unwrap_or(expected);
         ensure!(
             own == expected,
-            "its grid has the shape {own:?}, but the restart's has {expected:?}; are the files of one case?"
+            "its grid has the shape {own:?}, but the restart's has {expected:?}; check that the files are of one case"
         );
         Ok(())
     }

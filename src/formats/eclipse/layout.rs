@@ -67,7 +67,7 @@ impl MainGrid {
         if let Some(own) = self.shape {
             ensure!(
                 own[..2] == [nx, ny] && (own[2] == nz || 2 * own[2] == nz),
-                "its grid has the shape {own:?}, but the restart's has {:?}; are the files of one case?",
+                "its grid has the shape {own:?}, but the restart's has {:?}; check that the files are of one case",
                 [nx, ny, nz]
             );
         }
@@ -121,7 +121,7 @@ impl MainGrid {
         let combines = layers < nz || (context.options.layers == Layers::Average && nz > 1);
         ensure!(
             volumes.is_some() || !combines,
-            "{} needs the pore volumes; add the INIT file, which the keyword INIT makes a simulator write",
+            "{} needs the pore volumes; add the INIT file, which a simulator writes if the deck has the keyword INIT",
             if layers < nz { "joining matrix and fractures" } else { "layers: the average" }
         );
         let places = stored.iter().enumerate().map(|(place, &cell)| {
@@ -197,11 +197,12 @@ impl MainGrid {
             return Ok(mask.clone());
         }
         let [by_flag, by_volume] = masks.each_ref().map(|mask| {
-            mask.as_ref().map_or("is missing".into(), |mask| format!("has {} active", count(mask)))
+            mask.as_ref()
+                .map_or("is missing".into(), |mask| format!("has {} active cells", count(mask)))
         });
         ensure!(
             length == cells,
-            "the arrays have {length} values for {cells} cells, but ACTNUM {by_flag} and PORV {by_volume}; add this case's own EGRID and INIT"
+            "the restart's arrays have {length} values for {cells} cells, but ACTNUM {by_flag} and PORV {by_volume}; add this case's own EGRID and INIT"
         );
         let [flagged, porous] = masks;
         Ok(porous.or(flagged).unwrap_or_else(|| vec![true; cells]))

@@ -46,7 +46,10 @@ pub(super) fn locate(
         let head = found.get("GRIDHEAD").map_or(Ok(Vec::new()), |head| records.integers(head))?;
         let item = |at: usize| head.get(at).copied().unwrap_or(0);
         ensure!(item(RADIAL) <= 0, "the grid is radial");
-        ensure!(item(RESERVOIRS) <= 1, "the grid has several sets of pillars (NUMRES)");
+        ensure!(
+            item(RESERVOIRS) <= 1,
+            "the grid holds several reservoirs, each with its own pillars (NUMRES)"
+        );
         let [nx, ny, nz] = shape;
         ensure!(
             coord.count == 6 * (nx + 1) * (ny + 1) && zcorn.count >= 8 * nx * ny * nz,
@@ -95,7 +98,7 @@ impl MapAxes {
         let unit = |texts: &[String], default| match texts.first().filter(|text| !text.is_empty()) {
             None => Ok(default),
             Some(text) => vocabulary::length_unit(text)
-                .ok_or_else(|| invalid!("{} is no unit of length", quoted(text))),
+                .ok_or_else(|| invalid!("{} is not a known unit of length", quoted(text))),
         };
         let grid = texts("GRIDUNIT")?;
         let grid_unit = unit(&grid, default)?;

@@ -108,10 +108,10 @@ impl SolutionArrays {
                     doubtful: derived || denied,
                 });
             } else if having(keyword) > 0 {
-                context.warn(format!("{keyword} is at few steps, and is left out; name it in the option variables to keep those steps only"));
+                context.warn(format!("{keyword} is written at only a few report steps, and is left out; to read it, and only those steps, name it in the option variables"));
             } else if keyword == "SOIL" && !others.is_empty() && phases.is_none() {
                 context.warn(format!(
-                    "there is no SOIL, and the files do not show that oil fills what {} leaves; if it does, name SOIL in the option variables",
+                    "there is no SOIL, and the files do not show that oil fills the pore space left by {}; if it does, name SOIL in the option variables",
                     others.join(" and ")
                 ));
             }
@@ -121,7 +121,7 @@ impl SolutionArrays {
                 continue;
             };
             if !is_usual(keyword) {
-                context.warn(format!("{keyword} is at few steps, and is taken as 0 at all"));
+                context.warn(format!("{keyword} is written at only a few report steps, and is taken as 0 at all steps"));
                 continue;
             }
             others.push(keyword);
@@ -137,7 +137,7 @@ impl SolutionArrays {
         }
         ensure!(
             !variables.is_empty(),
-            "no step has PRESSURE or a saturation; found: {}. Have RPTRST write them, or name others in the option variables",
+            "no step has PRESSURE or a saturation; found: {}. Ask for them with RPTRST in the deck, or name other arrays in the option variables",
             listing(steps)
         );
         variables.sort_by_key(|variable| vocabulary::property_order(&variable.property));

@@ -84,7 +84,7 @@ pub(super) fn scan<'a>(
     }
     if scan.in_solution {
         return Err(scan.step.blame(Error::Unreadable(
-            "the file is cut short before the end of the solution".into(),
+            "the file is cut short before the end of the step's pressures and saturations".into(),
         )));
     }
     scan.open(0, false);

@@ -123,11 +123,14 @@ fn scan<'a>(
             || named.any(|name| name.eq_ignore_ascii_case(keyword))
     };
     if salvage && !steps.iter().flat_map(|step| &step.records).any(is_solution) {
-        let idle = || Error::Unreadable("no step has a solution".into()).within(case.source);
+        let idle = || {
+            Error::Unreadable("no report step holds pressures or saturations".into())
+                .within(case.source)
+        };
         return Err(faults.into_iter().next().unwrap_or_else(idle));
     }
     if let Some(fault) = faults.first() {
-        context.warn(format!("{fault}; the steps that are whole are read"));
+        context.warn(format!("{fault}; only the complete steps are read"));
     }
     Ok(steps)
 }
@@ -136,11 +139,11 @@ fn scan<'a>(
 fn stop_at_divergence(run: &mut LoadedRun, context: &ReadContext) -> Result<()> {
     let Some(at) = run.values.iter().position(|value| !value.is_finite()) else { return Ok(()) };
     let sound = at / (run.values.len() / run.times.len());
-    let fault = format!("values are not finite on day {}", run.times[sound]);
+    let fault = format!("some values are not finite on day {}", run.times[sound]);
     if sound == 0 {
         return Err(Error::Unreadable(fault));
     }
-    context.warn_about(&run.source, format!("{fault}; the steps before that are read"));
+    context.warn_about(&run.source, format!("{fault}; only the steps before that day are read"));
     run.keep_steps(&Vec::from_iter((0..run.times.len()).map(|step| step < sound)));
     Ok(())
 }
@@ -220,7 +223,7 @@ fn solved_steps<'a>(
     let (solved, unsolved): (Vec<_>, Vec<_>) = timeline.iter().copied().partition(is_solved);
     ensure!(
         !solved.is_empty(),
-        "no step has all of {}; name fewer in the option variables",
+        "no step has all of {}; name fewer arrays in the option variables",
         few(&keywords)
     );
     if !unsolved.is_empty() {
@@ -239,7 +242,7 @@ fn solved_steps<'a>(
         context.warn_about(
             case.source,
             format!(
-                "{} steps repeat the time of another; the last of each is read",
+                "{} steps have the same time as a later one; only the last step at each time is read",
                 solved.len() - last.len()
             ),
         );

@@ -114,7 +114,10 @@ fn read_case(files: &[&InputFile], context: &ReadContext) -> Result<(RunSummary,
         }
     }
     let file = find("esmry").ok_or_else(|| {
-        invalid!("{}: it needs both an SMSPEC and data (UNSMRY, or S0001 and on)", files[0].name)
+        invalid!(
+            "{}: a summary needs both its SMSPEC file and its data (UNSMRY, or S0001 and so on)",
+            files[0].name
+        )
     })?;
     summary::from_vectors(file, context)
 }
@@ -128,7 +131,7 @@ fn chain(parts: &[(RunSummary, Option<Base>)], context: &ReadContext) -> Result<
         let found = locate(&base.path, at, &sources);
         if found.is_none() {
             context.warn(format!(
-                "{} goes on from {}, whose summary is missing, so its series start on day {}",
+                "{} is a restart of {}, whose summary is missing, so its series start on day {}; add that summary to have the earlier history",
                 summary.source, base.path, summary.times[0]
             ));
         }

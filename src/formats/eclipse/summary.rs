@@ -253,7 +253,7 @@ impl List {
         ensure!(!rows.is_empty(), "{}: it has no time step", file.name);
         if rows.len() < times.len() {
             context.warn(format!(
-                "{}: {} time steps are written again later; the later ones are read",
+                "{}: {} time steps are written again later in the file; the later values are read",
                 file.name,
                 times.len() - rows.len()
             ));
@@ -302,7 +302,7 @@ fn distinct(vectors: Vec<Vector>, context: &ReadContext) -> Vec<Vector> {
         context.warn(format!("the summary has several wells under each of these names, and their series are left out; send the ESMRY too, or keep names to {NAME_LETTERS} letters: {cut}"));
     }
     if !repeated.is_empty() {
-        context.warn(format!("vectors of these wells stand twice in the summary, with different values; the first is read: {repeated}"));
+        context.warn(format!("the summary holds some vectors of these wells twice, with different values, and the first is read: {repeated}"));
     }
     first.into_values().filter(|vector| clashing.get(&vector.well) != Some(&true)).collect()
 }

@@ -56,7 +56,7 @@ impl WellHistory {
             || wells.count < count * per_well
             || names.count < count * per_name
         {
-            context.warn("the restart's well arrays do not match its header at some steps, and are passed over there; a wells file can stand in");
+            context.warn("at some steps the restart's well arrays do not match its header, so the wells are not read from those steps; if wells are missing, send a wells file");
             return Ok(());
         }
         let (wells, names) = (records.integers(wells)?, records.texts(names)?);
@@ -110,7 +110,7 @@ impl WellHistory {
         }
         if !renamed.is_empty() {
             context.warn(format!(
-                "the restart cuts wells' names to eight letters, and several have the same; they are named after their cells, unless a wells file gives their names: {}",
+                "the restart cuts wells' names to eight letters, which gives several wells the same name; they are named after their cells, unless a wells file gives their names: {}",
                 few(renamed)
             ));
         }

@@ -45,7 +45,7 @@ impl Shared {
 pub(super) fn merge(mut runs: Vec<LoadedRun>, context: &ReadContext) -> Result<Merged> {
     ensure!(
         !runs.is_empty(),
-        "no file holds a solution; add the restart (.UNRST, or .X0001 and on), which RPTRST makes a simulator write"
+        "no file holds pressures or saturations; add the restart (.UNRST, or .X0001 and so on), which a simulator writes if the deck has RPTRST"
     );
     name_apart(&mut runs, context);
     share_properties(&mut runs, context)?;
@@ -107,7 +107,7 @@ fn share_properties(runs: &mut [LoadedRun], context: &ReadContext) -> Result<()>
         shared.retain(|name| run.property(name).is_some());
         ensure!(
             !shared.is_empty(),
-            "run {:?} has {}, and none of these is in all runs before it; choose the properties with the option variables",
+            "run {:?} has {}, but shares none of these properties with all the runs before it; choose the properties with the option variables",
             run.name,
             few(run.properties.iter().map(|property| &property.name))
         );
@@ -164,12 +164,12 @@ fn share_wells(runs: &mut [LoadedRun], context: &ReadContext) -> Vec<Found> {
         few(wells.iter().filter(|(_, (_, count, _))| *count < with_wells).map(|(name, _)| name));
     if !partial.is_empty() {
         context
-            .warn(format!("these wells are in some runs only, and can be read in all: {partial}"));
+            .warn(format!("these wells are in some runs only; they are kept, and the other runs are read in the same cells: {partial}"));
     }
     let moved = few(wells.iter().filter(|(_, (.., moved))| *moved).map(|(name, _)| name));
     if !moved.is_empty() {
         context.warn(format!(
-            "these wells have other connections in some runs, and keep those of the first; a wells file overrides them: {moved}"
+            "these wells have different connections in some runs, and keep those of the first run; send a wells file to choose others: {moved}"
         ));
     }
     wells.into_values().map(|(well, ..)| well).collect()

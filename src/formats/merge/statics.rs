@@ -78,7 +78,7 @@ pub(super) fn pore_volumes(
     }
     if lacking > 0 {
         context.warn(format!(
-            "these runs have no pore volumes, and take the mean of the others'; add their INIT or an array porv: {names}"
+            "these runs have no pore volumes, so the mean of the other runs' is used; add their INIT files or an array porv: {names}"
         ));
     }
     let mut means = vec![(0.0, 0.0); grid.active_cells()];

@@ -30,7 +30,7 @@ pub(in crate::formats) fn join(
         };
         ensure!(
             tabled.iter().any(Option::is_some),
-            "series: the table is of {}; it needs a column REAL or run with the runs' names or numbers: {}",
+            "series: the table's rows are of {}, which matches no run; give it a column REAL or run with the runs' names or numbers: {}",
             if labels.is_empty() { "no named run" } else { &labels },
             few(runs.iter().map(|run| &run.name))
         );
@@ -67,7 +67,7 @@ fn assign(
     let given = pairs.into_iter().map(|summary| left[summary?].take()).collect();
     let idle = few(left.iter().flatten().filter(|one| !one.is_base).map(|one| &one.source));
     if !idle.is_empty() {
-        context.warn(format!("these series have no run of their name, and are left out: {idle}"));
+        context.warn(format!("these series match no run by name, and are left out: {idle}"));
     }
     given
 }
@@ -93,10 +93,10 @@ fn take_report_times(
     }
     let times: Option<Vec<_>> = untimed.iter().map(|(run, own)| fitting(run, own)).collect();
     if let Some(times) = times {
-        context.warn("the arrays have no times, and take those of the series' report steps; if they are at others, add an array \"time\"");
+        context.warn("the arrays have no times, so they take those of the series' report steps; if that is wrong, add an array \"time\"");
         untimed.into_iter().zip(times).for_each(|((run, _), times)| run.times = times);
     } else {
-        context.warn("the arrays have no times, and not a step for each of the series' report steps, so the series are left out; add an array \"time\" in days");
+        context.warn("the arrays have no times, and their number of steps differs from that of the series' report steps, so the series are left out; add an array \"time\" in days");
         untimed.into_iter().for_each(|(_, summary)| *summary = None);
     }
 }
@@ -120,7 +120,7 @@ fn align(run: &mut LoadedRun, mut summary: RunSummary, context: &ReadContext) ->
             run.origin = Some(theirs);
             if summary.dates_only {
                 context.warn(format!(
-                    "the runs have no dates, and are taken to start on the series' first, {}; if they do not, set the option start_date",
+                    "the runs have no dates, and are taken to start on the first date of the series, {}; if they do not, set the option start_date",
                     theirs.date()
                 ));
             }
@@ -134,7 +134,7 @@ fn align(run: &mut LoadedRun, mut summary: RunSummary, context: &ReadContext) ->
         && (own.1 < theirs.0 || theirs.1 < own.0)
     {
         context.warn(format!(
-            "run {:?} has snapshots from day {} to {}, but series from day {} to {}; are they of one simulation?",
+            "run {:?} has snapshots from day {} to {}, but series from day {} to {}; check that they are of one simulation",
             run.name, own.0, own.1, theirs.0, theirs.1
         ));
     }

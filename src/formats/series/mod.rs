@@ -67,7 +67,7 @@ pub(super) fn stated_unit(
     let fits = |unit: Unit| unit.dimension() == quantity.unit().dimension();
     ensure!(
         unit.map_or(text.trim().is_empty(), fits),
-        "{} is no unit of {quantity}; declare the right one with the option units",
+        "{} is not a unit of {quantity}; declare the right one with the option units",
         quoted(declared.map_or(text, |unit| unit.name()))
     );
     unit.and_then(Unit::assumption).inspect(|assumption| context.warn(assumption));

@@ -24,7 +24,7 @@ pub(super) fn remove(runs: &mut [TabledRun], context: &ReadContext) {
             summary.keep_rows(&Vec::from_iter(0..live_rows));
             context.warn_about(
                 &format!("run {}", summary.source),
-                "the series end in rows of zeros while other runs go on, as those of a crashed run do, so they end before those rows; if all wells were shut, add a column such as FOPT or FPR, which shows it",
+                "the series end in rows of zeros while other runs go on, which looks like a crashed run, so those rows are left out; if all wells really were shut in, add a column such as FOPT or FPR to show that the run went on",
             );
         }
     }

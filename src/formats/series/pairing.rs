@@ -95,7 +95,7 @@ impl Pairs {
             let mut order: Vec<usize> = (0..self.summaries.len()).collect();
             order.sort_by_key(|&summary| number(&self.summaries[summary]));
             self.found = order.into_iter().map(Some).collect();
-            context.warn("the series are not numbered as the runs are named, and are given to them in order; if that is wrong, use the same names for both");
+            context.warn("the numbers of the series do not match the names of the runs, so the two are paired in order; if that is wrong, use the same names for both");
         }
     }
 }

@@ -169,7 +169,7 @@ pub(super) fn parse(text: &str, system: System, context: &ReadContext) -> Result
     ensure!(!summaries.is_empty(), "every value is missing");
     if !assumed.is_empty() {
         context.warn(format!(
-            "series: the table states no units and the runs are in psi, so it is read with {}; the option units declares others",
+            "series: the table states no units and the runs are in psi, so it is read with {}; if that is wrong, set the option units",
             few(assumed)
         ));
     }
@@ -220,7 +220,7 @@ fn clock<'a>(
     }
     let at = place(SeriesColumn::Time).ok_or_else(|| invalid!("it has no column DATE or TIME"))?;
     let per_day = if note(at).is_empty() { Some(1.0) } else { time::per_day(note(at)) };
-    let per_day = per_day.ok_or_else(|| invalid!("{} is no unit of time", quoted(note(at))))?;
+    let per_day = per_day.ok_or_else(|| invalid!("{} is not a unit of time", quoted(note(at))))?;
     let days = |row: &SheetRow| {
         let time = notation.read(row.cell(at)).and_then(|time| {
             let days = time.map(|time| time / per_day).filter(|days| days.is_finite());
@@ -283,14 +283,14 @@ fn check_repeats(
     let lines = format!("line {} and line {}", earlier.line, later.line);
     ensure!(
         ensembles.len() <= 1,
-        "{lines} give it different values at one time, and the table holds the ensembles {}; send the rows of one",
+        "{lines} give it different values at one time, and the table holds the ensembles {}; send the rows of one ensemble only",
         few(ensembles.iter().map(|name| quoted(name)))
     );
     let by_time = entries.chunk_by(|a, b| a.time == b.time);
     let repeated_times = by_time.clone().filter(|rows| rows.len() > 1).count();
     ensure!(
         2 * repeated_times <= by_time.count(),
-        "{lines} give it different values at one time, and most of its times stand twice; give each run its own REAL, and send one ensemble"
+        "{lines} give it different values at one time, and most of its times appear twice; give each run its own REAL, and send one ensemble"
     );
     context
         .warn_about(&lines, "the series have different values at one time; the later row is read");

@@ -45,7 +45,8 @@ pub(in crate::formats) fn read<T>(
 ) -> Result<(T, Option<String>)> {
     // calamine indexes by numbers that it takes from the file.
     let sheets = catch_unwind(|| spell_sheets(bytes, chosen));
-    let sheets = sheets.unwrap_or_else(|_| Err(damaged("it points outside itself")))?;
+    let sheets = sheets
+        .unwrap_or_else(|_| Err(damaged("it refers to a part or a cell that it does not have")))?;
     // If no sheet can be read, the longest is likeliest to be the table, so its failure is told.
     let mut failure = invalid!("the workbook is empty: no sheet has anything in it");
     let mut longest = 0;

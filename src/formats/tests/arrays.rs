@@ -116,7 +116,7 @@ fn a_grid_axis_is_not_silently_read_as_time() {
         plain().clean()
     );
     plain().with(json!({"axes": ["i", "j", "time"]})).refused(&["[2, 3, 4, 5]", "3 axes"]);
-    plain().with(json!({"axes": ["i", "i", "j", "time"]})).refused(&["\"i\" stands twice"]);
+    plain().with(json!({"axes": ["i", "i", "j", "time"]})).refused(&["\"i\" is given twice"]);
 }
 
 #[test]

@@ -110,7 +110,7 @@ fn a_cases_own_init_outranks_a_borrowed_egrid() {
     let decks = [1, 5].map(|cell| realisation(&all_but(cell), 100.0, &[0.0]));
     let mut files = [decks[0].files("r0/CASE"), decks[1].files("r1/CASE")].concat();
     files.retain(|(name, _)| name != "r1/CASE.EGRID");
-    let dataset = Upload::new(files).warned(&["r0/CASE.EGRID also serves", "2 cells are active"]);
+    let dataset = Upload::new(files).warned(&["r0/CASE.EGRID is also used", "2 cells are active"]);
     assert_eq!(dataset.runs()[0].values(), dataset.runs()[1].values());
 }
 
@@ -238,5 +238,8 @@ fn steps_and_dates_are_picked_from_restarts_and_arrays_alike() {
 
     let short = realisation(&[true; 12], 100.0, &[0.0]);
     let both = cases(&[short, realisation(&[true; 12], 100.0, &[0.0, 9.0])]);
-    assert_eq!(run_names(&both.with(json!({"from": 5})).warned(&["R0: no step"])), ["R1"]);
+    assert_eq!(
+        run_names(&both.with(json!({"from": 5})).warned(&["R0: the options steps"])),
+        ["R1"]
+    );
 }

@@ -222,11 +222,11 @@ fn a_flawed_summary_gives_what_it_can_and_never_costs_the_run() {
     cut.files[4].1.pop();
     assert_eq!(series(&cut.warned(&["cut short in PARAMS; the 4 time steps"]), 0).times().len(), 4);
     cut.files.pop();
-    assert_eq!(cut.warned(&["both an SMSPEC and data"]), Deck::new().upload().clean());
+    assert_eq!(cut.warned(&["both its SMSPEC file and its data"]), Deck::new().upload().clean());
 
     let mut twice = Summary::new();
     twice.vectors.push(["WBHP", "PROD 1", "BARSA"]);
-    assert_eq!(first(&twice.upload().warned(&["stand twice"]), 0, "PROD 1", Bhp), 201.1);
+    assert_eq!(first(&twice.upload().warned(&["these wells twice"]), 0, "PROD 1", Bhp), 201.1);
     twice.vectors.splice(5.., [["WBHP", "NORTHPAD", "BARSA"]; 2]);
     assert_eq!(series(&twice.upload().warned(&["NORTHPAD"]), 0).vectors().len(), 3);
 }
@@ -317,7 +317,7 @@ fn tables_of_every_shape_give_the_same_series() {
         ("REAL,TIME,WBHP:INJ\nlow,1,3", "run1, run2"),
         ("REAL,TIME,WBHP:INJ\n1,1,3\n1,1,4", "line 3"),
         ("REAL,TIME,WBHP:INJ\n1,1,high", "line 2: \"WBHP:INJ\""),
-        ("REAL,TIME,WBHP:INJ (stb/d)\n1,1,3", "no unit of bhp"),
+        ("REAL,TIME,WBHP:INJ (stb/d)\n1,1,3", "not a unit of bhp"),
     ] {
         runs.series(table).refused(&["series", phrase]);
     }

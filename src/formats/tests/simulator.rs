@@ -253,7 +253,7 @@ fn cases_that_differ_are_merged_and_convert_back() {
         "end before the others",
         "report dates differ",
         "b-CASE",
-        "in some runs only, and can be read in all: INJ, INJ2",
+        "are read in the same cells: INJ, INJ2",
     ]);
     assert_eq!(
         (run_names(&dataset), dataset.site().grid().active_cells()),
@@ -280,7 +280,7 @@ fn cases_that_differ_are_merged_and_convert_back() {
 fn restarts_may_share_one_grid() {
     let mut upload = Deck::new().upload();
     upload.files.push(Deck::new().files("OTHER").remove(2));
-    let dataset = upload.warned(&["CASE.EGRID also serves", "CASE.INIT also serves"]);
+    let dataset = upload.warned(&["CASE.EGRID is also used", "CASE.INIT is also used"]);
     assert_eq!(dataset.runs()[0].values(), dataset.runs()[1].values());
     upload.files.truncate(2);
     upload.refused(&["add the restart"]);

@@ -97,8 +97,7 @@ fn pore_volumes_are_in_cubic_metres_and_stored_once_where_runs_agree() {
 
     let [small, large] = [100.0, 300.0].map(|volume| realisation(&[true; 12], volume, &[0.0]));
     let mut upload = cases(&[small.clone(), large, small.without("PORV")]);
-    let dataset =
-        upload.warned(&["take the mean of the others'; add their INIT or an array porv: R2"]);
+    let dataset = upload.warned(&["is used; add their INIT files or an array porv: R2"]);
     let own: Vec<_> = dataset.runs().iter().map(|run| run.pore_volumes().unwrap()[0]).collect();
     assert_eq!((own, dataset.site().pore_volumes().unwrap()[0]), (vec![100., 300., 200.], 200.));
     assert_eq!(converted(&dataset).clean(), dataset);

@@ -48,7 +48,7 @@ pub(crate) fn localised(text: &str, given: &TimeZone) -> Result<Option<String>> 
     let zone = zone.as_ref().unwrap_or(given);
     ensure!(
         local.time() == Time::midnight() || zone::occurs(local, zone) == zone::Occurs::Once,
-        "{} lies in the hour that the clocks skip or repeat; write its offset, such as +01:00",
+        "{} lies in the hour that the clocks skip or repeat; write it with its offset from UTC, such as +01:00",
         quoted(text)
     );
     Ok(Some(format!("{}Z", zone::to_utc(local, Some(zone))?)))

@@ -53,7 +53,7 @@ impl Listed {
         let known = vocabulary::well_kind(kind);
         if known.is_none() && !super::number::is_absent(kind) {
             context.warn(format!(
-                "wells: the kind {} is not producer, injector or observer, and is left out",
+                "wells: the kind {} is not producer, injector or observer, so wells of that kind are kept without one",
                 quoted(kind)
             ));
         }
@@ -129,7 +129,7 @@ pub(super) fn place_listed(
         Error::Invalid(message) if place(1 - base).is_ok() => {
             invalid!("{message}. All wells fit if the file counts from {0}: set the option index_base to {0}", 1 - base)
         }
-        Error::Invalid(message) => invalid!("{message}. Cells count from {base}, as the option index_base says"),
+        Error::Invalid(message) => invalid!("{message}. Cells are counted from {base}; the option index_base changes that"),
         other => other,
     })?;
     let spread = listed
@@ -139,7 +139,7 @@ pub(super) fn place_listed(
     let spread = few(spread.map(|(name, _)| name));
     if !spread.is_empty() {
         context.warn(format!(
-            "these wells are listed at several cells, and read the mean over them: {spread}"
+            "these wells are listed at several cells, so their gauges read the mean over those cells: {spread}"
         ));
     }
     place_found(found, grid, context)

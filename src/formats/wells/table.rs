@@ -69,7 +69,7 @@ fn layout(text: &str) -> Result<(ColumnPositions, Sheet)> {
     };
     let mut sheet = sheet.filter(opens).ok_or_else(|| {
         invalid!(
-            "no header names the columns i and j; the file opens with {}. Write name,i,j and, if wanted, k and kind",
+            "no header names the columns i and j; the file starts with {}. Add a header such as name,i,j, with k and kind if you have them",
             quoted(text.trim().lines().next().unwrap_or_default())
         )
     })?;

@@ -35,7 +35,7 @@ impl Service {
     pub(in crate::service) async fn requeue_abandoned(&self) -> Outcome<()> {
         let count = self.store.catalogue.requeue_abandoned(LEASE).await?;
         if count > 0 {
-            tracing::warn!(count, "queued again the jobs of a worker that fell silent");
+            tracing::warn!(count, "a worker stopped answering, so its jobs were queued again");
         }
         Ok(())
     }

@@ -147,7 +147,7 @@ fn what_the_regime_cannot_do_is_refused_with_the_reason() {
         (json!({"properties": []}), "properties is empty"),
         (json!({"properties": ["pressure"]}), "unknown quantity \"pressure\""),
         (json!({"noise": {"thp": 1}}), "the model's runs have no thp"),
-        (json!({"noise": {"bhp": 1, "WBHP": 2}}), "bhp stands twice"),
+        (json!({"noise": {"bhp": 1, "WBHP": 2}}), "bhp is given twice"),
         (json!({"noise": {"bhp": -1}}), "noise.bhp is -1"),
         (json!({"noise": {"oil_rate": {"relative": 5}}}), "0.05 for 5 %"),
         (json!({"budgets": [7]}), "1 to 6"),
