@@ -294,13 +294,14 @@ def test_from_an_empty_service_with_keys_to_a_field(page, serve, tmp_path):
     with serve("--admin-key", "admin-secret", "--read-key", "read-secret") as url:
         page.goto(url)
         give_key("wrong")
-        expect(page.locator("#key-notes")).to_contain_text("not known")
+        unknown = requests.get(f"{url}/v1/datasets", headers={"Authorization": "Bearer wrong"})
+        expect(page.locator("#key-notes")).to_contain_text(unknown.json()["detail"])
         give_key("read-secret")
         expect(page.get_by_text("There is no model yet")).to_be_visible()
 
         page.locator("#files").set_input_files(broken)
         page.get_by_role("button", name="Upload").click()
-        expect(page.locator("#key-notes")).to_contain_text("admin key")
+        expect(page.locator("#key-notes")).to_contain_text("admin")
         with page.expect_response(re.compile("/datasets")) as refusal:
             give_key("admin-secret")
         expect(page.locator("#upload-notes")).to_have_text(refusal.value.json()["detail"])

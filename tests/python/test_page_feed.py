@@ -21,7 +21,7 @@ def test_a_dropped_table_is_described_and_corrected_before_it_is_stored(
     read_again = dialog.get_by_role("button", name="Read again")
 
     drop(page, "march.csv", SHEET)
-    expect(dialog).to_contain_text("set period")
+    expect(dialog.get_by_role("alert")).to_contain_text("period")
     expect(store).to_be_disabled()
     page.get_by_label("A row covers").select_option("a month")
     read_again.click()

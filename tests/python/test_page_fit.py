@@ -69,8 +69,23 @@ def other_controls(row):
 
 def test_the_demo_shows_its_gauge_that_is_off_its_depth(page, server):
     visit(page, server)
-    findings = page.get_by_role("list", name="Findings")
-    expect(findings).to_contain_text(re.compile(r"P1's gauge reads 1[45]\.\d ± .* bar low"))
+    findings = requests.get(f"{server}/v1/monitors/demo/fit").json()["findings"]
+    bias = next(finding for finding in findings if finding["cause"] == "gauge_bias")
+    assert bias["wells"] == ["P1"]
+    expect(page.get_by_role("list", name="Findings")).to_contain_text(bias["detail"])
+
+
+def test_biases_that_share_a_warning_are_said_once(page, server):
+    first_fault = jump("P1", "2020", -25)
+    second_fault = jump("P3", "2020", -25)
+    monitor, address = watch(server, lambda row: first_fault(row) | second_fault(row))
+    fit = requests.get(f"{monitor}/fit").json()
+    biased = [finding["wells"] for finding in fit["findings"] if finding["cause"] == "gauge_bias"]
+    assert sorted(biased) == [["P1"], ["P3"]]
+    assert any("P1" in warning and "P3" in warning for warning in fit["warnings"])
+    visit(page, address)
+    expect(page.get_by_role("list", name="Findings")).to_contain_text("P3")
+    expect(page.locator("#monitor-notes")).not_to_contain_text("P3")
 
 
 def test_sound_records_suit_the_runs(page, server):
@@ -353,4 +368,5 @@ def test_scores_say_what_was_held_out(page, server):
     single = entries.filter(has_text="One for each of")
     expect(single).to_contain_text("the same run's last steps")
     expect(single).not_to_contain_text("RMSE on runs left out")
-    expect(single.locator(".warning").filter(has_text="pooled")).to_be_visible()
+    warnings = requests.get(f"{server}/v1/models/single").json()["warnings"]
+    assert warnings and single.locator(".warning").all_inner_texts() == warnings

@@ -51,6 +51,18 @@ function describeBasis({ time, gauges, runs }, startDate) {
   return runs.length > 1 ? `${judged} Closest runs: ${closest.join(", ")}.` : judged;
 }
 
+/**
+ * Returns whether a warning tells a finding again. Warnings have no `cause`, and one may join
+ * several findings, so this asks whether it names the finding's first well and quotes any of its
+ * sentences, whatever their words are.
+ * @param {string} warning
+ * @param {Finding} finding
+ */
+function repeats(warning, { wells, detail }) {
+  const sentences = detail.split(/\.(?:\s+|$)/).filter(Boolean);
+  return warning.includes(wells[0] ?? "") && sentences.some((text) => warning.includes(text));
+}
+
 export class Verdict {
   #onChoose;
   #onSwitch;
@@ -102,9 +114,8 @@ export class Verdict {
    * @param {Fit | undefined} fit
    */
   note(errors, warnings, fit) {
-    // A warning may join several findings, and then begins as the first of them does.
-    const openings = fit?.findings.map(({ detail }) => detail.split(". ")[0]) ?? [];
-    const doubts = warnings.filter((warning) => !openings.some((text) => warning.startsWith(text)));
+    const findings = fit?.findings ?? [];
+    const doubts = warnings.filter((text) => !findings.some((finding) => repeats(text, finding)));
     say(notes, errors.length ? "error" : "warning", [...new Set(errors.length ? errors : doubts)]);
   }
 
