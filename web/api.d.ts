@@ -30,6 +30,11 @@ export interface Dataset {
   warnings: string[];
 }
 
+export interface RunSeries {
+  time: number[];
+  wells: Record<string, Record<string, (number | null)[]>>;
+}
+
 export interface Outlines {
   shapes: { map_unit: "m" | "ft" | "cm"; size: number[]; corners: (number | null)[] } | null;
   pore_volumes?: (number | null)[];
@@ -109,11 +114,17 @@ export interface Readings {
   cells?: (Sensor & { value: number | null })[];
 }
 
-export interface Suspect extends Sensor {
+/** A reading of a property or of a well quantity that disagrees with the others. */
+export interface Suspect {
   well: string | null;
+  cell: Cell;
+  property?: string;
+  quantity?: string;
   value: number;
   expected: number;
   z: number;
+  time?: number;
+  span?: [number, number];
 }
 
 export interface Reconstruction {
@@ -129,12 +140,9 @@ export interface Reconstruction {
   warnings: string[];
 }
 
-/** A stretch of one gauge's records, of a property or of a well quantity. */
-export interface SuspectRecord extends Omit<Suspect, "property"> {
-  property?: string;
-  quantity?: string;
+/** A stretch of one gauge's records. */
+export interface SuspectRecord extends Suspect {
   time: number;
-  span?: [number, number];
 }
 
 export interface MonitorField extends Pick<Reconstruction, "fields" | "std" | "warnings"> {

@@ -47,6 +47,7 @@ const ASSETS: &[(&str, &str)] = embed![
     "field/gauges.js",
     "field/maps.js",
     "field/paste.js",
+    "field/records.js",
     "field/table.js",
     "field/timeline.js",
     "field/view.js",

@@ -59,7 +59,7 @@ async function viewsOf(model) {
   const subject = new Subject(model, model.members[memberChoice.selectedIndex], dataset);
   const field = new FieldView(subject, await usualStations(subject));
   const plan = new PlanView(subject, (stations) => {
-    field.use(stations);
+    field.use(stations, "cells");
     location.hash = "compare";
   });
   return { field, plan };

@@ -1,4 +1,4 @@
-// What the page is looking at: one member of a model, and the dataset it was trained on.
+// What the page is looking at: one sub-model (a `member` in the API), and the dataset it was trained on.
 
 import { Slice } from "./api/slice.js";
 
@@ -21,6 +21,8 @@ export class Subject {
     this.run = member.run ?? undefined;
     this.properties = model.properties.map(({ name }) => name);
     this.layers = model.shape[2] ?? 1;
+    /** Whether the runs have their wells' pressures and rates. */
+    this.hasRecords = model.wells.length > 0 && Boolean(dataset.quantities?.length);
     /** Runs of which the member saw nothing. */
     this.unseenRuns = dataset.runs.filter(({ name }) => this.trainedSteps(name) === 0);
     /** Runs of which it saw the first steps only. */

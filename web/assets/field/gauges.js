@@ -6,7 +6,7 @@ import { cellName } from "../format.js";
 /** @import { Snapshot } from "../api/snapshot.js" */
 
 /**
- * A well or a bare cell, with a gauge for each of its properties.
+ * A well or a bare cell, with a gauge for each of its properties or well quantities.
  * @typedef {object} Station
  * @property {string} name
  * @property {Cell} cell
@@ -14,6 +14,7 @@ import { cellName } from "../format.js";
  * @property {string[]} properties
  * @property {boolean} up
  * @property {Map<string, number | null>} edits readings that the user gave; null for none
+ * @property {Map<string, number>} [since] when each meter was installed, if not at the start
  */
 
 /**
@@ -79,3 +80,6 @@ export function readings(stations, measured, truth) {
 
 /** @param {Suspect} suspect */
 export const suspectName = (suspect) => suspect.well ?? cellName(suspect.cell);
+
+/** @param {Suspect} suspect */
+export const suspectMeasure = (suspect) => suspect.quantity ?? suspect.property ?? "";

@@ -2,31 +2,34 @@
 
 import { byId, el } from "../dom.js";
 import { number, padded, title } from "../format.js";
-import { reading, suspectName } from "./gauges.js";
+import { suspectMeasure, suspectName } from "./gauges.js";
 
-/** @import { Member, Property, Suspect } from "../../api" */
-/** @import { Snapshot } from "../api/snapshot.js" */
-/** @import { Subject } from "../subject.js" */
+/** @import { Property, Suspect } from "../../api" */
 /** @import { Station } from "./gauges.js" */
+
+/** @typedef {Property & { defaultNoise?: number }} Column a property or a well quantity */
 
 /** @param {string} ariaLabel */
 const numberInput = (ariaLabel) => el("input", { type: "number", step: "any", ariaLabel });
 
 export class GaugeTable {
   #onChange;
+  #editable;
   #columns;
   #rows;
 
   /**
    * @param {Station[]} stations changed in place as the user edits
-   * @param {Subject} subject
+   * @param {Column[]} columns
+   * @param {boolean} editable whether a reading can be typed over
    * @param {() => void} onChange
    */
-  constructor(stations, { model: { properties }, member }, onChange) {
+  constructor(stations, columns, editable, onChange) {
     this.stations = stations;
     this.#onChange = onChange;
-    this.#columns = properties.map((property) => this.#column(property, member));
-    this.#rows = stations.map((station) => this.#row(station, properties));
+    this.#editable = editable;
+    this.#columns = columns.map((column) => this.#column(column));
+    this.#rows = stations.map((station) => this.#row(station, columns));
     const corner = el("th", { scope: "col" }, stations[0]?.well ? "Well" : "Cell");
     const noise = el("th", { scope: "row", title: "The readings' standard deviation" }, "Noise");
     const noises = this.#columns.map((column) => el("td", {}, column.noise));
@@ -37,7 +40,12 @@ export class GaugeTable {
     );
   }
 
-  /** The properties whose gauges are switched on. */
+  /** The names of all columns. */
+  get columns() {
+    return this.#columns.map(({ name }) => name);
+  }
+
+  /** The names of the columns that are switched on. */
   get measured() {
     return this.#columns.filter(({ up }) => up.checked).map(({ name }) => name);
   }
@@ -55,22 +63,25 @@ export class GaugeTable {
   }
 
   /**
-   * @param {Snapshot} truth
+   * @param {(station: Station, column: string) => number | null | undefined} read gives null for a
+   *   gauge that is down, and undefined where there is no gauge
    * @param {Suspect[]} suspects
    */
-  show(truth, suspects) {
+  show(read, suspects) {
     const measured = this.measured;
     for (const { station, up, inputs } of this.#rows) {
       up.checked = station.up;
       for (const [property, input] of inputs) {
-        const value = reading(station, property, truth);
+        const value = read(station, property);
         const edited = station.edits.has(property);
         const suspect = suspects.find(
-          (suspect) => suspectName(suspect) === station.name && suspect.property === property,
+          (suspect) =>
+            suspectName(suspect) === station.name && suspectMeasure(suspect) === property,
         );
-        if (input !== document.activeElement) {
-          input.value = edited || value === null ? `${value ?? ""}` : padded(value, 4);
+        if (input !== document.activeElement || !this.#editable) {
+          input.value = edited || !value ? `${value ?? ""}` : padded(value, 4);
         }
+        input.hidden = value === undefined;
         input.disabled = !station.up || !measured.includes(property);
         input.classList.toggle("edited", edited);
         input.ariaInvalid = `${Boolean(suspect)}`;
@@ -79,12 +90,9 @@ export class GaugeTable {
     }
   }
 
-  /**
-   * @param {Property} property
-   * @param {Member} member
-   */
-  #column({ name, unit }, member) {
-    const placeholder = number(member.default_noise[name], 2);
+  /** @param {Column} column */
+  #column({ name, unit, defaultNoise }) {
+    const placeholder = defaultNoise === undefined ? "usual" : number(defaultNoise, 2);
     const up = el("input", { type: "checkbox", checked: true, onchange: this.#onChange });
     const text = el("span", {}, title(name), el("small", {}, unit ?? ""));
     const head = el("th", { scope: "col" }, el("label", {}, up, text));
@@ -116,7 +124,8 @@ export class GaugeTable {
    */
   #input(station, property) {
     const input = numberInput(`${station.name} ${property}`);
-    input.placeholder = "down";
+    input.placeholder = this.#editable ? "down" : "none";
+    input.readOnly = !this.#editable;
     input.oninput = () => {
       station.edits.set(property, input.value === "" ? null : input.valueAsNumber);
       this.#onChange();

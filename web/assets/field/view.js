@@ -3,13 +3,21 @@
 import { json, route } from "../api/client.js";
 import { offerLayers } from "../api/slice.js";
 import { Snapshot } from "../api/snapshot.js";
-import { attempt, byId, el, latest, messageOf, say } from "../dom.js";
+import { attempt, byId, el, latest, messageOf, reveal, say } from "../dom.js";
 import { locate } from "../draw/markers.js";
-import { count, number, quantity } from "../format.js";
+import { count, moment, number, quantity, words } from "../format.js";
 import { offerExports } from "./exports.js";
-import { cellStations, readings, suspectName, wellStations } from "./gauges.js";
+import {
+  cellStations,
+  reading,
+  readings,
+  suspectMeasure,
+  suspectName,
+  wellStations,
+} from "./gauges.js";
 import { Maps } from "./maps.js";
 import { offerPaste } from "./paste.js";
+import { meteredQuantities, Records } from "./records.js";
 import { GaugeTable } from "./table.js";
 import { Timeline } from "./timeline.js";
 
@@ -20,11 +28,16 @@ import { Timeline } from "./timeline.js";
 /** @import { Station } from "./gauges.js" */
 /** @import { Kind } from "./maps.js" */
 
+/** @typedef {"cells" | "records"} Source what is read of a run: a snapshot's cells, or its wells' series */
+/** @typedef {{ run: string, step: number, time: number, snapshot: Snapshot }} Truth */
+
 /** How many of the best-ranked cells stand in for wells where a dataset has none. */
 const SENSORS = 20;
 
 const view = byId("field-view", HTMLElement);
 const notes = byId("field-notes", HTMLElement);
+const sourceChoice = byId("source", HTMLSelectElement);
+const pasteButton = byId("paste", HTMLButtonElement);
 const solver = byId("solver", HTMLSelectElement);
 const useTime = byId("use-time", HTMLInputElement);
 const reject = byId("reject", HTMLInputElement);
@@ -40,14 +53,18 @@ export async function usualStations({ model, properties, run }) {
 }
 
 export class FieldView {
+  /** @type {Source} */
+  #source = "cells";
   #subject;
   #timeline;
   #maps;
   #table;
   #comparing = false;
   #closed = false;
-  /** @type {{ id: string, snapshot: Snapshot } | undefined} */
+  /** @type {Truth | undefined} */
   #truth;
+  /** @type {{ run: string, records: Records } | undefined} */
+  #series;
   #redraw = latest(() => this.#reconstruct());
   #refresh = () => attempt(view, notes, this.#redraw);
 
@@ -60,15 +77,14 @@ export class FieldView {
     this.#subject = subject;
     this.#timeline = new Timeline(subject, this.#refresh);
     this.#maps = new Maps(model.properties, "maps", this.#refresh);
-    this.#table = new GaugeTable(stations, subject, this.#refresh);
+    this.#table = this.#tableOf(stations);
     solver.value = model.default_solver;
+    reveal(sourceChoice, subject.hasRecords);
+    sourceChoice.onchange = () =>
+      this.#reset(sourceChoice.value === "records" ? "records" : "cells");
     offerLayers(layer, layers);
     for (const control of [solver, useTime, reject, hold, layer]) control.onchange = this.#refresh;
-    byId("reset", HTMLButtonElement).onclick = () =>
-      attempt(view, notes, async () => {
-        this.use(await usualStations(subject));
-        await this.#redraw();
-      });
+    byId("reset", HTMLButtonElement).onclick = () => this.#reset(this.#source);
     offerPaste(
       () => this.#table.stations,
       model.properties,
@@ -78,12 +94,16 @@ export class FieldView {
         this.#refresh();
       },
     );
-    offerExports(model, async () => this.#request(await this.#snapshot()));
+    offerExports(model, async () => this.#request(await this.#loadTruth()));
   }
 
-  /** @param {Station[]} stations take the place of the gauges, from the next drawing on */
-  use(stations) {
-    this.#table = new GaugeTable(stations, this.#subject, this.#refresh);
+  /**
+   * @param {Station[]} stations take the place of the gauges, from the next drawing on
+   * @param {Source} source
+   */
+  use(stations, source) {
+    this.#source = source;
+    this.#table = this.#tableOf(stations);
   }
 
   /** @param {boolean} comparing whether to show truth and error rather than uncertainty */
@@ -102,49 +122,127 @@ export class FieldView {
     this.hide();
   }
 
-  async #snapshot() {
-    const { run, step } = this.#timeline;
-    const id = `${step} ${run.name}`;
-    if (this.#truth?.id !== id) {
-      this.#truth = { id, snapshot: await Snapshot.load(this.#subject.dataset, run.name, step) };
-    }
-    return this.#truth.snapshot;
+  /**
+   * Goes back to all of a source's gauges, as simulated.
+   * @param {Source} source
+   */
+  #reset(source) {
+    return attempt(view, notes, async () => {
+      const { model, dataset } = this.#subject;
+      const quantities = meteredQuantities(dataset).map(({ name }) => name);
+      if (source === "records") this.use(wellStations(model.wells, quantities), source);
+      else this.use(await usualStations(this.#subject), source);
+      await this.#redraw();
+    });
   }
 
-  /** @param {Snapshot} truth */
-  #request(truth) {
+  /**
+   * Returns the table of the current source, and sets the controls to suit it.
+   * @param {Station[]} stations
+   */
+  #tableOf(stations) {
+    const { model, member, dataset } = this.#subject;
+    const ofRecords = this.#source === "records";
+    sourceChoice.value = this.#source;
+    pasteButton.disabled = ofRecords;
+    solver.disabled = ofRecords;
+    if (ofRecords) {
+      // Only kriging reads well records, and each of them has its time.
+      solver.value = "kriging";
+      useTime.checked = true;
+      return new GaugeTable(stations, meteredQuantities(dataset), false, this.#refresh);
+    }
+    const columns = model.properties.map((property) => {
+      return { ...property, defaultNoise: member.default_noise[property.name] };
+    });
+    return new GaugeTable(stations, columns, true, this.#refresh);
+  }
+
+  /** @param {string} run */
+  async #loadRecords(run) {
+    if (this.#series?.run !== run) {
+      this.#series = { run, records: await Records.load(this.#subject.dataset, run) };
+    }
+    return this.#series.records;
+  }
+
+  async #loadTruth() {
+    const { run, step, time } = this.#timeline;
+    if (this.#truth?.run !== run.name || this.#truth.step !== step) {
+      const snapshot = await Snapshot.load(this.#subject.dataset, run.name, step);
+      this.#truth = { run: run.name, step, time, snapshot };
+    }
+    return this.#truth;
+  }
+
+  /**
+   * Resolves to the readings of the gauges that are switched on, as a request has them.
+   * @param {Truth} truth
+   */
+  async #readings({ run, time, snapshot }) {
+    const { stations, measured } = this.#table;
+    if (this.#source === "cells") return readings(stations, measured, snapshot);
+    const records = await this.#loadRecords(run);
+    return { history: records.history(stations, measured, time) };
+  }
+
+  /** @param {Truth} truth */
+  async #request(truth) {
+    const given = await this.#readings(truth);
     const kriging = solver.value === "kriging";
     return {
       run: this.#subject.run,
       solver: solver.value,
-      time: kriging && useTime.checked ? this.#timeline.time : undefined,
+      time: kriging && useTime.checked ? truth.time : undefined,
       noise: this.#table.noise,
       reject_suspects: reject.checked || undefined,
       include: kriging ? ["std"] : undefined,
       chance: this.#kinds().includes("uncertainty") ? this.#maps.chance : undefined,
-      ...readings(this.#table.stations, this.#table.measured, truth),
+      ...given,
     };
   }
 
+  /**
+   * Resolves to the answer, and to the condition whose chance it holds.
+   * @param {Truth} truth
+   * @param {Slice} slice
+   * @returns {Promise<Reconstruction & { chance?: string }>}
+   */
+  async #ask(truth, { window }) {
+    const path = route(["models", this.#subject.model.name, "reconstruct"], { window });
+    const body = await this.#request(truth);
+    /** @type {Reconstruction} */
+    const answer = await json({ path, body });
+    return { ...answer, chance: body.chance };
+  }
+
+  /**
+   * Returns what the table shows for a gauge. Of well records, that is the latest.
+   * @param {Station} station
+   * @param {string} column
+   * @param {Truth} truth
+   */
+  #shownReading(station, column, { run, time, snapshot }) {
+    if (this.#source === "cells") return reading(station, column, snapshot);
+    if (this.#series?.run !== run) return null;
+    return this.#series.records.latest(station, column, time);
+  }
+
   async #reconstruct() {
-    const { model } = this.#subject;
-    useTime.disabled = solver.value !== "kriging";
-    const [slice, truth] = await Promise.all([this.#subject.slice(layer.value), this.#snapshot()]);
+    useTime.disabled = solver.value !== "kriging" || this.#source === "records";
+    const [slice, truth] = await Promise.all([this.#subject.slice(layer.value), this.#loadTruth()]);
     if (this.#closed) return;
-    const path = route(["models", model.name, "reconstruct"], { window: slice.window });
-    const body = this.#request(truth);
-    /** @type {Reconstruction | Error} */
-    const answer = await json({ path, body }).catch((error) => new Error(messageOf(error)));
+    const answer = await this.#ask(truth, slice).catch((error) => new Error(messageOf(error)));
     if (this.#closed) return;
     const failed = answer instanceof Error;
     const suspects = failed ? [] : answer.diagnostics.suspects;
-    this.#table.show(truth, suspects);
+    this.#table.show((station, column) => this.#shownReading(station, column, truth), suspects);
     this.#maps.draw({
       kinds: this.#kinds(),
       answer: failed ? { fields: {} } : answer,
-      snapshot: truth,
+      snapshot: truth.snapshot,
       slice,
-      chance: body.chance,
+      chance: failed ? undefined : answer.chance,
       markers: (property) => this.#markers(property, suspects, slice),
       hold: hold.checked,
     });
@@ -165,9 +263,15 @@ export class FieldView {
    * @returns {Marker[]}
    */
   #markers(property, suspects, slice) {
-    const measured = this.#table.measured.includes(property);
-    const doubted = suspects.filter((suspect) => suspect.property === property).map(suspectName);
-    const stations = this.#table.stations.filter(({ properties }) => properties.includes(property));
+    // A gauge in a cell stands on its own property's maps, and a well's meters stand on all.
+    const columns = this.#source === "cells" ? [property] : this.#table.columns;
+    const measured = this.#table.measured.some((name) => columns.includes(name));
+    const doubted = suspects
+      .filter((suspect) => columns.includes(suspectMeasure(suspect)))
+      .map(suspectName);
+    const stations = this.#table.stations.filter(({ properties }) =>
+      properties.some((name) => columns.includes(name)),
+    );
     return stations.map((station) => {
       const { name, well, up, edits } = station;
       const { cell, path, afar } = locate(station, slice);
@@ -186,24 +290,28 @@ export class FieldView {
     });
   }
 
+  /** @param {Suspect} suspect */
+  #describeSuspect(suspect) {
+    const { properties, quantities = [], start_date } = this.#subject.dataset;
+    const { value, expected, z, time } = suspect;
+    const measure = suspectMeasure(suspect);
+    const unit = [...properties, ...quantities].find(({ name }) => name === measure)?.unit;
+    const when = time === undefined ? "" : ` at ${moment(time, start_date)}`;
+    return `${suspectName(suspect)} is suspect${when}: its ${words(measure)} is ${quantity(value, unit)} where the other gauges suggest ${number(expected)} (z = ${number(z, 2)}).`;
+  }
+
   /** @param {Reconstruction} answer */
   #report({ diagnostics, warnings }) {
-    const suspects = diagnostics.suspects.map((suspect) => {
-      const { property, value, expected, z } = suspect;
-      const unit = this.#subject.model.properties.find(({ name }) => name === property)?.unit;
-      return `${suspectName(suspect)} is suspect: its ${property} is ${quantity(value, unit)} where the other gauges suggest ${number(expected)} (z = ${number(z, 2)}).`;
-    });
+    const suspects = diagnostics.suspects.map((suspect) => this.#describeSuspect(suspect));
     say(notes, "warning", [...suspects, ...warnings]);
-    const facts = [count(diagnostics.readings, "reading")];
-    if (diagnostics.solver === "admm") facts.push(count(diagnostics.iterations, "iteration"));
-    if (!diagnostics.converged) facts.push("not converged");
-    const source = this.#table.edited ? "with your edits" : "from the simulation";
-    notes.append(
-      el(
-        "p",
-        { className: "quiet" },
-        `${facts.join(", ")}, ${source}. On a map, click a gauge to switch it; double-click to zoom.`,
-      ),
-    );
+    const origin = this.#table.edited ? "with your edits" : "as simulated";
+    const sentences = [`The maps come from ${count(diagnostics.readings, "reading")}, ${origin}.`];
+    if (this.#source === "records") sentences.push("The table shows each meter's latest.");
+    if (diagnostics.solver === "admm") {
+      const outcome = diagnostics.converged ? "converged" : "did not converge";
+      sentences.push(`ADMM ${outcome} in ${count(diagnostics.iterations, "iteration")}.`);
+    }
+    sentences.push("Click a gauge on a map to switch it off or on, and double-click to zoom.");
+    notes.append(el("p", { className: "quiet" }, sentences.join(" ")));
   }
 }

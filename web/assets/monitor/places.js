@@ -1,5 +1,6 @@
 // The wells and cells of a monitor, each with what was measured and expected there.
 
+import { suspectMeasure } from "../field/gauges.js";
 import { cellName, moment, number, quantity, words } from "../format.js";
 import { conversion } from "../units.js";
 
@@ -41,7 +42,7 @@ export const isSilent = ({ rows }) => rows.every(({ value }) => value === null);
 export function isOver(suspect, { rows }, time) {
   const end = suspect.span?.[1] ?? suspect.time;
   const later = rows.filter((row) => row.time > end && row.time <= time && row.value !== null);
-  return later.some((row) => row.quantity === (suspect.quantity ?? suspect.property));
+  return later.some((row) => row.quantity === suspectMeasure(suspect));
 }
 
 /**
@@ -74,7 +75,7 @@ export function marker(place, { cell, path, afar }, { time, suspects, exclusions
  */
 export function describeSuspect(suspect, { name, rows }, startDate, system) {
   const { time, span = [time, time], value, expected, z } = suspect;
-  const measured = suspect.quantity ?? suspect.property ?? "";
+  const measured = suspectMeasure(suspect);
   const sentUnit = rows.find((row) => row.quantity === measured)?.unit;
   const { unit, factor } = conversion(system, measured, sentUnit);
   const [from, to] = span.map((end) => moment(end, startDate));
