@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
-# From simulation runs to a reconstructed field, with curl alone. Start `fieldlens serve` first.
-# It writes four files named walkthrough.* into the current folder.
+# Goes from arrays and gauges in cells to a reconstructed field, with curl alone. For simulator
+# files and well records, see docs/tutorial.md. Start `fieldlens serve` first.
+# The script writes four files named walkthrough.* into the current folder.
 set -euo pipefail
 url=${FIELDLENS_URL:-http://localhost:8080}
 demo=$(dirname "$0")/demo
