@@ -40,7 +40,8 @@ def promises(page: Path) -> set[str]:
 
 def main() -> None:
     released, now = map(Path, sys.argv[1:])
-    count, broken = 0, []
+    count = 0
+    broken = []
     for page in sorted(released.rglob("*.*.html")):
         path = page.relative_to(released)
         # A private module's page only leads to the public one.
