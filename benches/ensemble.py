@@ -10,8 +10,10 @@ from pathlib import Path
 import h5py
 import numpy as np
 import resfo
-from fields import PROPERTIES, Floats, Indices
 from numpy.typing import NDArray
+
+Floats = NDArray[np.floating]
+Indices = NDArray[np.intp]
 
 VECTORS = {
     "bhp": "WBHP",
@@ -28,10 +30,15 @@ ARRAYS = {
     "water_saturation": "swat",
     "gas_saturation": "sgas",
 }
+PROPERTIES = ("pressure", "oil_saturation")
 QUANTITIES = ("bhp", "oil_rate", "water_rate", "water_injection_rate")
 """Those of a waterflood: a pressure, then the rates."""
 MONTH = 365.25 / 12
-BHP_NOISE, RATE_NOISE, LEAST_RATE_NOISE = 0.5, 0.05, 1.0
+BHP_NOISE = 0.5
+RATE_NOISE = 0.05
+LEAST_RATE_NOISE = 1.0
+GAUGE_NOISE = {"pressure": 0.5, "oil_saturation": 0.02}
+"""The noise of a gauge in a cell."""
 
 
 def deviations(values: Floats) -> Floats:
@@ -64,10 +71,6 @@ class Records:
         since = None if self.since is None else self.since[kept]
         return Records(self.times[kept], self.values[kept], noise, since)
 
-    def shifted(self, days: float) -> "Records":
-        since = None if self.since is None else self.since + days
-        return replace(self, times=self.times + days, since=since)
-
     def biased(self, offsets: Floats, factors: Floats | float = 1.0) -> "Records":
         """The same from gauges that are off by `[well]` bar, and meters by `[well, rate]` times."""
         values = self.values.copy()
@@ -81,7 +84,8 @@ class Records:
         after = np.searchsorted(self.times, days)
         before = np.maximum(after - 1, 0)
         share = np.interp(days, self.times, np.arange(len(self.times))) - before
-        first, last = self.values[before], self.values[after]
+        first = self.values[before]
+        last = self.values[after]
         flowing = ~np.isnan(first[..., :1] + last[..., :1])
         return Records(days, np.where(flowing, first + share[:, None, None] * (last - first), last))
 
@@ -102,7 +106,7 @@ class Ensemble:
     """`[run, active cell]`."""
     wells: list[str]
     columns: Indices
-    """`[well, 2]`: where each well is on the map. It is open in all layers."""
+    """`[well, 2]`: where each well is on the map."""
     quantities: Sequence[str]
     metered: NDArray[np.bool_]
     """`[well, quantity]`."""
@@ -115,14 +119,17 @@ class Ensemble:
         cls,
         folder: Path,
         prefix: str = "",
-        properties: Sequence[str] = tuple(PROPERTIES),
+        properties: Sequence[str] = PROPERTIES,
         quantities: Sequence[str] = QUANTITIES,
     ) -> "Ensemble":
         """The names of runs.h5 and summaries.zip may have a prefix."""
         if (summaries := folder / "cases.zip").exists():
-            runs, read = [], read_restarts(summaries)
+            runs = []
+            read = read_restarts(summaries)
         else:
             summaries = folder / f"{prefix}summaries.zip"
+            if not summaries.exists():
+                raise SystemExit(f"{folder} has neither cases.zip nor {summaries.name}.")
             runs = [folder / f"{prefix}runs.h5"]
             read = read_hdf5(runs[0], properties)
         names, times, mask, states, pore_volumes = read
@@ -155,9 +162,18 @@ class Ensemble:
 
     def part(self, runs: range) -> "Ensemble":
         kept = slice(runs.start, runs.stop)
-        names, states, series = self.names[kept], self.states[kept], self.series[kept]
-        pores = self.pore_volumes[kept]
-        return replace(self, names=names, states=states, pore_volumes=pores, series=series)
+        return replace(
+            self,
+            names=self.names[kept],
+            states=self.states[kept],
+            pore_volumes=self.pore_volumes[kept],
+            series=self.series[kept],
+        )
+
+    @property
+    def places(self) -> Indices:
+        """`[active cell, 2]`: where each cell is on the map."""
+        return np.argwhere(self.mask)[:, :2]
 
     def records(self, run: int, random: np.random.Generator) -> Records:
         """A run's series with noise. A shut well has the rates 0 and no pressure."""
@@ -190,8 +206,8 @@ class Ensemble:
         return Records(times, values, since=since)
 
     def well_means(self, states: Floats) -> Floats:
-        """`[..., property, well]`: what gauges in the wells' cells would read."""
-        places = np.argwhere(self.mask)[:, :2]
+        """`[..., property, well]`: what gauges would read in wells open in all layers."""
+        places = self.places
         means = [states[..., (places == column).all(1)].mean(-1) for column in self.columns]
         return np.stack(means, axis=-1)
 

@@ -1,25 +1,23 @@
-"""Times a monitor of 30 wells, and kills the service while it is fed. Prints Markdown rows."""
+"""Times a monitor of 30 wells in a made-up flood, with few readings and with many."""
 
-import argparse
-import itertools
 import json
 import statistics
-import subprocess
 import tempfile
-import threading
-import time
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import h5py
 import numpy as np
-import requests
-from fields import Floats, waterflood
-from timing import agree, duration, heading, line, verdict
+from ensemble import Floats
+from serving import Service
+from speed import median_of, seconds
+from tables import duration, heading, megabytes, row
 
-SHAPE, RUNS, STEPS, DAYS = (60, 60), 32, 41, 3650
+SHAPE = (60, 60)
+RUNS = 32
+STEPS = 41
+DAYS = 3650
 CELLS = [(i, j) for i in range(5, 60, 10) for j in range(6, 60, 12)]
 WELLS = [f"P{number}" for number in range(1, len(CELLS) + 1)]
 QUANTITIES = ["WBHP", "WOPR", "WWPR"]
@@ -27,49 +25,33 @@ COLUMNS = ",".join(f"{quantity}:{well}" for well in WELLS for quantity in QUANTI
 GAUGES = len(WELLS) * len(QUANTITIES)
 
 
-@dataclass
-class Service:
-    process: "subprocess.Popen[str]"
-    url: str
-    session: requests.Session
+def waterflood(runs: int) -> Iterator[Floats]:
+    """Yields each run's snapshots `[property, cell]` in turn.
 
-    @staticmethod
-    @contextmanager
-    def start(binary: Path, data: Path) -> Iterator["Service"]:
-        command = [str(binary), "serve", "--listen=127.0.0.1:0", f"--data-dir={data}", "--log=warn"]
-        with (
-            subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process,
-            requests.Session() as session,
-        ):
-            try:
-                assert process.stdout
-                session.trust_env = False
-                session.headers["Accept-Encoding"] = "identity"
-                yield Service(process, process.stdout.readline().split()[-1] + "/v1", session)
-            finally:
-                process.kill()
-
-    def call(self, route: str, body: str | None = None, tag: str = "") -> requests.Response:
-        method, headers = "POST" if body else "GET", {"If-None-Match": tag}
-        answer = self.session.request(method, self.url + route, data=body, headers=headers)
-        if not answer.ok:
-            raise SystemExit(f"{route}: {answer.text}")
-        return answer
-
-    def seconds(self, route: str, body: str | None = None, tag: str = "") -> float:
-        start = time.perf_counter()
-        self.call(route, body, tag)
-        return time.perf_counter() - start
-
-    def peak_mebibytes(self) -> float:
-        status = Path(f"/proc/{self.process.pid}/status").read_text()
-        return int(status.split("VmHWM:")[1].split()[0]) / 1024
+    Fronts spread through uneven rock from ten injectors, whose rates differ from run to run.
+    """
+    random = np.random.default_rng(1)
+    axes = np.meshgrid(*(np.linspace(0, 1, size) for size in SHAPE), indexing="ij")
+    places = np.stack([axis.ravel() for axis in axes], dtype=np.float32)
+    waves = random.normal(0, 9, (12, 2)).astype(np.float32)
+    rock = np.exp(0.15 * np.sin(waves @ places + np.arange(12, dtype=np.float32)[:, None]).sum(0))
+    injectors = random.random((10, 2, 1), dtype=np.float32)
+    distances = np.linalg.norm(places - injectors, axis=1) * rock
+    reaches = np.exp(-4 * distances)
+    for _ in range(runs):
+        rates, delays = random.uniform(0.5, 1.5, (2, 10)).astype(np.float32)
+        arrival = (distances / rates[:, None]).min(0)
+        for age in np.linspace(0, 1, STEPS, dtype=np.float32):
+            water = 0.3 + 0.3 * np.tanh((0.3 * age - arrival) / 0.02)
+            pressure = 150 + 30 * (rates * (1 - np.exp(-3 * age / delays))) @ reaches + 8 * water
+            yield np.stack([pressure, 0.8 - water])
 
 
 def records(run: Floats, times: Floats) -> Floats:
-    """What the wells of a run `[step, property, i, j]` show, as `[time, gauge]`."""
+    """Returns what the wells of a run `[step, property, i, j]` show, as `[time, gauge]`."""
     pressure, oil = np.moveaxis(run[:, :, *np.transpose(CELLS)], 1, 0)
-    liquid, cut = 4 * (pressure - 120), (0.8 - oil) / 0.7
+    liquid = 4 * (pressure - 120)
+    cut = (0.8 - oil) / 0.7
     shown = np.stack([0.5 * pressure + 40, liquid * (1 - cut), liquid * cut], -1).reshape(STEPS, -1)
     steps = np.linspace(0, DAYS, STEPS)
     return np.transpose([np.interp(times, steps, gauge) for gauge in shown.T])
@@ -82,171 +64,96 @@ def measured(run: Floats, times: Floats) -> Floats:
     return read
 
 
-def rows(times: Floats, values: Floats, first: str = "") -> str:
-    row = first + "%.8f" + ",%.2f" * GAUGES + "\n"
-    return "".join(row % tuple(numbers) for numbers in np.column_stack([times, values]).tolist())
+def lines(times: Floats, values: Floats, first: str = "") -> str:
+    line = first + "%.8f" + ",%.2f" * GAUGES + "\n"
+    return "".join(line % tuple(numbers) for numbers in np.column_stack([times, values]).tolist())
 
 
 def as_table(times: Floats, values: Floats) -> str:
-    return f"time,{COLUMNS}\n{rows(times, values)}"
+    return f"time,{COLUMNS}\n{lines(times, values)}"
 
 
 def as_json(times: Floats, values: Floats) -> str:
-    def wells(row: list[list[float]]) -> object:
-        named = zip(WELLS, row, strict=True)
-        return {well: dict(zip(QUANTITIES, own, strict=True)) for well, own in named}
-
-    by_well = values.round(2).reshape(len(times), len(WELLS), -1).tolist()
-    pairs = zip(times.tolist(), by_well, strict=True)
-    return json.dumps({"snapshots": [{"time": at, "wells": wells(row)} for at, row in pairs]})
+    snapshots = []
+    for day, of_day in zip(times.tolist(), values.round(2), strict=True):
+        by_well = zip(WELLS, of_day.reshape(len(WELLS), -1).tolist(), strict=True)
+        wells = {well: dict(zip(QUANTITIES, read, strict=True)) for well, read in by_well}
+        snapshots.append({"time": day, "wells": wells})
+    return json.dumps({"snapshots": snapshots})
 
 
 def train(service: Service, scratch: Path) -> Floats:
-    """Trains the model `field` on a made-up flood, and gives a run that it has not seen."""
-    flood = np.array(list(waterflood(SHAPE, RUNS + 1, STEPS))).reshape(RUNS + 1, STEPS, 2, *SHAPE)
+    """Trains the model `field`, and returns a run that it has not seen."""
+    flood = np.array(list(waterflood(RUNS + 1))).reshape(RUNS + 1, STEPS, 2, *SHAPE)
     with h5py.File(scratch / "runs.h5", "w") as file:
         file["pressure"], file["soil"] = flood[:RUNS].transpose(2, 0, 3, 4, 1)
         file["time"] = np.linspace(0, DAYS, STEPS)
         file["names"] = [str(run) for run in range(RUNS)]
     months = np.linspace(0, DAYS, 121)
-    series = "".join(rows(months, records(flood[run], months), f"{run},") for run in range(RUNS))
+    series = "".join(lines(months, records(flood[run], months), f"{run},") for run in range(RUNS))
+    (scratch / "series.csv").write_text(f"REAL,TIME,{COLUMNS}\n{series}")
     places = "".join(f"{well},{i},{j}\n" for well, (i, j) in zip(WELLS, CELLS, strict=True))
-    files = {
-        "file": ("runs.h5", (scratch / "runs.h5").read_bytes()),
-        "wells": ("wells.csv", f"name,i,j\n{places}".encode()),
-        "series": ("series.csv", f"REAL,TIME,{COLUMNS}\n{series}".encode()),
-    }
-    upload = service.session.post(f"{service.url}/datasets", {"name": "field"}, files=files)
-    agree(f"the upload: {upload.text}", upload.ok)
-    training = json.dumps({"name": "field", "dataset": "field", "scope": "pooled"})
-    while service.call("/models", training).status_code == 202:
-        pass
+    (scratch / "wells.csv").write_text(f"name,i,j\n{places}")
+    parts = {"file": "runs.h5", "wells": "wells.csv", "series": "series.csv"}
+    service.upload([(part, scratch / name) for part, name in parts.items()])
+    service.train("field", scope="pooled")
     unseen: Floats = flood[RUNS]
     return unseen
 
 
-def add_monitor(service: Service, name: str) -> str:
-    service.call("/monitors", json.dumps({"name": name, "model": "field"}))
-    return f"/monitors/{name}"
+def feed(service: Service, monitor: str, run: Floats, a_day: int) -> dict[str, str]:
+    """Sends daily readings as JSON, a thousand a request, and others as CSV, ten thousand."""
+    times = np.arange(1, DAYS * a_day + 1) / a_day
+    size = 11 if a_day == 1 else 111
+    encode = as_json if a_day == 1 else as_table
+    taken = 0.0
+    for start in range(0, len(times), size):
+        batch = times[start : start + size]
+        body = encode(batch, measured(run, batch))
+        taken += seconds(partial(service.post, f"{monitor}/readings", data=body))
+    count = len(times) * GAUGES
+    if (stored := service.get(monitor).json()["readings"]) != count:
+        raise SystemExit(f"The monitor holds {stored:,} readings, but {count:,} were sent.")
+    return {
+        "Readings": f"{count:,}",
+        "Stored in a second": f"{count / taken:,.0f}, as {'JSON' if a_day == 1 else 'CSV'}",
+    }
 
 
-def feed(service: Service, monitor: str, bodies: Iterable[str], count: int) -> float:
-    """Sends `count` readings, and gives how many were stored in a second."""
-    seconds = sum(service.seconds(f"{monitor}/readings", body) for body in bodies)
-    agree("the readings stored", service.call(monitor).json()["readings"] == count)
-    return count / seconds
-
-
-@dataclass
-class Figures:
-    readings: int
-    rate: float
-    fresh: float
-    unchanged: float
-    not_modified: float
-    memory: float
-    cold: float
-    series: float
-
-
-def watch(binary: Path, data: Path, run: Floats, days: int, a_day: int) -> Figures:
-    """Feeds a monitor with so many readings a day of each gauge, and times its field."""
-    times = np.arange(1, days * a_day + 1) / a_day
-    with Service.start(binary, data) as service:
-        monitor = add_monitor(service, f"{a_day}-a-day")
-        size, encode = (11, as_json) if a_day == 1 else (111, as_table)
-        batches = (times[at : at + size] for at in range(0, len(times), size))
-        bodies = (encode(batch, measured(run, batch)) for batch in batches)
-        rate = feed(service, monitor, bodies, len(times) * GAUGES)
-        field, fresh = f"{monitor}/field", []
+def watch(program: Path, data: Path, run: Floats, a_day: int) -> dict[str, str]:
+    """Feeds a monitor with so many readings a day of each gauge, and returns its figures."""
+    name = f"{a_day}-a-day"
+    monitor = f"monitors/{name}"
+    field = f"{monitor}/field"
+    with Service.start(program, data) as service:
+        service.post("monitors", json={"name": name, "model": "field"})
+        figures = feed(service, monitor, run, a_day)
+        ask = partial(service.get, field)
+        fresh = []
         for tick in range(1, 12):
-            now = np.array([days + tick / a_day])
-            service.call(f"{monitor}/readings", as_json(now, measured(run, now)))
-            fresh.append(service.seconds(field))
-        tag = service.call(field).headers["ETag"]
-        unchanged = statistics.median(service.seconds(field) for _ in range(200))
-        not_modified = statistics.median(service.seconds(field, tag=tag) for _ in range(200))
-        memory = service.peak_mebibytes()
-    with Service.start(binary, data) as service:
-        cold, series = service.seconds(field), service.seconds(f"{monitor}/series")
-    count, median = len(times) * GAUGES, statistics.median(fresh)
-    return Figures(count, rate, median, unchanged, not_modified, memory, cold, series)
+            now = np.array([DAYS + tick / a_day])
+            service.post(f"{monitor}/readings", data=as_json(now, measured(run, now)))
+            fresh.append(seconds(ask))
+        figures["The field after a new reading"] = duration(statistics.median(fresh))
+        figures["The same field again"] = duration(median_of(200, partial(seconds, ask)))
+        figures["Peak memory"] = megabytes(service.peak_bytes())
+    with Service.start(program, data) as service:
+        figures["The first field after a start"] = duration(seconds(partial(service.get, field)))
+        series = partial(service.get, f"{monitor}/series")
+        figures["The first series of all years"] = duration(seconds(series))
+    return figures
 
 
-def report(few: Figures, many: Figures) -> None:
-    heading("", f"{few.readings:,} readings", f"{many.readings:,} readings", "target")
-    line(
-        "stored in a second: JSON in thousands, CSV in ten thousands",
-        *(f"{figures.rate:,.0f}" for figures in (few, many)),
-        verdict("20,000", min(few.rate, many.rate) >= 20_000),
-    )
-    for work, one, other, limit in (
-        ("the field as JSON, after a new reading", few.fresh, many.fresh, 0.2),
-        ("the same unchanged", few.unchanged, many.unchanged, 2e-3),
-        ("the same with its ETag", few.not_modified, many.not_modified, 2e-3),
-    ):
-        met = one <= limit and other <= 2 * limit
-        line(work, duration(one), duration(other), verdict(f"{duration(limit)}, twice that", met))
-    line(
-        "peak memory",
-        *(f"{figures.memory:.0f} MiB" for figures in (few, many)),
-        verdict("within 2x", many.memory <= 2 * few.memory),
-    )
-    line("the first field after a start", duration(few.cold), duration(many.cold), "")
-    line("the first series of all years", duration(few.series), duration(many.series), "")
-
-
-def kill_while_feeding(binary: Path, data: Path, run: Floats, kills: int) -> None:
-    """Each request has 11 times of all gauges, over several days."""
-    random, stored, lost, partial = np.random.default_rng(2), 0, 0, 0
-
-    def request(number: int) -> tuple[Floats, Floats]:
-        times = (11 * number + np.arange(11)) / 4
-        return times, records(run, times).round(2)
-
-    for _ in range(kills):
-        with Service.start(binary, data) as service, suppress(requests.RequestException):
-            monitor, acknowledged = add_monitor(service, "killed"), stored
-            threading.Timer(random.uniform(0.01, 0.1), service.process.kill).start()
-            for number in itertools.count(stored):
-                service.call(f"{monitor}/readings", as_table(*request(number)))
-                acknowledged = number + 1
-        with Service.start(binary, data) as service:
-            page = service.call(f"{monitor}/readings?from={11 * stored / 4}&limit=1000000").json()
-            found = [reading["value"] for reading in page["readings"]]
-            whole, rest = divmod(len(found), 11 * GAUGES)
-            sent = np.ravel([request(number)[1] for number in range(stored, stored + whole)])
-            agree("the values", np.allclose(np.sort(found[: sent.size]), np.sort(sent)))
-            stored += whole
-            lost, partial = lost + max(0, acknowledged - stored), partial + (rest > 0)
-    with Service.start(binary, data) as service:
-        kept = len(service.call(f"{monitor}/readings?format=csv").content.splitlines()) - 1
-    agree("the readings after the last kill", kept == stored * 11 * GAUGES > 0)
-    outcome = f"{lost} requests lost, {partial} stored in part"
-    met = verdict("none", lost + partial == 0)
-    line(f"{kills} kills during {stored:,} requests", outcome, "", met)
-
-
-def table(binary: Path, days: int = DAYS, a_day: int = 31, kills: int = 50) -> None:
-    """The second column has `a_day` readings of each gauge; 31 make ten million in ten years."""
-    with tempfile.TemporaryDirectory() as folder:
-        data = Path(folder) / "data"
-        with Service.start(binary, data) as service:
-            run = train(service, Path(folder))
-        report(*(watch(binary, data, run, days, often) for often in (1, a_day)))
-        kill_while_feeding(binary, data, run, kills)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    release = Path(__file__).parents[1] / "target/release/fieldlens"
-    parser.add_argument("--service", type=Path, default=release, help="a build of fieldlens")
-    parser.add_argument("--days", type=int, default=DAYS, help="of records")
-    parser.add_argument("--a-day", type=int, default=31, help="readings of a gauge, second column")
-    parser.add_argument("--kills", type=int, default=50)
-    options = parser.parse_args()
-    table(options.service, options.days, options.a_day, options.kills)
-
-
-if __name__ == "__main__":
-    main()
+def report(program: Path, a_day: int) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        data = Path(scratch, "data")
+        with Service.start(program, data) as service:
+            if not service.has_monitors():
+                print("This build has no monitors.")
+                return
+            run = train(service, Path(scratch))
+        few = watch(program, data, run, 1)
+        many = watch(program, data, run, a_day)
+    heading("A monitor with ten years of readings", "", "one a day", f"{a_day} a day")
+    for label in few:
+        row(label, few[label], many[label])

@@ -6,42 +6,40 @@ The last 16 realisations are left alone, so that they stay a blind test.
 import numpy as np
 import pytest
 from ensemble import Ensemble
-from records_client import Client
-from records_trial import BAND, Trial, overall, rmse
+from trial import Options, Trial, noisy_records, trained
 
 
 @pytest.fixture(scope="module")
-def trial(binary, data, tmp_path_factory):
-    field = Ensemble.read(data / "egg")
-    learnt, tested = field.part(range(32)), field.part(range(56, 64))
-    with Client.start(binary, tmp_path_factory.mktemp("egg"), field) as client:
-        client.upload()
-        client.train("all", learnt.names)
-        yield Trial(client, learnt, tested, [2, 5, 10], ())
+def trial(binary, data):
+    runs = Ensemble.read(data / "egg")
+    tested = runs.part(range(56, 64))
+    with trained(binary, runs.part(range(32))) as model:
+        yield Trial(model, tested, noisy_records(tested), [2, 5, 10], (), Options(band=90))
 
 
 @pytest.mark.parametrize(("years", "most"), [(0, [0.3, 0.95]), (1, [0.4, 0.97])])
 def test_records_beat_the_mean_of_the_runs_within_honest_bands(trial, years, most):
-    times, truth = trial.tested.times, trial.tested.states[:, trial.steps]
-    estimates = trial.each(
-        lambda records, step: trial.client.estimate(records.until(times[step - years]), times[step])
-    )
-    mean, deviation = np.moveaxis(estimates, 2, 0)
-    shares = overall(rmse(truth, mean)) / overall(trial.prior_errors(trial.steps))
+    times = trial.tested.times
+
+    def estimate(run, step):
+        return trial.model.estimate(trial.records[run].until(times[step - years]), times[step])
+
+    estimates = trial.each(estimate)
+    score = trial.score(estimates)
+    shares = score.errors / trial.unread().errors
     assert all(shares < most), shares
-    inside = (np.abs(mean - truth) <= BAND * deviation).mean((0, 1))
-    covered = np.average(inside, axis=-1, weights=trial.varies)
-    assert all((covered > 0.8) & (covered < 0.97)), covered
-    oil, learnt = mean[:, :, 1], trial.learnt.states[:, :, 1]
+    assert all((score.covered > 0.8) & (score.covered < 0.97)), score.covered
+    oil = estimates[:, :, 0, 1]
+    learnt = trial.learnt.states[:, :, 1]
     assert learnt.min() - 1e-4 <= oil.min() and oil.max() <= learnt.max() + 1e-4
 
 
 def test_the_volumes_lie_near_the_sums_over_the_true_cells(trial):
-    runs, last = trial.tested, trial.tested.times[-1]
+    runs = trial.tested
     true = (runs.states[:, -1, 1] * runs.pore_volumes).sum(1)
-    answers = [trial.client.describe(one, last, "volumes")["volumes"] for one in trial.records]
+    answers = [trial.model.describe(known, runs.times[-1], "volumes") for known in trial.records]
     low, mid, high = (
-        np.array([answer["field"]["oil_volume"][key] for answer in answers])
+        np.array([answer["volumes"]["field"]["oil_volume"][key] for answer in answers])
         for key in ("low", "mid", "high")
     )
     assert np.abs(mid / true - 1).mean() < 0.02
