@@ -40,7 +40,9 @@ pub(crate) struct Image {
 /// Draws one plane, with masked cells transparent.
 pub(crate) fn to_png(maps: &Maps, site: &Site, picture: &Picture) -> Result<Image> {
     let &[ni, nj, ref depth @ ..] = maps.cell_shape() else {
-        return Err(invalid!("a list of cells makes no picture; use window instead of cells"));
+        return Err(invalid!(
+            "a list of cells cannot be drawn as a picture; use window instead of cells"
+        ));
     };
     let planes = maps.planes();
     let known = planes.iter().map(|plane| plane.name.as_str());

@@ -27,7 +27,9 @@ impl TryFrom<String> for Layer {
         match text.parse() {
             Ok(layer) => Ok(Self::One(layer)),
             Err(_) if text.eq_ignore_ascii_case("all") => Ok(Self::All),
-            Err(_) => Err(invalid!("{text:?} is no layer; give its number, from 0, or all")),
+            Err(_) => Err(invalid!(
+                "{text:?} is not a layer; give a layer's number, counted from 0, or \"all\""
+            )),
         }
     }
 }

@@ -25,7 +25,7 @@ impl Selection {
         let (parts, shape): (Vec<&str>, _) = (text.split(',').collect(), grid.shape());
         ensure!(
             (2..=shape.len()).contains(&parts.len()),
-            "{text:?} is not one range an axis, such as 10:20,0:48, for the shape {shape:?}"
+            "{text:?} does not fit a grid of shape {shape:?}; give one range for each axis, such as 10:20,0:48"
         );
         let range = |axis: usize| -> Result<Range<usize>> {
             let (part, size) =
@@ -37,7 +37,7 @@ impl Selection {
                 .split_once(':')
                 .and_then(|(start, end)| Some(bound(start, 0)?..bound(end, size)?));
             range.filter(|range| range.start < range.end && range.end <= size).ok_or_else(|| {
-                invalid!("{part:?} is not a range start:end with start < end <= {size}, the size of axis {axis}")
+                invalid!("{part:?} is not a range along axis {axis}; give start:end with start < end <= {size}")
             })
         };
         let (rows, columns, layers) = (range(0)?, range(1)?, range(2)?);

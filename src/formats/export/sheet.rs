@@ -59,7 +59,7 @@ impl<'a> MapSheet<'a> {
         let rows = all.chunks_exact(grid.shape()[1]).skip(first.i).take(shape[0]);
         let rings: Vec<_> = rows.flat_map(|row| &row[cells[1].clone()]).copied().collect();
         let (south_west, lengths) = frame(rings.iter().flatten()).ok_or_else(|| {
-            invalid!("view=map: no active cell on show has an area when seen from above")
+            invalid!("view=map: none of the chosen active cells has an area when seen from above; choose other cells, or use view=grid")
         })?;
         let metres_per_pixel = lengths[0].max(lengths[1]) / LONGER_SIDE as f64;
         let [width, height] =

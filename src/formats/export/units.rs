@@ -40,7 +40,7 @@ impl Units {
             plane.iter_mut().for_each(|value| *value = conversion.apply((*value).into()) as f32);
             ensure!(
                 !plane.iter().any(|value| value.is_infinite()),
-                "units: {:?} overflows 32 bits in this unit",
+                "units: {:?} overflows 32 bits in this unit; choose a larger unit",
                 property.name
             );
         }

@@ -77,7 +77,7 @@ impl FromRequest<Arc<Service>> for Form {
                 _ => {
                     ensure!(
                         upload.files.len() + upload.series.len() < MOST_FILES,
-                        "{kind}: there are more than {MOST_FILES} parts; send unified restarts"
+                        "{kind}: the upload has more than {MOST_FILES} files; send unified restart files (UNRST) in place of one file for each step"
                     );
                     let file = receiver.file(&mut part, &upload).await?;
                     if kind == "series" { &mut upload.series } else { &mut upload.files }
@@ -85,7 +85,7 @@ impl FromRequest<Arc<Service>> for Form {
                     false
                 }
             };
-            ensure!(!repeated, "{kind}: this part stands twice; send it once");
+            ensure!(!repeated, "{kind}: this part was sent twice; send it once");
         }
         if let Some(options) = options {
             upload.options = json::parse(&options).map_err(|error| error.within("options"))?;
@@ -94,7 +94,9 @@ impl FromRequest<Arc<Service>> for Form {
             invalid!("name: this part is missing; name the dataset with -F name=field")
         })?;
         Ok(Self {
-            name: String::from_utf8(name).map_err(|_| invalid!("name: this is not UTF-8 text"))?,
+            name: String::from_utf8(name).map_err(|_| {
+                invalid!("name: this is not UTF-8 text; send the name in that encoding")
+            })?,
             upload,
         })
     }
@@ -114,7 +116,7 @@ impl Receiver<'_> {
             Ok(Err(error)) => Err(Kind::Unreadable
                 .because(format!("the multipart body is broken: {}", error.body_text()))),
             Err(_) => Err(Kind::Stalled.because(format!(
-                "the upload sent nothing for {} s, the --request-timeout",
+                "the upload sent nothing for {} s; send it again, or raise --request-timeout",
                 limit.as_secs()
             ))),
         }
