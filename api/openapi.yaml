@@ -1,7 +1,7 @@
 openapi: 3.1.0
 info:
   title: fieldlens
-  description: Reconstructs a reservoir's pressure and saturation field from a few gauges. Upload runs, train a model, then post readings. Cells are zero-based, values are in the dataset's units, and the examples work on `fieldlens serve --demo`.
+  description: Reconstructs a reservoir's pressure and saturation field from a few gauges. Upload runs, train a model, then post readings. Cells are zero-based, values are in the dataset's units, and the examples work on `fieldlens serve --demo`. A route that answers in several formats is also under `/v1/json` and `/v1/files`, with one type of answer each, for generated clients.
   license:
     name: MIT OR Apache-2.0
     identifier: MIT OR Apache-2.0
@@ -270,6 +270,10 @@ paths:
                 type: string
                 format: binary
             application/x-hdf5:
+              schema:
+                type: string
+                format: binary
+            application/x-netcdf:
               schema:
                 type: string
                 format: binary
@@ -659,7 +663,7 @@ paths:
         example: demo
       - name: run
         in: query
-        description: The run whose member to use; needed only where the model has several.
+        description: The run whose sub-model to use. It is needed only if the model has several.
         required: false
         schema:
           type: string
@@ -949,6 +953,10 @@ paths:
               schema:
                 type: string
                 format: binary
+            application/x-netcdf:
+              schema:
+                type: string
+                format: binary
             text/csv:
               schema:
                 type: string
@@ -995,7 +1003,7 @@ paths:
         example: demo
       - name: format
         in: query
-        description: Any but `png` and `grdecl`; overrides the Accept header.
+        description: Any but `png`, `grdecl` and `vtu`; overrides the Accept header.
         required: false
         schema:
           $ref: '#/components/schemas/Format'
@@ -1197,6 +1205,10 @@ paths:
                 type: string
                 format: binary
             application/x-hdf5:
+              schema:
+                type: string
+                format: binary
+            application/x-netcdf:
               schema:
                 type: string
                 format: binary
@@ -1598,6 +1610,9 @@ paths:
                   P1:
                     bhp: 171.5
                     oil_rate: 118.0
+          multipart/form-data:
+            schema:
+              $ref: '#/components/schemas/TableForm'
           text/csv:
             schema:
               type: string
@@ -1818,6 +1833,10 @@ paths:
                 type: string
                 format: binary
             application/x-hdf5:
+              schema:
+                type: string
+                format: binary
+            application/x-netcdf:
               schema:
                 type: string
                 format: binary
@@ -2446,7 +2465,7 @@ paths:
           format: double
       - name: run
         in: query
-        description: 'Uses only the member that learnt from this run. Default: the mean over all members.'
+        description: 'Uses only the sub-model that learnt from this run. Default: the mean over all sub-models.'
         required: false
         schema:
           type: string
@@ -2775,6 +2794,3269 @@ paths:
             text/plain:
               schema:
                 type: string
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/json/datasets/{name}/snapshots/{run}/{step}:
+    get:
+      tags:
+      - json
+      summary: Get a simulated field, as JSON
+      operationId: get_snapshot_json
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: run
+        in: path
+        required: true
+        schema:
+          type: string
+        example: run8
+      - name: step
+        in: path
+        description: Zero-based
+        required: true
+        schema:
+          type: integer
+          minimum: 0
+        example: 24
+      - name: window
+        in: query
+        description: 'Only this box of cells: `i0:i1,j0:j1` and perhaps `,k0:k1`, ends excluded.'
+        required: false
+        schema:
+          type: string
+      - name: cells
+        in: query
+        description: 'Only these cells: `i,j;i,j` or `i,j,layer;i,j,layer`.'
+        required: false
+        schema:
+          type: string
+      - name: property
+        in: query
+        description: 'For png: what to draw, such as `pressure` or `pressure_std`. Default: the first property.'
+        required: false
+        schema:
+          type: string
+      - name: layer
+        in: query
+        required: false
+        schema:
+          oneOf:
+          - type: integer
+            minimum: 0
+          - type: string
+            enum:
+            - all
+          description: A layer, by default 0, or `all` for the mean by pore volume.
+      - name: view
+        in: query
+        description: 'For png: `map` draws true cell shapes, where the dataset has geometry. Default: `grid`.'
+        required: false
+        schema:
+          type: string
+          description: |-
+            `grid`: a square for each cell, `i` to the right and `j` up. `map`: true shapes with north up,
+            wells, a scale bar and a colour bar.
+          enum:
+          - grid
+          - map
+      - name: min
+        in: query
+        description: 'For png: the low end of the colour scale. Default: the least value drawn.'
+        required: false
+        schema:
+          type: number
+          format: float
+      - name: max
+        in: query
+        description: 'For png: the high end of the colour scale. Default: the greatest value drawn.'
+        required: false
+        schema:
+          type: number
+          format: float
+      - name: units
+        in: query
+        description: The units of the answer, such as `pressure:psi,oil_saturation:percent`.
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Field'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/files/datasets/{name}/snapshots/{run}/{step}:
+    get:
+      tags:
+      - files
+      summary: Get a simulated field, as a file
+      operationId: get_snapshot_file
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: run
+        in: path
+        required: true
+        schema:
+          type: string
+        example: run8
+      - name: step
+        in: path
+        description: Zero-based
+        required: true
+        schema:
+          type: integer
+          minimum: 0
+        example: 24
+      - name: format
+        in: query
+        description: 'Default: `binary`.'
+        required: false
+        schema:
+          type: string
+          enum:
+          - binary
+          - npy
+          - hdf5
+          - netcdf
+          - csv
+          - png
+          - grdecl
+          - vtu
+      - name: window
+        in: query
+        description: 'Only this box of cells: `i0:i1,j0:j1` and perhaps `,k0:k1`, ends excluded.'
+        required: false
+        schema:
+          type: string
+      - name: cells
+        in: query
+        description: 'Only these cells: `i,j;i,j` or `i,j,layer;i,j,layer`.'
+        required: false
+        schema:
+          type: string
+      - name: property
+        in: query
+        description: 'For png: what to draw, such as `pressure` or `pressure_std`. Default: the first property.'
+        required: false
+        schema:
+          type: string
+      - name: layer
+        in: query
+        required: false
+        schema:
+          oneOf:
+          - type: integer
+            minimum: 0
+          - type: string
+            enum:
+            - all
+          description: A layer, by default 0, or `all` for the mean by pore volume.
+      - name: view
+        in: query
+        description: 'For png: `map` draws true cell shapes, where the dataset has geometry. Default: `grid`.'
+        required: false
+        schema:
+          type: string
+          description: |-
+            `grid`: a square for each cell, `i` to the right and `j` up. `map`: true shapes with north up,
+            wells, a scale bar and a colour bar.
+          enum:
+          - grid
+          - map
+      - name: min
+        in: query
+        description: 'For png: the low end of the colour scale. Default: the least value drawn.'
+        required: false
+        schema:
+          type: number
+          format: float
+      - name: max
+        in: query
+        description: 'For png: the high end of the colour scale. Default: the greatest value drawn.'
+        required: false
+        schema:
+          type: number
+          format: float
+      - name: units
+        in: query
+        description: The units of the answer, such as `pressure:psi,oil_saturation:percent`.
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: The field. Binary and npy are little-endian f32, `[property, i, j]`, with NaN in masked cells. In every format the headers `X-Field-Shape`, `-Properties` and `-Units` describe the array, and `X-Field-Converged`, `-Suspects` and `-Warning` a solve.
+          content:
+            application/octet-stream:
+              schema:
+                type: string
+                format: binary
+            application/x-npy:
+              schema:
+                type: string
+                format: binary
+            application/x-hdf5:
+              schema:
+                type: string
+                format: binary
+            application/x-netcdf:
+              schema:
+                type: string
+                format: binary
+            text/csv:
+              schema:
+                type: string
+                format: binary
+            image/png:
+              schema:
+                type: string
+                format: binary
+            text/x-grdecl:
+              schema:
+                type: string
+                format: binary
+            application/vnd.vtu:
+              schema:
+                type: string
+                format: binary
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/json/datasets/{name}/series/{run}:
+    get:
+      tags:
+      - json
+      summary: Get a run's well series, as JSON
+      description: At every time that its summary has, with the quantities that follow from the stored ones.
+      operationId: get_series_json
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: run
+        in: path
+        required: true
+        schema:
+          type: string
+        example: run8
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/RunSeries'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/files/datasets/{name}/series/{run}:
+    get:
+      tags:
+      - files
+      summary: Get a run's well series, as a file
+      description: At every time that its summary has, with the quantities that follow from the stored ones.
+      operationId: get_series_file
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: run
+        in: path
+        required: true
+        schema:
+          type: string
+        example: run8
+      responses:
+        '200':
+          description: The series; as CSV, a row for each time
+          content:
+            text/csv:
+              schema:
+                type: string
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/json/models/{name}/sensors:
+    get:
+      tags:
+      - json
+      summary: Get the QR ranking of sensors, as JSON
+      operationId: get_sensors_json
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: run
+        in: query
+        description: The run whose sub-model to use. It is needed only if the model has several.
+        required: false
+        schema:
+          type: string
+      - name: n
+        in: query
+        description: 'At most this many. Default: all that were ranked.'
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Sensors'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/files/models/{name}/sensors:
+    get:
+      tags:
+      - files
+      summary: Get the QR ranking of sensors, as a file
+      operationId: get_sensors_file
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: run
+        in: query
+        description: The run whose sub-model to use. It is needed only if the model has several.
+        required: false
+        schema:
+          type: string
+      - name: n
+        in: query
+        description: 'At most this many. Default: all that were ranked.'
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      responses:
+        '200':
+          description: Best first
+          content:
+            text/csv:
+              schema:
+                type: string
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/json/models/{name}/reconstruct:
+    post:
+      tags:
+      - json
+      summary: Reconstruct a field, as JSON
+      description: |-
+        Turns readings into the whole field at one time. Takes JSON, where a null reading is a gauge that
+        is down, or a table of any length (CSV or xlsx) with the options in the query.
+      operationId: reconstruct_json
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: window
+        in: query
+        description: 'Only this box of cells: `i0:i1,j0:j1` and perhaps `,k0:k1`, ends excluded.'
+        required: false
+        schema:
+          type: string
+      - name: cells
+        in: query
+        description: 'Only these cells: `i,j;i,j` or `i,j,layer;i,j,layer`.'
+        required: false
+        schema:
+          type: string
+      - name: property
+        in: query
+        description: 'For png: what to draw, such as `pressure` or `pressure_std`. Default: the first property.'
+        required: false
+        schema:
+          type: string
+      - name: layer
+        in: query
+        required: false
+        schema:
+          oneOf:
+          - type: integer
+            minimum: 0
+          - type: string
+            enum:
+            - all
+          description: A layer, by default 0, or `all` for the mean by pore volume.
+      - name: view
+        in: query
+        description: 'For png: `map` draws true cell shapes, where the dataset has geometry. Default: `grid`.'
+        required: false
+        schema:
+          type: string
+          description: |-
+            `grid`: a square for each cell, `i` to the right and `j` up. `map`: true shapes with north up,
+            wells, a scale bar and a colour bar.
+          enum:
+          - grid
+          - map
+      - name: min
+        in: query
+        description: 'For png: the low end of the colour scale. Default: the least value drawn.'
+        required: false
+        schema:
+          type: number
+          format: float
+      - name: max
+        in: query
+        description: 'For png: the high end of the colour scale. Default: the greatest value drawn.'
+        required: false
+        schema:
+          type: number
+          format: float
+      - name: measured
+        in: query
+        description: 'For a table: the property or well quantity of columns that name only a well.'
+        required: false
+        schema:
+          type: string
+      - name: date_order
+        in: query
+        description: 'For a table: how to read a date such as 01/02/2024.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/DateOrder'
+      - name: decimal
+        in: query
+        description: 'For a table: how to read a number such as 1,234.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Decimal'
+      - name: zone
+        in: query
+        description: 'The zone of times that name none, such as `Europe/Oslo`. Default: UTC.'
+        required: false
+        schema:
+          type: string
+      - name: sheet
+        in: query
+        description: 'For a workbook: the sheet. Default: the first that holds readings.'
+        required: false
+        schema:
+          type: string
+      - name: period
+        in: query
+        description: 'For a table: the time that a row''s volumes, or its mean rates, cover.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Period'
+      - name: stamp
+        in: query
+        description: 'For a table: the end of its period at which a row is dated.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Stamp'
+      - name: columns
+        in: query
+        description: |-
+          For a table: what some columns hold, such as `Name:well,Qo:oil volume (stb),Code:ignore`, or
+          the same as a JSON object.
+        required: false
+        schema:
+          type: string
+      - name: time
+        in: query
+        description: |-
+          For a table: the time of the field, by default the latest. For a batch, a list with commas,
+          by default each of the table's.
+        required: false
+        schema:
+          type: string
+      - name: run
+        in: query
+        description: 'For a table: the run whose member to use.'
+        required: false
+        schema:
+          type: string
+      - name: solver
+        in: query
+        description: 'For a table: `admm` or `kriging`.'
+        required: false
+        schema:
+          type: string
+      - name: admm
+        in: query
+        description: 'For a table: ADMM''s parameters, such as `weight:0.01,exact:false`.'
+        required: false
+        schema:
+          type: string
+      - name: noise
+        in: query
+        description: 'For a table: the readings'' deviation, such as `bhp:0.5,oil_rate.relative:0.05,oil_rate.min:1`.'
+        required: false
+        schema:
+          type: string
+      - name: units
+        in: query
+        description: 'For a table: the units of the answer, and of columns that name none, such as `pressure:psi`.'
+        required: false
+        schema:
+          type: string
+      - name: offsets
+        in: query
+        description: 'For a table: what is added to a gauge''s readings, such as `P1.bhp:15.2,P2.bhp:12,P2.bhp.std:3`.'
+        required: false
+        schema:
+          type: string
+      - name: exclude
+        in: query
+        description: 'For a table: the wells or gauges to leave out, such as `P3,P4.bhp`, or the JSON of `exclude`.'
+        required: false
+        schema:
+          type: string
+      - name: clip
+        in: query
+        description: 'For a table: whether to hold saturations in [0, 1].'
+        required: false
+        schema:
+          type: boolean
+      - name: include
+        in: query
+        description: 'For a table: any of `std`, `coefficients`, `wells`, `volumes` and `fit`, with commas.'
+        required: false
+        schema:
+          type: string
+      - name: reject_suspects
+        in: query
+        description: 'For a table: whether to leave out the readings that disagree with the others.'
+        required: false
+        schema:
+          type: boolean
+      - name: chance
+        in: query
+        description: Adds the map `chance` of a condition such as `oil_saturation>0.6`.
+        required: false
+        schema:
+          type: string
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/ReconstructRequest'
+            example:
+              time: 2024-01-01
+              wells:
+                P1:
+                  pressure: 215.5
+                P2:
+                  pressure: null
+                I1:
+                  pressure: 260.3
+              noise:
+                pressure: 0.5
+              include:
+              - std
+          multipart/form-data:
+            schema:
+              $ref: '#/components/schemas/TableForm'
+        required: true
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Field'
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/files/models/{name}/reconstruct:
+    post:
+      tags:
+      - files
+      summary: Reconstruct a field, as a file
+      description: |-
+        Turns readings into the whole field at one time. Takes JSON, where a null reading is a gauge that
+        is down, or a table of any length (CSV or xlsx) with the options in the query.
+      operationId: reconstruct_file
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: format
+        in: query
+        description: 'Default: `binary`.'
+        required: false
+        schema:
+          type: string
+          enum:
+          - binary
+          - npy
+          - hdf5
+          - netcdf
+          - csv
+          - png
+          - grdecl
+          - vtu
+      - name: window
+        in: query
+        description: 'Only this box of cells: `i0:i1,j0:j1` and perhaps `,k0:k1`, ends excluded.'
+        required: false
+        schema:
+          type: string
+      - name: cells
+        in: query
+        description: 'Only these cells: `i,j;i,j` or `i,j,layer;i,j,layer`.'
+        required: false
+        schema:
+          type: string
+      - name: property
+        in: query
+        description: 'For png: what to draw, such as `pressure` or `pressure_std`. Default: the first property.'
+        required: false
+        schema:
+          type: string
+      - name: layer
+        in: query
+        required: false
+        schema:
+          oneOf:
+          - type: integer
+            minimum: 0
+          - type: string
+            enum:
+            - all
+          description: A layer, by default 0, or `all` for the mean by pore volume.
+      - name: view
+        in: query
+        description: 'For png: `map` draws true cell shapes, where the dataset has geometry. Default: `grid`.'
+        required: false
+        schema:
+          type: string
+          description: |-
+            `grid`: a square for each cell, `i` to the right and `j` up. `map`: true shapes with north up,
+            wells, a scale bar and a colour bar.
+          enum:
+          - grid
+          - map
+      - name: min
+        in: query
+        description: 'For png: the low end of the colour scale. Default: the least value drawn.'
+        required: false
+        schema:
+          type: number
+          format: float
+      - name: max
+        in: query
+        description: 'For png: the high end of the colour scale. Default: the greatest value drawn.'
+        required: false
+        schema:
+          type: number
+          format: float
+      - name: measured
+        in: query
+        description: 'For a table: the property or well quantity of columns that name only a well.'
+        required: false
+        schema:
+          type: string
+      - name: date_order
+        in: query
+        description: 'For a table: how to read a date such as 01/02/2024.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/DateOrder'
+      - name: decimal
+        in: query
+        description: 'For a table: how to read a number such as 1,234.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Decimal'
+      - name: zone
+        in: query
+        description: 'The zone of times that name none, such as `Europe/Oslo`. Default: UTC.'
+        required: false
+        schema:
+          type: string
+      - name: sheet
+        in: query
+        description: 'For a workbook: the sheet. Default: the first that holds readings.'
+        required: false
+        schema:
+          type: string
+      - name: period
+        in: query
+        description: 'For a table: the time that a row''s volumes, or its mean rates, cover.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Period'
+      - name: stamp
+        in: query
+        description: 'For a table: the end of its period at which a row is dated.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Stamp'
+      - name: columns
+        in: query
+        description: |-
+          For a table: what some columns hold, such as `Name:well,Qo:oil volume (stb),Code:ignore`, or
+          the same as a JSON object.
+        required: false
+        schema:
+          type: string
+      - name: time
+        in: query
+        description: |-
+          For a table: the time of the field, by default the latest. For a batch, a list with commas,
+          by default each of the table's.
+        required: false
+        schema:
+          type: string
+      - name: run
+        in: query
+        description: 'For a table: the run whose member to use.'
+        required: false
+        schema:
+          type: string
+      - name: solver
+        in: query
+        description: 'For a table: `admm` or `kriging`.'
+        required: false
+        schema:
+          type: string
+      - name: admm
+        in: query
+        description: 'For a table: ADMM''s parameters, such as `weight:0.01,exact:false`.'
+        required: false
+        schema:
+          type: string
+      - name: noise
+        in: query
+        description: 'For a table: the readings'' deviation, such as `bhp:0.5,oil_rate.relative:0.05,oil_rate.min:1`.'
+        required: false
+        schema:
+          type: string
+      - name: units
+        in: query
+        description: 'For a table: the units of the answer, and of columns that name none, such as `pressure:psi`.'
+        required: false
+        schema:
+          type: string
+      - name: offsets
+        in: query
+        description: 'For a table: what is added to a gauge''s readings, such as `P1.bhp:15.2,P2.bhp:12,P2.bhp.std:3`.'
+        required: false
+        schema:
+          type: string
+      - name: exclude
+        in: query
+        description: 'For a table: the wells or gauges to leave out, such as `P3,P4.bhp`, or the JSON of `exclude`.'
+        required: false
+        schema:
+          type: string
+      - name: clip
+        in: query
+        description: 'For a table: whether to hold saturations in [0, 1].'
+        required: false
+        schema:
+          type: boolean
+      - name: include
+        in: query
+        description: 'For a table: any of `std`, `coefficients`, `wells`, `volumes` and `fit`, with commas.'
+        required: false
+        schema:
+          type: string
+      - name: reject_suspects
+        in: query
+        description: 'For a table: whether to leave out the readings that disagree with the others.'
+        required: false
+        schema:
+          type: boolean
+      - name: chance
+        in: query
+        description: Adds the map `chance` of a condition such as `oil_saturation>0.6`.
+        required: false
+        schema:
+          type: string
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/ReconstructRequest'
+            example:
+              time: 2024-01-01
+              wells:
+                P1:
+                  pressure: 215.5
+                P2:
+                  pressure: null
+                I1:
+                  pressure: 260.3
+              noise:
+                pressure: 0.5
+              include:
+              - std
+          multipart/form-data:
+            schema:
+              $ref: '#/components/schemas/TableForm'
+        required: true
+      responses:
+        '200':
+          description: The field. Binary and npy are little-endian f32, `[property, i, j]`, with NaN in masked cells. In every format the headers `X-Field-Shape`, `-Properties` and `-Units` describe the array, and `X-Field-Converged`, `-Suspects` and `-Warning` a solve.
+          content:
+            application/octet-stream:
+              schema:
+                type: string
+                format: binary
+            application/x-npy:
+              schema:
+                type: string
+                format: binary
+            application/x-hdf5:
+              schema:
+                type: string
+                format: binary
+            application/x-netcdf:
+              schema:
+                type: string
+                format: binary
+            text/csv:
+              schema:
+                type: string
+                format: binary
+            image/png:
+              schema:
+                type: string
+                format: binary
+            text/x-grdecl:
+              schema:
+                type: string
+                format: binary
+            application/vnd.vtu:
+              schema:
+                type: string
+                format: binary
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/json/models/{name}/reconstruct/batch:
+    post:
+      tags:
+      - json
+      summary: Reconstruct many snapshots, as JSON
+      description: |-
+        Takes JSON, or a table of readings (CSV or xlsx, long or wide) with the options in the query.
+        Arrays get a leading time axis.
+      operationId: reconstruct_batch_json
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: fields
+        in: query
+        description: False gives a flat summary row for each snapshot, as JSON or CSV, and no fields.
+        required: false
+        schema:
+          type: boolean
+      - name: window
+        in: query
+        description: 'Only this box of cells: `i0:i1,j0:j1` and perhaps `,k0:k1`, ends excluded.'
+        required: false
+        schema:
+          type: string
+      - name: cells
+        in: query
+        description: 'Only these cells: `i,j;i,j` or `i,j,layer;i,j,layer`.'
+        required: false
+        schema:
+          type: string
+      - name: property
+        in: query
+        description: 'For a table: the same as `measured`.'
+        required: false
+        schema:
+          type: string
+      - name: use_history
+        in: query
+        description: |-
+          For a table: whether each snapshot uses the readings up to its time. Default: true where
+          there are well quantities.
+        required: false
+        schema:
+          type: boolean
+      - name: measured
+        in: query
+        description: 'For a table: the property or well quantity of columns that name only a well.'
+        required: false
+        schema:
+          type: string
+      - name: date_order
+        in: query
+        description: 'For a table: how to read a date such as 01/02/2024.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/DateOrder'
+      - name: decimal
+        in: query
+        description: 'For a table: how to read a number such as 1,234.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Decimal'
+      - name: zone
+        in: query
+        description: 'The zone of times that name none, such as `Europe/Oslo`. Default: UTC.'
+        required: false
+        schema:
+          type: string
+      - name: sheet
+        in: query
+        description: 'For a workbook: the sheet. Default: the first that holds readings.'
+        required: false
+        schema:
+          type: string
+      - name: period
+        in: query
+        description: 'For a table: the time that a row''s volumes, or its mean rates, cover.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Period'
+      - name: stamp
+        in: query
+        description: 'For a table: the end of its period at which a row is dated.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Stamp'
+      - name: columns
+        in: query
+        description: |-
+          For a table: what some columns hold, such as `Name:well,Qo:oil volume (stb),Code:ignore`, or
+          the same as a JSON object.
+        required: false
+        schema:
+          type: string
+      - name: time
+        in: query
+        description: |-
+          For a table: the time of the field, by default the latest. For a batch, a list with commas,
+          by default each of the table's.
+        required: false
+        schema:
+          type: string
+      - name: run
+        in: query
+        description: 'For a table: the run whose member to use.'
+        required: false
+        schema:
+          type: string
+      - name: solver
+        in: query
+        description: 'For a table: `admm` or `kriging`.'
+        required: false
+        schema:
+          type: string
+      - name: admm
+        in: query
+        description: 'For a table: ADMM''s parameters, such as `weight:0.01,exact:false`.'
+        required: false
+        schema:
+          type: string
+      - name: noise
+        in: query
+        description: 'For a table: the readings'' deviation, such as `bhp:0.5,oil_rate.relative:0.05,oil_rate.min:1`.'
+        required: false
+        schema:
+          type: string
+      - name: units
+        in: query
+        description: 'For a table: the units of the answer, and of columns that name none, such as `pressure:psi`.'
+        required: false
+        schema:
+          type: string
+      - name: offsets
+        in: query
+        description: 'For a table: what is added to a gauge''s readings, such as `P1.bhp:15.2,P2.bhp:12,P2.bhp.std:3`.'
+        required: false
+        schema:
+          type: string
+      - name: exclude
+        in: query
+        description: 'For a table: the wells or gauges to leave out, such as `P3,P4.bhp`, or the JSON of `exclude`.'
+        required: false
+        schema:
+          type: string
+      - name: clip
+        in: query
+        description: 'For a table: whether to hold saturations in [0, 1].'
+        required: false
+        schema:
+          type: boolean
+      - name: include
+        in: query
+        description: 'For a table: any of `std`, `coefficients`, `wells`, `volumes` and `fit`, with commas.'
+        required: false
+        schema:
+          type: string
+      - name: reject_suspects
+        in: query
+        description: 'For a table: whether to leave out the readings that disagree with the others.'
+        required: false
+        schema:
+          type: boolean
+      - name: chance
+        in: query
+        description: Adds the map `chance` of a condition such as `oil_saturation>0.6`.
+        required: false
+        schema:
+          type: string
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/BatchRequest'
+            example:
+              snapshots:
+              - time: 2023-07-01
+                wells:
+                  P1:
+                    pressure: 215.0
+              - time: 2024-01-01
+                wells:
+                  P1:
+                    pressure: 215.5
+          multipart/form-data:
+            schema:
+              $ref: '#/components/schemas/TableForm'
+        required: true
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Series'
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/files/models/{name}/reconstruct/batch:
+    post:
+      tags:
+      - files
+      summary: Reconstruct many snapshots, as a file
+      description: |-
+        Takes JSON, or a table of readings (CSV or xlsx, long or wide) with the options in the query.
+        Arrays get a leading time axis.
+      operationId: reconstruct_batch_file
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: format
+        in: query
+        description: 'Default: `binary`.'
+        required: false
+        schema:
+          type: string
+          enum:
+          - binary
+          - npy
+          - hdf5
+          - netcdf
+          - csv
+      - name: fields
+        in: query
+        description: False gives a flat summary row for each snapshot, as JSON or CSV, and no fields.
+        required: false
+        schema:
+          type: boolean
+      - name: window
+        in: query
+        description: 'Only this box of cells: `i0:i1,j0:j1` and perhaps `,k0:k1`, ends excluded.'
+        required: false
+        schema:
+          type: string
+      - name: cells
+        in: query
+        description: 'Only these cells: `i,j;i,j` or `i,j,layer;i,j,layer`.'
+        required: false
+        schema:
+          type: string
+      - name: property
+        in: query
+        description: 'For a table: the same as `measured`.'
+        required: false
+        schema:
+          type: string
+      - name: use_history
+        in: query
+        description: |-
+          For a table: whether each snapshot uses the readings up to its time. Default: true where
+          there are well quantities.
+        required: false
+        schema:
+          type: boolean
+      - name: measured
+        in: query
+        description: 'For a table: the property or well quantity of columns that name only a well.'
+        required: false
+        schema:
+          type: string
+      - name: date_order
+        in: query
+        description: 'For a table: how to read a date such as 01/02/2024.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/DateOrder'
+      - name: decimal
+        in: query
+        description: 'For a table: how to read a number such as 1,234.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Decimal'
+      - name: zone
+        in: query
+        description: 'The zone of times that name none, such as `Europe/Oslo`. Default: UTC.'
+        required: false
+        schema:
+          type: string
+      - name: sheet
+        in: query
+        description: 'For a workbook: the sheet. Default: the first that holds readings.'
+        required: false
+        schema:
+          type: string
+      - name: period
+        in: query
+        description: 'For a table: the time that a row''s volumes, or its mean rates, cover.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Period'
+      - name: stamp
+        in: query
+        description: 'For a table: the end of its period at which a row is dated.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Stamp'
+      - name: columns
+        in: query
+        description: |-
+          For a table: what some columns hold, such as `Name:well,Qo:oil volume (stb),Code:ignore`, or
+          the same as a JSON object.
+        required: false
+        schema:
+          type: string
+      - name: time
+        in: query
+        description: |-
+          For a table: the time of the field, by default the latest. For a batch, a list with commas,
+          by default each of the table's.
+        required: false
+        schema:
+          type: string
+      - name: run
+        in: query
+        description: 'For a table: the run whose member to use.'
+        required: false
+        schema:
+          type: string
+      - name: solver
+        in: query
+        description: 'For a table: `admm` or `kriging`.'
+        required: false
+        schema:
+          type: string
+      - name: admm
+        in: query
+        description: 'For a table: ADMM''s parameters, such as `weight:0.01,exact:false`.'
+        required: false
+        schema:
+          type: string
+      - name: noise
+        in: query
+        description: 'For a table: the readings'' deviation, such as `bhp:0.5,oil_rate.relative:0.05,oil_rate.min:1`.'
+        required: false
+        schema:
+          type: string
+      - name: units
+        in: query
+        description: 'For a table: the units of the answer, and of columns that name none, such as `pressure:psi`.'
+        required: false
+        schema:
+          type: string
+      - name: offsets
+        in: query
+        description: 'For a table: what is added to a gauge''s readings, such as `P1.bhp:15.2,P2.bhp:12,P2.bhp.std:3`.'
+        required: false
+        schema:
+          type: string
+      - name: exclude
+        in: query
+        description: 'For a table: the wells or gauges to leave out, such as `P3,P4.bhp`, or the JSON of `exclude`.'
+        required: false
+        schema:
+          type: string
+      - name: clip
+        in: query
+        description: 'For a table: whether to hold saturations in [0, 1].'
+        required: false
+        schema:
+          type: boolean
+      - name: include
+        in: query
+        description: 'For a table: any of `std`, `coefficients`, `wells`, `volumes` and `fit`, with commas.'
+        required: false
+        schema:
+          type: string
+      - name: reject_suspects
+        in: query
+        description: 'For a table: whether to leave out the readings that disagree with the others.'
+        required: false
+        schema:
+          type: boolean
+      - name: chance
+        in: query
+        description: Adds the map `chance` of a condition such as `oil_saturation>0.6`.
+        required: false
+        schema:
+          type: string
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/BatchRequest'
+            example:
+              snapshots:
+              - time: 2023-07-01
+                wells:
+                  P1:
+                    pressure: 215.0
+              - time: 2024-01-01
+                wells:
+                  P1:
+                    pressure: 215.5
+          multipart/form-data:
+            schema:
+              $ref: '#/components/schemas/TableForm'
+        required: true
+      responses:
+        '200':
+          description: The fields, or their summaries. Binary and npy are little-endian f32, `[property, i, j]`, with NaN in masked cells. In every format the headers `X-Field-Shape`, `-Properties` and `-Units` describe the array, and `X-Field-Converged`, `-Suspects` and `-Warning` a solve.
+          content:
+            application/octet-stream:
+              schema:
+                type: string
+                format: binary
+            application/x-npy:
+              schema:
+                type: string
+                format: binary
+            application/x-hdf5:
+              schema:
+                type: string
+                format: binary
+            application/x-netcdf:
+              schema:
+                type: string
+                format: binary
+            text/csv:
+              schema:
+                type: string
+                format: binary
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/json/monitors/{name}/readings:
+    get:
+      tags:
+      - json
+      summary: List a monitor's readings, as JSON
+      description: With `format=schedule` they come as DATES, WCONHIST, WCONINJH and WEFAC, for a deck to include.
+      operationId: list_readings_json
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: from
+        in: query
+        description: 'The first time: a number on the dataset''s axis, or an ISO 8601 date. Default: the first reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: 'The last time, which is included. Default: the latest reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: from_ms
+        in: query
+        description: '`from` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: to_ms
+        in: query
+        description: '`to` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: well
+        in: query
+        description: Only this well.
+        required: false
+        schema:
+          type: string
+      - name: quantity
+        in: query
+        description: Only this quantity or property.
+        required: false
+        schema:
+          type: string
+      - name: limit
+        in: query
+        description: 'The most readings on a page. Default: 10,000, but all as CSV.'
+        required: false
+        schema:
+          type: integer
+          minimum: 1
+      - name: after
+        in: query
+        description: The `next` of the page before, which is also in its header `X-Next-Page`.
+        required: false
+        schema:
+          type: string
+      - name: step
+        in: query
+        description: |-
+          For a schedule: its steps, in days or as `day`, `week`, `month`, `quarter` or `year`. Default:
+          the readings' own times, or months where those are over 1,000.
+        required: false
+        schema:
+          type: string
+      - name: control
+        in: query
+        description: 'For a schedule: the rate that the producers are held to. Default: `orat`.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Control'
+      - name: units
+        in: query
+        description: 'For a schedule: the deck''s units. Default: `field` if the runs'' pressures are in psi.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/DeckUnits'
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ReadingsPage'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/files/monitors/{name}/readings:
+    get:
+      tags:
+      - files
+      summary: List a monitor's readings, as a file
+      description: With `format=schedule` they come as DATES, WCONHIST, WCONINJH and WEFAC, for a deck to include.
+      operationId: list_readings_file
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: from
+        in: query
+        description: 'The first time: a number on the dataset''s axis, or an ISO 8601 date. Default: the first reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: 'The last time, which is included. Default: the latest reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: from_ms
+        in: query
+        description: '`from` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: to_ms
+        in: query
+        description: '`to` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: format
+        in: query
+        description: 'Default: `csv`.'
+        required: false
+        schema:
+          type: string
+          enum:
+          - csv
+          - schedule
+      - name: well
+        in: query
+        description: Only this well.
+        required: false
+        schema:
+          type: string
+      - name: quantity
+        in: query
+        description: Only this quantity or property.
+        required: false
+        schema:
+          type: string
+      - name: limit
+        in: query
+        description: 'The most readings on a page. Default: 10,000, but all as CSV.'
+        required: false
+        schema:
+          type: integer
+          minimum: 1
+      - name: after
+        in: query
+        description: The `next` of the page before, which is also in its header `X-Next-Page`.
+        required: false
+        schema:
+          type: string
+      - name: step
+        in: query
+        description: |-
+          For a schedule: its steps, in days or as `day`, `week`, `month`, `quarter` or `year`. Default:
+          the readings' own times, or months where those are over 1,000.
+        required: false
+        schema:
+          type: string
+      - name: control
+        in: query
+        description: 'For a schedule: the rate that the producers are held to. Default: `orat`.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Control'
+      - name: units
+        in: query
+        description: 'For a schedule: the deck''s units. Default: `field` if the runs'' pressures are in psi.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/DeckUnits'
+      responses:
+        '200':
+          description: As they were sent, not thinned
+          content:
+            text/csv:
+              schema:
+                type: string
+            text/x-schedule:
+              schema:
+                type: string
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/json/monitors/{name}/field:
+    get:
+      tags:
+      - json
+      summary: Get a monitor's field, as JSON
+      description: |-
+        Made from all readings up to its time, as a reconstruction with that history would be. After the
+        latest reading it is a forecast.
+      operationId: get_monitor_field_json
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: time
+        in: query
+        description: 'A number on the dataset''s axis, or an ISO 8601 date. Default: the latest reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: time_ms
+        in: query
+        description: '`time` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: include
+        in: query
+        description: Any of `std`, `wells`, `volumes` and `fit`, with commas.
+        required: false
+        schema:
+          type: string
+      - name: chance
+        in: query
+        description: Adds the map `chance` of a condition such as `oil_saturation>0.6`.
+        required: false
+        schema:
+          type: string
+      - name: baseline
+        in: query
+        description: Gives the change since this time, in place of the field. Both come from the same readings.
+        required: false
+        schema:
+          type: string
+      - name: window
+        in: query
+        description: 'Only this box of cells: `i0:i1,j0:j1` and perhaps `,k0:k1`, ends excluded.'
+        required: false
+        schema:
+          type: string
+      - name: cells
+        in: query
+        description: 'Only these cells: `i,j;i,j` or `i,j,layer;i,j,layer`.'
+        required: false
+        schema:
+          type: string
+      - name: property
+        in: query
+        description: 'For png: what to draw, such as `pressure` or `pressure_std`. Default: the first property.'
+        required: false
+        schema:
+          type: string
+      - name: layer
+        in: query
+        required: false
+        schema:
+          oneOf:
+          - type: integer
+            minimum: 0
+          - type: string
+            enum:
+            - all
+          description: A layer, by default 0, or `all` for the mean by pore volume.
+      - name: view
+        in: query
+        description: 'For png: `map` draws true cell shapes, where the dataset has geometry. Default: `grid`.'
+        required: false
+        schema:
+          type: string
+          description: |-
+            `grid`: a square for each cell, `i` to the right and `j` up. `map`: true shapes with north up,
+            wells, a scale bar and a colour bar.
+          enum:
+          - grid
+          - map
+      - name: min
+        in: query
+        description: 'For png: the low end of the colour scale. Default: the least value drawn.'
+        required: false
+        schema:
+          type: number
+          format: float
+      - name: max
+        in: query
+        description: 'For png: the high end of the colour scale. Default: the greatest value drawn.'
+        required: false
+        schema:
+          type: number
+          format: float
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Field'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/files/monitors/{name}/field:
+    get:
+      tags:
+      - files
+      summary: Get a monitor's field, as a file
+      description: |-
+        Made from all readings up to its time, as a reconstruction with that history would be. After the
+        latest reading it is a forecast.
+      operationId: get_monitor_field_file
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: time
+        in: query
+        description: 'A number on the dataset''s axis, or an ISO 8601 date. Default: the latest reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: time_ms
+        in: query
+        description: '`time` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: include
+        in: query
+        description: Any of `std`, `wells`, `volumes` and `fit`, with commas.
+        required: false
+        schema:
+          type: string
+      - name: chance
+        in: query
+        description: Adds the map `chance` of a condition such as `oil_saturation>0.6`.
+        required: false
+        schema:
+          type: string
+      - name: baseline
+        in: query
+        description: Gives the change since this time, in place of the field. Both come from the same readings.
+        required: false
+        schema:
+          type: string
+      - name: format
+        in: query
+        description: 'Default: `binary`.'
+        required: false
+        schema:
+          type: string
+          enum:
+          - binary
+          - npy
+          - hdf5
+          - netcdf
+          - csv
+          - png
+          - grdecl
+          - vtu
+      - name: window
+        in: query
+        description: 'Only this box of cells: `i0:i1,j0:j1` and perhaps `,k0:k1`, ends excluded.'
+        required: false
+        schema:
+          type: string
+      - name: cells
+        in: query
+        description: 'Only these cells: `i,j;i,j` or `i,j,layer;i,j,layer`.'
+        required: false
+        schema:
+          type: string
+      - name: property
+        in: query
+        description: 'For png: what to draw, such as `pressure` or `pressure_std`. Default: the first property.'
+        required: false
+        schema:
+          type: string
+      - name: layer
+        in: query
+        required: false
+        schema:
+          oneOf:
+          - type: integer
+            minimum: 0
+          - type: string
+            enum:
+            - all
+          description: A layer, by default 0, or `all` for the mean by pore volume.
+      - name: view
+        in: query
+        description: 'For png: `map` draws true cell shapes, where the dataset has geometry. Default: `grid`.'
+        required: false
+        schema:
+          type: string
+          description: |-
+            `grid`: a square for each cell, `i` to the right and `j` up. `map`: true shapes with north up,
+            wells, a scale bar and a colour bar.
+          enum:
+          - grid
+          - map
+      - name: min
+        in: query
+        description: 'For png: the low end of the colour scale. Default: the least value drawn.'
+        required: false
+        schema:
+          type: number
+          format: float
+      - name: max
+        in: query
+        description: 'For png: the high end of the colour scale. Default: the greatest value drawn.'
+        required: false
+        schema:
+          type: number
+          format: float
+      responses:
+        '200':
+          description: The field. Binary and npy are little-endian f32, `[property, i, j]`, with NaN in masked cells. In every format the headers `X-Field-Shape`, `-Properties` and `-Units` describe the array, and `X-Field-Converged`, `-Suspects` and `-Warning` a solve.
+          content:
+            application/octet-stream:
+              schema:
+                type: string
+                format: binary
+            application/x-npy:
+              schema:
+                type: string
+                format: binary
+            application/x-hdf5:
+              schema:
+                type: string
+                format: binary
+            application/x-netcdf:
+              schema:
+                type: string
+                format: binary
+            text/csv:
+              schema:
+                type: string
+                format: binary
+            image/png:
+              schema:
+                type: string
+                format: binary
+            text/x-grdecl:
+              schema:
+                type: string
+                format: binary
+            application/vnd.vtu:
+              schema:
+                type: string
+                format: binary
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/json/monitors/{name}/series:
+    get:
+      tags:
+      - json
+      summary: Get a monitor's means, volumes and chosen cells over time, as JSON
+      description: Each row is what the field at its time gives. `to` may lie in the future.
+      operationId: get_monitor_series_json
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: from
+        in: query
+        description: 'The first time: a number on the dataset''s axis, or an ISO 8601 date. Default: the first reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: 'The last time, which is included. Default: the latest reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: from_ms
+        in: query
+        description: '`from` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: to_ms
+        in: query
+        description: '`to` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: step
+        in: query
+        description: 'The days between rows, of which there may be 1,000. Default: about 60 round times, and both ends.'
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: cells
+        in: query
+        description: 'Cells to add: `i,j;i,j` or `i,j,layer;i,j,layer`.'
+        required: false
+        schema:
+          type: string
+      - name: region
+        in: query
+        description: Gives this region's volumes in place of the whole field's.
+        required: false
+        schema:
+          type: integer
+          format: int32
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/MonitorSeries'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/files/monitors/{name}/series:
+    get:
+      tags:
+      - files
+      summary: Get a monitor's means, volumes and chosen cells over time, as a file
+      description: Each row is what the field at its time gives. `to` may lie in the future.
+      operationId: get_monitor_series_file
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: from
+        in: query
+        description: 'The first time: a number on the dataset''s axis, or an ISO 8601 date. Default: the first reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: 'The last time, which is included. Default: the latest reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: from_ms
+        in: query
+        description: '`from` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: to_ms
+        in: query
+        description: '`to` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: step
+        in: query
+        description: 'The days between rows, of which there may be 1,000. Default: about 60 round times, and both ends.'
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: cells
+        in: query
+        description: 'Cells to add: `i,j;i,j` or `i,j,layer;i,j,layer`.'
+        required: false
+        schema:
+          type: string
+      - name: region
+        in: query
+        description: Gives this region's volumes in place of the whole field's.
+        required: false
+        schema:
+          type: integer
+          format: int32
+      responses:
+        '200':
+          description: A row for each time
+          content:
+            text/csv:
+              schema:
+                type: string
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/json/monitors/{name}/wells:
+    get:
+      tags:
+      - json
+      summary: Get measured against expected for each well, as JSON
+      description: |-
+        `expected` is predicted from the readings of earlier days, so `value` is a fair test of it. A `to`
+        in the future adds a forecast for each gauge.
+      operationId: get_monitor_wells_json
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: from
+        in: query
+        description: 'The first time: a number on the dataset''s axis, or an ISO 8601 date. Default: the first reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: 'The last time, which is included. Default: the latest reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: from_ms
+        in: query
+        description: '`from` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: to_ms
+        in: query
+        description: '`to` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: step
+        in: query
+        description: 'Shows one day''s readings in every so many days. Default: what leaves at most 150 days.'
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: well
+        in: query
+        description: Only this well.
+        required: false
+        schema:
+          type: string
+      - name: quantity
+        in: query
+        description: Only this quantity or property.
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/MonitorWells'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/files/monitors/{name}/wells:
+    get:
+      tags:
+      - files
+      summary: Get measured against expected for each well, as a file
+      description: |-
+        `expected` is predicted from the readings of earlier days, so `value` is a fair test of it. A `to`
+        in the future adds a forecast for each gauge.
+      operationId: get_monitor_wells_file
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: from
+        in: query
+        description: 'The first time: a number on the dataset''s axis, or an ISO 8601 date. Default: the first reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: 'The last time, which is included. Default: the latest reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: from_ms
+        in: query
+        description: '`from` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: to_ms
+        in: query
+        description: '`to` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: step
+        in: query
+        description: 'Shows one day''s readings in every so many days. Default: what leaves at most 150 days.'
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: well
+        in: query
+        description: Only this well.
+        required: false
+        schema:
+          type: string
+      - name: quantity
+        in: query
+        description: Only this quantity or property.
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: A row for each time and gauge
+          content:
+            text/csv:
+              schema:
+                type: string
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/json/monitors/{name}/fit:
+    get:
+      tags:
+      - json
+      summary: Get whether the runs suit a monitor's field, as JSON
+      description: |-
+        Judges the readings up to a time: findings, a row for each gauge, and the runs by their misfit. CSV
+        has the gauges.
+      operationId: get_monitor_fit_json
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: time
+        in: query
+        description: 'A number on the dataset''s axis, or an ISO 8601 date. Default: the latest reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: time_ms
+        in: query
+        description: '`time` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/MonitorFit'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/files/monitors/{name}/fit:
+    get:
+      tags:
+      - files
+      summary: Get whether the runs suit a monitor's field, as a file
+      description: |-
+        Judges the readings up to a time: findings, a row for each gauge, and the runs by their misfit. CSV
+        has the gauges.
+      operationId: get_monitor_fit_file
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: time
+        in: query
+        description: 'A number on the dataset''s axis, or an ISO 8601 date. Default: the latest reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: time_ms
+        in: query
+        description: '`time` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      responses:
+        '200':
+          description: The verdict
+          content:
+            text/csv:
+              schema:
+                type: string
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/json/monitors/{name}/production:
+    get:
+      tags:
+      - json
+      summary: Get the rates and totals of a monitor's field and its wells, as JSON
+      description: They are at the surface, and made from all readings. A `to` in the future adds the forecast.
+      operationId: get_monitor_production_json
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: from
+        in: query
+        description: 'The first time: a number on the dataset''s axis, or an ISO 8601 date. Default: the first reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: 'The last time, which is included. Default: the latest reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: from_ms
+        in: query
+        description: '`from` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: to_ms
+        in: query
+        description: '`to` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: step
+        in: query
+        description: 'The days between times, of which there may be 1,000. Default: about 60 round times, and both ends.'
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: well
+        in: query
+        description: 'Only this well, or with `FIELD` only the whole field. Default: the field and every well.'
+        required: false
+        schema:
+          type: string
+      - name: quantity
+        in: query
+        description: Only this rate, ratio or total.
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/MonitorProduction'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/files/monitors/{name}/production:
+    get:
+      tags:
+      - files
+      summary: Get the rates and totals of a monitor's field and its wells, as a file
+      description: They are at the surface, and made from all readings. A `to` in the future adds the forecast.
+      operationId: get_monitor_production_file
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: from
+        in: query
+        description: 'The first time: a number on the dataset''s axis, or an ISO 8601 date. Default: the first reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: 'The last time, which is included. Default: the latest reading''s.'
+        required: false
+        schema:
+          type: string
+      - name: from_ms
+        in: query
+        description: '`from` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: to_ms
+        in: query
+        description: '`to` in Unix milliseconds.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+      - name: step
+        in: query
+        description: 'The days between times, of which there may be 1,000. Default: about 60 round times, and both ends.'
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: well
+        in: query
+        description: 'Only this well, or with `FIELD` only the whole field. Default: the field and every well.'
+        required: false
+        schema:
+          type: string
+      - name: quantity
+        in: query
+        description: Only this rate, ratio or total.
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: A row for each time, well and quantity
+          content:
+            text/csv:
+              schema:
+                type: string
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/json/models/{name}/placements:
+    post:
+      tags:
+      - json
+      summary: Choose where to measure, as JSON
+      description: |-
+        Ranks wells or entries of the grid under any combination of constraints, each pick with the
+        error to expect after it. Constraints that cannot be met together are named in a 422.
+      operationId: place_gauges_json
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/Placement'
+            example:
+              among: wells
+              budget: 5
+              properties:
+              - pressure
+              installed:
+              - well: P1
+              min_spacing: 8
+        required: true
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Placed'
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/files/models/{name}/placements:
+    post:
+      tags:
+      - files
+      summary: Choose where to measure, as a file
+      description: |-
+        Ranks wells or entries of the grid under any combination of constraints, each pick with the
+        error to expect after it. Constraints that cannot be met together are named in a 422.
+      operationId: place_gauges_file
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/Placement'
+            example:
+              among: wells
+              budget: 5
+              properties:
+              - pressure
+              installed:
+              - well: P1
+              min_spacing: 8
+        required: true
+      responses:
+        '200':
+          description: The picks, in order
+          content:
+            text/csv:
+              schema:
+                type: string
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/json/models/{name}/evaluations:
+    post:
+      tags:
+      - json
+      summary: Evaluate a model on held-out snapshots, as JSON
+      description: |-
+        Measures the error against the number of gauges, beside baselines. Answers 422 if the model was
+        trained on every snapshot of its dataset.
+      operationId: evaluate_json
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: Prefer
+        in: header
+        description: '`respond-async` answers 202 at once'
+        required: false
+        schema:
+          type:
+          - string
+          - 'null'
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/Evaluation'
+            example:
+              regime: ranked-wells
+              budgets:
+              - 1
+              - 4
+              - 12
+              noise:
+                pressure: 0.5
+        required: true
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Evaluated'
+        '202':
+          description: Still running; see the Location header
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/files/models/{name}/evaluations:
+    post:
+      tags:
+      - files
+      summary: Evaluate a model on held-out snapshots, as a file
+      description: |-
+        Measures the error against the number of gauges, beside baselines. Answers 422 if the model was
+        trained on every snapshot of its dataset.
+      operationId: evaluate_file
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: Prefer
+        in: header
+        description: '`respond-async` answers 202 at once'
+        required: false
+        schema:
+          type:
+          - string
+          - 'null'
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/Evaluation'
+            example:
+              regime: ranked-wells
+              budgets:
+              - 1
+              - 4
+              - 12
+              noise:
+                pressure: 0.5
+        required: true
+      responses:
+        '200':
+          description: A row for each solver and budget
+          content:
+            text/csv:
+              schema:
+                type: string
+        '202':
+          description: Still running; see the Location header
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/json/models/{name}/clusters:
+    get:
+      tags:
+      - json
+      summary: Get the spread of sensors over clusters of wells, as JSON
+      description: |-
+        Groups the wells by k-means, gives each active cell to the nearest centroid, and counts the QR
+        ranking's sensors in each region.
+      operationId: get_clusters_json
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: n
+        in: query
+        description: How many of the ranked sensors to count; by default the depth, but at most 299.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: k
+        in: query
+        description: The number of clusters, at most 100; by default that from 2 to 10 with the best silhouette.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: run
+        in: query
+        description: The run whose member to use; needed only where the model has several.
+        required: false
+        schema:
+          type: string
+      - name: seed
+        in: query
+        description: Decides the starts of k-means and the samples of the gap statistic; 0 by default.
+        required: false
+        schema:
+          type: integer
+          format: int64
+          minimum: 0
+      - name: table
+        in: query
+        description: |-
+          Asks for one of the answer's lists as CSV: `clusters`, `wells`, `sensors`, or of the
+          clusters also `selection`. Without it, CSV holds the first.
+        required: false
+        schema:
+          type: string
+      - name: Prefer
+        in: header
+        description: '`respond-async` answers 202 at once'
+        required: false
+        schema:
+          type:
+          - string
+          - 'null'
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Clusters'
+        '202':
+          description: Still running; see the Location header
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/files/models/{name}/clusters:
+    get:
+      tags:
+      - files
+      summary: Get the spread of sensors over clusters of wells, as a file
+      description: |-
+        Groups the wells by k-means, gives each active cell to the nearest centroid, and counts the QR
+        ranking's sensors in each region.
+      operationId: get_clusters_file
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: n
+        in: query
+        description: How many of the ranked sensors to count; by default the depth, but at most 299.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: k
+        in: query
+        description: The number of clusters, at most 100; by default that from 2 to 10 with the best silhouette.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: run
+        in: query
+        description: The run whose member to use; needed only where the model has several.
+        required: false
+        schema:
+          type: string
+      - name: seed
+        in: query
+        description: Decides the starts of k-means and the samples of the gap statistic; 0 by default.
+        required: false
+        schema:
+          type: integer
+          format: int64
+          minimum: 0
+      - name: table
+        in: query
+        description: |-
+          Asks for one of the answer's lists as CSV: `clusters`, `wells`, `sensors`, or of the
+          clusters also `selection`. Without it, CSV holds the first.
+        required: false
+        schema:
+          type: string
+      - name: Prefer
+        in: header
+        description: '`respond-async` answers 202 at once'
+        required: false
+        schema:
+          type:
+          - string
+          - 'null'
+      responses:
+        '200':
+          description: The cluster table and the partition
+          content:
+            text/csv:
+              schema:
+                type: string
+        '202':
+          description: Still running; see the Location header
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/json/models/{name}/well-significance:
+    get:
+      tags:
+      - json
+      summary: Get each well's significance, as JSON
+      description: |-
+        Gives the paper's score, which counts the budgets in which a ranked sensor falls on the well.
+        Where something is held out it also measures the error added by leaving out each well, and each
+        cluster of wells.
+      operationId: get_well_significance_json
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: budgets
+        in: query
+        description: |-
+          The numbers of ranked sensors among which each well is looked for, such as `5,10,15`.
+          Default: 5, 10, ... 30, as far as the depth allows.
+        required: false
+        schema:
+          type: string
+      - name: weights
+        in: query
+        description: 'What a hit counts in each budget, such as `1,2,3`. Default: 1 each.'
+        required: false
+        schema:
+          type: string
+      - name: radius
+        in: query
+        description: 'How far from a well, in cells along i and j, a sensor still hits it. Default: 0.'
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: run
+        in: query
+        description: 'Uses only the sub-model that learnt from this run. Default: the mean over all sub-models.'
+        required: false
+        schema:
+          type: string
+      - name: leave_out
+        in: query
+        description: 'Whether to test leaving wells out. Default: wherever something is held out.'
+        required: false
+        schema:
+          type: boolean
+      - name: k
+        in: query
+        description: 'The number of clusters to leave out. Default: by silhouette.'
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: solver
+        in: query
+        description: 'The solver of that test. Default: the model''s.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Solver'
+      - name: properties
+        in: query
+        description: 'The properties that wells read in that test, with commas. Default: all.'
+        required: false
+        schema:
+          type: string
+      - name: noise
+        in: query
+        description: 'The deviation of its readings, such as `pressure:0.5,oil_saturation:0.02`. Default: none.'
+        required: false
+        schema:
+          type: string
+      - name: relative_noise
+        in: query
+        description: 'Their deviation as a share of each snapshot''s largest scaled reading. Default: 0.'
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: use_time
+        in: query
+        description: 'Whether kriging is told each snapshot''s time. Default: false.'
+        required: false
+        schema:
+          type: boolean
+      - name: test_runs
+        in: query
+        description: 'The runs to test on, with commas. Default: as in an evaluation.'
+        required: false
+        schema:
+          type: string
+      - name: seed
+        in: query
+        description: 'Decides the noise and the starts of k-means. Default: 0.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+          minimum: 0
+      - name: table
+        in: query
+        description: |-
+          Asks for one of the answer's lists as CSV: `clusters`, `wells`, `sensors`, or of the
+          clusters also `selection`. Without it, CSV holds the first.
+        required: false
+        schema:
+          type: string
+      - name: Prefer
+        in: header
+        description: '`respond-async` answers 202 at once'
+        required: false
+        schema:
+          type:
+          - string
+          - 'null'
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/WellSignificances'
+        '202':
+          description: Still running; see the Location header
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/files/models/{name}/well-significance:
+    get:
+      tags:
+      - files
+      summary: Get each well's significance, as a file
+      description: |-
+        Gives the paper's score, which counts the budgets in which a ranked sensor falls on the well.
+        Where something is held out it also measures the error added by leaving out each well, and each
+        cluster of wells.
+      operationId: get_well_significance_file
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: budgets
+        in: query
+        description: |-
+          The numbers of ranked sensors among which each well is looked for, such as `5,10,15`.
+          Default: 5, 10, ... 30, as far as the depth allows.
+        required: false
+        schema:
+          type: string
+      - name: weights
+        in: query
+        description: 'What a hit counts in each budget, such as `1,2,3`. Default: 1 each.'
+        required: false
+        schema:
+          type: string
+      - name: radius
+        in: query
+        description: 'How far from a well, in cells along i and j, a sensor still hits it. Default: 0.'
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: run
+        in: query
+        description: 'Uses only the sub-model that learnt from this run. Default: the mean over all sub-models.'
+        required: false
+        schema:
+          type: string
+      - name: leave_out
+        in: query
+        description: 'Whether to test leaving wells out. Default: wherever something is held out.'
+        required: false
+        schema:
+          type: boolean
+      - name: k
+        in: query
+        description: 'The number of clusters to leave out. Default: by silhouette.'
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: solver
+        in: query
+        description: 'The solver of that test. Default: the model''s.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Solver'
+      - name: properties
+        in: query
+        description: 'The properties that wells read in that test, with commas. Default: all.'
+        required: false
+        schema:
+          type: string
+      - name: noise
+        in: query
+        description: 'The deviation of its readings, such as `pressure:0.5,oil_saturation:0.02`. Default: none.'
+        required: false
+        schema:
+          type: string
+      - name: relative_noise
+        in: query
+        description: 'Their deviation as a share of each snapshot''s largest scaled reading. Default: 0.'
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: use_time
+        in: query
+        description: 'Whether kriging is told each snapshot''s time. Default: false.'
+        required: false
+        schema:
+          type: boolean
+      - name: test_runs
+        in: query
+        description: 'The runs to test on, with commas. Default: as in an evaluation.'
+        required: false
+        schema:
+          type: string
+      - name: seed
+        in: query
+        description: 'Decides the noise and the starts of k-means. Default: 0.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+          minimum: 0
+      - name: table
+        in: query
+        description: |-
+          Asks for one of the answer's lists as CSV: `clusters`, `wells`, `sensors`, or of the
+          clusters also `selection`. Without it, CSV holds the first.
+        required: false
+        schema:
+          type: string
+      - name: Prefer
+        in: header
+        description: '`respond-async` answers 202 at once'
+        required: false
+        schema:
+          type:
+          - string
+          - 'null'
+      responses:
+        '200':
+          description: A score for each well
+          content:
+            text/csv:
+              schema:
+                type: string
+        '202':
+          description: Still running; see the Location header
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/json/jobs/{id}/result:
+    get:
+      tags:
+      - json
+      summary: Get a job's result, as JSON
+      description: Answers as the request that started the job would have, or 409 while it has not ended.
+      operationId: get_job_result_json
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                type: object
+        '303':
+          description: A training's result is the model
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/files/jobs/{id}/result:
+    get:
+      tags:
+      - files
+      summary: Get a job's result, as a file
+      description: Answers as the request that started the job would have, or 409 while it has not ended.
+      operationId: get_job_result_file
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        '200':
+          description: A study's result
+          content:
+            text/csv:
+              schema:
+                type: string
+        '303':
+          description: A training's result is the model
         '304':
           description: Unchanged since the ETag in If-None-Match
         4XX:
@@ -3352,153 +6634,163 @@ components:
               or more with series.
           - type: 'null'
     Dataset:
-      allOf:
-      - allOf:
-        - $ref: '#/components/schemas/Outline'
-        - type: object
-          description: What is known of a dataset's rock; `geometry` under the dataset gives it cell by cell.
-          properties:
-            geometry:
-              oneOf:
-              - $ref: '#/components/schemas/Extent'
-                description: Where it lies; null without an EGRID or arrays `x` and `y`.
-              - type: 'null'
-              default: null
-            pore_volume:
-              type:
-              - number
-              - 'null'
-              format: double
-              description: In m3, of all active cells, as the mean over the runs; null without an INIT or an array `porv`.
-              default: null
-            regions:
-              type: array
-              items:
-                type: integer
-                format: int32
-              description: The numbers of the regions; none without FIPNUM or an array `region`.
-              default: []
-        - type: object
-          required:
-          - wells
-          - digest
-          - warnings
-          properties:
-            wells:
-              type: array
-              items:
-                $ref: '#/components/schemas/Well'
-              description: The wells.
-            quantities:
-              type: array
-              items:
-                $ref: '#/components/schemas/WellQuantity'
-              description: What the wells' series hold, and what follows from that; none without summaries.
-            start_date:
-              type:
-              - string
-              - 'null'
-              format: date
-              description: The date of day 0, where the files give one.
-            digest:
-              type: string
-              description: The BLAKE3 hash of the decoded content.
-            warnings:
-              type: array
-              items:
-                type: string
-              description: What was assumed or left out in reading the files.
-        description: What the catalogue keeps of a dataset.
-      - type: object
-        required:
-        - name
-        properties:
-          name:
-            type: string
-            description: The name that it was uploaded under.
+      type: object
       description: Simulation runs on one grid.
-    DatasetOverview:
-      allOf:
-      - type: object
-        description: What is known of a dataset's rock; `geometry` under the dataset gives it cell by cell.
+      required:
+      - shape
+      - active_cells
+      - properties
+      - runs
+      - wells
+      - digest
+      - warnings
+      - name
+      properties:
+        shape:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: '`[I, J]` or `[I, J, layers]`.'
+        active_cells:
+          type: integer
+          description: The number of active cells.
+          minimum: 0
         properties:
-          geometry:
-            oneOf:
-            - $ref: '#/components/schemas/Extent'
-              description: Where it lies; null without an EGRID or arrays `x` and `y`.
-            - type: 'null'
-            default: null
-          pore_volume:
-            type:
-            - number
-            - 'null'
-            format: double
-            description: In m3, of all active cells, as the mean over the runs; null without an INIT or an array `porv`.
-            default: null
-          regions:
-            type: array
-            items:
-              type: integer
-              format: int32
-            description: The numbers of the regions; none without FIPNUM or an array `region`.
-            default: []
-      - type: object
-        required:
-        - name
-        - shape
-        - active_cells
-        - properties
-        - quantities
-        - runs
-        - timelines
-        - wells
-        - warnings
-        properties:
-          name:
+          type: array
+          items:
+            $ref: '#/components/schemas/Property'
+          description: The properties, in the order of a field.
+        runs:
+          type: array
+          items:
+            $ref: '#/components/schemas/RunOutline'
+          description: The runs.
+        geometry:
+          oneOf:
+          - $ref: '#/components/schemas/Extent'
+            description: Where it lies; null without an EGRID or arrays `x` and `y`.
+          - type: 'null'
+          default: null
+        pore_volume:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: In m3, of all active cells, as the mean over the runs; null without an INIT or an array `porv`.
+          default: null
+        regions:
+          type: array
+          items:
+            type: integer
+            format: int32
+          description: The numbers of the regions; none without FIPNUM or an array `region`.
+          default: []
+        wells:
+          type: array
+          items:
+            $ref: '#/components/schemas/Well'
+          description: The wells.
+        quantities:
+          type: array
+          items:
+            $ref: '#/components/schemas/WellQuantity'
+          description: What the wells' series hold, and what follows from that; none without summaries.
+        start_date:
+          type:
+          - string
+          - 'null'
+          format: date
+          description: The date of day 0, where the files give one.
+        digest:
+          type: string
+          description: The BLAKE3 hash of the decoded content.
+        warnings:
+          type: array
+          items:
             type: string
-          shape:
-            type: array
-            items:
-              type: integer
-              minimum: 0
-            description: '`[I, J]` or `[I, J, layers]`.'
-          active_cells:
-            type: integer
-            minimum: 0
-          properties:
-            type: array
-            items:
-              $ref: '#/components/schemas/Property'
-          quantities:
-            type: array
-            items:
-              $ref: '#/components/schemas/WellQuantity'
-          start_date:
-            type:
-            - string
-            - 'null'
-            format: date
-            description: The date of day 0, where the files give one.
-          runs:
-            type: integer
-            description: The number of runs.
-            minimum: 0
-          timelines:
-            type: array
-            items:
-              $ref: '#/components/schemas/Timeline'
-            description: The runs, grouped by their times.
-          wells:
-            type: array
-            items:
-              type: string
-            description: The wells' names.
-          warnings:
-            type: array
-            items:
-              type: string
-            description: What was assumed or left out in reading the files.
+          description: What was assumed or left out in reading the files.
+        name:
+          type: string
+          description: The name that it was uploaded under.
+    DatasetOverview:
+      type: object
       description: A dataset's description without each run's times and each well's connections.
+      required:
+      - name
+      - shape
+      - active_cells
+      - properties
+      - quantities
+      - runs
+      - timelines
+      - wells
+      - warnings
+      properties:
+        geometry:
+          oneOf:
+          - $ref: '#/components/schemas/Extent'
+            description: Where it lies; null without an EGRID or arrays `x` and `y`.
+          - type: 'null'
+          default: null
+        pore_volume:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: In m3, of all active cells, as the mean over the runs; null without an INIT or an array `porv`.
+          default: null
+        regions:
+          type: array
+          items:
+            type: integer
+            format: int32
+          description: The numbers of the regions; none without FIPNUM or an array `region`.
+          default: []
+        name:
+          type: string
+        shape:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: '`[I, J]` or `[I, J, layers]`.'
+        active_cells:
+          type: integer
+          minimum: 0
+        properties:
+          type: array
+          items:
+            $ref: '#/components/schemas/Property'
+        quantities:
+          type: array
+          items:
+            $ref: '#/components/schemas/WellQuantity'
+        start_date:
+          type:
+          - string
+          - 'null'
+          format: date
+          description: The date of day 0, where the files give one.
+        runs:
+          type: integer
+          description: The number of runs.
+          minimum: 0
+        timelines:
+          type: array
+          items:
+            $ref: '#/components/schemas/Timeline'
+          description: The runs, grouped by their times.
+        wells:
+          type: array
+          items:
+            type: string
+          description: The wells' names.
+        warnings:
+          type: array
+          items:
+            type: string
+          description: What was assumed or left out in reading the files.
     Datasets:
       type: object
       required:
@@ -3755,108 +7047,90 @@ components:
           description: Whether saturations are held between empty and full; by default as in a reconstruction.
       additionalProperties: false
     EvaluationRow:
-      allOf:
-      - allOf:
-        - allOf:
-          - allOf:
-            - type: object
-              description: |-
-                The paper's metrics, on the model's scale of [0, 1]. They count inactive cells only where the
-                model keeps those as zeros.
-              required:
-              - relative_error
-              - ssim
-              - psnr
-              properties:
-                relative_error:
-                  type: number
-                  format: double
-                  description: The Frobenius norm of the error over that of the truth; where the truth is all 0, the RMSE.
-                ssim:
-                  type: number
-                  format: double
-                  description: The structural similarity, at most 1; for several properties, the mean of theirs.
-                psnr:
-                  type: number
-                  format: double
-                  description: The peak signal-to-noise ratio in dB, at most 150.
-            - type: object
-              description: Of all properties together.
-          - type: object
-            required:
-            - rmse
-            - properties
-            properties:
-              rmse:
-                type: object
-                description: Each property's root-mean-square error over the active cells, in its own unit.
-                additionalProperties:
-                  type: number
-                  format: double
-                propertyNames:
-                  type: string
-              properties:
-                type: object
-                description: Of each property alone.
-                additionalProperties:
-                  $ref: '#/components/schemas/Similarity'
-                propertyNames:
-                  type: string
-          description: The metrics of a snapshot, or a statistic of each over many.
-        - type: object
-          description: The mean over runs.
-      - type: object
-        required:
-        - solver
-        - budget
-        - readings
-        - spread
-        - low
-        - high
-        - runs
-        - snapshots
-        - unconverged
-        properties:
-          solver:
-            $ref: '#/components/schemas/Estimator'
-            description: The solver or baseline.
-          budget:
-            type: integer
-            description: The number of wells or sensors; in the `full` regime, of all readings.
-            minimum: 0
-          run:
-            type:
-            - string
-            - 'null'
-            description: With `per_run`, the run.
-          readings:
-            type: integer
-            description: The most values that were read in a snapshot, or in the records up to one.
-            minimum: 0
-          spread:
-            $ref: '#/components/schemas/Scores'
-            description: The standard deviation over runs; 0 for one run.
-          low:
-            $ref: '#/components/schemas/Scores'
-            description: The lower end of Student's 95 % interval of the mean; the mean itself for one run.
-          high:
-            $ref: '#/components/schemas/Scores'
-            description: Its upper end.
-          runs:
-            type: integer
-            description: The number of runs.
-            minimum: 0
-          snapshots:
-            type: integer
-            description: The number of fields that were scored.
-            minimum: 0
-          unconverged:
-            type: integer
-            description: Those of them on which the solver stopped before it converged.
-            minimum: 0
+      type: object
       description: |-
         One solver at one budget. Each metric is taken of each snapshot and averaged within a run; the
         statistics are over those means.
+      required:
+      - relative_error
+      - ssim
+      - psnr
+      - rmse
+      - properties
+      - solver
+      - budget
+      - readings
+      - spread
+      - low
+      - high
+      - runs
+      - snapshots
+      - unconverged
+      properties:
+        relative_error:
+          type: number
+          format: double
+          description: The Frobenius norm of the error over that of the truth; where the truth is all 0, the RMSE.
+        ssim:
+          type: number
+          format: double
+          description: The structural similarity, at most 1; for several properties, the mean of theirs.
+        psnr:
+          type: number
+          format: double
+          description: The peak signal-to-noise ratio in dB, at most 150.
+        rmse:
+          type: object
+          description: Each property's root-mean-square error over the active cells, in its own unit.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+        properties:
+          type: object
+          description: Of each property alone.
+          additionalProperties:
+            $ref: '#/components/schemas/Similarity'
+          propertyNames:
+            type: string
+        solver:
+          $ref: '#/components/schemas/Estimator'
+          description: The solver or baseline.
+        budget:
+          type: integer
+          description: The number of wells or sensors; in the `full` regime, of all readings.
+          minimum: 0
+        run:
+          type:
+          - string
+          - 'null'
+          description: With `per_run`, the run.
+        readings:
+          type: integer
+          description: The most values that were read in a snapshot, or in the records up to one.
+          minimum: 0
+        spread:
+          $ref: '#/components/schemas/Scores'
+          description: The standard deviation over runs; 0 for one run.
+        low:
+          $ref: '#/components/schemas/Scores'
+          description: The lower end of Student's 95 % interval of the mean; the mean itself for one run.
+        high:
+          $ref: '#/components/schemas/Scores'
+          description: Its upper end.
+        runs:
+          type: integer
+          description: The number of runs.
+          minimum: 0
+        snapshots:
+          type: integer
+          description: The number of fields that were scored.
+          minimum: 0
+        unconverged:
+          type: integer
+          description: Those of them on which the solver stopped before it converged.
+          minimum: 0
     Exclusion:
       type: object
       description: Readings that are switched off, without being deleted.
@@ -3927,6 +7201,12 @@ components:
           - 'null'
           format: double
           description: On the dataset's time axis, where it is known.
+        baseline:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'Where the values are a change: the time since which, on the same axis.'
         units:
           type: object
           description: Each property's unit.
@@ -4085,7 +7365,9 @@ components:
           description: The runs, best first.
     Format:
       type: string
-      description: The format of an answer. It overrides the Accept header.
+      description: |-
+        The format of an answer. It overrides the Accept header. A generated client gets any format but
+        JSON from the same route under `/v1/files`.
       enum:
       - json
       - binary
@@ -4096,6 +7378,7 @@ components:
       - grdecl
       - vtu
       - schedule
+      - netcdf
     GaugeBias:
       type: object
       description: By how much a gauge reads too high.
@@ -4468,65 +7751,60 @@ components:
             description: The error to expect of kriging; none for a single run of fewer than three steps.
           - type: 'null'
     Model:
-      allOf:
-      - type: object
-        description: What the catalogue keeps of a model.
-        required:
-        - shape
-        - properties
-        - wells
-        - default_solver
-        - settings
-        - members
-        - warnings
-        properties:
-          shape:
-            type: array
-            items:
-              type: integer
-              minimum: 0
-            description: '`[I, J]` or `[I, J, layers]`.'
-          properties:
-            type: array
-            items:
-              $ref: '#/components/schemas/Property'
-            description: The properties, in the order of a field and of a `well_vector`.
-          wells:
-            type: array
-            items:
-              $ref: '#/components/schemas/Well'
-            description: The wells, in the order of a `well_vector`.
-          default_solver:
-            $ref: '#/components/schemas/Solver'
-            description: The solver of a request that names none.
-          settings:
-            $ref: '#/components/schemas/Settings'
-          members:
-            type: array
-            items:
-              $ref: '#/components/schemas/MemberDescription'
-            description: One for each run, or one in all when pooled.
-          warnings:
-            type: array
-            items:
-              type: string
-            description: What was odd about the training.
-      - type: object
-        required:
-        - name
-        - dataset
-        - cached
-        properties:
-          name:
-            type: string
-            description: The name that it was trained under.
-          dataset:
-            type: string
-            description: The dataset that it was trained on.
-          cached:
-            type: boolean
-            description: Whether this request found the model stored, and so fitted nothing.
+      type: object
       description: A trained model.
+      required:
+      - shape
+      - properties
+      - wells
+      - default_solver
+      - settings
+      - members
+      - warnings
+      - name
+      - dataset
+      - cached
+      properties:
+        shape:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: '`[I, J]` or `[I, J, layers]`.'
+        properties:
+          type: array
+          items:
+            $ref: '#/components/schemas/Property'
+          description: The properties, in the order of a field and of a `well_vector`.
+        wells:
+          type: array
+          items:
+            $ref: '#/components/schemas/Well'
+          description: The wells, in the order of a `well_vector`.
+        default_solver:
+          $ref: '#/components/schemas/Solver'
+          description: The solver of a request that names none.
+        settings:
+          $ref: '#/components/schemas/Settings'
+        members:
+          type: array
+          items:
+            $ref: '#/components/schemas/MemberDescription'
+          description: One for each run, or one in all when pooled.
+        warnings:
+          type: array
+          items:
+            type: string
+          description: What was odd about the training.
+        name:
+          type: string
+          description: The name that it was trained under.
+        dataset:
+          type: string
+          description: The dataset that it was trained on.
+        cached:
+          type: boolean
+          description: Whether this request found the model stored, and so fitted nothing.
     Models:
       type: object
       required:
@@ -4537,130 +7815,126 @@ components:
           items:
             $ref: '#/components/schemas/Model'
     Monitor:
-      allOf:
-      - type: object
-        description: A monitor's settings.
-        properties:
-          run:
-            type:
-            - string
-            - 'null'
-            description: The run whose member to use; needed only where the model has several.
-          noise:
-            type: object
-            description: The readings' standard deviation, by property or quantity.
-            additionalProperties:
-              $ref: '#/components/schemas/NoiseLevel'
-            propertyNames:
-              type: string
-          units:
-            type: object
-            description: The unit of the readings, the noise and the answers, by property or quantity.
-            additionalProperties:
-              $ref: '#/components/schemas/Unit'
-            propertyNames:
-              type: string
-          offsets:
-            type: object
-            description: What is added to a gauge's readings, by well and quantity, in the unit that `units` gives.
-            additionalProperties:
-              type: object
-              additionalProperties:
-                $ref: '#/components/schemas/Offset'
-              propertyNames:
-                type: string
-            propertyNames:
-              type: string
-          exclude:
-            type: array
-            items:
-              $ref: '#/components/schemas/Exclusion'
-            description: Readings that stay stored, but are not used.
-          tags:
-            type: object
-            description: What a historian's names in a table stand for.
-            additionalProperties:
-              $ref: '#/components/schemas/Tag'
-            propertyNames:
-              type: string
-          period:
-            oneOf:
-            - $ref: '#/components/schemas/Period'
-              description: The time that a table's volumes cover, where neither it nor the request says.
-            - type: 'null'
-          stamp:
-            oneOf:
-            - $ref: '#/components/schemas/Stamp'
-              description: The end of its period at which a table's row is dated, unless the request says.
-            - type: 'null'
-          columns:
-            type: object
-            description: 'What the columns of these titles hold, such as `{"Qo": "oil volume (stb)", "Code": "ignore"}`.'
-            additionalProperties:
-              type: string
-            propertyNames:
-              type: string
-          reject_suspects:
-            type: boolean
-            description: 'Leaves out the readings that disagree with the others. Default: false.'
-      - type: object
-        required:
-        - name
-        - model
-        - model_version
-        - dataset
-        - revision
-        - readings
-        - volumes
-        properties:
-          name:
-            type: string
-            description: The name that it was set up under.
-          model:
-            type: string
-            description: The model that reads it.
-          model_version:
-            type: string
-            description: Changes when the model is retrained.
-          dataset:
-            type: string
-            description: The model's dataset.
-          revision:
-            type: integer
-            format: int64
-            description: Rises with every change to the monitor or to its readings.
-          readings:
-            type: integer
-            format: int64
-            description: The number of readings stored.
-          first_time:
-            type:
-            - number
-            - 'null'
-            format: double
-            description: The time of the first reading.
-          last_time:
-            type:
-            - number
-            - 'null'
-            format: double
-            description: The time of the latest reading.
-          horizon:
-            type:
-            - number
-            - 'null'
-            format: double
-            description: The last time of the dataset's runs, and so of a forecast.
-          start_date:
-            type:
-            - string
-            - 'null'
-            format: date
-            description: The date of time 0, where the dataset has one.
-          volumes:
-            type: boolean
-            description: Whether the dataset has pore volumes, and so its series has volumes.
+      type: object
       description: A real field that is being watched.
+      required:
+      - name
+      - model
+      - model_version
+      - dataset
+      - revision
+      - readings
+      - volumes
+      properties:
+        run:
+          type:
+          - string
+          - 'null'
+          description: The run whose member to use; needed only where the model has several.
+        noise:
+          type: object
+          description: The readings' standard deviation, by property or quantity.
+          additionalProperties:
+            $ref: '#/components/schemas/NoiseLevel'
+          propertyNames:
+            type: string
+        units:
+          type: object
+          description: The unit of the readings, the noise and the answers, by property or quantity.
+          additionalProperties:
+            $ref: '#/components/schemas/Unit'
+          propertyNames:
+            type: string
+        offsets:
+          type: object
+          description: What is added to a gauge's readings, by well and quantity, in the unit that `units` gives.
+          additionalProperties:
+            type: object
+            additionalProperties:
+              $ref: '#/components/schemas/Offset'
+            propertyNames:
+              type: string
+          propertyNames:
+            type: string
+        exclude:
+          type: array
+          items:
+            $ref: '#/components/schemas/Exclusion'
+          description: Readings that stay stored, but are not used.
+        tags:
+          type: object
+          description: What a historian's names in a table stand for.
+          additionalProperties:
+            $ref: '#/components/schemas/Tag'
+          propertyNames:
+            type: string
+        period:
+          oneOf:
+          - $ref: '#/components/schemas/Period'
+            description: The time that a table's volumes cover, where neither it nor the request says.
+          - type: 'null'
+        stamp:
+          oneOf:
+          - $ref: '#/components/schemas/Stamp'
+            description: The end of its period at which a table's row is dated, unless the request says.
+          - type: 'null'
+        columns:
+          type: object
+          description: 'What the columns of these titles hold, such as `{"Qo": "oil volume (stb)", "Code": "ignore"}`.'
+          additionalProperties:
+            type: string
+          propertyNames:
+            type: string
+        reject_suspects:
+          type: boolean
+          description: 'Leaves out the readings that disagree with the others. Default: false.'
+        name:
+          type: string
+          description: The name that it was set up under.
+        model:
+          type: string
+          description: The model that reads it.
+        model_version:
+          type: string
+          description: Changes when the model is retrained.
+        dataset:
+          type: string
+          description: The model's dataset.
+        revision:
+          type: integer
+          format: int64
+          description: Rises with every change to the monitor or to its readings.
+        readings:
+          type: integer
+          format: int64
+          description: The number of readings stored.
+        first_time:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The time of the first reading.
+        last_time:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The time of the latest reading.
+        horizon:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The last time of the dataset's runs, and so of a forecast.
+        start_date:
+          type:
+          - string
+          - 'null'
+          format: date
+          description: The date of time 0, where the dataset has one.
+        volumes:
+          type: boolean
+          description: Whether the dataset has pore volumes, and so its series has volumes.
     MonitorChange:
       type: object
       description: Each member that is given replaces the monitor's whole; null restores the default.
@@ -4747,44 +8021,39 @@ components:
           - 'null'
           description: Leaves out the readings that disagree with the others.
     MonitorFit:
-      allOf:
-      - type: object
-        description: The records against the runs.
-        required:
-        - findings
-        - gauges
-        - runs
-        properties:
-          findings:
-            type: array
-            items:
-              $ref: '#/components/schemas/Finding'
-            description: The ways in which the field is unlike its runs. It is empty if the runs suit it.
-          gauges:
-            type: array
-            items:
-              $ref: '#/components/schemas/GaugeFit'
-            description: A row for each gauge and meter.
-          runs:
-            type: array
-            items:
-              $ref: '#/components/schemas/RunFit'
-            description: The runs, best first.
-      - type: object
-        required:
-        - time
-        - warnings
-        properties:
-          time:
-            type: number
-            format: double
-            description: On the dataset's time axis.
-          warnings:
-            type: array
-            items:
-              type: string
-            description: What was left out, and reasons to doubt the rest.
+      type: object
       description: A monitor's readings up to a time, against the runs.
+      required:
+      - findings
+      - gauges
+      - runs
+      - time
+      - warnings
+      properties:
+        findings:
+          type: array
+          items:
+            $ref: '#/components/schemas/Finding'
+          description: The ways in which the field is unlike its runs. It is empty if the runs suit it.
+        gauges:
+          type: array
+          items:
+            $ref: '#/components/schemas/GaugeFit'
+          description: A row for each gauge and meter.
+        runs:
+          type: array
+          items:
+            $ref: '#/components/schemas/RunFit'
+          description: The runs, best first.
+        time:
+          type: number
+          format: double
+          description: On the dataset's time axis.
+        warnings:
+          type: array
+          items:
+            type: string
+          description: What was left out, and reasons to doubt the rest.
     MonitorProduction:
       type: object
       description: Rates and totals at the surface.
@@ -5288,7 +8557,7 @@ components:
           minimum: 0
         detail:
           type: string
-          description: The field, the value and the mend.
+          description: What is wrong, and what to do about it.
       example:
         type: about:blank
         title: Unprocessable Entity
@@ -5984,52 +9253,42 @@ components:
       - run-wise
       - pooled
     Scores:
-      allOf:
-      - allOf:
-        - type: object
-          description: |-
-            The paper's metrics, on the model's scale of [0, 1]. They count inactive cells only where the
-            model keeps those as zeros.
-          required:
-          - relative_error
-          - ssim
-          - psnr
-          properties:
-            relative_error:
-              type: number
-              format: double
-              description: The Frobenius norm of the error over that of the truth; where the truth is all 0, the RMSE.
-            ssim:
-              type: number
-              format: double
-              description: The structural similarity, at most 1; for several properties, the mean of theirs.
-            psnr:
-              type: number
-              format: double
-              description: The peak signal-to-noise ratio in dB, at most 150.
-        - type: object
-          description: Of all properties together.
-      - type: object
-        required:
-        - rmse
-        - properties
-        properties:
-          rmse:
-            type: object
-            description: Each property's root-mean-square error over the active cells, in its own unit.
-            additionalProperties:
-              type: number
-              format: double
-            propertyNames:
-              type: string
-          properties:
-            type: object
-            description: Of each property alone.
-            additionalProperties:
-              $ref: '#/components/schemas/Similarity'
-            propertyNames:
-              type: string
+      type: object
       description: The metrics of a snapshot, or a statistic of each over many.
+      required:
+      - relative_error
+      - ssim
+      - psnr
+      - rmse
+      - properties
+      properties:
+        relative_error:
+          type: number
+          format: double
+          description: The Frobenius norm of the error over that of the truth; where the truth is all 0, the RMSE.
+        ssim:
+          type: number
+          format: double
+          description: The structural similarity, at most 1; for several properties, the mean of theirs.
+        psnr:
+          type: number
+          format: double
+          description: The peak signal-to-noise ratio in dB, at most 150.
+        rmse:
+          type: object
+          description: Each property's root-mean-square error over the active cells, in its own unit.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+        properties:
+          type: object
+          description: Of each property alone.
+          additionalProperties:
+            $ref: '#/components/schemas/Similarity'
+          propertyNames:
+            type: string
     Sensor:
       type: object
       description: A place to measure, in the ranking by pivoted QR.

@@ -17,7 +17,7 @@ pub(super) struct Args {
     #[arg(required = true, value_name = "CASE")]
     cases: Vec<PathBuf>,
 
-    /// The HDF5 file to write.
+    /// The file to write. It is HDF5 and also netCDF-4, so xarray opens it.
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
 

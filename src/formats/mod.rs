@@ -19,6 +19,8 @@ mod layers;
 mod loaded;
 mod merge;
 mod message;
+#[cfg(any(feature = "service", test))]
+mod netcdf;
 mod number;
 mod options;
 pub(crate) mod readings;

@@ -13,6 +13,7 @@ use axum::response::Response;
 use bytesize::ByteSize;
 use futures_util::{Stream, StreamExt};
 use tokio::sync::OwnedSemaphorePermit;
+use utoipa::ToSchema;
 
 use crate::failure::{Failure, Kind, Outcome};
 use crate::formats::text;
@@ -73,7 +74,7 @@ impl Text {
             return Ok(self.bytes);
         }
         Err(Kind::Unsupported.because(format!(
-            "Content-Type: {:?} is not read here; send application/json",
+            "Content-Type: {:?} is not accepted here; send application/json",
             self.media_type
         )))
     }
@@ -114,6 +115,14 @@ impl FromRequest<Arc<Service>> for Text {
 
 /// Readings: the whole body, or the part `file` of a form, as from `curl -F file=@rates.xlsx`.
 pub(super) struct Posted(pub Text);
+
+#[derive(ToSchema)]
+#[expect(dead_code, reason = "describes the form in the spec; `Posted` reads it")]
+pub(super) struct TableForm {
+    /// A table of readings, as CSV or xlsx.
+    #[schema(value_type = String, format = Binary)]
+    file: (),
+}
 
 impl FromRequest<Arc<Service>> for Posted {
     type Rejection = Failure;
@@ -168,8 +177,9 @@ pub(super) fn check_headers(headers: &HeaderMap, limit: ByteSize, flag: &str) ->
     if let Some(coding) =
         headers.get(header::CONTENT_ENCODING).filter(|&coding| coding != "identity")
     {
-        return Err(Kind::Unsupported
-            .because(format!("Content-Encoding: {coding:?} is not read; send the body as it is")));
+        return Err(Kind::Unsupported.because(format!(
+            "Content-Encoding: {coding:?} is not accepted; send the body without compression"
+        )));
     }
     let declared = headers
         .get(header::CONTENT_LENGTH)

@@ -5,7 +5,7 @@ use std::fmt::Display;
 use axum::body::Bytes;
 use axum::http::{HeaderName, HeaderValue};
 use axum::response::Response;
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use serde::{Deserialize, Serialize};
 use utoipa::openapi::{ObjectBuilder, OneOfBuilder, Schema, Type};
 use utoipa::{IntoParams, ToSchema};
@@ -28,8 +28,9 @@ const FORECAST: HeaderName = HeaderName::from_static("x-field-forecast");
 const WARNING: HeaderName = HeaderName::from_static("x-field-warning");
 const RANGE: HeaderName = HeaderName::from_static("x-field-range");
 const EXTENT: HeaderName = HeaderName::from_static("x-field-extent");
-pub(super) const FIELD_HEADERS: [HeaderName; 9] =
-    [SHAPE, PROPERTIES, UNITS, CONVERGED, SUSPECTS, FORECAST, WARNING, RANGE, EXTENT];
+const BASELINE: HeaderName = HeaderName::from_static("x-field-baseline");
+pub(super) const FIELD_HEADERS: [HeaderName; 10] =
+    [SHAPE, PROPERTIES, UNITS, CONVERGED, SUSPECTS, FORECAST, WARNING, RANGE, EXTENT, BASELINE];
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -127,6 +128,9 @@ pub(super) struct FieldView<'a> {
     /// On the dataset's time axis, where it is known.
     #[serde(skip_serializing_if = "Option::is_none")]
     time: Option<f64>,
+    /// Where the values are a change: the time since which, on the same axis.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    baseline: Option<f64>,
     /// Each property's unit.
     #[schema(value_type = HashMap<String, Option<String>>)]
     units: IndexMap<&'a str, Option<Unit>>,
@@ -181,6 +185,7 @@ impl<'a> FieldView<'a> {
         Self {
             shape: maps.cell_shape(),
             time: report.time,
+            baseline: maps.baseline(),
             units: shown().map(|at| (&*planes[at].name, planes[at].unit)).collect(),
             fields: shown()
                 .map(|at| (&*planes[at].name, Floats(maps.plane(snapshot, at))))
@@ -207,15 +212,20 @@ pub(super) fn respond(
     picture: &Picture,
 ) -> Outcome<Response> {
     let mut headers = describe(&maps, reports);
+    let time = reports.first().and_then(|report| report.time);
     let body: Bytes = match format {
         Format::Json => to_json(&maps, reports)?.into(),
         Format::Binary => Bytes::from_owner(maps),
         Format::Npy => export::to_npy(&maps).into(),
         Format::Hdf5 => export::to_hdf5(&maps, service.scratch())?.into(),
+        Format::Netcdf => {
+            export::to_netcdf(&maps, site, time, &distinct_warnings(reports), service.scratch())?
+                .into()
+        }
         Format::Csv => export::to_csv(&maps, site.grid())?.into(),
         Format::Grdecl => export::to_grdecl(&maps)?.into(),
         Format::Schedule => return Err(Kind::Bug.because("a field is no schedule")),
-        Format::Vtu => export::to_vtu(&maps, site, reports.first().and_then(|r| r.time))?.into(),
+        Format::Vtu => export::to_vtu(&maps, site, time)?.into(),
         Format::Png => {
             let image = export::to_png(&maps, site, picture)?;
             headers.push((RANGE, list(image.range)));
@@ -230,6 +240,11 @@ pub(super) fn respond(
             .filter_map(|(name, text)| Some((name, HeaderValue::try_from(text).ok()?))),
     );
     Ok(response)
+}
+
+fn distinct_warnings(reports: &[Report]) -> Vec<&str> {
+    let warnings = reports.iter().flat_map(|report| &report.warnings).map(String::as_str);
+    warnings.collect::<IndexSet<_>>().into_iter().collect()
 }
 
 fn to_json(maps: &Maps, reports: &[Report]) -> Outcome<Vec<u8>> {
@@ -254,6 +269,7 @@ fn describe(maps: &Maps, reports: &[Report]) -> Vec<(HeaderName, String)> {
         (PROPERTIES, list(planes.iter().map(|plane| escape(&plane.name, b",")))),
         (UNITS, list(planes.iter().map(|plane| plane.unit.map_or("", Unit::name)))),
     ];
+    headers.extend(maps.baseline().map(|baseline| (BASELINE, baseline.to_string())));
     let solves = || reports.iter().filter_map(|report| report.diagnostics.as_ref());
     if solves().next().is_some() {
         headers.push((CONVERGED, solves().all(|solve| solve.converged).to_string()));

@@ -22,6 +22,7 @@ mod spec;
 mod studies;
 mod summaries;
 mod tables;
+mod typed;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -63,6 +64,7 @@ fn api() -> Routes {
 pub(crate) fn router(service: Arc<Service>, access: Access, probes: Probes) -> Router {
     let answers = axum::Extension(monitors::Answers::new(&service.limits));
     let plain = Router::from(api()).layer(answers.clone()).with_state(service.clone());
+    let typed = typed::routes(&plain);
     let (cors, timeout) = (access.cors(), service.limits.request_timeout());
     let middleware = ServiceBuilder::new()
         .layer(from_fn(observe::observe))
@@ -76,6 +78,7 @@ pub(crate) fn router(service: Arc<Service>, access: Access, probes: Probes) -> R
         .layer(answers)
         .layer(from_fn_with_state(Arc::new(Rules { access, timeout, plain }), handle));
     Router::from(api())
+        .merge(typed)
         .merge(spec::routes())
         .merge(page::routes())
         .fallback(no_route)

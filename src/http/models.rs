@@ -95,7 +95,7 @@ async fn delete(State(service): App, Path(name): Path<String>) -> Outcome<Status
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 struct SensorsQuery {
-    /// The run whose member to use; needed only where the model has several.
+    /// The run whose sub-model to use. It is needed only if the model has several.
     run: Option<String>,
     /// At most this many. Default: all that were ranked.
     n: Option<usize>,

@@ -12,7 +12,8 @@ use utoipa::ToSchema;
 
 use crate::failure::{Kind, Outcome};
 
-/// The format of an answer. It overrides the Accept header.
+/// The format of an answer. It overrides the Accept header. A generated client gets any format but
+/// JSON from the same route under `/v1/files`.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
 pub(super) enum Format {
@@ -25,22 +26,34 @@ pub(super) enum Format {
     Grdecl,
     Vtu,
     Schedule,
+    Netcdf,
 }
 
 impl Format {
     pub(super) const OF_TABLE: &[Self] = &[Self::Json, Self::Csv];
     pub(super) const OF_SERIES: &[Self] =
-        &[Self::Json, Self::Binary, Self::Npy, Self::Hdf5, Self::Csv];
+        &[Self::Json, Self::Binary, Self::Npy, Self::Hdf5, Self::Netcdf, Self::Csv];
     pub(super) const OF_FIELD: &[Self] = &[
         Self::Json,
         Self::Binary,
         Self::Npy,
         Self::Hdf5,
+        Self::Netcdf,
         Self::Csv,
         Self::Png,
         Self::Grdecl,
         Self::Vtu,
     ];
+
+    pub(super) fn with_media_type(media_type: &str) -> Option<Self> {
+        let mut formats = Self::OF_FIELD.iter().copied().chain([Self::Schedule]);
+        formats.find(|format| format.media_type() == media_type)
+    }
+
+    /// Returns its spelling in the parameter `format`.
+    pub(super) fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
 
     pub(super) fn media_type(self) -> &'static str {
         match self {
@@ -48,6 +61,7 @@ impl Format {
             Self::Binary => "application/octet-stream",
             Self::Npy => "application/x-npy",
             Self::Hdf5 => "application/x-hdf5",
+            Self::Netcdf => "application/x-netcdf",
             Self::Csv => "text/csv",
             Self::Png => "image/png",
             Self::Grdecl => "text/x-grdecl",
@@ -61,6 +75,8 @@ impl Format {
         match self {
             Self::Binary => 4,
             Self::Npy | Self::Hdf5 | Self::Png => 8,
+            // With its share of the coordinates.
+            Self::Netcdf => 12,
             Self::Json | Self::Grdecl | Self::Schedule => 14,
             Self::Csv => 24,
             // With its share of the cell's corners.
@@ -101,7 +117,7 @@ impl Accept {
         let offers = || {
             offered
                 .iter()
-                .map(|format| format!("{format:?} ({})", format.media_type()).to_lowercase())
+                .map(|format| format!("{} ({})", format.name(), format.media_type()))
                 .collect::<Vec<_>>()
                 .join(", ")
         };
@@ -120,7 +136,10 @@ impl Accept {
             .filter_map(|&format| Some((rating(header, format.media_type())?, format)));
         let best = rated.reduce(|best, next| if next.0 > best.0 { next } else { best });
         best.map(|(_, format)| format).ok_or_else(|| {
-            Kind::NotAcceptable.because(format!("Accept: {header:?} takes none of {}", offers()))
+            Kind::NotAcceptable.because(format!(
+                "Accept: {header:?} allows none of this answer's formats; ask for one of {}",
+                offers()
+            ))
         })
     }
 }

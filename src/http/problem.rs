@@ -25,7 +25,7 @@ pub(super) struct Problem {
     title: &'static str,
     /// The HTTP status.
     status: u16,
-    /// The field, the value and the mend.
+    /// What is wrong, and what to do about it.
     detail: String,
 }
 

@@ -1,5 +1,6 @@
 //! The OpenAPI description, and the page that shows it.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use axum::Router;
@@ -9,13 +10,15 @@ use axum::routing::get;
 use utoipa::openapi::path::Operation;
 use utoipa::openapi::schema::{KnownFormat, SchemaFormat, Type};
 use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityScheme};
-use utoipa::openapi::{self, Content, ObjectBuilder, Ref, RefOr, ResponseBuilder, Schema};
+use utoipa::openapi::{self, Content, Object, ObjectBuilder, Ref, RefOr, ResponseBuilder, Schema};
 use utoipa::{OpenApi, PartialSchema};
 use utoipa_swagger_ui::Config;
 
+use super::body::TableForm;
 use super::extract::Path;
 use super::negotiate::Format;
 use super::problem::{self, Problem};
+use super::typed;
 use crate::failure::{Kind, Outcome};
 use crate::formats::export::{Control, DeckUnits};
 use crate::formats::readings::{DateOrder, Decimal, Period, Stamp};
@@ -40,18 +43,28 @@ const DOCS_PAGE: &str = r#"<!doctype html>
         title = "fieldlens",
         description = "Reconstructs a reservoir's pressure and saturation field from a few gauges. \
             Upload runs, train a model, then post readings. Cells are zero-based, values are in the \
-            dataset's units, and the examples work on `fieldlens serve --demo`.",
+            dataset's units, and the examples work on `fieldlens serve --demo`. A route that answers \
+            in several formats is also under `/v1/json` and `/v1/files`, with one type of answer each, \
+            for generated clients.",
         license(name = "MIT OR Apache-2.0", identifier = "MIT OR Apache-2.0"),
     ),
     security((), ("key" = [])),
-    components(schemas(Problem, Format, DateOrder, Decimal, Period, Stamp, Control, DeckUnits)),
+    components(schemas(Problem, Format, DateOrder, Decimal, Period, Stamp, Control, DeckUnits, TableForm)),
 )]
 struct Frame;
 
 pub(crate) fn openapi() -> openapi::OpenApi {
+    let mut spec = without_variants();
+    typed::describe(&mut spec);
+    spec
+}
+
+/// Describes every route but the [`typed`] variants.
+pub(super) fn without_variants() -> openapi::OpenApi {
     let mut spec = Frame::openapi().merge_from(super::api().into_openapi());
     spec.info.contact = None;
     let components = spec.components.get_or_insert_default();
+    flatten_schemas(&mut components.schemas);
     components.add_security_scheme("key", SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer)));
     for item in spec.paths.paths.values_mut() {
         if let Some(get) = &mut item.get {
@@ -64,10 +77,63 @@ pub(crate) fn openapi() -> openapi::OpenApi {
             [&mut item.get, &mut item.post, &mut item.patch, &mut item.delete].into_iter().flatten()
         {
             add_field_formats(operation);
+            add_table_form(operation);
             add_problems(operation);
         }
     }
     spec
+}
+
+/// Makes one object of each `allOf`, which a struct with flattened fields gives. Generators of
+/// clients lose the members of an `allOf` within another.
+fn flatten_schemas(schemas: &mut BTreeMap<String, RefOr<Schema>>) {
+    let originals = schemas.clone();
+    for schema in schemas.values_mut() {
+        if let RefOr::T(Schema::AllOf(parts)) = schema {
+            let mut object = Object::new();
+            object.description = parts.description.clone();
+            if parts.items.iter().all(|part| add_members(&mut object, part, &originals)) {
+                *schema = RefOr::T(Schema::Object(object));
+            }
+        }
+    }
+}
+
+/// Returns false if the part is no object, and so has no members to add.
+fn add_members(
+    whole: &mut Object,
+    part: &RefOr<Schema>,
+    schemas: &BTreeMap<String, RefOr<Schema>>,
+) -> bool {
+    match part {
+        RefOr::Ref(reference) => {
+            let name = reference.ref_location.rsplit('/').next().unwrap_or_default();
+            schemas.get(name).is_some_and(|named| add_members(whole, named, schemas))
+        }
+        RefOr::T(Schema::AllOf(parts)) => {
+            parts.items.iter().all(|part| add_members(whole, part, schemas))
+        }
+        RefOr::T(Schema::Object(object)) => {
+            whole.properties.extend(object.properties.clone());
+            whole.required.extend(object.required.iter().cloned());
+            if whole.additional_properties.is_none() {
+                whole.additional_properties = object.additional_properties.clone();
+            }
+            true
+        }
+        RefOr::T(_) => false,
+    }
+}
+
+/// Declares the form in which the routes that take readings also take a table.
+fn add_table_form(operation: &mut Operation) {
+    let id = operation.operation_id.as_deref();
+    if matches!(id, Some("reconstruct" | "reconstruct_batch" | "send_readings"))
+        && let Some(RefOr::T(body)) = &mut operation.request_body
+    {
+        let form = Content::new(Some(Ref::from_schema_name("TableForm")));
+        body.content.insert("multipart/form-data".into(), form.into());
+    }
 }
 
 fn add_field_formats(operation: &mut Operation) {

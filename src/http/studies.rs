@@ -128,7 +128,7 @@ struct SignificanceQuery {
     weights: Option<String>,
     /// How far from a well, in cells along i and j, a sensor still hits it. Default: 0.
     radius: Option<f64>,
-    /// Uses only the member that learnt from this run. Default: the mean over all members.
+    /// Uses only the sub-model that learnt from this run. Default: the mean over all sub-models.
     run: Option<String>,
     /// Whether to test leaving wells out. Default: wherever something is held out.
     leave_out: Option<bool>,

@@ -13,6 +13,10 @@ CHECKS = (
     "response_schema_conformance"
 )
 
+# The typed variants only pass a request on, so fuzzing them would repeat the same work twice.
+VARIANTS = "^/v1/(json|files)/"
+ORIGINALS = ["--exclude-path-regex", VARIANTS]
+
 # Most requests name a stored model or monitor, so that they reach the solvers rather than a 404.
 ON_THE_MODEL = """
 [parameters]
@@ -47,8 +51,22 @@ def fuzz(url, folder, config, *flags):
 
 def test_no_request_to_a_model_gives_a_500_or_leaves_the_schema(server, tmp_path):
     phases = ["--phases", "examples,coverage,fuzzing"]
-    fuzz(server, tmp_path, ON_THE_MODEL, *phases, "-n", "40", "--exclude-method", "DELETE")
+    fuzz(
+        server,
+        tmp_path,
+        ON_THE_MODEL,
+        *phases,
+        "-n",
+        "40",
+        "--exclude-method",
+        "DELETE",
+        *ORIGINALS,
+    )
+
+
+def test_nor_do_the_examples_of_the_typed_variants(server, tmp_path):
+    fuzz(server, tmp_path, ON_THE_MODEL, "--phases", "examples", "--include-path-regex", VARIANTS)
 
 
 def test_nor_does_any_request_with_free_names(server, tmp_path):
-    fuzz(server, tmp_path, "", "--phases", "fuzzing", "-n", "15")
+    fuzz(server, tmp_path, "", "--phases", "fuzzing", "-n", "15", *ORIGINALS)

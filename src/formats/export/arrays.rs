@@ -2,9 +2,8 @@
 
 use std::path::Path;
 
-use hdf5::types::VarLenUnicode;
-
 use super::maps::{Maps, unused};
+use crate::formats::netcdf::text_attribute;
 use crate::{Error, Result};
 
 /// NumPy's format, version 1.0.
@@ -20,11 +19,19 @@ pub(crate) fn to_npy(maps: &Maps) -> Vec<u8> {
 
 /// One dataset a plane, with its `units`; a series has a leading time axis and a dataset `time`.
 pub(crate) fn to_hdf5(maps: &Maps, scratch: &Path) -> Result<Vec<u8>> {
+    by_way_of_file(scratch, |path| write(maps, path))
+}
+
+/// Returns the bytes that `write` puts in a temporary HDF5 file.
+pub(super) fn by_way_of_file(
+    scratch: &Path,
+    write: impl FnOnce(&Path) -> hdf5::Result<()>,
+) -> Result<Vec<u8>> {
     let failed = |error: &dyn std::fmt::Display| {
         Error::Storage(format!("the HDF5 file could not be written: {error}"))
     };
     let file = tempfile::NamedTempFile::new_in(scratch).map_err(|error| failed(&error))?;
-    write(maps, file.path()).map_err(|error| failed(&error))?;
+    write(file.path()).map_err(|error| failed(&error))?;
     std::fs::read(file.path()).map_err(|error| failed(&error))
 }
 
@@ -54,9 +61,11 @@ fn write(maps: &Maps, path: &Path) -> hdf5::Result<()> {
         let snapshots: Vec<&[f32]> =
             (0..maps.snapshots()).map(|snapshot| maps.plane(snapshot, plane)).collect();
         dataset.write_raw(&snapshots.concat())?;
-        if let Some(unit) = property.unit.and_then(|unit| unit.name().parse::<VarLenUnicode>().ok())
-        {
-            dataset.new_attr::<VarLenUnicode>().create("units")?.write_scalar(&unit)?;
+        if let Some(unit) = property.unit {
+            text_attribute(&dataset, "units", unit.name())?;
+        }
+        if let Some(baseline) = maps.baseline() {
+            dataset.new_attr::<f64>().create("baseline")?.write_scalar(&baseline)?;
         }
     }
     file.close()

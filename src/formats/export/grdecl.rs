@@ -29,6 +29,9 @@ pub(crate) fn to_grdecl(maps: &Maps) -> Result<Vec<u8>> {
     let shape = maps.cell_shape();
     let (ni, nj, nk) = (shape[0], shape[1], shape.get(2).copied().unwrap_or(1));
     let mut text = format!("-- fieldlens: {ni} x {nj} x {nk} cells\n");
+    if let Some(baseline) = maps.baseline() {
+        text += &format!("-- The values are the change since day {baseline}.\n");
+    }
     let mut taken = HashSet::new();
     let planes = maps.planes();
     let mut keywords: Vec<_> =

@@ -13,6 +13,8 @@ pub(crate) struct Maps {
     chance: bool,
     /// The time of each snapshot of a series; none for a single field, which has no such axis.
     pub(super) times: Option<Vec<Option<f64>>>,
+    /// With this time, the values are the change since then.
+    baseline: Option<f64>,
     pub(super) values: Vec<f32>,
 }
 
@@ -27,12 +29,25 @@ impl Maps {
         std: bool,
         times: Option<Vec<Option<f64>>>,
     ) -> Self {
-        Self { selection, properties, std, chance: false, times, values: Vec::new() }
+        Self {
+            selection,
+            properties,
+            std,
+            chance: false,
+            times,
+            baseline: None,
+            values: Vec::new(),
+        }
     }
 
     /// The same, with a last plane for a chance or without.
     pub(crate) fn with_chance(self, chance: bool) -> Self {
         Self { chance, ..self }
+    }
+
+    /// Returns the time since which the values are the change, if they are one.
+    pub(crate) fn baseline(&self) -> Option<f64> {
+        self.baseline
     }
 
     /// Sets its only snapshot.

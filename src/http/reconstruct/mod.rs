@@ -46,7 +46,6 @@ merged_schema!(BatchRequest = Batch + Solving);
             "noise": {"pressure": 0.5}, "include": ["std"]
         })),
         (String = "text/csv", example = "date,well,pressure\n2023-07-01,P1,215.0\n2024-01-01,P1,215.5\n"),
-        (TableForm = "multipart/form-data"),
     )),
     responses((status = 200, description = "The field", body = FieldView)),
 )]
@@ -74,14 +73,6 @@ async fn one(
         }
     }
     Err(Kind::Bug.because("no queue took the request"))
-}
-
-#[derive(ToSchema)]
-#[expect(dead_code, reason = "describes the form in the spec; `Posted` reads it")]
-pub(super) struct TableForm {
-    /// A table of readings, as CSV or xlsx.
-    #[schema(value_type = String, format = Binary)]
-    file: (),
 }
 
 /// A request for one field.
@@ -129,7 +120,7 @@ struct Batch {
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 struct BatchQuery {
-    /// Any but `png` and `grdecl`; overrides the Accept header.
+    /// Any but `png`, `grdecl` and `vtu`; overrides the Accept header.
     format: Option<Format>,
     /// False gives a flat summary row for each snapshot, as JSON or CSV, and no fields.
     fields: Option<bool>,
@@ -156,7 +147,6 @@ struct BatchQuery {
             {"time": "2023-07-01", "wells": {"P1": {"pressure": 215.0}}}, {"time": "2024-01-01", "wells": {"P1": {"pressure": 215.5}}}
         ]})),
         (String = "text/csv", example = "date,well,pressure\n2023-07-01,P1,215.0\n2024-01-01,P1,215.5\n"),
-        (TableForm = "multipart/form-data"),
     )),
     responses((status = 200, description = "The fields, or their summaries", body = Series)),
 )]
