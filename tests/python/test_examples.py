@@ -50,11 +50,22 @@ def test_the_walkthrough_recovers_the_unseen_run(serve, tmp_path):
     assert "2028-01-01" in printed
 
 
-def test_the_python_client_prints_the_fields_means(server, tmp_path):
-    printed = run([sys.executable, EXAMPLES / "client.py"], tmp_path, FIELDLENS_URL=server)
-    pressure, saturation = map(float, re.findall(r"\d+\.\d+", printed))
-    assert pressure == pytest.approx(np.nanmean(simulated("pressure", "2024-01-01")), abs=3)
-    assert saturation == pytest.approx(np.nanmean(simulated("soil", "2024-01-01")), abs=0.03)
+def test_the_notebook_maps_and_forecasts_the_unseen_run(server, tmp_path):
+    (tmp_path / "examples").symlink_to(EXAMPLES)
+    printed = run([sys.executable, "examples/client.py"], tmp_path, FIELDLENS_URL=server)
+    pressure = float(re.search(r"([\d.]+) bar", printed)[1])
+    low, high = map(float, re.search(r"(\d+) to (\d+) Sm3/d", printed).groups())
+    truth = requests.get(f"{server}/v1/datasets/demo/snapshots/run24/36").json()
+    assert pressure == pytest.approx(truth["summary"]["pressure"]["mean"], abs=3)
+    field = requests.get(f"{server}/v1/monitors/notebook/field").json()
+    assert pressure == pytest.approx(field["summary"]["pressure"]["mean"], abs=0.06)
+    wells = requests.get(f"{server}/v1/datasets/demo/series/run24").json()["wells"]
+    last_rate = sum(series["oil_rate"][-1] for series in wells.values() if "oil_rate" in series)
+    assert low < high
+    assert (low + high) / 2 == pytest.approx(last_rate, rel=0.15)
+    picture = imread(tmp_path / "notebook.png")
+    map_half = picture[:, : picture.shape[1] // 2].reshape(-1, 4)
+    assert np.mean(np.ptp(map_half[:, :3], axis=1) > 0.1) > 0.2, "the map has too little colour"
 
 
 def test_the_replay_leaves_a_monitor_like_the_demos(server, tmp_path):
