@@ -48,15 +48,15 @@ pub(super) async fn apply(wanted: bool, response: Response) -> Outcome<Response>
     let media_type = headers.get(header::CONTENT_TYPE).map_or(&[][..], HeaderValue::as_bytes);
     if headers.contains_key(header::CONTENT_ENCODING)
         || PACKED.iter().any(|packed| media_type.starts_with(packed.as_bytes()))
-        || response.body().size_hint().lower() < LEAST_BYTES
     {
         return Ok(response);
     }
     let (mut parts, mut body) = response.into_parts();
+    // This holds for a short answer too, since a 304 is empty and must have the Vary of its 200.
     if !parts.headers.get_all(header::VARY).iter().any(|name| name == "accept-encoding") {
         parts.headers.append(header::VARY, HeaderValue::from_static("accept-encoding"));
     }
-    if wanted {
+    if wanted && body.size_hint().lower() >= LEAST_BYTES {
         let bytes = collect(body).await?;
         let packed = match bytes.len() <= INLINE_BYTES {
             true => compress(&bytes),

@@ -16,11 +16,12 @@ use tokio::sync::Semaphore;
 use super::patience::{Bounded, postgres_pool};
 use crate::failure::{Failure, Kind, Outcome};
 
-const MIGRATIONS: [&str; 4] = [
+const MIGRATIONS: [&str; 5] = [
     include_str!("../../migrations/0001_catalogue.sql"),
     include_str!("../../migrations/0002_monitors.sql"),
     include_str!("../../migrations/0003_periods.sql"),
     include_str!("../../migrations/0004_job_stage.sql"),
+    include_str!("../../migrations/0005_commit_tags.sql"),
 ];
 
 /// Temporary files are kept in memory, since a container may have no folder for them. They hold
@@ -198,6 +199,13 @@ impl Catalogue {
         forget.bind(&marked_key).execute(&self.pool).bounded().await?;
         Ok(())
     }
+}
+
+/// Returns a random number to mark a change with. Unlike a count, it does not come again after a
+/// restore from a backup. It has 40 bits, so that the tags of 2^23 days can be added up in 64.
+pub(super) fn new_tag() -> i64 {
+    let hash = blake3::hash(uuid::Uuid::now_v7().as_bytes());
+    hash.as_bytes()[..5].iter().fold(0, |tag, &byte| tag << 8 | i64::from(byte))
 }
 
 pub(super) fn breaks_reference(error: &sqlx::Error) -> bool {

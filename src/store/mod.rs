@@ -27,7 +27,7 @@ pub(crate) use datasets::DatasetRecord;
 pub(crate) use jobs::{JobRecord, Lease, State};
 pub(crate) use models::ModelRecord;
 pub(crate) use monitors::{MonitorRecord, MonitorVersion};
-pub(crate) use readings::{Block, Quarter, ReadingsTransaction};
+pub(crate) use readings::{Block, Quarter, ReadingsTransaction, StoredDay};
 use scratch::ScratchFolder;
 
 use crate::failure::Outcome;

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use sqlx::Row;
 use sqlx::any::AnyRow;
 
-use super::catalogue::breaks_reference;
+use super::catalogue::{breaks_reference, new_tag};
 use super::patience::Bounded;
 use super::{Catalogue, Lease, State};
 use crate::failure::{Failure, Kind, Outcome};
@@ -100,8 +100,8 @@ impl Catalogue {
         }
         let upsert = self
             .sql(
-                "INSERT INTO models (name, dataset, fingerprint, artifact, description) VALUES ($1, $2, $3, $4, $5)
-                 ON CONFLICT (name) DO UPDATE SET dataset = $2, fingerprint = $3, artifact = $4, description = $5
+                "INSERT INTO models (name, dataset, fingerprint, artifact, description, tag) VALUES ($1, $2, $3, $4, $5, $7)
+                 ON CONFLICT (name) DO UPDATE SET dataset = $2, fingerprint = $3, artifact = $4, description = $5, tag = $7
                  WHERE $6 OR models.fingerprint = $3",
             )
             .bind(&model.name)
@@ -109,7 +109,8 @@ impl Catalogue {
             .bind(&model.fingerprint)
             .bind(&model.artifact)
             .bind(&model.description)
-            .bind(replace);
+            .bind(replace)
+.bind(new_tag());
         match upsert.execute(&mut *transaction).bounded().await {
             Ok(done) if done.rows_affected() == 1 => Ok(transaction.commit().bounded().await?),
             Ok(_) => Err(ModelRecord::name_taken(&model.name)),

@@ -4,20 +4,26 @@ use sqlx::Row;
 use sqlx::any::AnyRow;
 
 use super::Catalogue;
-use super::catalogue::breaks_reference;
+use super::catalogue::{breaks_reference, new_tag};
 use super::patience::Bounded;
 use crate::failure::{Failure, Kind, Outcome};
 
-pub(super) const SELECT: &str = "SELECT monitors.*, dataset, artifact, {now} - fed AS idle
+pub(super) const SELECT: &str =
+    "SELECT monitors.*, dataset, artifact, models.tag AS model_tag, {now} - fed AS idle
     FROM monitors JOIN models ON models.name = model";
 
-/// All that a monitor's answers depend on.
+/// All that a monitor's answers depend on. A version that has passed never stands for anything else,
+/// also if a backup is restored or a model is rolled back.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct MonitorVersion {
     pub id: String,
     pub revision: i64,
-    /// Its model's.
+    /// The random tag of the change that made this revision.
+    pub tag: i64,
+    /// Its model's artifact.
     pub artifact: String,
+    /// The random tag of the change that gave its model that artifact.
+    pub model_tag: i64,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -41,7 +47,9 @@ fn version(row: &AnyRow) -> sqlx::Result<MonitorVersion> {
     Ok(MonitorVersion {
         id: row.try_get("id")?,
         revision: row.try_get("revision")?,
+        tag: row.try_get("tag")?,
         artifact: row.try_get("artifact")?,
+        model_tag: row.try_get("model_tag")?,
     })
 }
 
@@ -80,8 +88,8 @@ impl Catalogue {
 
     pub(crate) async fn monitor_version(&self, name: &str) -> Outcome<Option<MonitorVersion>> {
         let select = self.sql(
-            "SELECT id, revision, artifact FROM monitors JOIN models ON models.name = model
-             WHERE monitors.name = $1",
+            "SELECT id, revision, monitors.tag AS tag, artifact, models.tag AS model_tag
+             FROM monitors JOIN models ON models.name = model WHERE monitors.name = $1",
         );
         Ok(select
             .bind(name)
@@ -116,11 +124,12 @@ impl Catalogue {
         settings: &str,
     ) -> Outcome<bool> {
         let update = self.sql(
-            "UPDATE monitors SET model = $4, settings = $5, revision = revision + 1
+            "UPDATE monitors SET model = $4, settings = $5, revision = revision + 1, tag = $6
              WHERE id = $1 AND model = $2 AND settings = $3",
         );
         let update = update.bind(&old.version.id).bind(&old.model).bind(&old.settings);
-        let done = update.bind(model).bind(settings).execute(&self.pool).bounded().await;
+        let done =
+            update.bind(model).bind(settings).bind(new_tag()).execute(&self.pool).bounded().await;
         Ok(done.map_err(|error| without_model(error, model))?.rows_affected() == 1)
     }
 

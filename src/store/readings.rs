@@ -9,6 +9,7 @@ use sqlx::any::AnyRow;
 use sqlx::{Any, Row, Transaction};
 use tokio::sync::SemaphorePermit;
 
+use super::catalogue::new_tag;
 use super::monitors::{SELECT, record};
 use super::patience::Bounded;
 use super::{Catalogue, MonitorRecord};
@@ -25,6 +26,13 @@ pub(crate) struct Quarter {
     /// Empty if the same as the readings.
     pub thinned: Vec<u8>,
     pub readings: Vec<u8>,
+}
+
+/// A day's thinned readings, as they are stored.
+pub(crate) struct StoredDay {
+    pub block: Block,
+    /// The tag of the change that wrote it last.
+    pub tag: i64,
 }
 
 /// A transaction on one monitor. It sees no other's changes, and its own last only if committed.
@@ -64,8 +72,8 @@ impl Catalogue {
     pub(crate) async fn edit_readings(&self, id: &str) -> Outcome<Option<ReadingsTransaction<'_>>> {
         let turn = self.writers.acquire().await.ok();
         let mut transaction = self.pool.begin().bounded().await?;
-        let lock = self.sql("UPDATE monitors SET revision = revision + 1 WHERE id = $1");
-        lock.bind(id).execute(&mut *transaction).bounded().await?;
+        let lock = self.sql("UPDATE monitors SET revision = revision + 1, tag = $2 WHERE id = $1");
+        lock.bind(id).bind(new_tag()).execute(&mut *transaction).bounded().await?;
         self.readings(transaction, id, turn).await
     }
 
@@ -129,14 +137,23 @@ impl ReadingsTransaction<'_> {
         Ok(select.try_map(block).fetch_all(&mut *self.transaction).bounded().await?)
     }
 
-    /// The days that changed after `revision`, each with the revision that changed it last.
-    pub(crate) async fn days_since(&mut self, revision: i64) -> Outcome<Vec<(i64, Block)>> {
-        let select = self.catalogue.sql(
-            "SELECT day, thinned, revision FROM monitor_days WHERE monitor = $1 AND revision > $2",
-        );
+    /// Returns the days that changed after `revision`.
+    pub(crate) async fn days_since(&mut self, revision: i64) -> Outcome<Vec<StoredDay>> {
+        let select = self
+            .catalogue
+            .sql("SELECT day, thinned, tag FROM monitor_days WHERE monitor = $1 AND revision > $2");
         let select = select.bind(&self.monitor.version.id).bind(revision);
-        let day = |row: AnyRow| Ok((row.try_get(2)?, block(row)?));
+        let day = |row: AnyRow| Ok(StoredDay { tag: row.try_get(2)?, block: block(row)? });
         Ok(select.try_map(day).fetch_all(&mut *self.transaction).bounded().await?)
+    }
+
+    /// Returns the sum of all days' tags. A copy of the days has that sum only if it is up to date.
+    pub(crate) async fn sum_of_tags(&mut self) -> Outcome<i64> {
+        let select = self.catalogue.sql(
+            "SELECT CAST(COALESCE(SUM(tag), 0) AS BIGINT) FROM monitor_days WHERE monitor = $1",
+        );
+        let select = select.bind(&self.monitor.version.id);
+        Ok(select.fetch_one(&mut *self.transaction).bounded().await?.try_get(0)?)
     }
 
     pub(crate) async fn put_quarters(&mut self, quarters: Vec<Quarter>) -> Outcome<()> {
@@ -172,13 +189,13 @@ impl ReadingsTransaction<'_> {
     pub(crate) async fn put_days(&mut self, days: Vec<Block>) -> Outcome<()> {
         let version = &self.monitor.version;
         let upsert = self.catalogue.sql(&format!(
-            "INSERT INTO monitor_days (monitor, day, revision, thinned) VALUES {}
+            "INSERT INTO monitor_days (monitor, day, revision, tag, thinned) VALUES {}
              ON CONFLICT (monitor, day) DO UPDATE SET
-             revision = excluded.revision, thinned = excluded.thinned",
-            placeholders(days.len(), 3)
+             revision = excluded.revision, tag = excluded.tag, thinned = excluded.thinned",
+            placeholders(days.len(), 4)
         ));
         let upsert = days.into_iter().fold(upsert.bind(&version.id), |upsert, (day, thinned)| {
-            upsert.bind(day).bind(version.revision).bind(thinned)
+            upsert.bind(day).bind(version.revision).bind(version.tag).bind(thinned)
         });
         upsert.execute(&mut *self.transaction).bounded().await?;
         Ok(())

@@ -95,6 +95,16 @@ fn a_monitor_is_fed_through_any_replica_and_shows_on_all_at_once() {
 
 #[test]
 #[cfg_attr(not(test_services), ignore = "needs FIELDLENS_TEST_POSTGRES and FIELDLENS_TEST_S3")]
+fn a_running_replica_follows_a_database_that_was_restored() {
+    let cluster = Cluster::new();
+    let app = cluster.replica("1");
+    app.upload_sample("d").expect(201);
+    app.train(json!({"name": "m", "dataset": "d", "scope": "pooled"}));
+    monitors::forgets_what_a_restore_lost(&app, cluster.database.as_str());
+}
+
+#[test]
+#[cfg_attr(not(test_services), ignore = "needs FIELDLENS_TEST_POSTGRES and FIELDLENS_TEST_S3")]
 fn trainings_spread_and_a_dead_replicas_job_is_taken_over() {
     let cluster = Cluster::new();
     let (doomed, survivor) = (cluster.replica("1"), cluster.replica("1"));

@@ -19,6 +19,8 @@ use crate::{Error, Progress};
 pub(super) struct Estimator<'a> {
     past: &'a Past,
     cache: &'a MonitorCache,
+    /// The hash of all that the estimates depend on, besides the readings and the question.
+    basis: blake3::Hasher,
     pub request: Request<'a>,
     /// There is one for each gauge of the legend. It is none for a gauge that has no readings, or
     /// that the model has no use for.
@@ -61,7 +63,13 @@ impl<'a> Estimator<'a> {
             ..Solving::default()
         };
         let request = Request::with_scales(service, &monitor.loaded, &solving, scales)?;
-        Ok(Self { past, cache: &service.monitor_cache, request, channels, warnings })
+        let record = &monitor.record;
+        let mut basis = blake3::Hasher::new();
+        for part in [&record.version.id, &record.version.artifact, &record.settings, &record.legend]
+        {
+            basis.update(part.as_bytes());
+        }
+        Ok(Self { past, cache: &service.monitor_cache, basis, request, channels, warnings })
     }
 
     pub(super) fn scales(&self) -> &Scales<'a> {
@@ -119,13 +127,9 @@ impl<'a> Estimator<'a> {
         time: i64,
     ) -> Outcome<Arc<Answer>> {
         let monitor = &self.past.monitor;
-        let version = &monitor.record.version;
-        let revision = self.past.history.days_before(cutoff).map(|day| day.revision).max();
-        let about =
-            (&version.id, &version.artifact, revision, cutoff.time, time, topic, &*cutoff.latest);
-        let mut key = blake3::Hasher::new();
-        key.update(&serde_json::to_vec(&about)?).update(monitor.record.settings.as_bytes());
-        let key = key.finalize();
+        let tags: i64 = self.past.history.days_before(cutoff).map(|day| day.tag).sum();
+        let question = serde_json::to_vec(&(tags, cutoff.time, time, topic, &*cutoff.latest))?;
+        let key = self.basis.clone().update(&question).finalize();
         if let Some(known) = self.cache.estimates.get(&key) {
             return Ok(known);
         }

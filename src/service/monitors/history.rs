@@ -10,19 +10,20 @@ use super::{Monitor, QueryTime, deleted};
 use crate::failure::Outcome;
 use crate::field::Quantity;
 use crate::service::Service;
-use crate::store::{Block, ReadingsTransaction};
+use crate::store::{Block, ReadingsTransaction, StoredDay};
 
 /// All of a monitor's thinned readings at one revision.
 #[derive(Default)]
 pub(super) struct DailyReadings {
     revision: i64,
+    tag: i64,
     pub days: BTreeMap<i64, Day>,
 }
 
 #[derive(Clone)]
 pub(super) struct Day {
-    /// The revision that last changed it.
-    pub revision: i64,
+    /// The tag of the change that wrote it last.
+    pub tag: i64,
     pub readings: Arc<[StoredReading]>,
 }
 
@@ -52,13 +53,38 @@ impl DailyReadings {
         self.days.range(..day_of(cutoff.time)).map(|(_, day)| day)
     }
 
-    /// Returns the readings at a later revision. `changed` has each day that differs, with its revision.
-    fn updated(&self, revision: i64, changed: Vec<(i64, Block)>) -> Outcome<Self> {
-        let mut days = self.days.clone();
-        for (revision, (number, bytes)) in changed {
-            days.insert(number, Day { revision, readings: blocks::decode(&bytes)?.into() });
+    /// Returns the readings at the store's revision. It reads only the days that have changed,
+    /// unless the store no longer has the changes that these readings came from.
+    async fn brought_up_to_date(
+        self: Arc<Self>,
+        store: &mut ReadingsTransaction<'_>,
+    ) -> Outcome<Self> {
+        let updated = self.with_later_days(store).await?;
+        if updated.days.values().map(|day| day.tag).sum::<i64>() == store.sum_of_tags().await? {
+            return Ok(updated);
         }
-        Ok(Self { revision, days })
+        tracing::info!(
+            monitor = store.monitor.name,
+            "the catalogue lacks changes that it once had, as after a restore; reading the monitor anew"
+        );
+        Arc::new(Self::default()).with_later_days(store).await
+    }
+
+    async fn with_later_days(
+        self: Arc<Self>,
+        store: &mut ReadingsTransaction<'_>,
+    ) -> Outcome<Self> {
+        let revision = store.monitor.version.revision;
+        let tag = store.monitor.version.tag;
+        let changed = store.days_since(self.revision).await?;
+        spawn_blocking(move || {
+            let mut days = self.days.clone();
+            for StoredDay { block: (number, bytes), tag } in changed {
+                days.insert(number, Day { tag, readings: blocks::decode(&bytes)?.into() });
+            }
+            Ok(Self { revision, tag, days })
+        })
+        .await?
     }
 }
 
@@ -136,15 +162,8 @@ impl Service {
             true => seen.loaded,
             false => self.load_model(&version.artifact).await?,
         };
-        if history.revision != version.revision {
-            // It is the newer all the same if the catalogue was restored from a backup.
-            if history.revision > version.revision {
-                history = Arc::default();
-            }
-            let changed = store.days_since(history.revision).await?;
-            history = Arc::new(
-                spawn_blocking(move || history.updated(version.revision, changed)).await??,
-            );
+        if (history.revision, history.tag) != (version.revision, version.tag) {
+            history = Arc::new(history.brought_up_to_date(&mut store).await?);
             self.monitor_cache.histories.insert(id, history.clone());
         }
         let monitor = Monitor::new(store.monitor.clone(), loaded)?;

@@ -43,7 +43,8 @@ pub(crate) use self::wells::WellRows;
 use super::{LoadedModel, Service, check_name, not_found};
 use crate::failure::{Failure, Kind, Outcome};
 use crate::field::{RunOutline, Site};
-use crate::store::{MonitorRecord, MonitorVersion};
+use crate::store::MonitorRecord;
+pub(crate) use crate::store::MonitorVersion;
 
 /// A real field that is being watched.
 #[derive(Serialize, ToSchema)]

@@ -59,7 +59,7 @@ impl Service {
                 let store = service.store.catalogue.view_readings(&record.version.id).await?;
                 let mut store = store.ok_or_else(deleted)?;
                 let days: Vec<Block> =
-                    store.days_since(0).await?.into_iter().map(|(_, day)| day).collect();
+                    store.days_since(0).await?.into_iter().map(|day| day.block).collect();
                 Ok((Monitor::new(store.monitor.clone(), loaded)?, days))
             })
             .await?;

@@ -6,6 +6,7 @@ mod feeding;
 mod fit;
 mod periods;
 mod production;
+mod restoring;
 mod schedule;
 mod setup;
 mod tables;
@@ -15,6 +16,7 @@ use serde_json::{Value, json};
 pub use self::feeding::{
     follows_late_corrected_and_deleted_readings, takes_readings_from_many_at_once,
 };
+pub use self::restoring::forgets_what_a_restore_lost;
 use crate::app::{App, Client, assert_close};
 use crate::samples;
 
