@@ -37,7 +37,7 @@ pub(super) struct Args {
     #[arg(long, env = "FIELDLENS_DRAIN_DELAY", default_value_t = 0, value_name = "SECONDS")]
     drain_delay: u32,
 
-    /// How long a connection may take to send its next request's headers; keep it above a proxy's.
+    /// How long a client may neither ask nor read before its connection is closed; keep it above a proxy's.
     #[arg(long, env = "FIELDLENS_IDLE_TIMEOUT", default_value_t = 75, value_name = "SECONDS", value_parser = clap::value_parser!(u32).range(1..))]
     idle_timeout: u32,
 
