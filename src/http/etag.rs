@@ -3,7 +3,7 @@
 use axum::Router;
 use axum::body::{Body, Bytes};
 use axum::extract::Request;
-use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, header};
+use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, Uri, header};
 use axum::middleware::Next;
 use axum::response::Response;
 use tower::ServiceExt;
@@ -42,38 +42,56 @@ pub(super) async fn tag(request: Request, next: Next) -> Outcome<Response> {
     Ok(Response::from_parts(parts, body))
 }
 
-/// Refuses a change with If-Match unless a GET of its address has one of those tags. Weak tags count,
-/// since they are weak only for being the same with and without gzip.
+/// Refuses a change with If-Match unless a GET of its address has one of those tags, and one with
+/// If-None-Match if it has. Weak tags count, since they are weak only for being the same with and
+/// without gzip.
 pub(super) fn check_match(
     routes: &Router,
     request: &Request,
 ) -> impl Future<Output = Outcome<()>> + use<> {
-    let wanted: Vec<HeaderValue> =
-        request.headers().get_all(header::IF_MATCH).iter().cloned().collect();
-    let applies = !request.method().is_safe() && wanted.iter().any(|tag| tag != "*");
-    let look = applies.then(|| {
-        let mut get = Request::new(Body::empty());
-        *get.uri_mut() = request.uri().clone();
-        Box::pin(routes.clone().oneshot(get))
-    });
+    let mut wanted = Vec::from_iter(request.headers().get_all(header::IF_MATCH).iter().cloned());
+    // A change to what is not there fails by itself.
+    wanted.retain(|tag| tag != "*");
+    // A POST goes to a collection, which is always there, so `*` would refuse every one.
+    let unwanted =
+        if request.method() == Method::POST { Vec::new() } else { known(request.headers()) };
+    let has_conditions = !wanted.is_empty() || !unwanted.is_empty();
+    let look = (has_conditions && !request.method().is_safe())
+        .then(|| Box::pin(current_tag(routes.clone(), request.uri().clone())));
     async move {
         let Some(look) = look else { return Ok(()) };
-        let Ok(response) = look.await;
-        let (mut parts, body) = response.into_parts();
-        if parts.status.is_server_error() {
-            return Err(Kind::Unavailable.because("If-Match could not be checked; try again"));
+        let current = look.await?;
+        if !wanted.is_empty() && !current.as_ref().is_some_and(|tag| has(&wanted, tag)) {
+            return Err(Kind::Outdated.because(
+                "If-Match is not the ETag that a GET of this address has now, so nothing was changed",
+            ));
         }
-        if !parts.headers.contains_key(header::ETAG) {
-            mark(&mut parts.headers, &hash(collect(body).await?).await?);
+        if current.is_some_and(|tag| has(&unwanted, "*") || has(&unwanted, &tag)) {
+            return Err(Kind::Outdated.because(
+                "If-None-Match matches what is at this address now, so nothing was changed; leave the header out to change it",
+            ));
         }
-        let own = parts.headers[header::ETAG].to_str().unwrap_or_default();
-        if parts.status == StatusCode::OK && has(&wanted, own.trim_start_matches("W/")) {
-            return Ok(());
-        }
-        Err(Kind::Outdated.because(
-            "If-Match is not the ETag that a GET of this address has now, so nothing was changed",
-        ))
+        Ok(())
     }
+}
+
+/// Returns the quoted tag that a GET of an address has now, if that succeeds.
+async fn current_tag(routes: Router, address: Uri) -> Outcome<Option<String>> {
+    let mut get = Request::new(Body::empty());
+    *get.uri_mut() = address;
+    let Ok(response) = routes.oneshot(get).await;
+    let (mut parts, body) = response.into_parts();
+    if parts.status.is_server_error() || parts.status == StatusCode::TOO_MANY_REQUESTS {
+        return Err(Kind::Unavailable.because("the ETag could not be checked; try again"));
+    }
+    if parts.status != StatusCode::OK {
+        return Ok(None);
+    }
+    if !parts.headers.contains_key(header::ETAG) {
+        mark(&mut parts.headers, &hash(collect(body).await?).await?);
+    }
+    let tag = parts.headers[header::ETAG].to_str().unwrap_or_default();
+    Ok(Some(tag.trim_start_matches("W/").into()))
 }
 
 async fn hash(bytes: Bytes) -> Outcome<blake3::Hash> {

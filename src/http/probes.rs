@@ -16,7 +16,7 @@ use utoipa_axum::routes;
 use super::{App, Routes};
 use crate::failure::{Kind, Outcome};
 use crate::method::FindingCause;
-use crate::service::monitors::Status;
+use crate::service::monitors::{Status, Statuses};
 
 const SECONDS: [f64; 13] =
     [0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1.0, 5.0, 30.0, 120.0];
@@ -135,39 +135,63 @@ async fn scrape(State(service): App, Extension(probes): Extension<Probes>) -> im
     ([(header::CONTENT_TYPE, "text/plain; version=0.0.4")], text)
 }
 
-/// Apart from the recorder, which would keep the gauges of a deleted monitor for ever.
-fn render_monitors(monitors: &[Status]) -> String {
-    let family = |name: &str, help: &str, value: fn(&Status) -> Option<f64>| {
+/// A gauge's name after `fieldlens_monitor_`, its help, and its value for a monitor.
+type MonitorGauge = (&'static str, &'static str, fn(&Status) -> Option<f64>);
+
+const MONITOR_GAUGES: [MonitorGauge; 6] = [
+    ("reading_age_seconds", "The age of the latest reading that the model can use.", |status| {
+        Some(status.reading_age)
+    }),
+    ("feed_age_seconds", "The time since a reading last came.", |status| Some(status.feed_age)),
+    ("runs_left_seconds", "The time from the latest reading to the end of the runs.", |status| {
+        status.runs_left
+    }),
+    ("readings", "Readings stored.", |status| Some(status.readings)),
+    ("suspects", "Gauges that disagree with the others.", |status| {
+        Some(status.verdict.as_ref()?.suspects as f64)
+    }),
+    (
+        "verdict_age_seconds",
+        "For how long the suspects and findings have been out of date.",
+        |status| Some(status.verdict_age),
+    ),
+];
+
+/// These are written apart from the recorder, which would keep a deleted monitor's gauges for ever.
+fn render_monitors(Statuses { is_catalogue_up, monitors }: &Statuses) -> String {
+    let mut text = heading("fieldlens_catalogue_up", "Whether the catalogue answered this scrape.");
+    text += &format!("fieldlens_catalogue_up {}\n", u8::from(*is_catalogue_up));
+    for (name, help, value) in MONITOR_GAUGES {
         let name = format!("fieldlens_monitor_{name}");
-        let sample = |monitor: &Status| {
-            let label = monitor.name.replace('"', "\\\"");
-            Some(format!("{name}{{monitor=\"{label}\"}} {}\n", value(monitor)?))
-        };
-        let samples: String = monitors.iter().filter_map(sample).collect();
-        format!("# HELP {name} {help}\n# TYPE {name} gauge\n{samples}\n")
-    };
-    [
-        family("reading_age_seconds", "The age of the latest reading.", |one| one.reading_age),
-        family("feed_age_seconds", "The time since a reading last came.", |one| one.feed_age),
-        family("suspects", "Gauges that disagree with the others.", |one| one.suspects),
-        family("readings", "Readings stored.", |one| Some(one.readings)),
-        render_findings(monitors),
-    ]
-    .concat()
+        text += &heading(&name, help);
+        for monitor in monitors {
+            if let Some(value) = value(monitor) {
+                text += &format!("{name}{{{}}} {value}\n", label(monitor));
+            }
+        }
+    }
+    text + &render_findings(monitors)
 }
 
 /// Each cause has a sample, also where it has no finding, so that an alert on it can end.
 fn render_findings(monitors: &[Status]) -> String {
     let name = "fieldlens_monitor_findings";
-    let mut text =
-        format!("# HELP {name} Ways in which the field is unlike its runs.\n# TYPE {name} gauge\n");
+    let mut text = heading(name, "Ways in which the field is unlike its runs.");
     for monitor in monitors {
-        let Some(findings) = &monitor.findings else { continue };
-        let label = monitor.name.replace('"', "\\\"");
+        let Some(verdict) = &monitor.verdict else { continue };
         for cause in FindingCause::ALL {
-            let count = findings.iter().filter(|&&found| found == cause).count();
-            text += &format!("{name}{{monitor=\"{label}\",cause=\"{}\"}} {count}\n", cause.name());
+            let count = verdict.findings.iter().filter(|&&found| found == cause).count();
+            text += &format!("{name}{{{},cause=\"{}\"}} {count}\n", label(monitor), cause.name());
         }
     }
-    text + "\n"
+    text
+}
+
+fn heading(gauge: &str, help: &str) -> String {
+    format!("\n# HELP {gauge} {help}\n# TYPE {gauge} gauge\n")
+}
+
+/// A monitor's name has no backslash and no line end, so only its quotes need escaping.
+fn label(monitor: &Status) -> String {
+    format!("monitor=\"{}\"", monitor.name.replace('"', "\\\""))
 }

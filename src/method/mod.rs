@@ -21,6 +21,8 @@ mod plan;
 mod pursuit;
 pub(crate) mod qr;
 mod ranking;
+#[cfg(feature = "service")]
+mod reach;
 mod reconstruct;
 mod records;
 mod recovery;
@@ -58,6 +60,8 @@ pub use placement::{
     Among, ChosenBy, Cost, Installed, Pick, Placed, Placement, Quota, Ranking, Region,
 };
 pub(crate) use plan::{Outputs, Plan};
+#[cfg(feature = "service")]
+pub(crate) use reach::Reach;
 pub use records::{
     Assimilation, Estimate, Noise, Question, Record, Source, SuspectRecord, WellEstimate,
 };

@@ -26,7 +26,7 @@ pub(crate) struct Limits {
     #[arg(long, env = "FIELDLENS_MAX_RESPONSE", default_value = "1GiB", value_name = "SIZE")]
     pub max_response: ByteSize,
 
-    /// Readings in one snapshot.
+    /// Readings in one snapshot, and gauges with readings in one monitor.
     #[arg(long, env = "FIELDLENS_MAX_READINGS", default_value_t = 20_000, value_name = "N")]
     pub max_readings: usize,
 

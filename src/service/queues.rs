@@ -25,6 +25,8 @@ pub(crate) struct Queues {
     pub large: Queue,
     /// This queue takes monitors' tables, which dashboards wait for.
     pub tables: Queue,
+    /// This queue takes long listings of a monitor's readings, and its schedules.
+    pub exports: Queue,
     /// This queue takes batches and placements.
     pub bulk: Queue,
     /// This queue takes the child processes that decode uploads.
@@ -48,6 +50,7 @@ impl Queues {
             quick: Queue::new("requests", 2 * cores, 1024),
             large: Queue::new("large requests", 2, 64).with_separate_threads(),
             tables: Queue::new("tables of monitors", 2, 256).with_separate_threads(),
+            exports: Queue::new("exports of readings", 2, 64),
             bulk: Queue::new("batches and placements", 2, 64).with_separate_threads(),
             readers: Queue::new("uploads", 4, 64),
             background: Arc::new(background),
@@ -70,6 +73,7 @@ impl Queues {
         self.quick.measure("quick");
         self.large.measure("large");
         self.tables.measure("tables");
+        self.exports.measure("exports");
         self.bulk.measure("bulk");
         self.readers.measure("uploads");
     }

@@ -29,6 +29,10 @@ const MIGRATIONS: [&str; 5] = [
 const PRAGMAS: &str = "PRAGMA busy_timeout = 15000; PRAGMA journal_mode = WAL;
                        PRAGMA synchronous = FULL; PRAGMA temp_store = MEMORY";
 
+/// Listings of readings hold up to four connections for long, and writers up to three. So one is
+/// always left for short questions.
+const CONNECTIONS: u32 = 8;
+
 /// How long a writer has to store an artifact before it counts as an orphan.
 const HOLD_MILLISECONDS: i64 = 3_600_000;
 
@@ -65,9 +69,10 @@ impl Catalogue {
         let path = std::path::absolute(folder.join("catalogue.db"))?;
         let file = url::Url::from_file_path(&path)
             .map_err(|()| invalid!("{} is no usable path", path.display()))?;
-        let options = AnyPoolOptions::new().max_connections(4).after_connect(|connection, _| {
-            Box::pin(async move { sqlx::raw_sql(PRAGMAS).execute(connection).await.map(drop) })
-        });
+        let options =
+            AnyPoolOptions::new().max_connections(CONNECTIONS).after_connect(|connection, _| {
+                Box::pin(async move { sqlx::raw_sql(PRAGMAS).execute(connection).await.map(drop) })
+            });
         let catalogue =
             Self::connect(options, &format!("sqlite://{}?mode=rwc", file.path()), Some(lock))
                 .await?;
@@ -90,7 +95,7 @@ impl Catalogue {
             cfg!(feature = "postgres"),
             "--database-url names PostgreSQL, but this fieldlens was built without the feature \"postgres\"; build it with the default features, or leave the flag out to use SQLite"
         );
-        Self::connect(postgres_pool().max_connections(8), url, None).await
+        Self::connect(postgres_pool().max_connections(CONNECTIONS), url, None).await
     }
 
     async fn connect(

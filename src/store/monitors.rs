@@ -35,8 +35,8 @@ pub(crate) struct MonitorRecord {
     pub readings: i64,
     /// The times of the first and the last reading.
     pub span: Option<[i64; 2]>,
-    /// The milliseconds since a reading last came.
-    pub idle: i64,
+    /// The milliseconds since a reading last came, if one ever did.
+    pub idle: Option<i64>,
     /// JSON.
     pub settings: String,
     /// JSON.
@@ -62,7 +62,7 @@ pub(super) fn record(row: AnyRow) -> sqlx::Result<MonitorRecord> {
         dataset: row.try_get("dataset")?,
         readings,
         span: (readings > 0).then_some([row.try_get("first_time")?, row.try_get("last_time")?]),
-        idle: row.try_get("idle")?,
+        idle: (row.try_get::<i64, _>("fed")? > 0).then_some(row.try_get("idle")?),
         settings: row.try_get("settings")?,
         legend: row.try_get("legend")?,
     })

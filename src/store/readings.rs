@@ -6,7 +6,7 @@
 use std::ops::RangeInclusive;
 
 use sqlx::any::AnyRow;
-use sqlx::{Any, Row, Transaction};
+use sqlx::{Any, AnyConnection, Row, Transaction};
 use tokio::sync::SemaphorePermit;
 
 use super::catalogue::new_tag;
@@ -77,6 +77,33 @@ impl Catalogue {
         self.readings(transaction, id, turn).await
     }
 
+    /// Returns the times of a monitor's first and last reading within some quarters, if it has any.
+    pub(crate) async fn span_within(
+        &self,
+        id: &str,
+        quarters: RangeInclusive<i64>,
+    ) -> Outcome<Option<[i64; 2]>> {
+        let mut connection = self.pool.acquire().bounded().await?;
+        self.span_in(&mut connection, id, quarters).await
+    }
+
+    async fn span_in(
+        &self,
+        connection: &mut AnyConnection,
+        id: &str,
+        quarters: RangeInclusive<i64>,
+    ) -> Outcome<Option<[i64; 2]>> {
+        const WITHIN: &str =
+            "FROM monitor_quarters WHERE monitor = $1 AND quarter BETWEEN $2 AND $3";
+        let select = self.sql(&format!(
+            "SELECT (SELECT first_time {WITHIN} ORDER BY quarter LIMIT 1), last_time {WITHIN}
+             ORDER BY quarter DESC LIMIT 1"
+        ));
+        let select = select.bind(id).bind(quarters.start()).bind(quarters.end());
+        let span = |row: AnyRow| Ok([row.try_get(0)?, row.try_get(1)?]);
+        Ok(select.try_map(span).fetch_optional(connection).bounded().await?)
+    }
+
     async fn readings<'a>(
         &'a self,
         mut transaction: Transaction<'static, Any>,
@@ -95,6 +122,14 @@ impl Catalogue {
 }
 
 impl ReadingsTransaction<'_> {
+    /// Returns the times of the first and the last reading within some quarters, if there is any.
+    pub(crate) async fn span_within(
+        &mut self,
+        quarters: RangeInclusive<i64>,
+    ) -> Outcome<Option<[i64; 2]>> {
+        self.catalogue.span_in(&mut self.transaction, &self.monitor.version.id, quarters).await
+    }
+
     /// The first `most` quarters within `range`, in order.
     pub(crate) async fn quarters(
         &mut self,

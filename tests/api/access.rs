@@ -52,6 +52,8 @@ fn a_feed_key_may_send_readings_and_nothing_else() {
     );
     app.post(route, readings.clone()).expect(401);
     reader.post(route, readings.clone()).expect(403);
+    let unknown = feeder.post("/v1/monitors/nort/readings", readings.clone()).expect(404);
+    assert!(!unknown.text().contains("north"), "{}", unknown.text());
     feeder.post(route, readings).expect(200);
     assert_eq!(reader.get(route).json(200)["readings"][0]["value"], 199.0);
     for (method, path) in [

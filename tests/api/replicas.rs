@@ -132,8 +132,14 @@ fn a_loaded_model_answers_while_the_database_is_down() {
     app.upload_sample("d").expect(201);
     app.train(json!({"name": "m", "dataset": "d", "scope": "pooled"}));
     let expected = ask(&app).expect(200).body;
+    app.post("/v1/monitors", json!({"name": "north", "model": "m"})).expect(201);
+    assert_eq!(app.metric("fieldlens_catalogue_up"), 1.0);
 
     link.cut();
+    let metrics = app.get("/metrics").expect(200).text();
+    for sample in ["catalogue_up 0", "monitor_reading_age_seconds{", "monitor_suspects{"] {
+        assert!(metrics.contains(&format!("\nfieldlens_{sample}")), "{metrics}");
+    }
     app.get("/readyz").problem(503, &["database"]);
     assert_eq!(app.upload_sample("e").problem(503, &["database"]).header("retry-after"), "5");
     assert_eq!(ask(&app).expect(200).body, expected);

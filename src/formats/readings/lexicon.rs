@@ -6,10 +6,11 @@ use indexmap::IndexMap;
 
 use super::label::{Form, ParsedLabel, StatedUnit};
 use super::notes::Notes;
+use super::spellings::WellNames;
 use super::{Measure, Place, TableOptions, Tag, UnknownWell, naming};
 use crate::field::{Site, Unit};
 use crate::formats::message::quoted;
-use crate::formats::vocabulary::{among, key, split_note, unit_splits, words};
+use crate::formats::vocabulary::{key, split_note, unit_splits, words};
 use crate::{Result, names};
 
 const LONGEST_LABEL: usize = 128;
@@ -19,9 +20,7 @@ const MOST_WORDS: usize = 16;
 pub(super) struct Lexicon<'a> {
     pub site: &'a Site,
     pub pressure: Option<Measure>,
-    exact: HashMap<&'a str, usize>,
-    /// Wells by their words, then by their [`unpadded`] words; none where two have the same.
-    loose: [HashMap<Vec<String>, Option<usize>>; 2],
+    wells: WellNames<'a>,
     patterns: HashSet<Vec<String>>,
     /// None but for a monitor.
     tag_names: Option<&'a [(String, Tag)]>,
@@ -41,8 +40,7 @@ impl<'a> Lexicon<'a> {
         let mut lexicon = Self {
             site,
             pressure: Measure::pressure(site),
-            exact: HashMap::new(),
-            loose: Default::default(),
+            wells: WellNames::new(site),
             patterns: site.wells().iter().map(|well| pattern(&well.name)).collect(),
             tag_names: options.monitor.as_deref(),
             tags: HashMap::new(),
@@ -51,13 +49,6 @@ impl<'a> Lexicon<'a> {
             columns: &options.columns,
             column_keys: options.columns.iter().map(|(title, _)| key(title)).zip(0..).collect(),
         };
-        for (at, well) in site.wells().iter().enumerate() {
-            lexicon.exact.insert(&well.name, at);
-            let words = words(&well.name);
-            for (wells, key) in lexicon.loose.iter_mut().zip([words.clone(), unpadded(&words)]) {
-                wells.entry(key).and_modify(|one| *one = None).or_insert(Some(at));
-            }
-        }
         for (name, tag) in options.monitor.iter().flatten() {
             let Some(measured) = lexicon.measure(&tag.quantity) else { continue };
             let well = lexicon.well(&tag.well);
@@ -81,17 +72,7 @@ impl<'a> Lexicon<'a> {
     }
 
     fn well(&self, name: &str) -> Option<Place> {
-        let find = |words: &[String]| {
-            let [plain, bare] = &self.loose;
-            let found = plain.get(words).or_else(|| bare.get(&unpadded(words)));
-            found.copied().flatten().filter(|_| !words.is_empty())
-        };
-        let loosely = || match words(name).as_slice() {
-            // Norway's official names open with NO.
-            all @ [first, rest @ ..] if among(first, "well no") => find(all).or_else(|| find(rest)),
-            all => find(all),
-        };
-        self.exact.get(name).copied().or_else(loosely).map(Place::Well)
+        self.wells.find(name).map(Place::Well)
     }
 
     /// Enters a well that the site lacks.
@@ -165,7 +146,7 @@ impl<'a> Lexicon<'a> {
 
     /// What a label names; an error if that is clear but its unit is not.
     pub(super) fn label(&self, text: &str) -> Result<Option<ParsedLabel>> {
-        if self.exact.contains_key(text) || self.tag(text).is_some() {
+        if self.wells.exactly(text).is_some() || self.tag(text).is_some() {
             return Ok(self.name(text));
         }
         if text.is_empty() || text.len() > LONGEST_LABEL {
@@ -330,13 +311,6 @@ fn holds_unit(text: &str) -> bool {
 /// What P99 shares with P01 and P02.
 fn pattern(name: &str) -> Vec<String> {
     words(name).iter().map(|word| word.replace(char::is_numeric, "")).collect()
-}
-
-/// What `BR-P-01` shares with `BRP1`: its numbers without leading zeros, and the letters between.
-fn unpadded(words: &[String]) -> Vec<String> {
-    let is_number = |word: &String| word.starts_with(char::is_numeric);
-    let runs = words.chunk_by(|a, b| !is_number(a) && !is_number(b));
-    runs.map(|run| run.concat().trim_start_matches('0').into()).collect()
 }
 
 /// The two sides of each separator, both ways round.

@@ -23,6 +23,7 @@ mod periods;
 mod quality;
 mod rows;
 mod spans;
+pub(crate) mod spellings;
 mod well_readings;
 
 use std::borrow::Cow;

@@ -1,10 +1,10 @@
 //! The names that production sheets and simulators have for the well quantities.
 
 use super::label::{Form, ParsedLabel, StatedUnit, Wording};
-use super::{Measure, Period};
+use super::{Measure, Period, spellings};
 use crate::field::Quantity::{self, *};
 use crate::field::{Site, Unit};
-use crate::formats::vocabulary::{self, PRESSURE, among, key, words};
+use crate::formats::vocabulary::{PRESSURE, among, key, words};
 
 /// Words that do not tell one quantity from another.
 const IDLE: &str = "avg average mean bore measured allocated alloc actual surface flowing prod \
@@ -66,13 +66,9 @@ pub(super) fn measure(site: &Site, name: &str) -> Option<ParsedLabel> {
 }
 
 fn property(site: &Site, name: &str) -> Option<Measure> {
-    let properties = site.properties();
-    let typed = key(name);
-    let exact = properties.iter().position(|property| property.name == name);
-    let alike = exact.or_else(|| properties.iter().position(|known| key(&known.name) == typed));
-    alike.map(Measure::Property).or_else(|| {
-        let in_cells = among(&typed, "wbp wbp9 gaugepressure").then_some(PRESSURE);
-        Measure::standard(site, vocabulary::property(name).or(in_cells)?)
+    spellings::property(site.properties(), name).map(Measure::Property).or_else(|| {
+        let is_in_cells = among(&key(name), "wbp wbp9 gaugepressure");
+        is_in_cells.then(|| Measure::standard(site, PRESSURE))?
     })
 }
 

@@ -122,7 +122,8 @@ async fn series(
     Query(span, query): Query<SpanQuery, SeriesQuery>,
 ) -> Outcome<Response> {
     let (format, tabular) = table(&accept, query.format)?;
-    let respond = move |rows: SeriesRows| tabular.respond(&rows, &rows.series);
+    let respond =
+        move |rows: SeriesRows| tabular.respond_with_columns(&rows, &rows.series, &rows.columns);
     let (times, cells) =
         ((span.span()?, query.step), (query.cells.unwrap_or_default(), query.region));
     poll.respond(format, service.monitor_series(&poll.name, times, cells, respond)).await
@@ -160,7 +161,8 @@ async fn wells(
     Query(span, query): Query<SpanQuery, WellsQuery>,
 ) -> Outcome<Response> {
     let (format, tabular) = table(&accept, query.format)?;
-    let respond = move |rows: WellRows| tabular.respond(&rows, &rows.wells);
+    let respond =
+        move |rows: WellRows| tabular.respond_with_columns(&rows, &rows.wells, &rows.columns);
     let (times, filter) =
         ((span.span()?, query.step), Filter { well: query.well, quantity: query.quantity });
     poll.respond(format, service.monitor_wells(&poll.name, times, filter, respond)).await
@@ -193,7 +195,9 @@ async fn fit(
     Query(when, query): Query<FitQuery, TableQuery>,
 ) -> Outcome<Response> {
     let (format, tabular) = table(&accept, query.format)?;
-    let respond = move |answer: MonitorFit| tabular.respond(&answer, &answer.fit.gauges);
+    let respond = move |answer: MonitorFit| {
+        tabular.respond_with_columns(&answer, &answer.fit.gauges, &answer.columns)
+    };
     let time = moment("time", when.time, when.time_ms)?;
     poll.respond(format, service.monitor_fit(&poll.name, time, respond)).await
 }
@@ -229,7 +233,9 @@ async fn production(
     Query(span, query): Query<SpanQuery, ProductionQuery>,
 ) -> Outcome<Response> {
     let (format, tabular) = table(&accept, query.format)?;
-    let respond = move |rows: ProductionRows| tabular.respond(&rows, &rows.production);
+    let respond = move |rows: ProductionRows| {
+        tabular.respond_with_columns(&rows, &rows.production, &rows.columns)
+    };
     let times = (span.span()?, query.step);
     let filter = Filter { well: query.well, quantity: query.quantity };
     poll.respond(format, service.monitor_production(&poll.name, times, filter, respond)).await

@@ -13,6 +13,7 @@ use utoipa_axum::routes;
 
 use super::answers::Poll;
 use super::queries::{SpanQuery, filled};
+use crate::Progress;
 use crate::failure::{Kind, Outcome};
 use crate::formats::export::{Control, DeckUnits, ScheduleOptions, Step, rows_to_csv};
 use crate::formats::readings::{ColumnDescription, Coverage, Period, Stamp};
@@ -21,12 +22,14 @@ use crate::http::body::Posted;
 use crate::http::extract::{Path, Queries, Query};
 use crate::http::negotiate::{Accept, Format};
 use crate::http::reconstruct::ReadingQuery;
+use crate::http::tables::header_line;
 use crate::http::{App, Routes};
 use crate::service::Service;
-use crate::service::monitors::{FeedBody, Filter, Page, Preview, ReadingRow, Snapshots};
+use crate::service::monitors::{
+    FeedBody, Filter, Page, Preview, ReadingRow, Snapshots, USUAL_PAGE,
+};
 
 pub(in crate::http) const NEXT_PAGE: HeaderName = HeaderName::from_static("x-next-page");
-const USUAL_PAGE: usize = 10_000;
 /// About what a row takes while it is being sent: itself, and its encoding.
 const BYTES_A_ROW: u64 = 256;
 
@@ -196,17 +199,16 @@ async fn list(
     let most = (service.limits.max_response.0 / BYTES_A_ROW).max(1) as usize;
     let limit = query.limit.or((format == Format::Json).then_some(USUAL_PAGE));
     let chosen = (span.span()?, Filter { well: query.well, quantity: query.quantity });
-    let answer = async {
-        let count = limit.unwrap_or(most).min(most);
-        let page = service.list_readings(&poll.name, chosen, query.after.as_deref(), count).await?;
+    let part = (query.after.as_deref(), limit.unwrap_or(most).min(most));
+    let respond = move |page: Page, progress: &Progress| {
         if limit.is_none() && page.next.is_some() {
             return Err(Kind::TooLarge.because(format!(
                 "there are more than {most} readings; give a span or a limit, or raise --max-response"
             )));
         }
-        service.queues.tables.run(move |_| encode(&page, format)).await
+        encode(&page, format, progress)
     };
-    poll.respond(format, answer).await
+    poll.respond(format, service.list_readings(&poll.name, chosen, part, respond)).await
 }
 
 async fn export_schedule(
@@ -231,17 +233,17 @@ async fn export_schedule(
     poll.respond(Format::Schedule, answer).await
 }
 
-fn encode(page: &Page, format: Format) -> Outcome<Response> {
+fn encode(page: &Page, format: Format, progress: &Progress) -> Outcome<Response> {
     let next = page.next.as_deref();
     let body = match format {
-        Format::Csv => to_csv(page)?,
+        Format::Csv => to_csv(page, progress)?,
         _ => serde_json::to_vec(&ReadingsPage { readings: page.rows()?.collect(), next })?,
     };
     Ok((next.map(|next| [(NEXT_PAGE, next)]), format.respond(body)).into_response())
 }
 
 /// In parts, since a table takes far more memory in the making than when it is done.
-fn to_csv(page: &Page) -> Outcome<Vec<u8>> {
+fn to_csv(page: &Page, progress: &Progress) -> Outcome<Vec<u8>> {
     #[derive(Serialize)]
     struct Row<'a> {
         #[serde(flatten)]
@@ -265,13 +267,10 @@ fn to_csv(page: &Page) -> Outcome<Vec<u8>> {
     });
     let mut table = Vec::new();
     loop {
+        progress.advance(0.0)?;
         let part: Vec<Row> = rows.by_ref().take(USUAL_PAGE).collect();
         if part.is_empty() {
-            return Ok(if table.is_empty() {
-                b"time,well,quantity,value,unit\n".into()
-            } else {
-                table
-            });
+            return if table.is_empty() { header_line(&page.columns()) } else { Ok(table) };
         }
         let text = rows_to_csv(&part)?;
         let header = text.iter().position(|&byte| byte == b'\n').filter(|_| !table.is_empty());

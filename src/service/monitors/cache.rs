@@ -5,9 +5,14 @@ use std::sync::Arc;
 use moka::policy::EvictionPolicy;
 use moka::sync::Cache;
 
+use super::dataset::DatasetFacts;
 use super::history::DailyReadings;
+use super::status::StatusBoard;
 use crate::method::Answer;
 use crate::service::cache::kibibytes;
+
+/// The facts of so many datasets take less than a MiB.
+const MOST_DATASETS: u64 = 1024;
 
 pub(in crate::service) struct MonitorCache {
     /// Each monitor's thinned readings, by its id. Those that are out of date need only the days
@@ -16,6 +21,9 @@ pub(in crate::service) struct MonitorCache {
     /// Answers without a field, by a hash of all that they depend on. A new reading leaves those
     /// for earlier times valid.
     pub(super) estimates: Cache<blake3::Hash, Arc<Answer>>,
+    /// The facts of each model's dataset, by the model's artifact.
+    pub(super) datasets: Cache<String, Arc<DatasetFacts>>,
+    pub(super) statuses: StatusBoard,
 }
 
 impl MonitorCache {
@@ -29,7 +37,12 @@ impl MonitorCache {
             .eviction_policy(EvictionPolicy::lru())
             .max_capacity(bytes / 1024 / 8)
             .weigher(|_, answer: &Arc<Answer>| kibibytes(bytes_of(answer)));
-        Self { histories: histories.build(), estimates: estimates.build() }
+        Self {
+            histories: histories.build(),
+            estimates: estimates.build(),
+            datasets: Cache::new(MOST_DATASETS),
+            statuses: StatusBoard::default(),
+        }
     }
 
     pub(super) fn forget(&self, id: &str) {

@@ -39,15 +39,21 @@ impl<'a> Edit<'a> {
         })
     }
 
-    /// Adds readings. Each replaces a stored one of its gauge and time.
-    pub(super) async fn add(&mut self, mut quarters: Quarters) -> Outcome<()> {
+    /// Adds readings. Each replaces a stored one of its gauge and time. `twins` has the gauges that
+    /// are stored under an earlier spelling, each with its number under today's.
+    pub(super) async fn add(
+        &mut self,
+        mut quarters: Quarters,
+        twins: HashMap<usize, usize>,
+    ) -> Outcome<()> {
+        let twins = Arc::new(twins);
         while !quarters.is_empty() {
             let batch: Quarters = (0..AT_ONCE).map_while(|_| quarters.pop_first()).collect();
             let numbers: Vec<i64> = batch.keys().copied().collect();
             let mut stored = HashMap::<_, _>::from_iter(self.store.quarters_among(&numbers).await?);
             let old = numbers.into_iter().map(|number| (number, stored.remove(&number))).collect();
-            self.rewrite(old, move |number, old| blocks::in_order([old, &batch[&number]].concat()))
-                .await?;
+            let twins = twins.clone();
+            self.rewrite(old, move |number, old| merged(old, &batch[&number], &twins)).await?;
         }
         Ok(())
     }
@@ -120,6 +126,22 @@ impl<'a> Edit<'a> {
         }
         self.store.commit(self.added, &self.legend).await
     }
+}
+
+/// Returns the ordered `new` readings, with those of the `old` that they do not replace.
+fn merged(
+    old: &[StoredReading],
+    new: &[StoredReading],
+    twins: &HashMap<usize, usize>,
+) -> Vec<StoredReading> {
+    let mut readings = old.to_vec();
+    readings.retain(|reading| {
+        twins.get(&reading.gauge).is_none_or(|&twin| {
+            new.binary_search_by_key(&(twin, reading.time), |new| (new.gauge, new.time)).is_err()
+        })
+    });
+    readings.extend(new);
+    blocks::in_order(readings)
 }
 
 /// Returns the readings but for those of the `chosen` gauges within `range`.

@@ -50,7 +50,8 @@ impl<'a> Estimator<'a> {
         chance: Option<&str>,
     ) -> Outcome<Self> {
         let monitor = &past.monitor;
-        let mut warnings = IndexSet::new();
+        let unusable = monitor.record.span.map(|span| monitor.coverage.warnings_of_unusable(span));
+        let mut warnings = IndexSet::from_iter(unusable.into_iter().flatten());
         let scales = monitor.settings.scales(&monitor.loaded.model, &mut warnings)?;
         let channels = channels(past, &scales, &mut warnings);
         monitor.member()?;
@@ -150,18 +151,13 @@ impl<'a> Estimator<'a> {
 
 /// Returns the channel of each gauge of the legend that has readings, and that the model can use.
 fn channels(past: &Past, scales: &Scales, warnings: &mut IndexSet<String>) -> Vec<Option<Channel>> {
-    let gauges = &past.monitor.legend.gauges;
-    let mut has_readings = vec![false; gauges.len()];
+    let mut has_readings = vec![false; past.monitor.legend.gauges.len()];
     for reading in past.history.days.values().flat_map(|day| day.readings.iter()) {
         has_readings[reading.gauge] = true;
     }
-    let mut channels = vec![None; gauges.len()];
-    for (number, (label, &unit)) in gauges.iter().enumerate() {
-        if has_readings[number] {
-            channels[number] = scales.channel(label.location(), &label.quantity, unit, warnings);
-        }
-    }
-    channels
+    let named = past.monitor.gauges().zip(has_readings);
+    let named = named.map(|((name, unit), has_readings)| has_readings.then(|| name.in_unit(unit)));
+    scales.channels(named, warnings)
 }
 
 impl Band {

@@ -2,43 +2,18 @@
 
 use std::sync::Arc;
 
-use bytes::Bytes;
-use indexmap::{IndexMap, IndexSet};
-use jiff::tz::TimeZone;
-use serde::Deserialize;
 use tokio::task::spawn_blocking;
-use utoipa::ToSchema;
 
-use super::blocks::{self, StoredReading, quarter_of};
-use super::edit::{Edit, Quarters};
-use super::legend::{GaugeName, Legend, TimeAxis};
-use super::{Filter, Monitor, Page, Span, deleted};
-use crate::failure::Outcome;
-use crate::field::Unit;
-use crate::formats::json;
-use crate::formats::readings::{self as table, Description, Table, TableOptions};
-use crate::formats::time::zone;
+use super::blocks::StoredReading;
+use super::delivery::{Delivery, Parsed};
+use super::edit::Edit;
+use super::{FeedBody, Filter, Monitor, Page, Span, deleted};
+use crate::failure::{Kind, Outcome};
+use crate::formats::readings::Description;
 use crate::service::Service;
-use crate::service::limits::within;
-use crate::service::readings::{Snapshot, localise, tabulate};
 
 /// The readings that a dry run shows: a few rows of a sheet for each of a few wells.
 const PREVIEWED: usize = 100;
-
-/// A request's readings, not yet parsed.
-pub(crate) enum FeedBody {
-    /// JSON, with the zone of its dates that name none.
-    Json(Bytes, Option<TimeZone>),
-    Table(Bytes, TableOptions),
-}
-
-/// Readings at any times.
-#[derive(Deserialize, ToSchema)]
-#[schema(as = MonitorReadings)]
-pub(crate) struct Snapshots {
-    /// The readings at each time, which each must give.
-    snapshots: Vec<Snapshot>,
-}
 
 /// Readings that are durable.
 pub(crate) struct Receipt {
@@ -56,128 +31,42 @@ pub(crate) struct Preview {
     pub warnings: Vec<String>,
 }
 
-/// A request's readings, on the model's axis and with gauges numbered by the request.
-struct Delivery {
-    gauges: Vec<(GaugeName, Option<Unit>)>,
-    readings: Vec<StoredReading>,
-    warnings: Vec<String>,
-}
-
-impl FeedBody {
-    fn len(&self) -> usize {
-        let (Self::Json(bytes, _) | Self::Table(bytes, _)) = self;
-        bytes.len()
-    }
-
-    fn parse(self, monitor: &Monitor) -> Outcome<Table> {
-        let model = &monitor.loaded.model;
-        match self {
-            Self::Json(bytes, zone) => {
-                // Only a snapshot in the order of the model's own sensors needs a member, so a
-                // retraining that lost the monitor's run does not stop the feed.
-                let member = monitor.member().unwrap_or(usize::MAX);
-                let mut snapshots = json::parse::<Snapshots>(&bytes)?.snapshots;
-                if let Some(zone) = &zone {
-                    localise(&mut snapshots, "snapshots", zone)?;
-                }
-                let mut table = tabulate(&snapshots, model, member)?;
-                table.description.zone = zone.as_ref().map(zone::name);
-                Ok(table)
-            }
-            Self::Table(bytes, options) => {
-                let options = monitor.settings.table_options(options);
-                Ok(table::parse(&bytes, model.site(), &options)?)
-            }
-        }
-    }
-}
-
-impl Delivery {
-    fn new(table: &Table, monitor: &Monitor) -> Outcome<Self> {
-        const MODELS_AXIS: TimeAxis = TimeAxis(0);
-        let mut warnings = IndexSet::new();
-        let scales = monitor.settings.scales(&monitor.loaded.model, &mut warnings)?;
-        let mut units = IndexMap::new();
-        let mut readings = Vec::new();
-        for reading in scales.named(table)? {
-            let (gauge, _) = units.insert_full((reading.location, reading.quantity), reading.unit);
-            let time = MODELS_AXIS.stored(reading.time)?;
-            let since = reading.since.map(|since| MODELS_AXIS.stored(since)).transpose()?;
-            readings.push(StoredReading {
-                gauge,
-                time,
-                value: reading.value,
-                noise: reading.noise,
-                // A period of less than a millisecond is a moment.
-                since: since.filter(|&since| since < time),
-            });
-        }
-        warnings.extend(scales.warnings_on_storing(table));
-        let gauges = units
-            .into_iter()
-            .map(|((location, quantity), unit)| (GaugeName::new(location, quantity), unit));
-        Ok(Self { gauges: gauges.collect(), readings, warnings: warnings.into_iter().collect() })
-    }
-
-    /// Returns the readings of each quarter in the legend's terms. New gauges join the legend.
-    fn file(self, legend: &mut Legend, axis: TimeAxis) -> Quarters {
-        let gauges: Vec<(usize, f64)> =
-            self.gauges.into_iter().map(|(name, unit)| enter(legend, name, unit)).collect();
-        let mut quarters = Quarters::new();
-        for reading in self.readings {
-            let (gauge, factor) = gauges[reading.gauge];
-            let time = reading.time + axis.0;
-            quarters.entry(quarter_of(time)).or_default().push(StoredReading {
-                gauge,
-                time,
-                value: reading.value * factor,
-                noise: reading.noise.map(|noise| noise * factor),
-                since: reading.since.map(|since| since + axis.0),
-            });
-        }
-        let ordered = quarters.into_iter();
-        ordered.map(|(number, readings)| (number, blocks::in_order(readings))).collect()
-    }
-}
-
-/// Enters a gauge in the legend if it is new. Returns its number there, and the factor from `unit`
-/// to the unit in which it is stored.
-fn enter(legend: &mut Legend, name: GaugeName, unit: Option<Unit>) -> (usize, f64) {
-    let entry = legend.gauges.entry(name);
-    let number = entry.index();
-    let stored_unit = *entry.or_insert(unit);
-    let factor = unit.zip(stored_unit).and_then(|(from, to)| from.factor_to(to).ok());
-    (number, factor.unwrap_or(1.0))
-}
-
 impl Service {
     /// Stores all of a request's readings or none, and returns once they are durable.
     pub(crate) async fn feed(self: &Arc<Self>, name: &str, sent: FeedBody) -> Outcome<Receipt> {
-        let monitor = self.monitor(name).await?;
-        let id = monitor.record.version.id.clone();
-        let start_date = monitor.site().start_date();
-        let queue = self.queues.for_body(sent.len());
-        let mut delivery =
-            queue.run(move |_| Delivery::new(&sent.parse(&monitor)?, &monitor)).await?;
-        let warnings = std::mem::take(&mut delivery.warnings);
-        let service = self.clone();
-        self.see_through(async move {
-            let store = service.store.catalogue.edit_readings(&id).await?.ok_or_else(deleted)?;
-            let mut legend: Legend = serde_json::from_str(&store.monitor.legend)?;
-            legend.start_date = legend.start_date.or(start_date);
-            let axis = legend.axis(start_date);
-            let (quarters, legend) =
-                spawn_blocking(move || (delivery.file(&mut legend, axis), legend)).await?;
-            let most = service.limits.max_readings;
-            within("the monitor's gauges", legend.gauges.len(), most, "--max-readings")?;
-            let stored = quarters.values().map(Vec::len).sum();
+        let (monitor, Parsed { delivery, warnings, .. }) = self.parse_feed(name, sent).await?;
+        let stored = self.see_through(self.clone().store_readings(monitor, delivery)).await?;
+        Ok(Receipt { stored, warnings })
+    }
 
-            let mut edit = Edit::new(store, &legend)?;
-            edit.add(quarters).await?;
-            edit.finish().await?;
-            Ok(Receipt { stored, warnings })
-        })
-        .await
+    async fn parse_feed(&self, name: &str, sent: FeedBody) -> Outcome<(Monitor, Parsed)> {
+        // A feed key may not read, so it is not told which other monitors there are.
+        let record = self.find_monitor(name).await?.ok_or_else(|| {
+            Kind::NotFound.because(format!(
+                "unknown monitor {name:?}; check its name, or set it up with POST /v1/monitors"
+            ))
+        })?;
+        let monitor = self.with_current_model(record).await?;
+        let most_gauges = self.limits.max_readings;
+        let queue = self.queues.for_body(sent.len());
+        queue.run(move |_| sent.parse(&monitor, most_gauges).map(|parsed| (monitor, parsed))).await
+    }
+
+    /// Returns the number of the delivered readings that the monitor has afterwards.
+    async fn store_readings(self: Arc<Self>, seen: Monitor, delivery: Delivery) -> Outcome<usize> {
+        let store = self.store.catalogue.edit_readings(&seen.record.version.id).await?;
+        let mut store = store.ok_or_else(deleted)?;
+        let mut monitor = seen.at(store.monitor.clone())?;
+        monitor.legend.start_date = monitor.legend.start_date.or(monitor.site().start_date());
+        monitor.make_room(&mut store, &delivery.gauges(), self.limits.max_readings).await?;
+        let (quarters, monitor) =
+            spawn_blocking(move || (delivery.file(&mut monitor), monitor)).await?;
+        let stored = quarters.values().map(Vec::len).sum();
+
+        let mut edit = Edit::new(store, &monitor.legend)?;
+        edit.add(quarters, monitor.twins()).await?;
+        edit.finish().await?;
+        Ok(stored)
     }
 
     /// Reads a request as [`feed`](Self::feed) does, but stores nothing. On a blocking thread,
@@ -188,27 +77,33 @@ impl Service {
         sent: FeedBody,
         respond: impl FnOnce(Preview) -> Outcome<T> + Send + 'static,
     ) -> Outcome<T> {
-        let mut monitor = self.monitor(name).await?;
-        let most = self.limits.max_readings;
         let queue = self.queues.for_body(sent.len());
+        let (seen, Parsed { delivery, description, warnings }) =
+            self.parse_feed(name, sent).await?;
+        let (mut monitor, delivery) =
+            self.see_through(self.clone().try_room(seen, delivery)).await?;
         queue
             .run(move |_| {
-                let table = sent.parse(&monitor)?;
-                let mut delivery = Delivery::new(&table, &monitor)?;
-                let warnings = std::mem::take(&mut delivery.warnings);
-                let quarters = delivery.file(&mut monitor.legend, monitor.axis);
-                within(
-                    "the monitor's gauges",
-                    monitor.legend.gauges.len(),
-                    most,
-                    "--max-readings",
-                )?;
+                let quarters = delivery.file(&mut monitor);
                 let readings: Vec<StoredReading> = quarters.into_values().flatten().collect();
                 let count = readings.len();
                 let first_readings = Page::first(monitor, readings, PREVIEWED);
-                respond(Preview { description: table.description, count, first_readings, warnings })
+                respond(Preview { description, count, first_readings, warnings })
             })
             .await
+    }
+
+    /// Fails unless the monitor has room for the delivered gauges. It changes nothing that is stored.
+    async fn try_room(
+        self: Arc<Self>,
+        seen: Monitor,
+        delivery: Delivery,
+    ) -> Outcome<(Monitor, Delivery)> {
+        let store = self.store.catalogue.view_readings(&seen.record.version.id).await?;
+        let mut store = store.ok_or_else(deleted)?;
+        let mut monitor = seen.at(store.monitor.clone())?;
+        monitor.make_room(&mut store, &delivery.gauges(), self.limits.max_readings).await?;
+        Ok((monitor, delivery))
     }
 
     /// Deletes readings, and returns their number.
@@ -218,14 +113,14 @@ impl Service {
         span: Span,
         filter: Filter,
     ) -> Outcome<u64> {
-        let Monitor { record, loaded, .. } = self.monitor(name).await?;
+        let seen = self.monitor(name).await?;
         let service = self.clone();
         self.see_through(async move {
-            let store = service.store.catalogue.edit_readings(&record.version.id).await?;
+            let store = service.store.catalogue.edit_readings(&seen.record.version.id).await?;
             let store = store.ok_or_else(deleted)?;
-            let monitor = Monitor::new(store.monitor.clone(), loaded)?;
+            let monitor = seen.at(store.monitor.clone())?;
             let chosen = monitor.chosen(&filter)?.into();
-            let Some(range) = monitor.range(&span)? else { return Ok(0) };
+            let Some(range) = monitor.stored_range(&span)? else { return Ok(0) };
 
             let mut edit = Edit::new(store, &monitor.legend)?;
             let count = edit.delete(chosen, range).await?;

@@ -13,6 +13,10 @@ use crate::method::Outputs;
 use crate::service::Service;
 use crate::service::reconstruct::Fit;
 
+/// The members of the row of a gauge in a well.
+const COLUMNS: &str =
+    "well,quantity,unit,readings,latest,inside_runs,bias,error,error_without_readings";
+
 /// A monitor's readings up to a time, against the runs.
 #[derive(Serialize, ToSchema)]
 pub(crate) struct MonitorFit {
@@ -23,6 +27,9 @@ pub(crate) struct MonitorFit {
     pub fit: Fit,
     /// What was left out, and reasons to doubt the rest.
     warnings: Vec<String>,
+    /// The titles of the table's columns, for when it has no row.
+    #[serde(skip)]
+    pub columns: Vec<String>,
 }
 
 impl Service {
@@ -49,5 +56,6 @@ fn judge(service: &Service, past: &Past) -> Outcome<MonitorFit> {
         time: past.monitor.axis.days(cutoff.time),
         fit: Fit::new(&estimator.request, &answer.findings, &answer.assessment),
         warnings: answer.warnings.iter().cloned().chain(estimator.warnings).collect(),
+        columns: COLUMNS.split(',').map(Into::into).collect(),
     })
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use tokio::task::spawn_blocking;
 
 use super::blocks::{self, StoredReading, day_of, first_quarter, quarter_of};
+use super::coverage::lies_within;
 use super::{Monitor, QueryTime, deleted};
 use crate::failure::Outcome;
 use crate::field::Quantity;
@@ -153,20 +154,23 @@ impl Service {
         seen: Monitor,
         times: impl FnOnce(&Monitor) -> Outcome<Vec<i64>>,
     ) -> Outcome<Past> {
-        let id = seen.record.version.id;
+        let id = seen.record.version.id.clone();
         // This is taken before the transaction begins, so that it cannot be the newer of the two.
         let mut history = self.monitor_cache.histories.get(&id).unwrap_or_default();
         let mut store = self.store.catalogue.view_readings(&id).await?.ok_or_else(deleted)?;
         let version = store.monitor.version.clone();
-        let loaded = match version.artifact == seen.loaded.artifact {
-            true => seen.loaded,
-            false => self.load_model(&version.artifact).await?,
+        let mut monitor = match version.artifact == seen.loaded.artifact {
+            true => seen.at(store.monitor.clone())?,
+            false => self.with_model(store.monitor.clone()).await?,
         };
         if (history.revision, history.tag) != (version.revision, version.tag) {
             history = Arc::new(history.brought_up_to_date(&mut store).await?);
             self.monitor_cache.histories.insert(id, history.clone());
         }
-        let monitor = Monitor::new(store.monitor.clone(), loaded)?;
+        let usable = monitor.coverage.usable_quarters();
+        if !lies_within(&monitor.record, &usable) {
+            monitor.used_span = store.span_within(usable).await?.or(monitor.used_span);
+        }
         let times = times(&monitor)?;
         let mut past = Past { monitor, history, cutoffs: Vec::new() };
         for time in times {

@@ -5,18 +5,22 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 use serde::Serialize;
-use tokio::task::spawn_blocking;
+use tokio::runtime::Handle;
 use utoipa::ToSchema;
 
 use super::blocks::{self, StoredReading, quarter_of};
 use super::edit::AT_ONCE;
 use super::legend::GaugeName;
 use super::{Filter, Monitor, Span, deleted};
+use crate::Progress;
 use crate::failure::Outcome;
 use crate::field::unit::Conversion;
 use crate::field::{Cell, Unit};
 use crate::service::Service;
 use crate::store::{Block, ReadingsTransaction};
+
+/// A page has so many readings by default. A longer one waits among the exports.
+pub(crate) const USUAL_PAGE: usize = 10_000;
 
 /// A stored reading.
 #[derive(Serialize, ToSchema)]
@@ -62,6 +66,11 @@ impl Page {
         Self { monitor, readings, next: None }
     }
 
+    /// Returns the titles of its table's columns, for a page without readings.
+    pub(crate) fn columns(&self) -> Vec<String> {
+        self.monitor.columns(["well", "quantity", "value", "unit"])
+    }
+
     pub(crate) fn has_noise(&self) -> bool {
         self.readings.iter().any(|reading| reading.noise.is_some())
     }
@@ -84,18 +93,17 @@ impl Page {
         // A listing has no place for warnings.
         let mut warnings = IndexSet::new();
         let scales = monitor.settings.scales(&monitor.loaded.model, &mut warnings)?;
+        let named = monitor.gauges().map(|(name, unit)| Some(name.in_unit(unit)));
         let mut gauges = Vec::new();
-        for (name, &unit) in &monitor.legend.gauges {
-            gauges.push(
-                match scales.channel(name.location(), &name.quantity, unit, &mut warnings) {
-                    Some(channel) => ShownGauge {
-                        name,
-                        conversions: [channel.conversion(), scales.shown(&channel.source)],
-                        unit: scales.shown_unit(&channel.source),
-                    },
-                    None => ShownGauge { name, conversions: [Conversion::NONE; 2], unit },
+        for ((name, unit), channel) in monitor.gauges().zip(scales.channels(named, &mut warnings)) {
+            gauges.push(match channel {
+                Some(channel) => ShownGauge {
+                    name,
+                    conversions: [channel.conversion(), scales.shown(&channel.source)],
+                    unit: scales.shown_unit(&channel.source),
                 },
-            );
+                None => ShownGauge { name, conversions: [Conversion::NONE; 2], unit },
+            });
         }
         Ok(gauges)
     }
@@ -152,10 +160,9 @@ impl Cursor {
 }
 
 /// The readings that a page is drawn from.
-#[derive(Clone)]
 struct Selection {
     /// Whether each gauge is asked for.
-    chosen: Arc<[bool]>,
+    chosen: Vec<bool>,
     range: RangeInclusive<i64>,
     after: Cursor,
 }
@@ -178,6 +185,7 @@ impl Selection {
         &self,
         store: &mut ReadingsTransaction<'_>,
         limit: usize,
+        progress: &Progress,
     ) -> Outcome<Vec<StoredReading>> {
         let mut readings = Vec::new();
         let mut next = quarter_of(self.after.time.max(*self.range.start()));
@@ -185,42 +193,58 @@ impl Selection {
         // One quarter may fill a page, or hold next to nothing, so the count starts low and doubles.
         let mut count = 1;
         while readings.len() <= limit {
+            progress.advance(0.0)?;
             let quarters = store.quarters(next..=end, count).await?;
             let Some(&(last, _)) = quarters.last() else { break };
             next = last + 1;
             count = AT_ONCE.min(2 * count);
-            let selection = self.clone();
-            readings.extend(spawn_blocking(move || selection.among(&quarters)).await??);
+            readings.extend(self.among(&quarters)?);
         }
         Ok(readings)
     }
 }
 
 impl Service {
-    /// Returns at most `limit` readings, which is at least 1, from where an earlier page ended.
-    pub(crate) async fn list_readings(
+    /// Finds at most `limit` readings, which is at least 1, from where an earlier page ended. On a
+    /// blocking thread, `respond` encodes them.
+    pub(crate) async fn list_readings<T: Send + 'static>(
         self: &Arc<Self>,
         name: &str,
         (span, filter): (Span, Filter),
-        after: Option<&str>,
-        limit: usize,
-    ) -> Outcome<Page> {
+        (after, limit): (Option<&str>, usize),
+        respond: impl FnOnce(Page, &Progress) -> Outcome<T> + Send + 'static,
+    ) -> Outcome<T> {
         let after = after.map_or(Ok(Cursor::START), Cursor::parse)?;
-        let Monitor { record, loaded, .. } = self.monitor(name).await?;
+        let seen = self.monitor(name).await?;
         let service = self.clone();
-        self.see_through(async move {
-            let store = service.store.catalogue.view_readings(&record.version.id).await?;
-            let mut store = store.ok_or_else(deleted)?;
-            let monitor = Monitor::new(store.monitor.clone(), loaded)?;
-            let chosen = monitor.chosen(&filter)?.into();
-            let Some(range) = monitor.range(&span)? else {
-                return Ok(Page { monitor, readings: Vec::new(), next: None });
-            };
-            let mut readings = Selection { chosen, range, after }.read(&mut store, limit).await?;
-            let next = (readings.len() > limit).then(|| Cursor::of(&readings[limit - 1]).text());
-            readings.truncate(limit);
-            Ok(Page { monitor, readings, next })
-        })
-        .await
+        let runtime = Handle::current();
+        let queue = if limit > USUAL_PAGE { &self.queues.exports } else { &self.queues.tables };
+        // The reading is part of the queue's work too, so that listings hold few connections.
+        let work = move |progress: &Progress| {
+            let read = service.read_page(seen, (&span, &filter), (after, limit), progress);
+            respond(runtime.block_on(read)?, progress)
+        };
+        queue.run(work).await
+    }
+
+    async fn read_page(
+        &self,
+        seen: Monitor,
+        (span, filter): (&Span, &Filter),
+        (after, limit): (Cursor, usize),
+        progress: &Progress,
+    ) -> Outcome<Page> {
+        let store = self.store.catalogue.view_readings(&seen.record.version.id).await?;
+        let mut store = store.ok_or_else(deleted)?;
+        let monitor = seen.at(store.monitor.clone())?;
+        let chosen = monitor.chosen(filter)?;
+        let Some(range) = monitor.stored_range(span)? else {
+            return Ok(Page { monitor, readings: Vec::new(), next: None });
+        };
+        let selection = Selection { chosen, range, after };
+        let mut readings = selection.read(&mut store, limit, progress).await?;
+        let next = (readings.len() > limit).then(|| Cursor::of(&readings[limit - 1]).text());
+        readings.truncate(limit);
+        Ok(Page { monitor, readings, next })
     }
 }

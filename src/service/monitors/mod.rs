@@ -5,6 +5,9 @@
 
 mod blocks;
 mod cache;
+mod coverage;
+mod dataset;
+mod delivery;
 mod demo;
 mod edit;
 mod estimator;
@@ -15,6 +18,8 @@ mod history;
 mod legend;
 mod listing;
 mod production;
+mod properties;
+mod room;
 mod schedule;
 mod series;
 mod settings;
@@ -22,27 +27,32 @@ mod status;
 mod times;
 mod wells;
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use jiff::civil::Date;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use utoipa::ToSchema;
 
 pub(super) use self::cache::MonitorCache;
-pub(crate) use self::feed::{FeedBody, Preview, Snapshots};
+use self::coverage::{Coverage, lies_within};
+use self::dataset::DatasetFacts;
+pub(crate) use self::delivery::{FeedBody, Snapshots};
+pub(crate) use self::feed::Preview;
 pub(crate) use self::field::{FieldRequest, Solve};
 pub(crate) use self::fit::MonitorFit;
 pub(crate) use self::legend::{Filter, QueryTime, Span};
-use self::legend::{Legend, TimeAxis};
-pub(crate) use self::listing::{Page, ReadingRow};
+use self::legend::{GaugeName, Legend, TimeAxis};
+pub(crate) use self::listing::{Page, ReadingRow, USUAL_PAGE};
 pub(crate) use self::production::ProductionRows;
+use self::properties::Properties;
 pub(crate) use self::series::SeriesRows;
 pub(crate) use self::settings::{Change, Settings};
-pub(crate) use self::status::Status;
+pub(crate) use self::status::{Status, Statuses};
 pub(crate) use self::wells::WellRows;
 use super::{LoadedModel, Service, check_name, not_found};
 use crate::failure::{Failure, Kind, Outcome};
-use crate::field::{RunOutline, Site};
+use crate::field::Site;
 use crate::store::MonitorRecord;
 pub(crate) use crate::store::MonitorVersion;
 
@@ -65,9 +75,9 @@ pub(crate) struct MonitorView {
     revision: i64,
     /// The number of readings stored.
     readings: i64,
-    /// The time of the first reading.
+    /// The time of the first reading, not counting those too far from the runs for the model to use.
     first_time: Option<f64>,
-    /// The time of the latest reading.
+    /// The time of the latest reading, not counting those too far from the runs for the model to use.
     last_time: Option<f64>,
     /// The last time of the dataset's runs, and so of a forecast.
     horizon: Option<f64>,
@@ -76,14 +86,8 @@ pub(crate) struct MonitorView {
     start_date: Option<Date>,
     /// Whether the dataset has pore volumes, and so its series has volumes.
     volumes: bool,
-}
-
-/// What a monitor's view takes from its dataset's description.
-#[derive(Default, Deserialize)]
-struct DatasetFacts {
-    start_date: Option<Date>,
-    runs: Vec<RunOutline>,
-    pore_volume: Option<f64>,
+    /// Says so if some readings lie before the runs or after them.
+    warnings: Vec<String>,
 }
 
 /// A monitor at one revision, with its model.
@@ -91,31 +95,58 @@ pub(crate) struct Monitor {
     record: MonitorRecord,
     settings: Settings,
     legend: Legend,
+    /// The gauges that the model spells otherwise than the legend does, by their numbers.
+    respelt: HashMap<usize, GaugeName>,
     /// The model's time axis.
     axis: TimeAxis,
+    coverage: Coverage,
+    /// The first and the last time of the readings. In a [`history::Past`] those that the model
+    /// cannot use do not count, unless there are no others.
+    used_span: Option<[i64; 2]>,
     loaded: Arc<LoadedModel>,
+    dataset: Arc<DatasetFacts>,
 }
 
 impl Monitor {
-    fn new(record: MonitorRecord, loaded: Arc<LoadedModel>) -> Outcome<Self> {
-        let settings = serde_json::from_str(&record.settings)?;
+    fn new(
+        record: MonitorRecord,
+        loaded: Arc<LoadedModel>,
+        dataset: Arc<DatasetFacts>,
+    ) -> Outcome<Self> {
         let legend: Legend = serde_json::from_str(&record.legend)?;
-        Ok(Self {
-            axis: legend.axis(loaded.model.site().start_date()),
+        let coverage = Coverage::new(&dataset, Some(&loaded.model), &legend);
+        let mut monitor = Self {
+            settings: serde_json::from_str(&record.settings)?,
+            respelt: HashMap::new(),
+            axis: coverage.axis(),
+            used_span: record.span,
             record,
-            settings,
             legend,
+            coverage,
             loaded,
-        })
+            dataset,
+        };
+        monitor.respelt = monitor.find_respelt();
+        Ok(monitor)
+    }
+
+    /// Returns it at another revision, with the same model.
+    fn at(self, record: MonitorRecord) -> Outcome<Self> {
+        Self::new(record, self.loaded, self.dataset)
     }
 
     pub(crate) fn site(&self) -> &Site {
         self.loaded.model.site()
     }
 
-    /// Returns the time of the latest reading, or else the model's day 0.
+    /// Returns the time of the latest reading that the model can use, or else the model's day 0.
     fn latest(&self) -> i64 {
-        self.record.span.map_or(self.axis.0, |[_, last]| last)
+        self.used_span.map_or(self.axis.0, |[_, last]| last)
+    }
+
+    /// Whether a time lies after the latest reading that the model can use.
+    fn is_forecast(&self, time: i64) -> bool {
+        self.used_span.is_none_or(|[_, last]| time > last)
     }
 
     fn member(&self) -> Outcome<usize> {
@@ -144,23 +175,28 @@ impl Service {
         self.view_monitor(self.monitor_record(name).await?).await
     }
 
-    /// This needs no model, so that a monitor whose model is damaged can be seen and given another.
+    /// This does without the model, so that a monitor whose model is damaged can be seen and given
+    /// another. It asks for it only to tell how far beyond the dataset's times readings are of use.
     async fn view_monitor(&self, record: MonitorRecord) -> Outcome<MonitorView> {
-        let dataset = self.store.catalogue.dataset(&record.dataset).await?;
-        let DatasetFacts { start_date, runs, pore_volume } = match dataset {
-            Some(dataset) => serde_json::from_str(&dataset.description)?,
-            None => DatasetFacts::default(),
-        };
-        let axis = serde_json::from_str::<Legend>(&record.legend)?.axis(start_date);
+        let dataset = self.dataset_facts(&record.dataset, &record.version.artifact).await?;
+        let legend: Legend = serde_json::from_str(&record.legend)?;
+        let mut coverage = Coverage::new(&dataset, None, &legend);
+        if !lies_within(&record, &coverage.usable_quarters())
+            && let Ok(loaded) = self.load_model(&record.version.artifact).await
+        {
+            coverage = Coverage::new(&dataset, Some(&loaded.model), &legend);
+        }
+        let span = self.span_within(&record, coverage.usable_quarters()).await?.or(record.span);
         Ok(MonitorView {
             settings: serde_json::from_str(&record.settings)?,
             revision: record.version.revision,
             readings: record.readings,
-            first_time: record.span.map(|[first, _]| axis.days(first)),
-            last_time: record.span.map(|[_, last]| axis.days(last)),
-            horizon: runs.iter().filter_map(|run| run.times.last().copied()).reduce(f64::max),
-            start_date,
-            volumes: pore_volume.is_some(),
+            first_time: span.map(|[first, _]| coverage.axis().days(first)),
+            last_time: span.map(|[_, last]| coverage.axis().days(last)),
+            horizon: Some(dataset.reach.end),
+            start_date: dataset.start_date,
+            volumes: dataset.has_volumes,
+            warnings: record.span.map(|span| coverage.warnings(span)).unwrap_or_default(),
             name: record.name,
             model: record.model,
             model_version: record.version.artifact,
@@ -176,8 +212,8 @@ impl Service {
         settings: Settings,
     ) -> Outcome<(MonitorView, bool)> {
         check_name("monitor", name)?;
-        let loaded = self.current_model(model).await?;
-        settings.check(&loaded.model)?;
+        let (loaded, wide_site) = self.current_model(model).await?;
+        settings.check(&loaded.model, &wide_site)?;
         let legend = serde_json::to_string(&Legend::new(loaded.model.site().start_date()))?;
         let text = serde_json::to_string(&settings)?;
         let is_new = self.store.catalogue.add_monitor(name, model, &text, &legend).await?;
@@ -195,8 +231,9 @@ impl Service {
         loop {
             let old = self.monitor_record(name).await?;
             let model = change.model.as_deref().unwrap_or(&old.model);
-            let loaded = self.current_model(model).await?;
-            let settings = change.apply(serde_json::from_str(&old.settings)?, &loaded.model)?;
+            let (loaded, wide_site) = self.current_model(model).await?;
+            let settings =
+                change.apply(serde_json::from_str(&old.settings)?, &loaded.model, &wide_site)?;
             let settings = serde_json::to_string(&settings)?;
             let is_unchanged = model == old.model && settings == old.settings;
             if is_unchanged || self.store.catalogue.change_monitor(&old, model, &settings).await? {
@@ -222,10 +259,15 @@ impl Service {
         Ok(self.monitor_record(name).await?.version)
     }
 
+    async fn find_monitor(&self, name: &str) -> Outcome<Option<MonitorRecord>> {
+        match check_name("monitor", name) {
+            Ok(()) => self.store.catalogue.monitor(name).await,
+            Err(_) => Ok(None),
+        }
+    }
+
     async fn monitor_record(&self, name: &str) -> Outcome<MonitorRecord> {
-        if check_name("monitor", name).is_ok()
-            && let Some(record) = self.store.catalogue.monitor(name).await?
-        {
+        if let Some(record) = self.find_monitor(name).await? {
             return Ok(record);
         }
         let known = self.store.catalogue.monitors().await?;
@@ -233,22 +275,40 @@ impl Service {
     }
 
     async fn monitor(&self, name: &str) -> Outcome<Monitor> {
-        let mut record = self.monitor_record(name).await?;
+        self.with_current_model(self.monitor_record(name).await?).await
+    }
+
+    /// Loads a monitor's model, or the one that has replaced it since the record was read.
+    async fn with_current_model(&self, mut record: MonitorRecord) -> Outcome<Monitor> {
         loop {
-            let failure = match self.load_model(&record.version.artifact).await {
-                Ok(loaded) => return Monitor::new(record, loaded),
-                Err(failure) => failure.within(format!("model {:?}", record.model)),
+            let name = record.name.clone();
+            let tried = record.version.artifact.clone();
+            let failure = match self.with_model(record).await {
+                Ok(monitor) => return Ok(monitor),
+                Err(failure) => failure,
             };
-            // The artifact may be gone because the model was replaced a moment ago.
-            let tried = std::mem::replace(&mut record, self.monitor_record(name).await?);
-            if tried.version.artifact == record.version.artifact {
+            record = self.find_monitor(&name).await?.ok_or_else(deleted)?;
+            if record.version.artifact == tried {
                 return Err(failure);
             }
         }
     }
 
-    /// Loads a model as the catalogue has it now, which this replica may not have heard of yet.
-    async fn current_model(&self, name: &str) -> Outcome<Arc<LoadedModel>> {
-        self.load_model(&self.model_record(name).await?.artifact).await
+    async fn with_model(&self, record: MonitorRecord) -> Outcome<Monitor> {
+        let loaded = self.load_model(&record.version.artifact).await;
+        let loaded =
+            loaded.map_err(|failure| failure.within(format!("model {:?}", record.model)))?;
+        let dataset = self.dataset_facts(&record.dataset, &record.version.artifact).await?;
+        Monitor::new(record, loaded, dataset)
+    }
+
+    /// Loads a model as the catalogue has it now, which this replica may not have heard of yet. With
+    /// it comes its wide site, whose [`properties`] a monitor's settings may name.
+    async fn current_model(&self, name: &str) -> Outcome<(Arc<LoadedModel>, Site)> {
+        let record = self.model_record(name).await?;
+        let loaded = self.load_model(&record.artifact).await?;
+        let dataset = self.dataset_facts(&record.dataset, &record.artifact).await?;
+        let wide_site = Properties::new(loaded.model.site(), &dataset, Vec::new()).wide_site()?;
+        Ok((loaded, wide_site))
     }
 }

@@ -14,6 +14,8 @@ use crate::method::{Outputs, Produced, Source};
 use crate::service::Service;
 
 const USUAL_TIMES: i64 = 60;
+/// The members of a [`ProductionRow`] after its time and its date.
+const COLUMNS: &str = "well,quantity,unit,low,mid,high,measured,forecast";
 /// Simulators give this name to the whole field.
 const FIELD: &str = "FIELD";
 
@@ -25,6 +27,9 @@ pub(crate) struct ProductionRows {
     pub production: Vec<ProductionRow>,
     /// What was left out, and reasons to doubt the rest.
     warnings: Vec<String>,
+    /// The titles of the table's columns, for when it has no row.
+    #[serde(skip)]
+    pub columns: Vec<String>,
 }
 
 /// One quantity of a well or of the field, at one time. It is made from all readings, later ones too.
@@ -108,6 +113,7 @@ fn production(
             .map(|produced| row(past, &estimator, produced, times[produced.time]))
             .collect(),
         warnings: answer.warnings.iter().chain(&estimator.warnings).cloned().collect(),
+        columns: monitor.columns(COLUMNS.split(',')),
     };
     let last = times.last().map(|&time| monitor.axis.days(time));
     let beyond = last.and_then(|time| monitor.loaded.model.untrained_time(plan.member, time));
@@ -131,7 +137,7 @@ fn row(past: &Past, estimator: &Estimator, produced: &Produced, time: i64) -> Pr
         mid: band.value,
         high: band.high,
         measured: produced.measured.map(|value| scales.shown(&source).apply(value) as f32),
-        forecast: monitor.record.span.is_none_or(|[_, last]| time > last),
+        forecast: monitor.is_forecast(time),
     }
 }
 

@@ -32,6 +32,9 @@ pub(crate) struct SeriesRows {
     /// Reasons to doubt the last row.
     #[schema(value_type = Vec<String>)]
     warnings: IndexSet<String>,
+    /// The titles of the table's columns, for when it has no row.
+    #[serde(skip)]
+    pub columns: Vec<String>,
 }
 
 /// `<property>_mean`, the plain mean in which every active cell counts alike, and `<property>_<i>_<j>` in each chosen cell, from the
@@ -104,8 +107,12 @@ fn series(
         ..Outputs::default()
     })?;
     let columns = Columns { estimator: &estimator, gauges, region };
-    let mut rows =
-        SeriesRows { units: IndexMap::new(), series: Vec::new(), warnings: IndexSet::new() };
+    let mut rows = SeriesRows {
+        units: IndexMap::new(),
+        series: Vec::new(),
+        warnings: IndexSet::new(),
+        columns: Vec::new(),
+    };
     for property in estimator.scales().properties() {
         rows.units.insert(property.name, property.unit.map(|unit| unit.to_string()));
     }
@@ -119,6 +126,14 @@ fn series(
         rows.units.extend(totals.iter().map(|(name, total)| (name.clone(), total.unit.clone())));
         rows.series.push(columns.row(&past.monitor, cutoff, &answer, &totals));
         rows.warnings = answer.warnings.iter().cloned().collect();
+    }
+    if rows.series.is_empty() {
+        // Only an answer tells which volumes there are.
+        let start = Cutoff { time: past.monitor.axis.0, latest: Arc::default() };
+        let answer = estimator.estimate(&plan, &topic, &start, start.time)?;
+        let row = columns.row(&past.monitor, &start, &answer, &columns.totals(&answer));
+        let values = row.values.keys().map(String::as_str);
+        rows.columns = past.monitor.columns(values.chain(["forecast", "readings", "suspects"]));
     }
     rows.warnings.extend(estimator.warnings);
     Ok(rows)
@@ -155,7 +170,7 @@ impl Columns<'_> {
             time: monitor.axis.days(cutoff.time),
             date: monitor.date(cutoff.time),
             values,
-            forecast: monitor.record.span.is_none_or(|[_, last]| cutoff.time > last),
+            forecast: monitor.is_forecast(cutoff.time),
             readings: answer.readings,
             suspects: answer.suspects.len(),
         }

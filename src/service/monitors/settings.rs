@@ -4,12 +4,16 @@ use indexmap::IndexSet;
 use serde::{Deserialize, Deserializer, Serialize};
 use utoipa::ToSchema;
 
+use super::legend::check_name_length;
 use crate::Result;
-use crate::field::Unit;
+use crate::field::{Site, Unit};
 use crate::formats::json::Named;
-use crate::formats::readings::{Period, Stamp, TableOptions, Tag, check_column};
+use crate::formats::readings::{Measure, Period, Stamp, TableOptions, Tag, check_column};
 use crate::method::Model;
 use crate::service::readings::{Exclusion, NoiseLevel, Offset, Offsets, Scales};
+
+/// Of the settings that do not fit a model, so many get a warning each.
+const LISTED_FAULTS: usize = 8;
 
 /// A monitor's settings.
 #[derive(Default, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -110,18 +114,36 @@ fn given<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default>(
 }
 
 impl Settings {
-    pub(super) fn check(&self, model: &Model) -> Result<()> {
+    /// The units, the tags and the columns may name any property of the model's `wide_site`.
+    pub(super) fn check(&self, model: &Model, wide_site: &Site) -> Result<()> {
         model.member(self.run.as_deref())?;
-        Scales::new(model, Some(&self.units), Some(&self.noise))?
+        Scales::of_site(wide_site, Some(&self.units))?;
+        Scales::new(model, Some(&self.units_known_to(model.site())), Some(&self.noise))?
             .corrected(Some(&self.offsets), Some(&self.exclude))?;
         for (name, tag) in self.tags.iter() {
-            tag.check(model.site()).map_err(|error| error.within(format_args!("tags.{name}")))?;
+            let is_of_model = model.site().wells().iter().any(|well| well.name == tag.well);
+            let length = if is_of_model { Ok(()) } else { check_name_length("well", &tag.well) };
+            length
+                .and(tag.check(wide_site))
+                .map_err(|error| error.within(format_args!("tags.{name}")))?;
         }
         for (title, meaning) in self.columns.iter() {
-            check_column(meaning, model.site())
+            check_column(meaning, wide_site)
                 .map_err(|error| error.within(format_args!("columns.{title}")))?;
         }
         Ok(())
+    }
+
+    /// Returns the units of the quantities, and of the properties that a site has.
+    fn units_known_to(&self, site: &Site) -> Named<Unit> {
+        let known = self.units.iter().filter(|(name, _)| Measure::named(site, name).is_ok());
+        known.map(|(name, &unit)| (name.into(), unit)).collect()
+    }
+
+    /// Returns scales that have only the units, as far as those fit a site.
+    pub(super) fn units_of<'a>(&self, site: &'a Site) -> Result<Scales<'a>> {
+        let fault = |unit: &Named<Unit>| Scales::of_site(site, Some(unit)).err();
+        Scales::of_site(site, Some(&fitting(&self.units, &mut Vec::new(), fault)))
     }
 
     /// Adds what the monitor keeps for its tables to a request's options, which outrank that.
@@ -146,34 +168,34 @@ impl Settings {
         model: &'a Model,
         warnings: &mut IndexSet<String>,
     ) -> Result<Scales<'a>> {
-        let units =
-            fitting(&self.units, warnings, |unit| Scales::new(model, Some(unit), None).err());
+        let mut faults = Vec::new();
+        let units = self.units_known_to(model.site());
+        let units = fitting(&units, &mut faults, |unit| Scales::new(model, Some(unit), None).err());
         let noise =
-            fitting(&self.noise, warnings, |level| Scales::new(model, None, Some(level)).err());
+            fitting(&self.noise, &mut faults, |level| Scales::new(model, None, Some(level)).err());
         let mut scales = Scales::new(model, Some(&units), Some(&noise))?;
-        let faults = scales.correct(Some(&self.offsets), Some(&self.exclude));
-        warnings.extend(faults.iter().map(misfit));
+        faults.extend(scales.correct(Some(&self.offsets), Some(&self.exclude)));
+        for fault in faults.iter().take(LISTED_FAULTS) {
+            warnings.insert(format!("a setting of the monitor does not fit its model: {fault}"));
+        }
+        if let more @ 1.. = faults.len().saturating_sub(LISTED_FAULTS) {
+            warnings.insert(format!("{more} more of the monitor's settings do not fit its model"));
+        }
         Ok(scales)
     }
 }
 
-fn misfit(error: &crate::Error) -> String {
-    format!("a setting of the monitor does not fit its model: {error}")
-}
-
-/// Returns the members of a setting in which no `fault` is found, and warns of each of the others.
+/// Returns the members of a setting in which no `fault` is found, and adds the others' to `faults`.
 fn fitting<T: Clone>(
     setting: &Named<T>,
-    warnings: &mut IndexSet<String>,
+    faults: &mut Vec<crate::Error>,
     fault: impl Fn(&Named<T>) -> Option<crate::Error>,
 ) -> Named<T> {
     let mut fitting = Vec::new();
     for (name, value) in setting.iter() {
         let member = (name.to_owned(), value.clone());
         match fault(&Named::from_iter([member.clone()])) {
-            Some(error) => {
-                warnings.insert(misfit(&error));
-            }
+            Some(error) => faults.push(error),
             None => fitting.push(member),
         }
     }
@@ -188,7 +210,7 @@ fn is_outlived(run: &str, model: &Model) -> bool {
 impl Change {
     /// Returns the changed settings. It checks only what it brings, since the rest may be meant for
     /// an earlier or a later model.
-    pub(super) fn apply(&self, old: Settings, model: &Model) -> Result<Settings> {
+    pub(super) fn apply(&self, old: Settings, model: &Model, wide_site: &Site) -> Result<Settings> {
         let run = self.run.clone().unwrap_or(old.run.filter(|run| !is_outlived(run, model)));
         let brought = Settings {
             run: run.clone(),
@@ -200,7 +222,7 @@ impl Change {
             columns: self.columns.clone().unwrap_or_default(),
             ..Settings::default()
         };
-        brought.check(model)?;
+        brought.check(model, wide_site)?;
         Ok(Settings {
             run,
             noise: self.noise.clone().unwrap_or(old.noise),

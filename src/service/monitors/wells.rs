@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use indexmap::IndexMap;
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -21,6 +22,9 @@ use crate::service::Service;
 /// Ten years of monthly readings fit.
 const USUAL_DAYS: usize = 150;
 const FORECAST_TIMES: i64 = 30;
+/// The members of a [`WellRow`] of a well, after its time and its date.
+const COLUMNS: &str =
+    "well,quantity,unit,value,expected,std,low,high,runs_low,runs_mid,runs_high,suspect,forecast";
 
 /// Measured against expected.
 #[derive(Serialize, ToSchema)]
@@ -30,6 +34,9 @@ pub(crate) struct WellRows {
     pub wells: Vec<WellRow>,
     /// What was left out, and reasons to doubt the rest.
     warnings: Vec<String>,
+    /// The titles of the table's columns, for when it has no row.
+    #[serde(skip)]
+    pub columns: Vec<String>,
 }
 
 /// One gauge at one time.
@@ -122,7 +129,8 @@ fn compare(
     let chosen = past.monitor.chosen(filter)?;
     let estimator = Estimator::new(service, past)?;
     let whole = estimator.suspects()?;
-    let mut rows = WellRows { wells: Vec::new(), warnings: whole.warnings.clone() };
+    let columns = past.monitor.columns(COLUMNS.split(','));
+    let mut rows = WellRows { wells: Vec::new(), warnings: whole.warnings.clone(), columns };
     rows.warnings.extend(estimator.warnings.iter().cloned());
     let Some(range) = range else { return Ok(rows) };
 
@@ -208,9 +216,16 @@ impl Comparison<'_> {
         }
         let future = cutoff.time.max(*self.range.start())..=*self.range.end();
         let times = times::times(future, self.step, FORECAST_TIMES)?;
+        // A gauge that is stored under two spellings gets one forecast.
+        let mut gauges = IndexMap::new();
+        for (number, channel) in self.estimator.channels.iter().enumerate() {
+            if self.chosen[number] && channel.is_some() {
+                gauges.insert(self.past.monitor.gauge(number), number);
+            }
+        }
         for time in times.into_iter().filter(|&time| time > cutoff.time) {
             let answer = self.expect(cutoff, time)?;
-            for gauge in (0..self.chosen.len()).filter(|&gauge| self.chosen[gauge]) {
+            for &gauge in gauges.values() {
                 let to_come = StoredReading { gauge, time, value: 0.0, noise: None, since: None };
                 rows.extend(self.row(&to_come, &answer, true));
             }
@@ -234,7 +249,7 @@ impl Comparison<'_> {
         let of_runs = monitor.loaded.model.range_of_runs(self.plan.member, &source, time);
         let of_runs =
             of_runs.map(|range| range.map(|value| scales.shown(&source).apply(value) as f32));
-        let (label, _) = monitor.legend.gauges.get_index(reading.gauge)?;
+        let label = monitor.gauge(reading.gauge);
         Some(WellRow {
             time,
             date: monitor.date(reading.time),

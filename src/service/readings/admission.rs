@@ -10,6 +10,8 @@ use crate::{Result, names};
 
 /// The most unknown wells that a warning lists.
 const LISTED: usize = 12;
+/// A warning cuts a longer name short.
+const SHOWN_CHARACTERS: usize = 128;
 pub(super) const NOT_THE_CELLS: &str = "a bottom-hole pressure is not that of the well's cells, and lies tens of bar from it while the well flows";
 pub(super) const SUMMARIES: &str =
     "upload the runs with their summaries (SMSPEC and UNSMRY), and train on those";
@@ -102,10 +104,8 @@ impl Admission {
             warnings.push(scales.lacks(self.lacking.iter().copied()));
         }
         if !self.unknown_wells.is_empty() {
-            let listed = scales.list_unknown(self.unknown_wells.iter().map(|&index| &wells[index]));
-            warnings.push(format!(
-                "the model lacks these wells, so their readings are passed over: {listed}"
-            ));
+            let names = self.unknown_wells.iter().map(|&index| wells[index].name.as_str());
+            warnings.push(scales.lacks_wells(names));
         }
         warnings.extend(self.gauge_units.iter().filter_map(|unit| unit.assumption()));
         warnings
@@ -147,13 +147,16 @@ impl Scales<'_> {
         format!("the model's runs have no {names}, so those readings are passed over{mend}")
     }
 
+    /// Returns the warning for readings of wells that the model does not have.
+    pub(super) fn lacks_wells<'w>(&self, wells: impl Iterator<Item = &'w str>) -> String {
+        let listed = self.list_unknown(wells);
+        format!("the model lacks these wells, so their readings are passed over: {listed}")
+    }
+
     /// Lists the first few of these wells, each with the nearest name that the model has, and
     /// then the model's wells.
-    pub(super) fn list_unknown<'w>(
-        &self,
-        mut wells: impl Iterator<Item = &'w UnknownWell>,
-    ) -> String {
-        let first = wells.by_ref().take(LISTED).map(|well| self.with_nearest(&well.name));
+    pub(super) fn list_unknown<'w>(&self, mut wells: impl Iterator<Item = &'w str>) -> String {
+        let first = wells.by_ref().take(LISTED).map(|well| self.with_nearest(well));
         let mut listed = first.collect::<Vec<_>>().join(", ");
         if let more @ 1.. = wells.count() {
             listed += &format!(" and {more} more");
@@ -163,9 +166,10 @@ impl Scales<'_> {
 
     fn with_nearest(&self, name: &str) -> String {
         let known = self.site.wells().iter().map(|well| well.name.as_str());
+        let shown: String = name.chars().take(SHOWN_CHARACTERS).collect();
         match names::nearest(name, known) {
-            Some(nearest) => format!("{name:?} (did you mean {nearest:?}?)"),
-            None => format!("{name:?}"),
+            Some(nearest) => format!("{shown:?} (did you mean {nearest:?}?)"),
+            None => format!("{shown:?}"),
         }
     }
 }

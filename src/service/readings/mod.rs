@@ -11,9 +11,9 @@ mod snapshot;
 
 pub(super) use self::admission::Admission;
 pub(crate) use self::corrections::{Exclusion, Offset, Offsets};
-pub(crate) use self::named::Location;
+pub(crate) use self::named::{Location, NamedGauge};
 pub(crate) use self::scales::{Channel, NoiseLevel, Scales};
-pub(crate) use self::snapshot::{Snapshot, localise, tabulate};
+pub(crate) use self::snapshot::{Snapshot, localise, measure_names, tabulate};
 use crate::Result;
 use crate::formats::readings::Measure;
 

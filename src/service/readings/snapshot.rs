@@ -11,6 +11,7 @@ use utoipa::ToSchema;
 use super::scales::check_noise;
 use crate::field::{Cell, Site};
 use crate::formats::json::Named;
+use crate::formats::readings::spellings::{self, WellNames};
 use crate::formats::readings::{self as table, Measure, Place, Row, Table, UnknownWell};
 use crate::formats::time;
 use crate::method::Model;
@@ -155,20 +156,26 @@ fn check_period(since: f64, time: Option<f64>) -> Result<()> {
     Ok(())
 }
 
-/// The names of the wells that the model lacks.
-type UnknownWells = IndexSet<String>;
+/// A monitor reads names as a table's are read, and keeps the readings that its model lacks.
+struct MonitorNames<'a> {
+    /// The model's site, with further properties after its own.
+    wide_site: &'a Site,
+    wells: WellNames<'a>,
+    /// The names of the wells that the model lacks.
+    unknown_wells: IndexSet<String>,
+}
 
 /// Gathers a snapshot's readings from all of its forms.
-struct Collector<'a> {
+struct Collector<'a, 'n> {
     site: &'a Site,
-    /// This is none where a well that the model lacks is an error.
-    unknown_wells: Option<&'a mut UnknownWells>,
+    /// This is none where a well or a property that the model lacks is an error.
+    monitor: Option<&'a mut MonitorNames<'n>>,
     /// The start of the snapshot's period, if it has one.
     since: Option<f64>,
     readings: Vec<table::Reading>,
 }
 
-impl Collector<'_> {
+impl Collector<'_, '_> {
     fn add(&mut self, place: Place, measure: Measure, reading: Reading) -> Result<()> {
         let (value, noise) = match reading {
             Reading::Plain(value) => (value, None),
@@ -194,12 +201,22 @@ impl Collector<'_> {
     }
 
     fn well(&mut self, name: &str) -> Result<Place> {
-        match &mut self.unknown_wells {
-            Some(unknown) if self.site.wells().iter().all(|well| well.name != name) => {
-                Ok(Place::UnknownWell(unknown.insert_full(name.into()).0))
-            }
-            _ => self.site.well(name).map(Place::Well),
-        }
+        let Some(monitor) = &mut self.monitor else { return self.site.well(name).map(Place::Well) };
+        Ok(match monitor.wells.find(name) {
+            Some(well) => Place::Well(well),
+            None => Place::UnknownWell(monitor.unknown_wells.insert_full(name.into()).0),
+        })
+    }
+
+    fn measure(&self, name: &str) -> Result<Measure> {
+        let Some(monitor) = &self.monitor else { return Measure::named(self.site, name) };
+        Measure::named(monitor.wide_site, name)
+            .or_else(|error| self.kept_property(name).map(Measure::Property).ok_or(error))
+    }
+
+    /// Returns the index of a property in a monitor's wide site.
+    fn kept_property(&self, name: &str) -> Option<usize> {
+        spellings::property(self.monitor.as_ref()?.wide_site.properties(), name)
     }
 
     fn add_well(&mut self, well: &str, readings: &WellReadings) -> Result<()> {
@@ -215,11 +232,11 @@ impl Collector<'_> {
 
     /// Returns the measure of this name, which no reading from the `first` on may be of yet.
     fn new_measure(&self, name: &str, first: usize) -> Result<Measure> {
-        let measure = Measure::named(self.site, name)?;
+        let measure = self.measure(name)?;
         ensure!(
             self.readings[first..].iter().all(|earlier| earlier.measure != measure),
             "{} stands twice, under two names",
-            measure.name(self.site)
+            measure.name(self.monitor.as_ref().map_or(self.site, |monitor| monitor.wide_site))
         );
         Ok(measure)
     }
@@ -236,9 +253,7 @@ impl Collector<'_> {
             None => (0..site.wells().len()).map(Place::Well).collect(),
         };
         let measures: Vec<Measure> = match &vector.properties {
-            Some(names) => {
-                names.iter().map(|name| Measure::named(site, name)).collect::<Result<_>>()?
-            }
+            Some(names) => names.iter().map(|name| self.measure(name)).collect::<Result<_>>()?,
             None => (0..site.properties().len()).map(Measure::Property).collect(),
         };
         ensure!(
@@ -261,7 +276,9 @@ impl Collector<'_> {
     }
 
     fn add_cell(&mut self, cell: Cell, property: &str, reading: Reading) -> Result<()> {
-        let measure = Measure::Property(self.site.property(property)?);
+        let property =
+            self.kept_property(property).map_or_else(|| self.site.property(property), Ok)?;
+        let measure = Measure::Property(property);
         self.add(Place::Cell(self.site.grid().position(cell)?), measure, reading)
     }
 }
@@ -289,7 +306,7 @@ impl Snapshot {
         &self,
         model: &Model,
         member: usize,
-        unknown_wells: Option<&mut UnknownWells>,
+        monitor: Option<&mut MonitorNames>,
     ) -> Result<Row> {
         let site = model.site();
         let time = Time::on_axis(self.time.as_ref(), "time", site)?;
@@ -297,7 +314,7 @@ impl Snapshot {
         if let Some(since) = since {
             check_period(since, time)?;
         }
-        let mut collector = Collector { site, unknown_wells, since, readings: Vec::new() };
+        let mut collector = Collector { site, monitor, since, readings: Vec::new() };
         for (well, readings) in self.wells.iter().flat_map(Named::iter) {
             collector.add_well(well, readings)?;
         }
@@ -329,16 +346,37 @@ impl Snapshot {
     }
 }
 
-/// Returns snapshots as a table, which keeps the readings of wells that the model lacks.
-pub(crate) fn tabulate(snapshots: &[Snapshot], model: &Model, member: usize) -> Result<Table> {
-    let mut unknown = UnknownWells::new();
+/// Returns the names of all properties and quantities that the snapshots speak of.
+pub(crate) fn measure_names(snapshots: &[Snapshot]) -> IndexSet<&str> {
+    let mut names = IndexSet::new();
+    for snapshot in snapshots {
+        for (_, readings) in snapshot.wells.iter().flat_map(Named::iter) {
+            names.extend(readings.0.iter().flat_map(Named::iter).map(|(name, _)| name));
+        }
+        let listed = snapshot.well_vector.iter().flat_map(|vector| vector.properties.iter());
+        names.extend(listed.flatten().map(String::as_str));
+        names.extend(snapshot.cells.iter().flatten().map(|reading| reading.property.as_str()));
+    }
+    names
+}
+
+/// Returns snapshots as a table, which keeps the readings of wells that the model lacks. Its
+/// properties are those of `wide_site`, which is the model's with further ones after its own.
+pub(crate) fn tabulate(
+    snapshots: &[Snapshot],
+    model: &Model,
+    member: usize,
+    wide_site: &Site,
+) -> Result<Table> {
+    let wells = WellNames::new(wide_site);
+    let mut names = MonitorNames { wide_site, wells, unknown_wells: IndexSet::new() };
     let mut rows = Vec::with_capacity(snapshots.len());
     for (index, snapshot) in snapshots.iter().enumerate() {
-        let row = snapshot.collect(model, member, Some(&mut unknown));
+        let row = snapshot.collect(model, member, Some(&mut names));
         rows.push(row.map_err(|error| error.within(format_args!("snapshots[{index}]")))?);
     }
     let unknown_wells =
-        unknown.into_iter().map(|name| UnknownWell { name, origin: "wells".into() });
+        names.unknown_wells.into_iter().map(|name| UnknownWell { name, origin: "wells".into() });
     Ok(Table { snapshots: rows, unknown_wells: unknown_wells.collect(), ..Table::default() })
 }
 

@@ -4,12 +4,16 @@ mod corrections;
 mod estimates;
 mod feeding;
 mod fit;
+mod headers;
+mod limits;
+mod names;
 mod periods;
 mod production;
 mod restoring;
 mod schedule;
 mod setup;
 mod tables;
+mod times;
 
 use serde_json::{Value, json};
 
