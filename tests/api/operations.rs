@@ -167,6 +167,53 @@ fn silent_connections_are_closed_but_a_slow_request_is_not() {
 }
 
 #[test]
+fn a_client_that_stops_reading_is_cut_off() {
+    let app = App::with(&["--idle-timeout", "1"]);
+    let mut stream = TcpStream::connect(app.url.trim_start_matches("http://")).unwrap();
+    // The answers to these are far more than the sockets' buffers hold.
+    let request = "GET /docs/swagger-ui-bundle.js HTTP/1.1\r\nHost: localhost\r\n\r\n";
+    stream.write_all(request.repeat(100).as_bytes()).unwrap();
+    let mut start = [0; 12];
+    stream.read_exact(&mut start).unwrap();
+    assert_eq!(&start, b"HTTP/1.1 200");
+    eventually("the connection is closed", || stream.write_all(b"\r\n").err());
+}
+
+#[test]
+fn an_http_2_connection_that_falls_silent_after_a_request_is_closed() {
+    const PREFACE: &[u8] = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n";
+    // The frames are those of RFC 9113, with the headers of `GET /healthz` packed as in RFC 7541.
+    const SETTINGS: &[u8] = b"\0\0\0\x04\0\0\0\0\0";
+    const HEADERS: &[u8] = b"\0\0\x17\x01\x05\0\0\0\x01\x82\x86\x04\x08/healthz\x01\x09localhost";
+    let app = App::with(&["--idle-timeout", "2"]);
+    let mut stream = TcpStream::connect(app.url.trim_start_matches("http://")).unwrap();
+    // This only ends a test that would hang.
+    stream.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
+    stream.write_all(&[PREFACE, SETTINGS, HEADERS].concat()).unwrap();
+    let mut frames = Vec::new();
+    stream.read_to_end(&mut frames).unwrap();
+    assert!(String::from_utf8_lossy(&frames).contains(r#""status":"ok""#));
+}
+
+#[test]
+fn the_alert_rules_name_only_metrics_that_there_are() {
+    let app = App::trained(&[]);
+    app.post("/v1/monitors", json!({"name": "north", "model": "m"})).expect(201);
+    let snapshot = json!({"time": 30, "wells": {"P1": {"pressure": 199}}});
+    app.post("/v1/monitors/north/readings", json!({"snapshots": [snapshot]})).expect(200);
+    let metrics = eventually("the monitor is judged", || {
+        Some(app.get("/metrics").text()).filter(|text| text.contains("cause="))
+    });
+    let words =
+        include_str!("../../deploy/alerts.yml").split(|c: char| !c.is_alphabetic() && c != '_');
+    let names = Vec::from_iter(words.filter(|word| word.starts_with("fieldlens_")));
+    assert!(names.len() > 5);
+    for name in names {
+        assert!(metrics.lines().any(|line| line.split(['{', ' ']).next() == Some(name)), "{name}");
+    }
+}
+
+#[test]
 fn silent_connections_do_not_hold_up_a_stop() {
     let patience = "export FIELDLENS_IDLE_TIMEOUT=600";
     let mut app = App::launch(tempfile::tempdir().unwrap(), patience, &["--request-timeout", "20"]);
