@@ -154,6 +154,14 @@ mod tests {
     }
 
     #[test]
+    fn a_flush_reaches_the_stream_under_the_hash() {
+        let mut hashed = Hashed::new(BufWriter::new(Vec::new()));
+        hashed.write_all(b"value").unwrap();
+        hashed.flush().unwrap();
+        assert_eq!(hashed.stream.get_ref(), b"value");
+    }
+
+    #[test]
     fn a_newer_version_is_refused_by_name() {
         let (_, mut bytes) = sample();
         bytes[8] = 4;

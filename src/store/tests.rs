@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::*;
-use crate::failure::Kind;
+use crate::failure::{Failure, Kind};
 
 macro_rules! on_both_back_ends {
     ($($test:ident),* $(,)?) => {
@@ -25,6 +25,10 @@ macro_rules! on_both_back_ends {
     };
 }
 
+// These come after the macro, which they use.
+mod faults;
+mod monitors;
+
 on_both_back_ends!(
     an_artifact_of_several_parts_comes_back_whole,
     an_artifact_lives_as_long_as_something_refers_to_it,
@@ -35,6 +39,7 @@ on_both_back_ends!(
     writers_of_one_row_take_turns,
     each_job_is_claimed_once_and_twins_in_turn,
     a_job_that_was_taken_over_or_cancelled_cannot_be_ended_by_its_old_worker,
+    a_job_is_final_only_once_it_has_ended,
 );
 
 async fn open(folder: &Path, shared: bool) -> Store {
@@ -57,6 +62,10 @@ async fn open(folder: &Path, shared: bool) -> Store {
             Some(format!("{}/{name}", std::env::var("FIELDLENS_TEST_S3").unwrap()));
     }
     Store::open(&location).await.unwrap()
+}
+
+async fn execute(store: &Store, statements: &str) {
+    sqlx::raw_sql(sqlx::AssertSqlSafe(statements)).execute(&store.catalogue.pool).await.unwrap();
 }
 
 async fn put(store: &Store, key: &str, text: &str) -> Outcome<()> {
@@ -240,4 +249,15 @@ async fn a_job_that_was_taken_over_or_cancelled_cannot_be_ended_by_its_old_worke
     }
     assert_eq!(catalogue.model("m").await.unwrap(), None);
     assert_eq!(catalogue.job(&job.id).await.unwrap().unwrap().state, State::Cancelled);
+}
+
+async fn a_job_is_final_only_once_it_has_ended(store: &Store) {
+    let catalogue = &store.catalogue;
+    for end in [State::Succeeded, State::Failed, State::Cancelled] {
+        let queued = catalogue.enqueue("task", "f", 4).await.unwrap().unwrap();
+        let (running, lease) = catalogue.claim().await.unwrap().unwrap();
+        assert!(!queued.state.is_final() && !running.state.is_final());
+        catalogue.end_job(&lease, end, "1").await.unwrap();
+        assert!(catalogue.job(&queued.id).await.unwrap().unwrap().state.is_final());
+    }
 }
