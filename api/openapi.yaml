@@ -7825,6 +7825,7 @@ components:
       - revision
       - readings
       - volumes
+      - warnings
       properties:
         run:
           type:
@@ -7913,13 +7914,13 @@ components:
           - number
           - 'null'
           format: double
-          description: The time of the first reading.
+          description: The time of the first reading, not counting those too far from the runs for the model to use.
         last_time:
           type:
           - number
           - 'null'
           format: double
-          description: The time of the latest reading.
+          description: The time of the latest reading, not counting those too far from the runs for the model to use.
         horizon:
           type:
           - number
@@ -7935,6 +7936,11 @@ components:
         volumes:
           type: boolean
           description: Whether the dataset has pore volumes, and so its series has volumes.
+        warnings:
+          type: array
+          items:
+            type: string
+          description: Says so if some readings lie before the runs or after them.
     MonitorChange:
       type: object
       description: Each member that is given replaces the monitor's whole; null restores the default.
