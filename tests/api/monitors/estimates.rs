@@ -62,6 +62,7 @@ fn a_reading_has_no_say_in_what_is_expected_of_it() {
     send(&app, &sent);
     let faulty = rows(&app, "wells", query).remove(0);
     assert_eq!((&faulty["expected"], &faulty["suspect"]), (&sound["expected"], &json!(true)));
+    await_verdict(&app);
     assert_eq!(app.metric("fieldlens_monitor_suspects{monitor=\"north\"}"), 1.0);
 
     let to_come = rows(&app, "wells", "well=P3&quantity=pressure&from=300&to=360&step=30");

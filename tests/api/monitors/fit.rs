@@ -16,6 +16,7 @@ fn gauge<'a>(fit: &'a Value, well: &str, quantity: &str) -> &'a Value {
 }
 
 fn findings(client: &Client, cause: &str) -> f64 {
+    super::await_verdict(client);
     client.metric(&format!("fieldlens_monitor_findings{{monitor=\"north\",cause=\"{cause}\"}}"))
 }
 

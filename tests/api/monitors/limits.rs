@@ -7,7 +7,6 @@ use std::net::TcpStream;
 use serde_json::json;
 
 use super::*;
-use crate::app::eventually;
 
 /// Returns a table with one pressure for each of these wells.
 fn table_of(wells: impl Iterator<Item = String>) -> String {

@@ -21,7 +21,7 @@ pub use self::feeding::{
     follows_late_corrected_and_deleted_readings, takes_readings_from_many_at_once,
 };
 pub use self::restoring::forgets_what_a_restore_lost;
-use crate::app::{App, Client, assert_close};
+use crate::app::{App, Client, assert_close, eventually};
 use crate::samples;
 
 const NORTH: &str = "/v1/monitors/north";
@@ -70,6 +70,13 @@ fn send(client: &Client, snapshots: &[Value]) -> Value {
 #[track_caller]
 fn rows(client: &Client, route: &str, query: &str) -> Vec<Value> {
     client.get(&format!("{NORTH}/{route}?{query}")).json(200)[route].as_array().unwrap().clone()
+}
+
+/// Waits until the metrics have the suspects and findings of the latest readings of `north`.
+#[track_caller]
+fn await_verdict(client: &Client) {
+    let age = "fieldlens_monitor_verdict_age_seconds{monitor=\"north\"}";
+    eventually("the monitor is judged", || (client.metric(age) == 0.0).then_some(()));
 }
 
 #[track_caller]

@@ -105,9 +105,7 @@ fn a_monitor_that_can_no_longer_be_judged_keeps_its_last_verdict_and_gives_its_a
     let mut sent = snapshots(1..10);
     sent[8]["wells"]["P3"]["pressure"] = json!(260.0);
     send(&app, &sent);
-    crate::app::eventually("it is judged", || {
-        (gauge(&app, "verdict_age_seconds") == 0.0).then_some(())
-    });
+    await_verdict(&app);
     assert_eq!(gauge(&app, "suspects"), 1.0);
     // Now the model has a sub-model for each run, and the monitor names none.
     app.train(json!({"name": "m", "dataset": "d", "replace": true}));
