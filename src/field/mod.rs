@@ -4,6 +4,7 @@
 //! property by property, each in the C order of the active cells. A [`Field`] is a snapshot spread
 //! over the whole grid.
 
+pub(crate) mod columns;
 mod dataset;
 mod gauge;
 mod geometry;

@@ -16,7 +16,7 @@ pub(super) fn routes() -> Routes {
 
 /// Choose where to measure
 ///
-/// Ranks wells or entries of the grid under any combination of constraints, each pick with the
+/// Ranks meters, surveys, wells or entries of the grid under constraints, each pick with the
 /// error to expect after it. Constraints that cannot be met together are named in a 422.
 #[utoipa::path(
     post, path = "/v1/models/{name}/placements", tag = "models", operation_id = "place_gauges",
@@ -37,5 +37,8 @@ async fn place(
     let placed =
         service.queues.bulk.run(move |progress| Ok(loaded.model.place(&request, progress)?));
     let placed = placed.await?;
-    tabular.respond(&placed, placed.picks())
+    match &placed.surveys {
+        Some(surveys) => tabular.respond(&placed, surveys),
+        None => tabular.respond(&placed, placed.picks()),
+    }
 }

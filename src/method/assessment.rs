@@ -1,5 +1,6 @@
 //! How well the runs suit a field's records, and what the field has produced.
 
+use super::survey::Acquisition;
 use super::{Estimate, Source};
 use crate::field::Quantity;
 
@@ -10,6 +11,23 @@ pub(crate) struct Assessment {
     /// For each run, the root mean square of the records' differences from it, in deviations of a
     /// reading. It is empty where the model kept no runs.
     pub(crate) misfits: Vec<f64>,
+    pub(crate) surveys: Vec<SurveyFit>,
+}
+
+/// One survey against the runs.
+#[derive(Debug, Clone)]
+pub(crate) struct SurveyFit {
+    pub(crate) acquisition: Acquisition,
+    pub(crate) bins: usize,
+    pub(crate) is_used: bool,
+    /// The share of its bins that lie within the runs' range, give or take their noise.
+    pub(crate) inside_runs: f64,
+    /// The stated noise, or more if the map scatters more.
+    pub(crate) noise: f64,
+    /// The root mean square error of predicting each bin from all the others.
+    pub(crate) error: f64,
+    /// That of the runs' mean.
+    pub(crate) error_without_readings: f64,
 }
 
 /// One gauge or meter against the runs.

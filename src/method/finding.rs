@@ -11,6 +11,21 @@ pub(crate) struct Finding {
     pub(crate) wells: Vec<String>,
     /// What was found, and what to do about it.
     pub(crate) detail: String,
+    /// The first part of `detail`, which says what was found.
+    #[serde(skip)]
+    pub(crate) symptom: String,
+}
+
+impl Finding {
+    /// `symptom` is a sentence without its full stop, and `advice` is whole sentences.
+    pub(crate) fn new(
+        cause: FindingCause,
+        wells: Vec<String>,
+        symptom: String,
+        advice: &str,
+    ) -> Self {
+        Self { cause, wells, detail: format!("{symptom}. {advice}"), symptom }
+    }
 }
 
 /// `gauge_bias` is a gauge or a meter that is always off, and `gauge_fault` one that is off for a

@@ -13,6 +13,7 @@ use super::kriging::report::{implausible_readings, range_of_runs, untrained_time
 use super::layout::CHECKABLE_BESIDE_ADMM;
 use super::model::Member;
 use super::recovery::Recovery;
+use super::survey::Survey;
 use super::{Design, Layout, Model, Noise, Plan, Record, Solver, Source, checks};
 use crate::{Progress, Result};
 
@@ -20,7 +21,7 @@ use crate::{Progress, Result};
 pub(crate) const SNAPSHOTS_TOGETHER: usize = 24;
 /// With ADMM, more readings than this are checked for suspects only if that is asked for.
 const CHECKED_BESIDE_ADMM: usize = 100;
-const FEW_RUNS: &str = "this member learnt from fewer than three runs, which cannot show how the wells' quantities go with the field; train with the scope \"pooled\" on many runs";
+const FEW_RUNS: &str = "this model learnt from fewer than three runs, which cannot show how well records or surveys go with the field; train with the scope \"pooled\" on many runs";
 
 /// The readings of some gauges in cells, at one time.
 #[derive(Debug, Clone)]
@@ -39,6 +40,7 @@ pub(crate) struct Inference<'a> {
     member: &'a Member,
     plan: &'a Plan,
     progress: &'a Progress,
+    surveys: &'a [Arc<Survey>],
 }
 
 impl Plan {
@@ -66,7 +68,12 @@ fn fixed_noise(record: &Record) -> Option<f64> {
 
 impl<'a> Inference<'a> {
     pub(crate) fn new(model: &'a Model, plan: &'a Plan, progress: &'a Progress) -> Result<Self> {
-        Ok(Self { model, member: model.fitted(plan.member)?, plan, progress })
+        Ok(Self { model, member: model.fitted(plan.member)?, plan, progress, surveys: &[] })
+    }
+
+    /// Returns the same with some surveys, which every answer from a history then draws on too.
+    pub(crate) fn with_surveys(self, surveys: &'a [Arc<Survey>]) -> Self {
+        Self { surveys, ..self }
     }
 
     /// Answers for a time from records in any order, which are thinned already.
@@ -75,12 +82,12 @@ impl<'a> Inference<'a> {
         let site = self.model.site();
         checks::time(time)?;
         records.iter().try_for_each(|record| checks::record(prior, site, record))?;
-        let form = Form::History { time };
+        let form = Form::History { time, surveys: self.surveys };
         let mut answer = analyse(prior, site, records, form, self.plan, self.progress)?;
         answer.warnings.splice(..0, implausible_readings(prior, site, records));
         answer.warnings.extend(untrained_time(prior, time));
         let reads_wells = records.iter().any(|record| matches!(record.source, Source::Well(..)));
-        if self.member.runs.len() < 3 && reads_wells {
+        if self.member.runs.len() < 3 && (reads_wells || !self.surveys.is_empty()) {
             answer.warnings.push(FEW_RUNS.into());
         }
         Ok(answer)

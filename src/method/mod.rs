@@ -33,6 +33,7 @@ mod settings;
 #[cfg(feature = "bench")]
 #[doc(hidden)]
 pub mod stages;
+pub(crate) mod survey;
 #[cfg(test)]
 pub(crate) mod synthetic;
 #[cfg(test)]
@@ -44,7 +45,7 @@ pub use admm::Admm;
 #[cfg(feature = "service")]
 pub(crate) use answer::{Answer, Extent, Suspicion};
 #[cfg(feature = "service")]
-pub(crate) use assessment::{Assessment, Bias, InstrumentFit, Produced};
+pub(crate) use assessment::{Assessment, Bias, InstrumentFit, Produced, SurveyFit};
 pub use design::{Design, Options, Readings, Reconstruction, Solver, Suspect};
 pub use dictionary::TrainedRun;
 pub(crate) use finding::{Finding, FindingCause};
@@ -57,7 +58,8 @@ pub use kriging::{CrossValidation, HeldOut, RecordsValidation};
 pub use layout::Layout;
 pub use model::{MemberDescription, Model, PropertyScale, Sensor};
 pub use placement::{
-    Among, ChosenBy, Cost, Installed, Pick, Placed, Placement, Quota, Ranking, Region,
+    Among, ChosenBy, Cost, Installed, Moment, Pick, Placed, Placement, PlannedSurvey, Quota,
+    Ranking, Region, SurveyPick,
 };
 pub(crate) use plan::{Outputs, Plan};
 #[cfg(feature = "service")]
@@ -66,6 +68,7 @@ pub use records::{
     Assimilation, Estimate, Noise, Question, Record, Source, SuspectRecord, WellEstimate,
 };
 pub use settings::{Inactive, PivotNorm, Preset, Scope, Settings, Training};
+pub use survey::Resolution;
 #[cfg(feature = "service")]
 pub(crate) use volumes::Z_90;
 pub use volumes::{Percentiles, Volumes};

@@ -86,6 +86,30 @@ impl Component {
         Self { size, is_guess: false, patterns, reach: Reach::Instruments }
     }
 
+    /// Returns one that is the instruments' own, with a first guess of its size.
+    pub(crate) fn guessed(size: f64, patterns: Patterns) -> Self {
+        Self { is_guess: true, ..Self::new(size, patterns) }
+    }
+
+    /// Returns the same among `count` observations, of which its own begin at `first`.
+    pub(crate) fn among(&self, count: usize, first: usize) -> Self {
+        let padded = |own: &Mat<f64>| {
+            let mut patterns = Mat::zeros(count, own.ncols());
+            patterns.get_mut(first..first + own.nrows(), ..).copy_from(own);
+            patterns
+        };
+        let patterns = match &self.patterns {
+            Patterns::Shared(own) => Patterns::Shared(padded(own)),
+            Patterns::Fading(own, taper) => Patterns::Fading(padded(own), *taper),
+            Patterns::Independent(own) => {
+                let mut diagonal = vec![0.0; count];
+                diagonal[first..first + own.len()].copy_from_slice(own);
+                Patterns::Independent(diagonal)
+            }
+        };
+        Self { patterns, reach: self.reach.clone(), ..*self }
+    }
+
     /// Returns one of the size 1, whose patterns have the state's rows and then the observations'.
     pub(crate) fn of_rows(patterns: MatRef<f64>, state_size: usize) -> Self {
         let (state, observed) = patterns.split_at_row(state_size);

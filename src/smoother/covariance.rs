@@ -9,10 +9,10 @@
 
 use std::sync::Arc;
 
-use faer::{Mat, MatRef};
+use faer::{Mat, MatRef, Scale};
 
 use super::{Component, Ensemble, Group, Observations, Points, Taper, Targets};
-use crate::linalg::{multiply_add, product, row_products, single};
+use crate::linalg::{multiply_add, product, row_products, side_by_side, single};
 
 /// Single precision resolves no less than this share of a prior variance.
 pub(crate) const PRECISION: f32 = 1e-6;
@@ -65,6 +65,15 @@ impl Covariance {
         pool_values(self.ensemble.observed_variances(), self.pooled.observed_variances(), pooling)
     }
 
+    /// Returns the anomalies whose sample covariance is `(A A' + p B B') / (1 + p)`.
+    pub(crate) fn pooled_anomalies(&self, pooling: f32) -> Mat<f32> {
+        let of_other_times = self.pooled.anomalies() * Scale(pooling.sqrt());
+        side_by_side(
+            &[self.ensemble.anomalies().to_owned(), of_other_times],
+            (1.0 + pooling).sqrt().recip(),
+        )
+    }
+
     /// Returns `S = C_yy + R`.
     pub(super) fn of_innovations(&self, taper: &Taper, observations: &Observations) -> Mat<f64> {
         let current = self.ensemble.among_observations();
@@ -76,7 +85,7 @@ impl Covariance {
         let size = observations.len();
         let mut covariance = Mat::from_fn(size, size, |i, j| f64::from(sample.covariance[(i, j)]));
         for (at, observation) in observations.iter().enumerate() {
-            let nugget = f64::from(taper.nugget) / observation.presence;
+            let nugget = taper.nugget_of(observation);
             covariance[(at, at)] = f64::from(variances[at]) * (1.0 + nugget) + observation.noise;
         }
         for component in &self.components {

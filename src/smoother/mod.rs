@@ -60,6 +60,7 @@ pub(crate) use self::sizes::{Faults, fit_sizes};
 pub(crate) use self::taper::{Point, Points, Taper, VariableId};
 pub(crate) use self::taper_trial::TaperTrial;
 pub(crate) use self::targets::{Group, Targets};
+pub(crate) use self::update::whitener;
 
 /// One gauge reads a pressure, and we want that of a cell nearby.
 #[test]

@@ -14,6 +14,8 @@ pub(crate) struct Observation {
     /// How much of a whole reading stands behind it, up to 1. The nugget is divided by this, so that
     /// an observation can fade in.
     pub(crate) presence: f64,
+    /// Whether it is one of hundreds that cover the map. A taper may give those a larger nugget.
+    pub(crate) is_dense: bool,
     /// The usual deviation of one such reading. A fault is measured in these.
     pub(crate) tolerance: f64,
     /// Whether a misfit here has a known cause, so that it is no part of a longer fault.
@@ -38,6 +40,7 @@ impl Observation {
             instrument,
             noise,
             presence: 1.0,
+            is_dense: false,
             tolerance: noise.sqrt(),
             excused: false,
             usual_weight: 0.0,

@@ -13,7 +13,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Moments;
+use super::{Moments, Observation};
 use crate::linalg::vectorized;
 
 /// This rounds off the square root at `rho = 1`, where it would magnify rounding errors.
@@ -38,6 +38,9 @@ pub(crate) struct Taper {
     /// The share of its variance that an observation has to itself. Unlike its noise, this does
     /// not shrink as readings are added.
     pub(crate) nugget: f32,
+    /// What a dense observation has to itself besides, as a multiple of its variance.
+    #[serde(skip)]
+    pub(crate) dense_nugget: f32,
 }
 
 /// The number of a variable, such as pressure or oil rate.
@@ -93,8 +96,21 @@ impl FromIterator<Point> for Points {
 
 impl Taper {
     /// The taper that leaves a sample covariance as it is.
-    pub(crate) const NONE: Self =
-        Self { distance: 0.0, behaviour: 0.0, lag: 0.0, variable: 0.0, pooling: 0.0, nugget: 0.0 };
+    pub(crate) const NONE: Self = Self {
+        distance: 0.0,
+        behaviour: 0.0,
+        lag: 0.0,
+        variable: 0.0,
+        pooling: 0.0,
+        nugget: 0.0,
+        dense_nugget: 0.0,
+    };
+
+    /// Returns the variance that an observation has to itself, over its sample variance.
+    pub(crate) fn nugget_of(&self, observation: &Observation) -> f64 {
+        let of_density = if observation.is_dense { self.dense_nugget } else { 0.0 };
+        f64::from(self.nugget) / observation.presence + f64::from(of_density)
+    }
 
     /// Tapers the covariance in `moments`, whose rows stand at `row_points`, and whose columns
     /// stand at `column_points` and have `column_variances`.

@@ -78,6 +78,11 @@ impl Update {
     }
 }
 
+/// Returns `L^-1` for a covariance `L L'`, whose diagonal is positive.
+pub(crate) fn whitener(covariance: MatRef<f64>) -> Mat<f32> {
+    single(Update::new(covariance).inverse_factor().as_ref())
+}
+
 /// Returns `L` for the matrix with its diagonal raised by a share, or none if that is indefinite.
 fn cholesky(matrix: MatRef<f64>, raise: f64) -> Option<Mat<f64>> {
     let size = matrix.nrows();

@@ -6,7 +6,8 @@
 //! 2. *Fit.* The innovation `d = y - m_y` says how likely each scenario is, and which readings
 //!    disagree with the others. Those are the suspects.
 //! 3. *Reject.* If the plan says so, the first two steps are taken again without the suspects.
-//! 4. *Answer.* The smoother updates whatever the plan asks for: `x = m_x + C_xy S^-1 d`.
+//! 4. *Answer.* The bins of any surveys join the observations, and the smoother updates whatever the
+//!    plan asks for: `x = m_x + C_xy S^-1 d`.
 
 use std::sync::Arc;
 
@@ -17,9 +18,11 @@ use super::prior::{FARTHEST, Hyperparameters, Prior, Tiling};
 use super::problem::{Keep, Problem};
 use super::report::{self, Conditioned};
 use super::scenarios::Timing;
+use super::surveys::Surveyed;
 use crate::field::Site;
 use crate::method::answer::{Answer, sound_records};
 use crate::method::plan::Plan;
+use crate::method::survey::Survey;
 use crate::method::{Design, Record, Solver, Source};
 use crate::smoother::{Fits, Posterior, Smoother};
 use crate::{Error, Progress, Result};
@@ -37,7 +40,7 @@ pub(crate) enum Form<'a> {
         problem_of: &'a dyn Fn(&[Record]) -> Result<Arc<Problem>>,
     },
     /// They are of any sources and times, and the answer is for this time.
-    History { time: f64 },
+    History { time: f64, surveys: &'a [Arc<Survey>] },
 }
 
 /// Some records as the smoother takes them.
@@ -62,39 +65,82 @@ pub(crate) fn analyse(
     plan: &Plan,
     progress: &Progress,
 ) -> Result<Answer> {
-    let case = Case::prepare(prior, site, records, form, plan)?;
+    let surveyed = match form {
+        Form::History { time, surveys } if !surveys.is_empty() => Surveyed::new(
+            prior,
+            &prior.runs.without(&plan.left_out),
+            site,
+            surveys,
+            time,
+            progress,
+        )?,
+        _ => Surveyed::default(),
+    };
+    let seeks_suspects = plan.outputs.suspects != Some(false);
+    let case = Case::prepare(prior, site, records, form, plan, seeks_suspects)?;
     let fits = case.fit(progress)?;
     let conditioned = case.conditioned(prior, site, &fits, progress);
     let wary_fits = case.problem.fit_warily(&case.values, case.time, progress)?;
-    let suspects = match plan.outputs.suspects {
-        Some(false) => Vec::new(),
-        _ => report::suspects(&conditioned, wary_fits.as_ref().unwrap_or(&fits), records),
+    let suspects = match seeks_suspects {
+        true => report::suspects(&conditioned, wary_fits.as_ref().unwrap_or(&fits), records),
+        false => Vec::new(),
     };
     // What a passing fault does to the sizes says nothing of the field.
     let has_fault =
         suspects.iter().any(|suspect| !report::is_off_throughout(&conditioned, suspect));
-    let judged =
-        Posterior::new(wary_fits.as_ref().filter(|_| has_fault).unwrap_or(&fits)).likeliest();
+    let judged = match wary_fits.as_ref().filter(|_| has_fault) {
+        Some(wary_fits) => Posterior::new(wary_fits).likeliest(),
+        None => conditioned.posterior.likeliest(),
+    };
     let findings = report::findings(&conditioned, judged, &suspects);
 
     let mut found = if plan.outputs.reject_suspects && !suspects.is_empty() {
-        let sound = Case::prepare(prior, site, &sound_records(records, &suspects), form, plan)?;
+        let sound =
+            Case::prepare(prior, site, &sound_records(records, &suspects), form, plan, false)?;
         let sound_fits = sound.fit(progress)?;
-        let mut without = answer(&sound.conditioned(prior, site, &sound_fits, progress), plan)?;
+        let of_sound = sound.conditioned(prior, site, &sound_fits, progress);
+        let mut without = answer_with_surveys(&of_sound, &surveyed, plan)?;
         if case.problem.reads_series() {
             // The suspects may have been the only sign that the field is unlike its runs. Leaving
             // them out must not make it look surer.
-            without.widen_to(&answer(&conditioned, plan)?);
+            without.widen_to(&answer_with_surveys(&conditioned, &surveyed, plan)?);
         }
         without
     } else {
-        answer(&conditioned, plan)?
+        answer_with_surveys(&conditioned, &surveyed, plan)?
     };
     if plan.outputs.assessment {
         found.assessment = report::assessment(&conditioned, judged);
+        found.assessment.surveys = surveyed.fits;
     }
     found.warnings.extend(report::warnings_of_findings(&conditioned, &findings));
+    found.warnings.extend(surveyed.warnings);
     Ok(Answer { suspects, findings, ..found })
+}
+
+/// Answers from the records and the surveys together. Each was judged alone, so that a wrong map
+/// casts no doubt on a gauge, nor a wrong gauge on a map.
+fn answer_with_surveys(
+    of_records: &Conditioned,
+    surveyed: &Surveyed,
+    plan: &Plan,
+) -> Result<Answer> {
+    let Some(history) = of_records.history.filter(|_| !surveyed.values.is_empty()) else {
+        return answer(of_records, plan);
+    };
+    let Conditioned { prior, site, progress, .. } = *of_records;
+    let judged = of_records.posterior.likeliest().scenario;
+    let bins = surveyed.observed.clone();
+    let problem = of_records.problem.with_surveys(prior, site, judged, bins, history.time);
+    let values = [of_records.values, &surveyed.values].concat();
+    let fits = problem.fit(&values, Some(history.time), progress)?;
+    let posterior = Posterior::new(&fits);
+    let joint =
+        Conditioned { problem: &problem, values: &values, fits: &fits, posterior, ..*of_records };
+    let mut found = answer(&joint, plan)?;
+    found.readings += surveyed.values.len();
+    found.forecast &= !surveyed.reaches(history.time);
+    Ok(found)
 }
 
 /// Estimates what the plan asks for. The other solver makes its own field.
@@ -139,12 +185,15 @@ impl<'a> Case<'a> {
         records: &[Record],
         form: Form,
         plan: &Plan,
+        seeks_suspects: bool,
     ) -> Result<Self> {
         match form {
             Form::Snapshot { time, problem_of } => {
                 Ok(Self::of_snapshot(prior, problem_of(records)?, records, time))
             }
-            Form::History { time } => Self::of_history(prior, site, records, time, plan),
+            Form::History { time, .. } => {
+                Self::of_history(prior, site, records, time, plan, seeks_suspects)
+            }
         }
     }
 
@@ -180,6 +229,7 @@ impl<'a> Case<'a> {
         records: &[Record],
         time: f64,
         plan: &Plan,
+        seeks_suspects: bool,
     ) -> Result<Self> {
         let runs = &prior.runs.without(&plan.left_out);
         let (mut observed, values, history) = observe::history(prior, runs, site, records, time)?;
@@ -197,7 +247,15 @@ impl<'a> Case<'a> {
         let tapers = &hyperparameters.tapers;
         let problem = if observed.reads_series() {
             observed.components = components;
-            Problem::of_records(prior, site, runs, tapers, observed, &values, time)
+            Problem::of_records(
+                prior,
+                site,
+                runs,
+                tapers,
+                (observed, &values),
+                time,
+                seeks_suspects,
+            )
         } else {
             // Gauges in cells are judged as a snapshot's are, with no size fitted.
             components.retain(|component| !component.is_guess);

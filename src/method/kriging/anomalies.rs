@@ -85,6 +85,11 @@ impl Sampler<'_> {
         self.columns(time, |trajectories| std::slice::from_ref(trajectories.mean()))
     }
 
+    /// Returns the observations' part of that mean.
+    pub(crate) fn observed_mean(&self, time: f64) -> Vec<f64> {
+        self.mean(time).col_as_slice(0)[self.runs.size()..].to_vec()
+    }
+
     /// Returns `A`, the anomalies of `z(time)`.
     pub(crate) fn anomalies(&self, time: f64) -> Mat<f64> {
         if self.runs.count() == 1 {

@@ -140,8 +140,7 @@ impl Discrepancy {
             bars: bars(prior, site),
             rows: Vec::new(),
         };
-        let means = Sampler { runs, operators: &observed.operators }.mean(history.time);
-        let means = &means.col_as_slice(0)[runs.size()..];
+        let means = Sampler { runs, operators: &observed.operators }.observed_mean(history.time);
         builder.rows = (0..values.len()).map(|at| builder.row(at, values[at], means[at])).collect();
         let gauges = builder.owners(|row| (row.bar > 0.0).then_some(row.instrument));
         let meters = builder.owners(|row| row.is_meter.then_some(row.instrument));

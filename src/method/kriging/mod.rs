@@ -6,8 +6,9 @@
 //! | part | job |
 //! | --- | --- |
 //! | `prior` | What training learnt, as it is stored |
-//! | `observe` | From gauges and records to observations |
+//! | `observe` | From gauges, records and surveys to observations |
 //! | `discrepancy` | How a real field's records may differ from any run's |
+//! | `surveys` | Whether a survey suits the runs, and how far it is off |
 //! | `anomalies`, `scenarios`, `problem` | From the runs and the observations to the smoother's matrices |
 //! | `analysis` | Prepare, fit, reject the suspects, and answer |
 //! | `report` | From the posterior to fields, wells, volumes, suspects and warnings |
@@ -27,6 +28,7 @@ pub(super) mod problem;
 pub(super) mod report;
 pub(super) mod scenarios;
 pub(super) mod spacing;
+mod surveys;
 #[cfg(test)]
 mod tests;
 

@@ -7,7 +7,9 @@ use super::observe::{Observed, Operator};
 use super::prior::{Prior, Runs};
 use super::scenarios::{self, Timing};
 use crate::field::Site;
-use crate::smoother::{Faults, Fits, Observations, Smoother, Taper, VariableId, fit_sizes};
+use crate::smoother::{
+    Faults, Fits, Observations, Scenario, Smoother, Taper, VariableId, fit_sizes,
+};
 use crate::{Progress, Result};
 
 /// A well's series is never the run's to the last 3 % of its deviation, however often it is read.
@@ -17,9 +19,10 @@ pub(crate) const RECORDS_NUGGET: f32 = 0.001;
 #[derive(Debug)]
 pub(crate) struct Problem {
     pub(crate) smoother: Smoother,
-    /// For well records, this is the same with sizes that the worst fault had no say in. Otherwise a
-    /// component would take that fault up, and hide it.
+    /// For well records among which suspects are sought, this is the same with sizes that the worst
+    /// fault had no say in. Otherwise a component would take that fault up, and hide it.
     wary: Option<Smoother>,
+    pub(crate) reads_surveys: bool,
     setting: Arc<Setting>,
 }
 
@@ -57,6 +60,7 @@ impl Problem {
         Self {
             smoother: Smoother::keeping(scenarios, observations, keep.tiles, keep.bytes),
             wary: None,
+            reads_surveys: false,
             setting: Arc::new(Setting {
                 runs: runs.clone(),
                 operators: observed.operators,
@@ -73,9 +77,9 @@ impl Problem {
         site: &Site,
         runs: &Runs,
         tapers: &[Taper],
-        observed: Observed,
-        values: &[f64],
+        (observed, values): (Observed, &[f64]),
         time: f64,
+        seeks_suspects: bool,
     ) -> Self {
         let tapers =
             Vec::from_iter(tapers.iter().map(|&taper| Taper { nugget: RECORDS_NUGGET, ..taper }));
@@ -96,9 +100,42 @@ impl Problem {
                 .map(|scenario| fit_sizes(scenario, observations, &innovation, faults));
             Smoother::new(fitted.collect(), observations.clone())
         };
-        let (smoother, wary) =
-            rayon::join(|| with_sizes(Faults::None), || with_sizes(Faults::Worst));
-        Self { smoother, wary: Some(wary), setting: guessed.setting }
+        let (smoother, wary) = rayon::join(
+            || with_sizes(Faults::None),
+            || seeks_suspects.then(|| with_sizes(Faults::Worst)),
+        );
+        Self { smoother, wary, reads_surveys: false, setting: guessed.setting }
+    }
+
+    /// Returns the problem of an answer at a time with the `bins` of surveys too. The components keep
+    /// the sizes that they have in `judged`, which is one of this problem's scenarios.
+    pub(crate) fn with_surveys(
+        &self,
+        prior: &Prior,
+        site: &Site,
+        judged: &Scenario,
+        bins: Observed,
+        time: f64,
+    ) -> Self {
+        let mut observed = Observed {
+            observations: self.smoother.observations().to_vec(),
+            operators: self.setting.operators.clone(),
+            components: judged.covariance.components.clone(),
+        };
+        let alike = &self.smoother.scenarios()[0];
+        let tapers =
+            scenarios::tapers_with_surveys(site, &alike.tapers, observed.operators.is_empty());
+        observed.append(bins);
+        let runs = &self.setting.runs;
+        let joint = Self::new(prior, runs, &tapers, observed, Timing::At(time), Keep::default());
+        let mut scenarios = joint.smoother.scenarios().to_vec();
+        scenarios[0].family = alike.family;
+        for scenario in &mut scenarios {
+            // An allowance would make the bins look closer to the runs than they are.
+            scenario.allowances.clear();
+        }
+        let smoother = Smoother::new(scenarios, joint.smoother.observations().clone());
+        Self { smoother, reads_surveys: true, ..joint }
     }
 
     /// Returns the same problem with another variance of each observation's noise.
@@ -108,7 +145,7 @@ impl Problem {
             observation.noise = variance;
         }
         let smoother = self.smoother.with_noise(Observations::new(observations));
-        Self { smoother, wary: None, setting: self.setting.clone() }
+        Self { smoother, wary: None, setting: self.setting.clone(), ..*self }
     }
 
     /// Fits a scaled value for each observation. There is a time unless the timing is unknown.

@@ -12,6 +12,7 @@ use faer::Mat;
 use super::anomalies::{Epoch, Sampler};
 use super::observe::Observed;
 use super::prior::{Runs, USUAL_TAPER};
+use crate::field::Site;
 use crate::linalg::{side_by_side, single};
 use crate::smoother::{Component, Covariance, Ensemble, Family, Patterns, Scenario, Taper};
 
@@ -35,6 +36,32 @@ const WIDE_TAPER: Taper =
 /// for faults, the gauges of a property share this much of their mean variance.
 const BACKGROUND_SHARE: f32 = 0.3;
 const BACKGROUND_TAPER: Taper = Taper { distance: 3.0, lag: 3.0, ..WIDE_TAPER };
+
+/// A survey has more bins than there are runs, so it needs a firmer taper than a few wells do. Between
+/// half and twice this distance, the error changes by a few percent.
+pub(crate) const SURVEY_TAPER: Taper = Taper { distance: 0.6, behaviour: 0.05, ..Taper::NONE };
+/// Pressure and the wells need their weak tapers, under which a map of saturation would bring in
+/// hundreds of chance correlations. Beside other readings, its bins count so many times less there.
+/// With a tenth of this, a survey makes the Egg model's pressure 4 % worse.
+pub(crate) const DENSE_NUGGET: f32 = 30.0;
+
+/// Returns each group's taper where there are surveys. `alone` says that nothing else is read.
+pub(crate) fn tapers_with_surveys(site: &Site, tapers: &[Taper], alone: bool) -> Vec<Taper> {
+    let mut tapers = tapers.to_vec();
+    for (group, taper) in tapers.iter_mut().enumerate() {
+        if is_front(site, group) {
+            taper.distance = taper.distance.max(SURVEY_TAPER.distance);
+        } else if !alone {
+            taper.dense_nugget = DENSE_NUGGET;
+        }
+    }
+    tapers
+}
+
+/// Returns whether a group or a variable is a property other than pressure. Such a one moves in fronts.
+pub(crate) fn is_front(site: &Site, number: usize) -> bool {
+    site.properties().get(number).is_some_and(|property| property.name != "pressure")
+}
 
 /// What is known of the time of the answer.
 #[derive(Debug, Clone, Copy, PartialEq)]

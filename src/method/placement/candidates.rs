@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use super::region::Area;
 use super::rules::Slot;
-use super::{Among, Installed, Placement, Region};
-use crate::field::{Cell, Gauge, Geometry, Grid, Site};
+use super::{Among, Cost, Installed, Placement, Region};
+use crate::field::{Cell, Gauge, Geometry, Grid, Quantity, Site};
 use crate::method::kriging::spacing::evenly;
 use crate::method::qr::Pivot;
 use crate::{Progress, Result, names};
@@ -36,17 +36,17 @@ pub(super) struct Candidates {
 }
 
 /// The regions of a request.
-struct Areas<'a> {
+pub(super) struct Areas<'a> {
     /// Where the spacing is in metres.
     map: Option<(&'a Grid, &'a Geometry)>,
     allowed: Vec<Area<'a>>,
     forbidden: Vec<Area<'a>>,
     quotas: Vec<Area<'a>>,
-    costs: Vec<(Area<'a>, f64)>,
+    costs: Vec<(Area<'a>, &'a Cost)>,
 }
 
 impl<'a> Areas<'a> {
-    fn new(site: &'a Site, request: &'a Placement) -> Result<Self> {
+    pub(super) fn new(site: &'a Site, request: &'a Placement) -> Result<Self> {
         let check = |list: &str, regions: &mut dyn Iterator<Item = &'a Region>| {
             let on = |(at, region): (usize, &'a Region)| {
                 region.on(site).map_err(|e| e.within(format!("{list}[{at}]")))
@@ -63,23 +63,26 @@ impl<'a> Areas<'a> {
             allowed: check("allowed", &mut request.allowed.iter())?,
             forbidden: check("forbidden", &mut request.forbidden.iter())?,
             quotas: check("quotas", &mut request.quotas.iter().map(|quota| &quota.region))?,
-            costs: costs.into_iter().zip(request.costs.iter().map(|cost| cost.cost)).collect(),
+            costs: costs.into_iter().zip(&request.costs).collect(),
         })
     }
 
-    fn admit(&self, cell: Cell, well: Option<usize>) -> bool {
+    pub(super) fn admit(&self, cell: Cell, well: Option<usize>) -> bool {
         let any = |areas: &[Area]| areas.iter().any(|area| area.holds(cell, well));
         (self.allowed.is_empty() || any(&self.allowed)) && !any(&self.forbidden)
     }
 
-    fn slot(&self, cell: Cell, well: Option<usize>) -> Slot {
+    /// `quantity` is that of a meter.
+    pub(super) fn slot(&self, cell: Cell, well: Option<usize>, quantity: Option<Quantity>) -> Slot {
         let bit = |(index, area): (usize, &Area)| u64::from(area.holds(cell, well)) << index;
-        let priced = self.costs.iter().rev().find(|(area, _)| area.holds(cell, well));
+        let priced = self.costs.iter().rev().find(|(area, cost)| {
+            area.holds(cell, well) && cost.quantity.is_none_or(|priced| Some(priced) == quantity)
+        });
         let centre = self.map.and_then(|(grid, map)| Some(map.centre(grid.position(cell).ok()?)));
         Slot {
             place: centre.map_or([cell.i as f64, cell.j as f64], |[x, y, _]| [x, y]),
             quotas: self.quotas.iter().enumerate().map(bit).sum(),
-            cost: priced.map_or(1.0, |(_, cost)| *cost),
+            cost: priced.map_or(1.0, |(_, cost)| cost.cost),
         }
     }
 }
@@ -95,17 +98,17 @@ impl Candidates {
         let (areas, properties) = (Areas::new(site, request)?, measurable(site, request)?);
         let mut candidates = Self::default();
         for (cell, well, gauges) in installed(site, request, &properties)? {
-            candidates.push(cell, well, Slot { cost: 0.0, ..areas.slot(cell, well) }, gauges);
+            candidates.push(cell, well, Slot { cost: 0.0, ..areas.slot(cell, well, None) }, gauges);
         }
         candidates.installed = candidates.all.len();
         match request.among {
             Among::Wells => candidates.add_wells(site, &areas, &properties)?,
-            Among::Grid => {
+            _ => {
                 let mut cells = Vec::new();
                 for position in 0..site.grid().active_cells() {
                     let cell = site.grid().active_cell(position);
                     cells.extend(
-                        areas.admit(cell, None).then(|| (position, areas.slot(cell, None))),
+                        areas.admit(cell, None).then(|| (position, areas.slot(cell, None, None))),
                     );
                     progress.advance(0.0)?;
                 }
@@ -142,7 +145,7 @@ impl Candidates {
         for (index, well) in site.wells().iter().enumerate() {
             if !taken.contains(&index) && areas.admit(well.cell, Some(index)) {
                 let gauges = properties.iter().map(|&property| site.gauge(index, property));
-                self.push(well.cell, Some(index), areas.slot(well.cell, Some(index)), gauges);
+                self.push(well.cell, Some(index), areas.slot(well.cell, Some(index), None), gauges);
             }
         }
         Ok(())
@@ -180,7 +183,7 @@ type InstalledPick = (Cell, Option<usize>, Vec<Gauge>);
 /// The installed picks: one for each gauge among the grid, and for each place among the wells.
 fn installed(site: &Site, request: &Placement, properties: &[usize]) -> Result<Vec<InstalledPick>> {
     let mut picks: Vec<InstalledPick> = Vec::new();
-    let mut add = |Installed { well, cell, property }: &Installed| {
+    let mut add = |Installed { well, cell, property, .. }: &Installed| {
         let (cell, well, place) =
             match (well.as_deref().map(|name| site.well(name)).transpose()?, *cell) {
                 (Some(well), None) => (site.wells()[well].cell, Some(well), site.gauge(well, 0)),

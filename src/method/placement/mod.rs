@@ -1,30 +1,39 @@
-//! Choosing where to measure.
+//! Choosing where to measure, and what.
 //!
 //! Picks are greedy: each is the one of most worth per cost, among those after which every
 //! constraint can still be met.
+//!
+//! | part | job |
+//! | --- | --- |
+//! | `request`, `region` | What is asked, and what is answered |
+//! | `gauges`, `candidates`, `pivoting` | Choosing among gauges in cells |
+//! | `purchases`, `offers`, `measurements` | Choosing among meters or surveys |
+//! | `optimal_design`, `spread` | What each choice is worth |
+//! | `plan`, `rules` | Meeting the constraints |
+//! | `expected_error` | The error after each pick |
 
 mod candidates;
 mod expected_error;
+mod gauges;
+mod measurements;
+mod offers;
 mod optimal_design;
 mod pivoting;
 mod plan;
+mod purchases;
 mod region;
 mod request;
 mod rules;
+mod spread;
 #[cfg(test)]
 mod tests;
 
-use self::candidates::{Candidate, Candidates};
-use self::expected_error::{Picked, Stage, expected_errors};
-use self::optimal_design::PosteriorCovariance;
-use self::pivoting::Pivoting;
-use self::plan::GreedySearch;
 pub use self::region::Region;
 pub use self::request::{
-    Among, ChosenBy, Cost, Installed, Pick, Placed, Placement, Quota, Ranking,
+    Among, ChosenBy, Cost, Installed, Moment, Pick, Placed, Placement, PlannedSurvey, Quota,
+    Ranking, SurveyPick,
 };
 use super::Model;
-use super::model::Member;
 use crate::{Progress, Result};
 
 const MOST_PICKS: usize = 1000;
@@ -33,141 +42,26 @@ const DEFAULT_SENSORS: usize = 10;
 const MOST_QUOTAS: usize = 64;
 const MOST_REGIONS: usize = 10_000;
 const LARGEST_COST: f64 = 1e30;
-const ONE_RUN: &str = "this member learnt from one run, so the expected error is a rough guess for a field under other controls, and far above the error on that run's own future; train with the scope \"pooled\" on several runs for a measured one";
+const ONE_RUN: &str = "this model learnt from one run, so the expected error is a rough guess for a field under other controls, and far above the error on that run's own future; train with the scope \"pooled\" on several runs for a measured one";
 const NO_RUNS: &str = "this model was stored without its runs, so the expected error is not measured on them and may be half the true one; delete the model and train it again for a measured one";
 
 impl Model {
-    /// Ranks wells or entries of the grid under constraints, on the current rayon pool.
+    /// Ranks gauges, meters or surveys under constraints, on the current rayon pool.
     pub fn place(&self, request: &Placement, progress: &Progress) -> Result<Placed> {
-        let (site, member) = (self.site(), self.fitted(self.member(request.run.as_deref())?)?);
+        let member = self.member(request.run.as_deref())?;
+        let fitted = self.fitted(member)?;
         request.check()?;
-        let pivots = || {
-            self.first_pivots(self.member(request.run.as_deref())?, usize::MAX, &progress.part(0.0))
+        request.check_applicable()?;
+        let mut placed = match request.among {
+            Among::Grid | Among::Wells => gauges::place(self, member, request, progress)?,
+            Among::Meters | Among::Surveys => {
+                purchases::place(&fitted.prior, self.site(), request, progress)?
+            }
         };
-        let candidates = Candidates::new(site, request, &pivots, progress)?;
-        let budget = request.budget(&candidates)?;
-        let mut plan = GreedySearch::new(&candidates, request, budget)?;
-        let mut ranker = Ranker::new(self, member, request, &candidates)?;
-        let mut stages = vec![Stage { gauges: 0, deviations: ranker.posterior.deviations() }];
-        let mut read = Vec::new();
-        let mut picks = Vec::with_capacity(budget);
-        while picks.len() < budget {
-            let installed =
-                (picks.len() < candidates.installed).then_some((picks.len(), ChosenBy::Installed));
-            let Some((index, chosen_by)) = installed.or_else(|| ranker.choose(&mut plan)) else {
-                break;
-            };
-            let Candidate { cell, well, gauges } = &candidates.all[index];
-            ranker.read(index);
-            read.extend(gauges.clone());
-            stages.push(Stage { gauges: read.len(), deviations: ranker.posterior.deviations() });
-            let measured = candidates.gauges[gauges.clone()].iter();
-            let measured: Vec<String> =
-                measured.map(|gauge| site.properties()[gauge.property].name.clone()).collect();
-            picks.push(Pick {
-                rank: picks.len() + 1,
-                well: well.map(|well| site.wells()[well].name.clone()),
-                cell: *cell,
-                property: (request.among == Among::Grid).then(|| measured[0].clone()),
-                properties: (request.among == Among::Wells).then_some(measured),
-                chosen_by,
-                cost: candidates.slots[index].cost,
-                expected_error: Default::default(),
-            });
-            progress.advance(0.5 / budget as f64)?;
+        if !fitted.prior.can_measure() {
+            placed.warnings.push(if fitted.runs.len() == 1 { ONE_RUN } else { NO_RUNS }.into());
         }
-        let (gauges, noise): (Vec<_>, Vec<_>) =
-            read.iter().map(|&at| (candidates.gauges[at].clone(), ranker.noise[at])).unzip();
-        let picked = Picked { gauges, noise, time_known: request.time_known };
-        let errors = expected_errors(&member.prior, site, &picked, &stages, &progress.part(0.5))?;
-        let named =
-            |errors: Vec<f64>| self.settings().properties.iter().cloned().zip(errors).collect();
-        let mut errors = errors.into_iter().map(named);
-        let prior_error = errors.next().unwrap_or_default();
-        picks.iter_mut().zip(errors).for_each(|(pick, errors)| pick.expected_error = errors);
-        let total_cost = picks.iter().map(|pick| pick.cost).sum();
-        let (sensors, wells) = match request.among {
-            Among::Grid => (Some(picks), None),
-            Among::Wells => (None, Some(picks)),
-        };
-        let why = if member.runs.len() == 1 { ONE_RUN } else { NO_RUNS };
-        let warnings = Vec::from_iter((!member.prior.can_measure()).then(|| why.into()));
-        Ok(Placed { sensors, wells, prior_error, total_cost, warnings })
-    }
-
-    /// All wells, best first, by the error that gauges of these properties in them remove.
-    pub(crate) fn rank_wells(&self, member: usize, properties: &[usize]) -> Result<Vec<usize>> {
-        let (site, member) = (self.site(), self.fitted(member)?);
-        let names = properties.iter().map(|&property| site.properties()[property].name.clone());
-        let request = Placement {
-            among: Among::Wells,
-            properties: Some(names.collect()),
-            ..Placement::default()
-        };
-        let candidates = Candidates::new(site, &request, &|| Ok(Vec::new()), &Progress::default())?;
-        let mut plan = GreedySearch::new(&candidates, &request, site.wells().len())?;
-        let mut ranker = Ranker::new(self, member, &request, &candidates)?;
-        let next = || {
-            let (well, _) = ranker.choose(&mut plan)?;
-            ranker.read(well);
-            Some(well)
-        };
-        Ok(std::iter::from_fn(next).collect())
-    }
-}
-
-/// What each candidate is worth, given those picked.
-struct Ranker<'a> {
-    candidates: &'a [Candidate],
-    /// Of each of their gauges.
-    noise: Vec<Option<f64>>,
-    posterior: PosteriorCovariance,
-    pivoting: Option<Pivoting>,
-}
-
-impl<'a> Ranker<'a> {
-    fn new(
-        model: &Model,
-        member: &Member,
-        request: &Placement,
-        candidates: &'a Candidates,
-    ) -> Result<Self> {
-        let (site, gauges) = (model.site(), &candidates.gauges);
-        let mut noise = vec![None; site.properties().len()];
-        for (name, &deviation) in &request.noise {
-            noise[site.property(name).map_err(|error| error.within("noise"))?] = Some(deviation);
-        }
-        let noise: Vec<_> = gauges.iter().map(|gauge| noise[gauge.property]).collect();
-        let (cells, norm) = (site.grid().active_cells(), model.settings().pivot_norm);
-        Ok(Self {
-            candidates: &candidates.all,
-            posterior: PosteriorCovariance::new(&member.prior, gauges, &noise, request.time_known),
-            pivoting: (request.method == Ranking::Qr)
-                .then(|| Pivoting::new(&member.dictionary, gauges, cells, norm)),
-            noise,
-        })
-    }
-
-    /// Makes the plan's next pick, if it has one left. A well is worth what its gauges are.
-    fn choose(&self, plan: &mut GreedySearch) -> Option<(usize, ChosenBy)> {
-        let gauges = |candidate: usize| self.candidates[candidate].gauges.clone();
-        let residual = |candidate| -> f64 {
-            self.pivoting
-                .as_ref()
-                .map_or(0.0, |qr| gauges(candidate).map(|gauge| qr.score(gauge)).sum())
-        };
-        if plan.open().iter().any(|&candidate| residual(candidate) > 0.0) {
-            return Some((plan.pick(residual)?, ChosenBy::Qr));
-        }
-        let gains = self.posterior.gains();
-        Some((plan.pick(|candidate| gains[gauges(candidate)].iter().sum())?, ChosenBy::Error))
-    }
-
-    fn read(&mut self, candidate: usize) {
-        for gauge in self.candidates[candidate].gauges.clone() {
-            self.posterior.read(gauge);
-            self.pivoting.iter_mut().for_each(|pivoting| pivoting.eliminate(gauge));
-        }
+        Ok(placed)
     }
 }
 
@@ -222,12 +116,44 @@ impl Placement {
         Ok(())
     }
 
-    /// The number of picks, if there are candidates enough.
-    fn budget(&self, candidates: &Candidates) -> Result<usize> {
-        let (installed, all) = (candidates.installed, candidates.all.len());
+    /// Refuses an option that would have no effect on what is chosen among.
+    fn check_applicable(&self) -> Result<()> {
+        use Among::{Grid, Meters, Surveys, Wells};
+        let has_regions =
+            self.allowed.len() + self.forbidden.len() + self.quotas.len() + self.costs.len() > 0;
+        let has_purchases =
+            self.installed.iter().any(|one| one.quantity.is_some() || one.time.is_some());
+        let options: [(&str, bool, &[Among]); 11] = [
+            ("properties", self.properties.is_some(), &[Grid, Wells]),
+            ("the method \"qr\"", self.method == Ranking::Qr, &[Grid, Wells]),
+            ("a region", has_regions, &[Grid, Wells, Meters]),
+            ("a spacing", self.min_spacing.or(self.min_distance).is_some(), &[Grid, Wells, Meters]),
+            ("quantities", self.quantities.is_some(), &[Meters, Surveys]),
+            ("time", self.time.is_some(), &[Meters, Surveys]),
+            ("survey", self.survey.is_some(), &[Meters, Surveys]),
+            ("an installed meter or survey", has_purchases, &[Meters, Surveys]),
+            ("a quantity's cost", self.costs.iter().any(|cost| cost.quantity.is_some()), &[Meters]),
+            ("since", self.since.is_some(), &[Meters]),
+            ("times", !self.times.is_empty(), &[Surveys]),
+        ];
+        for (option, is_given, choices) in options {
+            ensure!(
+                !is_given || choices.contains(&self.among),
+                "{option} does not apply among the {}; leave it out, or choose among the {}",
+                self.among.name(),
+                Vec::from_iter(choices.iter().map(|among| among.name())).join(" or the ")
+            );
+        }
+        Ok(())
+    }
+
+    /// Returns the number of picks, if `all` the candidates are enough. The installed are among them.
+    fn budget(&self, installed: usize, all: usize) -> Result<usize> {
         let (default, kind) = match self.among {
             Among::Grid => (installed + DEFAULT_SENSORS, "entries of the grid"),
             Among::Wells => (all, "wells"),
+            Among::Meters => (installed + DEFAULT_SENSORS, "meters"),
+            Among::Surveys => (all, "surveys"),
         };
         let budget = self.budget.unwrap_or(default.min(all).clamp(1, MOST_PICKS));
         ensure!(

@@ -4,8 +4,7 @@
 //! found such picks to follow that one too.
 
 use super::Placement;
-use super::candidates::Candidates;
-use super::rules::{Rules, Verdict};
+use super::rules::{Rules, Slot, Verdict};
 use crate::{Error, Result};
 
 /// The effort of the search for a first solution, and of each that looks for the cause of failure.
@@ -26,15 +25,18 @@ pub(super) struct GreedySearch<'a> {
 }
 
 impl<'a> GreedySearch<'a> {
-    /// Starts from the installed, or says which constraints cannot be met together.
+    /// Starts from the first `installed` of the slots, or says which constraints cannot be met
+    /// together. `thinned` says that some candidates were left out for their number.
     pub(super) fn new(
-        candidates: &'a Candidates,
+        slots: &'a [Slot],
+        installed: usize,
+        thinned: bool,
         request: &Placement,
         budget: usize,
     ) -> Result<Self> {
-        let picks = Vec::from_iter(0..candidates.installed);
+        let picks = Vec::from_iter(0..installed);
         let mut rules = Rules {
-            slots: &candidates.slots,
+            slots,
             budget,
             spacing: request.min_spacing.or(request.min_distance).unwrap_or(0.0),
             quotas: Vec::new(),
@@ -60,12 +62,7 @@ impl<'a> GreedySearch<'a> {
             }),
             verdict => {
                 let spacing = request.min_distance.map_or("min_spacing", |_| "min_distance");
-                Err(conflict(
-                    rules,
-                    spacing,
-                    &picks,
-                    verdict == Verdict::Impossible && !candidates.thinned,
-                ))
+                Err(conflict(rules, spacing, &picks, verdict == Verdict::Impossible && !thinned))
             }
         }
     }

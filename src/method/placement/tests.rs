@@ -3,7 +3,6 @@ use std::sync::LazyLock;
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
-use super::candidates::Candidates;
 use super::plan::GreedySearch;
 use super::rules::Slot;
 use super::{ChosenBy, Pick, Placed, Placement};
@@ -269,8 +268,7 @@ proptest! {
         let quota = |&(least, room): &(usize, usize)| json!({"region": {}, "at_least": least, "at_most": least + room});
         let request = json!({"min_spacing": spacing, "max_cost": max_cost, "quotas": Vec::from_iter(bounds.iter().map(quota))});
         let request: Placement = serde_json::from_value(request).unwrap();
-        let candidates = Candidates { slots: slots.clone(), installed, ..Candidates::default() };
-        let search = GreedySearch::new(&candidates, &request, installed + more);
+        let search = GreedySearch::new(&slots, installed, false, &request, installed + more);
         let planned = search.ok().map(|mut plan| {
             std::iter::from_fn(|| plan.pick(|at| slots[at].cost / (1.0 + at as f64))).collect::<Vec<_>>()
         });

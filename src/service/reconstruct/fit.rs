@@ -4,8 +4,8 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::Request;
-use crate::field::{Cell, Unit};
-use crate::method::{Assessment, Bias, Finding, InstrumentFit, Source};
+use crate::field::{Cell, Gauge, Unit};
+use crate::method::{Assessment, Bias, Finding, InstrumentFit, Source, SurveyFit};
 use crate::service::readings::Scales;
 
 /// The records against the runs.
@@ -15,6 +15,8 @@ pub(crate) struct Fit {
     findings: Vec<Finding>,
     /// A row for each gauge and meter.
     pub gauges: Vec<GaugeFit>,
+    /// A row for each survey.
+    surveys: Vec<SurveyRow>,
     /// The runs, best first.
     runs: Vec<RunFit>,
 }
@@ -56,6 +58,30 @@ struct GaugeBias {
     unit: Option<Unit>,
 }
 
+/// One survey against the runs.
+#[derive(Serialize, ToSchema)]
+#[schema(as = SurveyFit)]
+struct SurveyRow {
+    time: f64,
+    /// Null for a map of the property itself.
+    baseline: Option<f64>,
+    property: String,
+    /// The unit of the noise and of the errors.
+    unit: Option<Unit>,
+    /// The number of bins in which it was averaged.
+    bins: usize,
+    /// False if it was left out. A warning then says why.
+    used: bool,
+    /// The share of its bins within the runs' range, give or take their noise.
+    inside_runs: f32,
+    /// The noise that it was given: that which was stated, or more if it scatters more.
+    noise: f32,
+    /// The error of predicting each bin from all the others.
+    error: f32,
+    /// The error of the runs' mean in its bins.
+    error_without_readings: f32,
+}
+
 /// One run against the records.
 #[derive(Serialize, ToSchema)]
 struct RunFit {
@@ -80,7 +106,33 @@ impl Fit {
             .instruments
             .iter()
             .map(|instrument| GaugeFit::new(&request.scales, instrument));
-        Self { findings: findings.to_vec(), gauges: gauges.collect(), runs }
+        let surveys = assessment.surveys.iter().map(|fit| SurveyRow::new(&request.scales, fit));
+        Self {
+            findings: findings.to_vec(),
+            gauges: gauges.collect(),
+            surveys: surveys.collect(),
+            runs,
+        }
+    }
+}
+
+impl SurveyRow {
+    fn new(scales: &Scales, fit: &SurveyFit) -> Self {
+        let acquisition = &fit.acquisition;
+        let source = Source::Gauge(Gauge::of_cell(acquisition.property, 0));
+        let factor = scales.shown(&source).factor;
+        Self {
+            time: acquisition.time,
+            baseline: acquisition.baseline,
+            property: scales.site.properties()[acquisition.property].name.clone(),
+            unit: scales.shown_unit(&source),
+            bins: fit.bins,
+            used: fit.is_used,
+            inside_runs: fit.inside_runs as f32,
+            noise: (fit.noise * factor) as f32,
+            error: (fit.error * factor) as f32,
+            error_without_readings: (fit.error_without_readings * factor) as f32,
+        }
     }
 }
 

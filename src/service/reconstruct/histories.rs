@@ -2,12 +2,14 @@
 
 use std::collections::HashSet;
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::maps::Sink;
 use super::{Mode, Report, Request, on_all_cores};
 use crate::Progress;
 use crate::failure::Outcome;
 use crate::formats::readings::Row;
+use crate::method::survey::Survey;
 use crate::method::thinning::thin;
 use crate::method::{Inference, Record};
 use crate::service::limits::within;
@@ -19,13 +21,17 @@ const REREADS: usize = 100;
 /// A request's records, held once however many answers draw on them.
 pub(super) struct History {
     records: Vec<Record>,
+    /// They ascend in time.
+    pub surveys: Vec<Arc<Survey>>,
     pub questions: Vec<Question>,
 }
 
-/// The time of one answer, and the records that it is made from.
+/// The time of one answer, and the records and surveys that it is made from.
 pub(super) struct Question {
     pub time: f64,
     records: Range<usize>,
+    /// It draws on so many of the surveys, from the first.
+    surveys: usize,
 }
 
 impl History {
@@ -41,12 +47,13 @@ impl History {
         let limit = request.service.limits.max_records;
         let count = asked.iter().chain(earlier).map(|row| row.readings.len()).sum();
         within("the number of readings in all", count, limit, "--max-records")?;
-        let mut history = Self { records: Vec::with_capacity(count), questions: Vec::new() };
+        let mut history =
+            Self { records: Vec::with_capacity(count), surveys: Vec::new(), questions: Vec::new() };
         for (index, row) in asked.iter().enumerate() {
             let place = (mode != Mode::Single).then_some(("snapshots", index));
             let time = time_of(request, row, place)?;
             let records = history.add(request, row, time)?;
-            history.questions.push(Question { time, records });
+            history.questions.push(Question { time, records, surveys: 0 });
         }
         for (index, row) in earlier.iter().enumerate() {
             history.add(request, row, time_of(request, row, Some(("history", index)))?)?;
@@ -64,6 +71,16 @@ impl History {
         let what = "the readings that the snapshots draw on, summed (a table's time=, or history beside the snapshots, asks for fewer fields)";
         within(what, read, limit.saturating_mul(REREADS), "--max-records")?;
         Ok(history)
+    }
+
+    /// A single answer draws on all surveys, and each of a batch on those up to its time.
+    pub(super) fn add_surveys(&mut self, mode: Mode, mut surveys: Vec<Arc<Survey>>) {
+        surveys.sort_by(|a, b| a.acquisition.time.total_cmp(&b.acquisition.time));
+        for question in &mut self.questions {
+            let until = if mode == Mode::Single { f64::INFINITY } else { question.time };
+            question.surveys = surveys.partition_point(|survey| survey.acquisition.time <= until);
+        }
+        self.surveys = surveys;
     }
 
     /// Returns the number of gauges and meters that it has records of.
@@ -101,10 +118,11 @@ pub(super) fn answer(
     sink: &Sink,
     progress: &Progress,
 ) -> Outcome<Vec<Report>> {
-    let inference = Inference::new(&request.loaded.model, &request.plan, progress)?;
     let answer_one = |index: usize| {
         progress.advance(0.0)?;
-        let Question { time, records } = &history.questions[index];
+        let Question { time, records, surveys } = &history.questions[index];
+        let inference = Inference::new(&request.loaded.model, &request.plan, progress)?
+            .with_surveys(&history.surveys[..*surveys]);
         let answer = inference.of_history(&thin(&history.records[records.clone()]), *time);
         match answer {
             Ok(answer) => sink.take(index, Some(*time), answer, &[]),

@@ -67,7 +67,7 @@ impl Service {
         progress: &Progress,
     ) -> Outcome<Answer> {
         let request = Request::new(self, loaded, &solving)?;
-        let (work, warnings) = rows::read(&request, mode, input, solving.history)?;
+        let (work, warnings) = rows::read(&request, mode, input, solving)?;
         answer(&request, mode, &work, warnings, output, progress)
     }
 
@@ -81,7 +81,7 @@ impl Service {
         progress: &Progress,
     ) -> Outcome<Option<Answer>> {
         let request = Request::new(self, loaded, &solving)?;
-        let (work, warnings) = rows::read(&request, Mode::Single, input, solving.history)?;
+        let (work, warnings) = rows::read(&request, Mode::Single, input, solving)?;
         if allowed == Effort::Usual && work.is_large(&request.plan) {
             return Ok(None);
         }

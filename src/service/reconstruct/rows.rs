@@ -1,14 +1,17 @@
 //! Reading a request's readings, and sorting them into snapshots or a history.
 
+use std::sync::Arc;
+
 use super::histories::History;
 use super::snapshots::NamedSnapshot;
-use super::{Input, Mode, Request, on_all_cores};
+use super::{Input, Mode, Request, Solving, on_all_cores};
 use crate::failure::{Failure, Outcome};
 use crate::formats::readings::{Row, Table, UnknownWell};
+use crate::method::survey::Survey;
 use crate::method::{Plan, Solver};
 use crate::service::limits::within;
 use crate::service::queues::MANY_GAUGES;
-use crate::service::readings::{Admission, Snapshot};
+use crate::service::readings::{Admission, Snapshot, surveys_on_grid};
 
 /// This is ten times the default, and about a second's work for a few hundred gauges.
 const MANY_ITERATIONS: usize = 10_000;
@@ -31,6 +34,7 @@ struct Reader<'a> {
     mode: Mode,
     /// Whether any reading is of a well's quantity.
     has_quantities: bool,
+    surveys: Vec<Arc<Survey>>,
     warnings: Vec<String>,
 }
 
@@ -53,6 +57,7 @@ impl Work {
             Self::Snapshots(snapshots) => {
                 snapshots.iter().map(|named| named.snapshot.records.len()).max().unwrap_or(0)
             }
+            Self::History(history) if !history.surveys.is_empty() => return true,
             Self::History(history) => history.sources(),
         };
         gauges > MANY_GAUGES
@@ -65,9 +70,11 @@ pub(super) fn read(
     request: &Request,
     mode: Mode,
     input: Input,
-    history: Option<Vec<Snapshot>>,
+    Solving { history, surveys, .. }: Solving,
 ) -> Outcome<(Work, Vec<String>)> {
-    let mut reader = Reader { request, mode, has_quantities: false, warnings: Vec::new() };
+    let mut warnings = Vec::new();
+    let surveys = surveys_on_grid(&surveys.unwrap_or_default(), &request.scales, &mut warnings)?;
+    let mut reader = Reader { request, mode, has_quantities: false, surveys, warnings };
     let rows = match input {
         Input::One(snapshot) => reader.read_json(&[snapshot], history)?,
         Input::Many(snapshots) => reader.read_json(&snapshots, history)?,
@@ -156,26 +163,29 @@ impl Reader<'_> {
             within("the number of readings", count, service.limits.max_readings, "--max-readings")?;
             any_left |= count > 0;
         }
-        self.warnings = admission.warnings(scales, unknown_wells);
+        let warnings = admission.warnings(scales, unknown_wells);
         self.has_quantities = admission.has_quantities;
         ensure!(
-            any_left || !admission.has_refusals(),
+            any_left || !self.surveys.is_empty() || !admission.has_refusals(),
             "there are no readings that the model can use: {}",
-            self.warnings.join("; ")
+            warnings.join("; ")
         );
+        self.warnings.extend(warnings);
         Ok(())
     }
 
     /// Readings of properties at one time each are snapshots. Anything else is a history.
     fn sort(&mut self, Rows { mut asked, history }: Rows) -> Outcome<Work> {
         let plan = &self.request.plan;
+        let has_surveys = !self.surveys.is_empty();
         let use_history = match self.mode {
             Mode::Single => history.is_some(),
             Mode::Batch { use_history } => {
                 use_history.unwrap_or(self.has_quantities || history.is_some())
             }
         };
-        let needs_records = self.has_quantities || plan.outputs.wells || plan.outputs.assessment;
+        let needs_records =
+            self.has_quantities || has_surveys || plan.outputs.wells || plan.outputs.assessment;
         if !(use_history || needs_records || history.is_some()) {
             let snapshots = on_all_cores(asked.len(), |index| {
                 NamedSnapshot::new(self.request, &asked[index])
@@ -185,7 +195,7 @@ impl Reader<'_> {
         }
         ensure!(
             plan.solver != Solver::Admm,
-            "the solver \"admm\" reads properties at one time, and knows nothing of well quantities or a history; use the solver \"kriging\""
+            "the solver \"admm\" reads properties at one time, and knows nothing of well quantities, a history or surveys; use the solver \"kriging\""
         );
         ensure!(
             use_history || history.is_none(),
@@ -195,11 +205,14 @@ impl Reader<'_> {
         if self.mode == Mode::Single && asked[0].time.is_none() {
             self.answer_at_latest_time(&mut asked[0], &history);
         }
-        History::new(self.request, self.mode, &asked, &history, use_history).map(Work::History)
+        let mut work = History::new(self.request, self.mode, &asked, &history, use_history)?;
+        work.add_surveys(self.mode, std::mem::take(&mut self.surveys));
+        Ok(Work::History(work))
     }
 
     fn answer_at_latest_time(&mut self, asked: &mut Row, history: &[Row]) {
-        asked.time = history.iter().filter_map(|row| row.time).reduce(f64::max);
+        let of_surveys = self.surveys.iter().map(|survey| survey.acquisition.time);
+        asked.time = history.iter().filter_map(|row| row.time).chain(of_surveys).reduce(f64::max);
         if let Some(latest) = asked.time
             && !asked.readings.is_empty()
         {

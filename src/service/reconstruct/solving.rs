@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use crate::field::Unit;
 use crate::formats::json::Named;
 use crate::method::{Admm, Solver};
-use crate::service::readings::{Exclusion, NoiseLevel, Offset, Offsets, Snapshot};
+use crate::service::readings::{Exclusion, NoiseLevel, Offset, Offsets, SentSurvey, Snapshot};
 
 /// How to reconstruct.
 #[derive(Default, Deserialize, ToSchema)]
@@ -14,6 +14,8 @@ use crate::service::readings::{Exclusion, NoiseLevel, Offset, Offsets, Snapshot}
 pub(crate) struct Solving {
     /// Readings at other times, each with its `time`, in any order.
     pub history: Option<Vec<Snapshot>>,
+    /// Maps of a property or of its change, such as those interpreted from 4-D seismic.
+    pub surveys: Option<Vec<SentSurvey>>,
     /// The run whose member to use; needed only where the model has several.
     pub(in crate::service) run: Option<String>,
     /// Default: `admm` under the published preset or where `admm` is given, otherwise `kriging`.

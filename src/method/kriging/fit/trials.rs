@@ -138,7 +138,8 @@ pub(super) fn records_for_calibration<'a>(
 ) -> Result<Trial<'a>> {
     let Validation { prior, site, .. } = validation;
     let (observed, values) = observe_history(validation, index, runs, snapshot)?;
-    let problem = Problem::of_records(prior, site, runs, tapers, observed, &values, snapshot.time);
+    let problem =
+        Problem::of_records(prior, site, runs, tapers, (observed, &values), snapshot.time, true);
     Ok(Trial { problem, time_known: true, cases: vec![Case { snapshot, values }] })
 }
 

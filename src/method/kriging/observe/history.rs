@@ -13,7 +13,7 @@ use super::departures::departures;
 use super::production::Production;
 use super::timing::Footing;
 use super::windows::{Average, Nodes};
-use super::{Observed, Operator, Tally, Use, observe_cells};
+use super::{Observed, Operator, Tally, Use, lag, observe_cells};
 use crate::field::{Gauge, Quantity, Site};
 use crate::method::kriging::MOST_READINGS;
 use crate::method::kriging::prior::{Prior, Runs, Trajectories, reservoir_pressure};
@@ -26,8 +26,6 @@ use crate::{Error, Result};
 const AFFORDABLE: usize = 640;
 /// A rate within so many deviations of 0 may be its meter's noise.
 const NOISY_ZERO: f64 = 5.0;
-/// Past so many times the trained time, all lags are alike.
-const LONGEST_LAG: f64 = 10.0;
 
 /// What stands behind the observations of a field's records.
 pub(crate) struct History {
@@ -346,8 +344,7 @@ impl Observer<'_> {
             excused: average.is_stopped(),
             ..observation.clone()
         };
-        let lag = (self.time - average.time) / self.runs.duration().max(f64::MIN_POSITIVE);
-        observation.point.lag = lag.clamp(-LONGEST_LAG, LONGEST_LAG) as f32;
+        observation.point.lag = lag(self.runs, self.time, average.time);
         let weighted = knots.times.iter().zip(&average.knots).filter(|(_, weight)| **weight != 0.0);
         let times = weighted.map(|(knot, &weight)| (knot - self.time, weight)).collect();
         Found {

@@ -1,7 +1,8 @@
-//! From gauges and records to observations.
+//! From gauges, records and surveys to observations.
 //!
 //! An observation is a place, a noise and an [`Operator`], which says what any run would have shown.
 
+mod bins;
 mod channels;
 mod departures;
 mod history;
@@ -12,18 +13,21 @@ mod tally;
 mod timing;
 mod windows;
 
+pub(crate) use self::bins::{MOST_BINS, bins};
 pub(crate) use self::channels::{Channel, Metered};
 pub(crate) use self::history::{History, Instrument, TracePoint, history};
 pub(crate) use self::operator::Operator;
 pub(crate) use self::tally::Tally;
 use self::tally::Use;
-use super::prior::Prior;
+use super::prior::{Prior, Runs};
 use crate::field::Gauge;
 use crate::smoother::{Component, Observation};
 
 /// A gauge in cells may have been steady in a few runs by chance. So that it is not blamed before
 /// one that is further off, its score takes the usual variance of its property with this weight.
 const USUAL_WEIGHT: f64 = 2.0;
+/// Past so many times the trained time, all lags are alike.
+const LONGEST_LAG: f64 = 10.0;
 
 /// Some observations, each with its operator.
 #[derive(Debug, Clone, Default)]
@@ -47,6 +51,22 @@ impl Observed {
         observed
     }
 
+    /// Adds the observations of other instruments. The components of each part stay its own.
+    pub(crate) fn append(&mut self, other: Self) {
+        let first = self.observations.len();
+        let count = first + other.observations.len();
+        let instruments = self.observations.last().map_or(0, |last| last.instrument + 1);
+        for component in &mut self.components {
+            *component = component.among(count, 0);
+        }
+        self.components.extend(other.components.iter().map(|added| added.among(count, first)));
+        for mut observation in other.observations {
+            observation.instrument += instruments;
+            self.observations.push(observation);
+        }
+        self.operators.extend(other.operators);
+    }
+
     /// Returns whether any observation is of a well's quantity.
     pub(crate) fn reads_series(&self) -> bool {
         self.operators.iter().any(Operator::reads_series)
@@ -58,6 +78,12 @@ pub(crate) fn gauge_variance(prior: &Prior, gauge: &Gauge, deviation: Option<f64
     let variable = &prior.variables[gauge.property];
     let noise = variable.variance(deviation.unwrap_or(variable.noise.min));
     noise + prior.basis.unresolved(gauge.property)
+}
+
+/// Returns how long before the `answer` something was `read`, in lengths of the trained time.
+fn lag(runs: &Runs, answer: f64, read: f64) -> f32 {
+    let lag = (answer - read) / runs.duration().max(f64::MIN_POSITIVE);
+    lag.clamp(-LONGEST_LAG, LONGEST_LAG) as f32
 }
 
 fn observe_cells(prior: &Prior, gauge: &Gauge, instrument: usize, variance: f64) -> Observation {

@@ -13,6 +13,9 @@ pub(crate) struct Operator {
     pub(crate) loadings: Vec<f32>,
     /// The times less that of the answer, ascending, each with its weight.
     pub(crate) times: Vec<(f64, f64)>,
+    /// With this, it reads the change since a baseline. That lies at this share of the way from the
+    /// start of the runs, so that it keeps its place when the runs are sampled at other times.
+    pub(crate) baseline: Option<f64>,
 }
 
 impl Operator {
@@ -24,13 +27,23 @@ impl Operator {
             let sum: f64 = cells.iter().map(|&cell| f64::from(map[cell])).sum();
             loadings.push((sum / cells.len() as f64) as f32);
         }
-        let first_row = basis.span(gauge.property).start;
-        Self { store: Store::States, first_row, loadings, times: vec![(0.0, 1.0)] }
+        Self::of_maps(basis, gauge.property, loadings)
+    }
+
+    /// Returns that with these loadings on a property's maps, at the time of the answer.
+    pub(crate) fn of_maps(basis: &Basis, property: usize, loadings: Vec<f32>) -> Self {
+        Self { store: Store::States, loadings, ..Self::of_row(basis.span(property).start) }
     }
 
     /// Returns that of a row of the series, at the time of the answer.
     pub(crate) fn of_row(row: usize) -> Self {
-        Self { store: Store::Series, first_row: row, loadings: vec![1.0], times: vec![(0.0, 1.0)] }
+        Self {
+            store: Store::Series,
+            first_row: row,
+            loadings: vec![1.0],
+            times: vec![(0.0, 1.0)],
+            baseline: None,
+        }
     }
 
     pub(crate) fn read_at_time_of_answer(&mut self) {
@@ -42,7 +55,7 @@ impl Operator {
     }
 
     pub(crate) fn reads_same_times_as(&self, other: &Self) -> bool {
-        self.store == other.store && self.times == other.times
+        self.store == other.store && self.times == other.times && self.baseline == other.baseline
     }
 
     /// Fills `knots` with those that it reads for an answer at `time`, each with its weight.
@@ -60,6 +73,11 @@ impl Operator {
                     Some((_, sum)) => *sum += weight * share,
                     None => knots.push((knot, weight * share)),
                 }
+            }
+            if let Some(baseline) = self.baseline {
+                let start = trajectories.start();
+                let bracket = trajectories.locate(start + baseline * (time + offset - start));
+                knots.extend(bracket.map(|(knot, share)| (knot, -weight * share)));
             }
         }
         knots.retain(|&(_, weight)| weight != 0.0);

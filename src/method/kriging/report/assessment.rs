@@ -39,7 +39,7 @@ pub(crate) fn assessment(conditioned: &Conditioned, judged: &Fit) -> Assessment 
             skill: late.skill(conditioned, history, rows),
         });
     }
-    Assessment { instruments, misfits: misfits(conditioned) }
+    Assessment { instruments, misfits: misfits(conditioned), surveys: Vec::new() }
 }
 
 fn window_of(history: &History, mut rows: Range<usize>, channel: Channel) -> Option<usize> {

@@ -21,7 +21,7 @@ use crate::method::kriging::discrepancy::{Cause, Discrepancy};
 use crate::method::kriging::observe::History;
 use crate::method::kriging::prior::{Hyperparameters, Prior};
 use crate::method::kriging::problem::Problem;
-use crate::method::kriging::scenarios::WIDE;
+use crate::method::kriging::scenarios::{WIDE, is_front};
 use crate::smoother::{Estimates, Fits, Posterior, Targets, VariableId};
 use crate::{Progress, Result};
 
@@ -111,7 +111,9 @@ impl Conditioned<'_> {
     }
 
     fn squared_factor(&self, variable: VariableId, calibration: usize) -> f32 {
-        if self.posterior.family() == WIDE {
+        // The factors were measured under other tapers than a survey brings.
+        let has_other_taper = self.problem.reads_surveys && is_front(self.site, variable.0);
+        if self.posterior.family() == WIDE || has_other_taper {
             return 1.0;
         }
         let Hyperparameters { calibrations, former_inflation, .. } = self.hyperparameters;

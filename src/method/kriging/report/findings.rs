@@ -52,7 +52,7 @@ pub(crate) fn findings(
         Vec::from_iter(suspects.iter().filter_map(|suspect| suspect.source.well(conditioned.site)));
     let in_doubt = well_names(conditioned.site, &in_doubt);
     findings.retain(|finding| {
-        suspects.is_empty() || finding.wells.iter().any(|well| !in_doubt.contains(well))
+        finding.wells.is_empty() || finding.wells.iter().any(|well| !in_doubt.contains(well))
     });
     if !is_off_plan {
         findings.extend(evidence.stops());
@@ -92,12 +92,10 @@ pub(crate) fn is_off_throughout(conditioned: &Conditioned, suspect: &Suspicion) 
 pub(crate) fn warnings_of_findings(conditioned: &Conditioned, findings: &[Finding]) -> Vec<String> {
     let mut warnings = Vec::new();
     let mut biases = Vec::new();
-    for Finding { cause, detail, .. } in findings {
+    for Finding { cause, detail, symptom, .. } in findings {
         match cause {
             FindingCause::Controls | FindingCause::OutsideRuns => warnings.push(detail.clone()),
-            FindingCause::GaugeBias => {
-                biases.extend(detail.split_once(". That").map(|(what, _)| what.to_owned()))
-            }
+            FindingCause::GaugeBias => biases.push(symptom.clone()),
             FindingCause::GaugeFault => {}
         }
     }
@@ -107,13 +105,16 @@ pub(crate) fn warnings_of_findings(conditioned: &Conditioned, findings: &[Findin
     if conditioned.hyperparameters.former_inflation > 0.0
         && conditioned.size(Cause::Offset) > LEAST_OFFSET
     {
-        warnings.push("this model was trained by an earlier release, which did not allow for biased gauges when it chose its tapers; delete it and train it again for a more accurate field".into());
+        warnings.push("this model was trained by an earlier release, whose training did not allow for biased gauges; delete it and train it again for a more accurate field".into());
     }
     warnings
 }
 
 const BIAS_MEND: &str = "That is allowed for. Check a gauge's depth against the runs' reference depth, and declare what you know with offsets; check a meter's allocation.";
 const CONTROLS_MEND: &str = "For a surer field, export the history as a schedule, run the ensemble again with it, and train on those runs.";
+const OUTSIDE_MEND: &str =
+    "Train on runs that also vary the wells' skins, the aquifer and the compressibility.";
+const FAULT_MEND: &str = "If it is wrong, switch those readings off with exclude. If it is right, the well left its plan.";
 
 impl Evidence<'_> {
     fn size(&self, cause: Cause) -> f64 {
@@ -130,19 +131,18 @@ impl Evidence<'_> {
             self.history.departures.iter().map(|steps| steps.iter().map(|flow| flow.abs()).sum());
         let wells = worst_first(departed.enumerate().filter(|&(_, sum): &(_, f64)| sum > 0.0));
         let who = list_wells(self.site, wells.iter().copied()).unwrap_or("the wells".into());
-        let detail = format!(
-            "The rates of {who} left the runs' plan, so the bands are widened. {CONTROLS_MEND}"
-        );
-        Some(self.finding(FindingCause::Controls, &wells, detail))
+        let symptom = format!("The rates of {who} left the runs' plan, so the bands are widened");
+        Some(self.finding(FindingCause::Controls, &wells, symptom, CONTROLS_MEND))
     }
 
     fn stops(&self) -> Option<Finding> {
         let wells = Vec::from_iter(self.history.tally.stopped.iter().copied());
         let who = list_wells(self.site, wells.iter().copied())?;
-        let detail = format!(
-            "The wells {who} were shut in while every run has them flowing. {CONTROLS_MEND}"
-        );
-        Some(self.finding(FindingCause::Controls, &wells, detail))
+        let symptom = match wells.len() {
+            1 => format!("{who} was shut in while every run has it flowing"),
+            _ => format!("The wells {who} were shut in while every run has them flowing"),
+        };
+        Some(self.finding(FindingCause::Controls, &wells, symptom, CONTROLS_MEND))
     }
 
     fn outside_runs(&self) -> Option<Finding> {
@@ -158,10 +158,10 @@ impl Evidence<'_> {
         }
         let wells = worst_first(scores.into_iter());
         let who = list_wells(self.site, wells.iter().copied()).unwrap_or("the wells".into());
-        let detail = format!(
-            "The records of {who} lie outside what the runs span, so the bands are widened. Train on runs that also vary the wells' skins, the aquifer and the compressibility."
+        let symptom = format!(
+            "The records of {who} lie outside what the runs span, so the bands are widened"
         );
-        Some(self.finding(FindingCause::OutsideRuns, &wells, detail))
+        Some(self.finding(FindingCause::OutsideRuns, &wells, symptom, OUTSIDE_MEND))
     }
 
     fn gauge_bias(&self, instrument: usize, source: &Source) -> Option<Finding> {
@@ -180,13 +180,19 @@ impl Evidence<'_> {
             true => format!("{:.0} ± {:.0} %", 100.0 * value.abs(), (100.0 * std).max(1.0)),
             false => format!("{:.1} ± {:.1} bar", value.abs(), std.max(0.1)),
         };
-        let detail =
-            format!("{} reads {size} {side}. {BIAS_MEND}", instrument_name(self.site, source));
-        Some(self.finding(FindingCause::GaugeBias, source.well(self.site).as_slice(), detail))
+        let symptom = format!("{} reads {size} {side}", instrument_name(self.site, source));
+        let well = source.well(self.site);
+        Some(self.finding(FindingCause::GaugeBias, well.as_slice(), symptom, BIAS_MEND))
     }
 
-    fn finding(&self, cause: FindingCause, wells: &[usize], detail: String) -> Finding {
-        Finding { cause, wells: well_names(self.site, wells), detail }
+    fn finding(
+        &self,
+        cause: FindingCause,
+        wells: &[usize],
+        symptom: String,
+        advice: &str,
+    ) -> Finding {
+        Finding::new(cause, well_names(self.site, wells), symptom, advice)
     }
 }
 
@@ -219,12 +225,9 @@ fn gauge_fault(site: &Site, suspect: &Suspicion) -> Option<Finding> {
         site.moment(time).map_or(format!("time {time}"), |moment| moment.date().to_string())
     });
     let name = instrument_name(site, &suspect.source);
-    let mend = "If it is wrong, switch those readings off with exclude. If it is right, the well left its plan.";
-    Some(Finding {
-        cause: FindingCause::GaugeFault,
-        wells: well_names(site, suspect.source.well(site).as_slice()),
-        detail: format!("{name} disagrees with the other records from {from} to {to}. {mend}"),
-    })
+    let symptom = format!("{name} disagrees with the other records from {from} to {to}");
+    let wells = well_names(site, suspect.source.well(site).as_slice());
+    Some(Finding::new(FindingCause::GaugeFault, wells, symptom, FAULT_MEND))
 }
 
 fn instrument_name(site: &Site, source: &Source) -> String {

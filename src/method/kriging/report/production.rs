@@ -18,11 +18,17 @@ use crate::method::Estimate;
 use crate::method::assessment::Produced;
 use crate::method::kriging::discrepancy::Cause;
 use crate::method::kriging::problem::RECORDS_NUGGET;
+use crate::method::kriging::scenarios::DENSE_NUGGET;
 use crate::smoother::{Extension, Points, Taper};
 
 /// A total gathers all times, so no lag tapers it and no other times are pooled with it.
-const TAPER: Taper =
-    Taper { distance: 0.45, behaviour: 0.05, nugget: RECORDS_NUGGET, ..Taper::NONE };
+const TAPER: Taper = Taper {
+    distance: 0.45,
+    behaviour: 0.05,
+    nugget: RECORDS_NUGGET,
+    dense_nugget: DENSE_NUGGET,
+    ..Taper::NONE
+};
 /// Rates that scatter by less than this share are on plan, and their records are only noisy.
 const ON_PLAN: f64 = 0.02;
 

@@ -227,7 +227,7 @@ fn a_shut_in_that_no_run_has_and_a_dead_gauge_do_no_harm() {
     let (answer, sound) = (ask(&interrupted, LAST), ask(&records(&DATA, LAST), LAST));
     assert!(error(&answer, LAST) < 1.5 * error(&sound, LAST));
     let [warning] = &answer.warnings[..] else { panic!("{:?}", answer.warnings) };
-    assert!(warning.contains("W1 were shut in") && answer.suspects.is_empty(), "{answer:?}");
+    assert!(warning.contains("W1 was shut in") && answer.suspects.is_empty(), "{answer:?}");
 }
 
 #[test]
