@@ -24,6 +24,7 @@ mod series;
 mod spec;
 mod stored;
 mod studies;
+mod surveys;
 mod tables;
 mod volumes;
 mod workbooks;

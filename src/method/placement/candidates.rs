@@ -173,6 +173,12 @@ fn measurable(site: &Site, request: &Placement) -> Result<Vec<usize>> {
     if let Some(name) = names::repeated(names.iter().map(String::as_str)) {
         return Err(invalid!("properties has {name:?} twice"));
     }
+    for name in names.iter().filter(|name| site.property(name).is_err()) {
+        ensure!(
+            name.parse::<Quantity>().is_err(),
+            "properties has {name:?}, which is a quantity of a well; choose among the \"meters\", and list it in quantities"
+        );
+    }
     let indices: Result<BTreeSet<usize>> = names.iter().map(|name| site.property(name)).collect();
     Ok(indices.map_err(|error| error.within("properties"))?.into_iter().collect())
 }

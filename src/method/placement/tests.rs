@@ -3,11 +3,12 @@ use std::sync::LazyLock;
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
+use super::optimal_design::PosteriorCovariance;
 use super::plan::GreedySearch;
 use super::rules::Slot;
 use super::{ChosenBy, Pick, Placed, Placement};
 use crate::field::{Cell, Dataset, Gauge, Geometry};
-use crate::method::synthetic::{dataset, read, train};
+use crate::method::synthetic::{dataset, read, train, well_gauges};
 use crate::method::{Design, Model, Options, Readings, Solver};
 use crate::{Progress, Result};
 
@@ -274,4 +275,26 @@ proptest! {
         });
         prop_assert_eq!(planned, first);
     }
+}
+
+/// Conditioning on some observations at once is the same as on one after another.
+#[test]
+fn gauges_that_are_read_together_remove_what_they_do_in_turn() {
+    let prior = &MODEL.fitted(0).unwrap().prior;
+    let gauges = well_gauges(DATA.site());
+    let posterior = || PosteriorCovariance::of_gauges(prior, &gauges, &[], true).unwrap();
+    let mut in_turn = posterior();
+    let mut together = posterior();
+    (0..3).for_each(|gauge| in_turn.read(&(gauge..gauge + 1)));
+    together.read(&(0..3));
+    let before = together.deviations();
+    let promised = together.joint_gain(&(3..8));
+    (3..8).for_each(|gauge| in_turn.read(&(gauge..gauge + 1)));
+    together.read(&(3..8));
+    let mut removed = 0.0;
+    for (property, deviation) in in_turn.deviations().into_iter().enumerate() {
+        assert!((together.deviations()[property] / deviation - 1.0).abs() < 1e-2);
+        removed += 1.0 - (deviation / before[property]).powi(2);
+    }
+    assert!(removed > 0.1 && (promised - removed).abs() < 1e-2, "{promised} {removed}");
 }

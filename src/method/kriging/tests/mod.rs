@@ -2,6 +2,7 @@ mod equations;
 mod real_fields;
 mod records;
 mod snapshots;
+mod surveys;
 mod volumes;
 
 use serde_json::json;
