@@ -123,10 +123,11 @@ impl Problem {
             components: judged.covariance.components.clone(),
         };
         let alike = &self.smoother.scenarios()[0];
-        let tapers =
-            scenarios::tapers_with_surveys(site, &alike.tapers, observed.operators.is_empty());
-        observed.append(bins);
         let runs = &self.setting.runs;
+        let alone = observed.operators.is_empty();
+        let tapers =
+            scenarios::tapers_with_surveys(site, runs, &alike.tapers, &bins.observations, alone);
+        observed.append(bins);
         let joint = Self::new(prior, runs, &tapers, observed, Timing::At(time), Keep::default());
         let mut scenarios = joint.smoother.scenarios().to_vec();
         scenarios[0].family = alike.family;

@@ -14,7 +14,9 @@ use super::observe::Observed;
 use super::prior::{Runs, USUAL_TAPER};
 use crate::field::Site;
 use crate::linalg::{side_by_side, single};
-use crate::smoother::{Component, Covariance, Ensemble, Family, Patterns, Scenario, Taper};
+use crate::smoother::{
+    Component, Covariance, Ensemble, Family, Observation, Patterns, Scenario, Taper,
+};
 
 /// The odds of what training has not shown: a later time, or other rock or controls.
 const UNSEEN_ODDS: f64 = 0.1;
@@ -41,21 +43,33 @@ const BACKGROUND_TAPER: Taper = Taper { distance: 3.0, lag: 3.0, ..WIDE_TAPER };
 /// half and twice this distance, the error changes by a few percent.
 pub(crate) const SURVEY_TAPER: Taper = Taper { distance: 0.6, behaviour: 0.05, ..Taper::NONE };
 /// Pressure and the wells need their weak tapers, under which a map of saturation would bring in
-/// hundreds of chance correlations. Beside other readings, its bins count so many times less there.
-/// With a tenth of this, a survey makes the Egg model's pressure 4 % worse.
-pub(crate) const DENSE_NUGGET: f32 = 30.0;
+/// hundreds of chance correlations. Beside other readings, all its bins together count there as one
+/// observation for so many runs. At full weight, a survey makes the Egg model's pressure a fifth worse.
+const RUNS_FOR_A_BIN: f32 = 10.0;
 
 /// Returns each group's taper where there are surveys. `alone` says that nothing else is read.
-pub(crate) fn tapers_with_surveys(site: &Site, tapers: &[Taper], alone: bool) -> Vec<Taper> {
+pub(crate) fn tapers_with_surveys(
+    site: &Site,
+    runs: &Runs,
+    tapers: &[Taper],
+    observations: &[Observation],
+    alone: bool,
+) -> Vec<Taper> {
     let mut tapers = tapers.to_vec();
     for (group, taper) in tapers.iter_mut().enumerate() {
         if is_front(site, group) {
             taper.distance = taper.distance.max(SURVEY_TAPER.distance);
         } else if !alone {
-            taper.dense_nugget = DENSE_NUGGET;
+            taper.dense_nugget = dense_nugget(runs, observations);
         }
     }
     tapers
+}
+
+/// Returns the nugget that the bins among some observations need under a weak taper.
+pub(crate) fn dense_nugget(runs: &Runs, observations: &[Observation]) -> f32 {
+    let bins = observations.iter().filter(|observation| observation.is_dense).count();
+    RUNS_FOR_A_BIN * bins as f32 / runs.count() as f32
 }
 
 /// Returns whether a group or a variable is a property other than pressure. Such a one moves in fronts.

@@ -18,17 +18,12 @@ use crate::method::Estimate;
 use crate::method::assessment::Produced;
 use crate::method::kriging::discrepancy::Cause;
 use crate::method::kriging::problem::RECORDS_NUGGET;
-use crate::method::kriging::scenarios::DENSE_NUGGET;
+use crate::method::kriging::scenarios::dense_nugget;
 use crate::smoother::{Extension, Points, Taper};
 
 /// A total gathers all times, so no lag tapers it and no other times are pooled with it.
-const TAPER: Taper = Taper {
-    distance: 0.45,
-    behaviour: 0.05,
-    nugget: RECORDS_NUGGET,
-    dense_nugget: DENSE_NUGGET,
-    ..Taper::NONE
-};
+const TAPER: Taper =
+    Taper { distance: 0.45, behaviour: 0.05, nugget: RECORDS_NUGGET, ..Taper::NONE };
 /// Rates that scatter by less than this share are on plan, and their records are only noisy.
 const ON_PLAN: f64 = 0.02;
 
@@ -56,9 +51,11 @@ pub(crate) fn production(conditioned: &Conditioned, times: &[f64]) -> Result<Vec
     let runs = conditioned.prior.runs.count();
     let columns = if runs > 1 { runs } else { 0 };
     let observations = conditioned.problem.smoother.observations();
+    let taper =
+        Taper { dense_nugget: dense_nugget(&conditioned.prior.runs, observations), ..TAPER };
     let estimator = Estimator {
         conditioned,
-        extension: Extension::new(&conditioned.fits.each[0], observations, TAPER, columns),
+        extension: Extension::new(&conditioned.fits.each[0], observations, taper, columns),
         columns,
         meter: conditioned.size(Cause::Meter),
         scatter: conditioned.size(Cause::Scatter),
