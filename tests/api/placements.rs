@@ -66,7 +66,7 @@ fn meters_are_ranked_after_the_installed_under_the_constraints() {
     let request = json!({
         "among": "meters", "quantities": ["bhp", "oil_rate"], "time": "2021-04-25", "budget": 4,
         "installed": [{"well": "P1", "quantity": "water_rate"}], "forbidden": [{"wells": ["I2"]}],
-        "costs": [{"region": {}, "quantity": "bhp", "cost": 3}], "max_cost": 5,
+        "costs": [{"quantity": "bhp", "cost": 3}], "max_cost": 5,
     });
     let answer = app.post(ROUTE, request).json(200);
     let meters = answer["meters"].as_array().unwrap();

@@ -49,6 +49,10 @@ fn assert_holds(now: &Value, then: &Value, path: &str) {
                 "{path}: {now} was {then}"
             );
         }
+        // A warning once called a model's part a member, which to an engineer is a realisation.
+        (Value::String(now), Value::String(then)) => {
+            assert_eq!(*now, then.replace("this member", "this model"), "{path}");
+        }
         _ => assert_eq!(now, then, "{path}"),
     }
 }

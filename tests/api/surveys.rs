@@ -74,12 +74,14 @@ fn each_snapshot_of_a_batch_draws_on_the_surveys_up_to_its_time() {
 #[test]
 fn a_map_finer_than_its_resolution_gives_no_more_confidence() {
     let app = App::start();
-    app.multipart(&[
-        ("name", "", b"d"),
-        ("file", "runs.h5", &samples::file([4, NI, NJ, STEPS], samples::truth)),
-        ("options", "", br#"{"cell_size": [50, 50, 10]}"#),
-    ])
-    .expect(201);
+    let runs = samples::hdf5_file(|file| {
+        for (name, count) in [("x", NI), ("y", NJ)] {
+            let centres = Vec::from_iter((0..count).map(|index| 25.0 + 50.0 * index as f64));
+            file.new_dataset_builder().with_data(&centres).create(name)?;
+        }
+        samples::write_runs(file, [4, NI, NJ, STEPS], samples::truth)
+    });
+    app.upload("d", &runs, None).expect(201);
     app.train(json!({"name": "m", "dataset": "d", "scope": "pooled"}));
     let values = change(2, STEP);
     let mut points = Vec::new();

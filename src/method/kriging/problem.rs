@@ -122,19 +122,15 @@ impl Problem {
             operators: self.setting.operators.clone(),
             components: judged.covariance.components.clone(),
         };
-        let alike = &self.smoother.scenarios()[0];
         let runs = &self.setting.runs;
         let alone = observed.operators.is_empty();
-        let tapers =
-            scenarios::tapers_with_surveys(site, runs, &alike.tapers, &bins.observations, alone);
+        let tapers = &self.smoother.scenarios()[0].tapers;
+        let tapers = scenarios::tapers_with_surveys(site, runs, tapers, &bins.observations, alone);
         observed.append(bins);
         let joint = Self::new(prior, runs, &tapers, observed, Timing::At(time), Keep::default());
         let mut scenarios = joint.smoother.scenarios().to_vec();
-        scenarios[0].family = alike.family;
-        for scenario in &mut scenarios {
-            // An allowance would make the bins look closer to the runs than they are.
-            scenario.allowances.clear();
-        }
+        // The misfit of so many bins says how noisy they are, and not how unlike the runs the field is.
+        scenarios[0].family.inflates = runs.are_too_few();
         let smoother = Smoother::new(scenarios, joint.smoother.observations().clone());
         Self { smoother, reads_surveys: true, ..joint }
     }

@@ -41,6 +41,11 @@ const NOISE_MARGIN: f64 = 2.0;
 const SCATTER: usize = 0;
 const AMPLITUDE: usize = 2;
 
+const WRONG_SIGN: &str = "it has the wrong sign, as it rises where the runs fall or falls where they rise; give the later value less the earlier, and check which property it is of";
+const NO_BASELINE: &str = "it looks like a map of change, but it has no baseline; give the time of the earlier survey as baseline";
+const NO_CHANGE: &str = "it has a baseline, but it looks like a map of the property itself, and not of its change; leave baseline out";
+const IN_PERCENT: &str = "it seems to be in percent; give \"percent\" as its unit";
+
 /// What some surveys add to an answer.
 #[derive(Default)]
 pub(super) struct Surveyed {
@@ -187,35 +192,31 @@ impl<'a> Comparison<'a> {
         )
     }
 
-    /// Returns the mistake under which the map would be what the runs expect, if it is not as stated.
+    /// Returns the mistake that best explains the map, if one does and it is clearly not as stated.
     fn mistake(&self) -> Option<&'static str> {
+        let mut mistakes = self.means_under_mistakes();
+        mistakes.retain(|(_, means)| self.is_rather(means));
+        let misfit = |means: &[f64]| root_mean_square(&difference(&self.values, means));
+        let likeliest = mistakes.iter().min_by(|a, b| misfit(&a.1).total_cmp(&misfit(&b.1)));
+        likeliest.map(|&(words, _)| words)
+    }
+
+    /// Returns each mistake that may have been made, with what the runs' mean would then look like.
+    fn means_under_mistakes(&self) -> Vec<(&'static str, Vec<f64>)> {
         let acquisition = &self.survey.acquisition;
         let zero = self.prior.variables[acquisition.property].scale.apply(0.0);
         if acquisition.baseline.is_none() {
             let changes = self.means_under(Some(0.0));
-            let as_values = Vec::from_iter(changes.iter().map(|change| change + zero));
-            return self
-                .is_rather(&as_values)
-                .then_some("it looks like a map of change, but it has no baseline; give the time of the earlier survey as baseline");
+            return vec![(NO_BASELINE, changes.iter().map(|change| change + zero).collect())];
         }
-        let negated = Vec::from_iter(self.means.iter().map(|mean| -mean));
-        let in_percent = Vec::from_iter(self.means.iter().map(|mean| 100.0 * mean));
-        let as_changes = Vec::from_iter(self.means_under(None).iter().map(|value| value - zero));
-        let is_saturation =
-            self.site.properties()[acquisition.property].full_saturation().is_some();
-        if self.is_rather(&negated) {
-            Some(
-                "it has the wrong sign, as it rises where every run falls or falls where they rise; give the later value less the earlier, and check which property it is of",
-            )
-        } else if self.is_rather(&as_changes) {
-            Some(
-                "it has a baseline, but it looks like a map of the property itself, and not of its change; leave baseline out",
-            )
-        } else if is_saturation && self.is_rather(&in_percent) {
-            Some("it seems to be in percent; give \"percent\" as its unit")
-        } else {
-            None
+        let mut mistakes = vec![
+            (WRONG_SIGN, self.means.iter().map(|mean| -mean).collect()),
+            (NO_CHANGE, self.means_under(None).iter().map(|value| value - zero).collect()),
+        ];
+        if self.site.properties()[acquisition.property].full_saturation().is_some() {
+            mistakes.push((IN_PERCENT, self.means.iter().map(|mean| 100.0 * mean).collect()));
         }
+        mistakes
     }
 
     /// Returns the runs' mean in each bin under another baseline, as an operator has it.

@@ -42,7 +42,8 @@ pub(super) struct Areas<'a> {
     allowed: Vec<Area<'a>>,
     forbidden: Vec<Area<'a>>,
     quotas: Vec<Area<'a>>,
-    costs: Vec<(Area<'a>, &'a Cost)>,
+    /// A cost without an area holds everywhere.
+    costs: Vec<(Option<Area<'a>>, &'a Cost)>,
 }
 
 impl<'a> Areas<'a> {
@@ -53,7 +54,12 @@ impl<'a> Areas<'a> {
             };
             regions.enumerate().map(on).collect::<Result<Vec<_>>>()
         };
-        let costs = check("costs", &mut request.costs.iter().map(|cost| &cost.region))?;
+        let mut costs = Vec::new();
+        for (at, cost) in request.costs.iter().enumerate() {
+            let is_everywhere = cost.quantity.is_some() && cost.region == Region::default();
+            let area = (!is_everywhere).then(|| cost.region.on(site)).transpose();
+            costs.push((area.map_err(|error| error.within(format!("costs[{at}]")))?, cost));
+        }
         ensure!(
             request.min_distance.is_none() || site.geometry().is_some(),
             "min_distance is in metres, but the dataset has no geometry; upload it with its EGRID, or give min_spacing in cells"
@@ -63,7 +69,7 @@ impl<'a> Areas<'a> {
             allowed: check("allowed", &mut request.allowed.iter())?,
             forbidden: check("forbidden", &mut request.forbidden.iter())?,
             quotas: check("quotas", &mut request.quotas.iter().map(|quota| &quota.region))?,
-            costs: costs.into_iter().zip(&request.costs).collect(),
+            costs,
         })
     }
 
@@ -76,7 +82,8 @@ impl<'a> Areas<'a> {
     pub(super) fn slot(&self, cell: Cell, well: Option<usize>, quantity: Option<Quantity>) -> Slot {
         let bit = |(index, area): (usize, &Area)| u64::from(area.holds(cell, well)) << index;
         let priced = self.costs.iter().rev().find(|(area, cost)| {
-            area.holds(cell, well) && cost.quantity.is_none_or(|priced| Some(priced) == quantity)
+            area.as_ref().is_none_or(|area| area.holds(cell, well))
+                && cost.quantity.is_none_or(|priced| Some(priced) == quantity)
         });
         let centre = self.map.and_then(|(grid, map)| Some(map.centre(grid.position(cell).ok()?)));
         Slot {

@@ -102,12 +102,11 @@ impl Horizon<'_> {
             let for_wells = self.prior.for_wells.tapers.iter();
             tapers = for_wells.map(|&taper| Taper { nugget: RECORDS_NUGGET, ..taper }).collect();
         }
-        match surveys(measurements).next() {
-            Some(_) => {
-                tapers_with_surveys(self.site, &tapers, meters(measurements).next().is_none())
-            }
-            None => tapers,
+        if surveys(measurements).next().is_none() {
+            return tapers;
         }
+        let alone = meters(measurements).next().is_none();
+        tapers_with_surveys(self.site, &self.prior.runs, &tapers, &observed.observations, alone)
     }
 
     /// Returns what a meter would read of the runs' mean, at each of their steps. The values matter

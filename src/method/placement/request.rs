@@ -194,7 +194,8 @@ pub struct Quota {
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Cost {
-    /// Where.
+    /// Where. With a quantity, it may be left out to mean everywhere.
+    #[serde(default)]
     pub region: Region,
     /// In any currency; not negative.
     pub cost: f64,
