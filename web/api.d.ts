@@ -212,13 +212,21 @@ export interface ProductionRow {
 
 interface Ranked {
   rank: number;
-  cell: Cell;
   expected_error: ByProperty<number>;
 }
 
+export interface Meter {
+  well: string;
+  quantity: string;
+}
+
 export interface Placement {
-  wells?: (Ranked & { well: string; properties: string[] })[];
+  wells?: (Ranked & { well: string; cell: Cell; properties: string[] })[];
   sensors?: (Ranked & Sensor)[];
+  meters?: (Ranked & Meter & { cell: Cell })[];
+  surveys?: (Ranked & { time: number })[];
+  prior_error?: ByProperty<number>;
+  warnings?: string[];
 }
 
 interface Scores {

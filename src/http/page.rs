@@ -70,6 +70,7 @@ const ASSETS: &[(&str, &str)] = embed![
     "plan/curves.js",
     "plan/panel.js",
     "plan/placement.js",
+    "plan/purchases.js",
     "plan/view.js",
     "plan/wells.js",
     "playback.js",

@@ -58,8 +58,8 @@ async function viewsOf(model) {
   const dataset = await json({ path: route(["datasets", model.dataset]) });
   const subject = new Subject(model, model.members[memberChoice.selectedIndex], dataset);
   const field = new FieldView(subject, await usualStations(subject));
-  const plan = new PlanView(subject, (stations) => {
-    field.use(stations, "cells");
+  const plan = new PlanView(subject, (stations, source) => {
+    field.use(stations, source);
     location.hash = "compare";
   });
   return { field, plan };

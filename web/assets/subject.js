@@ -23,6 +23,9 @@ export class Subject {
     this.layers = model.shape[2] ?? 1;
     /** Whether the runs have their wells' pressures and rates. */
     this.hasRecords = model.wells.length > 0 && Boolean(dataset.quantities?.length);
+    /** The first run that was trained on. It stands in for the field where a plan needs readings. */
+    this.typicalRun =
+      dataset.runs.find(({ name }) => this.trainedSteps(name) > 0) ?? dataset.runs[0];
     /** Runs of which the member saw nothing. */
     this.unseenRuns = dataset.runs.filter(({ name }) => this.trainedSteps(name) === 0);
     /** Runs of which it saw the first steps only. */

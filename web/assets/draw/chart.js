@@ -69,14 +69,15 @@ export class Chart {
   #render() {
     const points = this.#series.flatMap(({ points }) => points);
     const { clientWidth: width, clientHeight: height } = this.#plot;
-    if (points.length === 0 || width === 0) return;
+    if (points.length === 0 || width === 0) return this.#plot.replaceChildren();
+    const first = Math.min(1, ...points.map(({ x }) => x));
     const last = Math.max(2, ...points.map(({ x }) => x));
     const high = 1.1 * Math.max(...points.map(({ high }) => high)) || 1;
     const low = Math.max(0.7 * Math.min(...points.map(({ y }) => y)), high * DEPTH);
     const [left, right] = [MARGIN.left, width - MARGIN.right];
     const [top, bottom] = [MARGIN.top, height - MARGIN.bottom];
     /** @param {number} value */
-    const x = (value) => left + ((value - 1) / (last - 1)) * (right - left);
+    const x = (value) => left + ((value - first) / (last - first)) * (right - left);
     /** @param {number} value */
     const y = (value) =>
       bottom - (Math.log(Math.max(value, low) / low) / Math.log(high / low)) * (bottom - top);
@@ -89,7 +90,7 @@ export class Chart {
         svg("text", { x: left - 6, y: y(tick) + 4, "text-anchor": "end" }, number(tick)),
       );
     }
-    for (const tick of new Set([1, ...ticks([1, last], 8).filter(Number.isInteger)])) {
+    for (const tick of new Set([first, ...ticks([first, last], 8).filter(Number.isInteger)])) {
       chart.append(svg("text", { x: x(tick), y: bottom + 15, "text-anchor": "middle" }, `${tick}`));
     }
     const mark = x(Math.min(this.#mark, last));

@@ -6,7 +6,7 @@ import { job, route } from "../api/client.js";
 /** @import { Controls } from "../api/client.js" */
 /** @import { Series } from "../draw/chart.js" */
 /** @import { Subject } from "../subject.js" */
-/** @import { Pick } from "./placement.js" */
+/** @import { Ranking } from "./placement.js" */
 
 /** @typedef {Map<string, Evaluation["rows"]>} Measured rows by regime */
 
@@ -125,11 +125,11 @@ export function bandsOf(measured) {
 
 /**
  * @param {Measured} measured
- * @param {Pick[]} picks
+ * @param {Ranking | undefined} ranking
  * @param {string} property
  * @returns {Series[]}
  */
-export function curves(measured, picks, property) {
+export function curves(measured, ranking, property) {
   const tested = [...measured].flatMap(([regime, all]) =>
     Object.entries(CURVES[regime]).map(([solver, [label, colour, baseline = false]]) => {
       const rows = all.filter((row) => row.solver === solver);
@@ -143,7 +143,9 @@ export function curves(measured, picks, property) {
       return { label, colour, baseline, points };
     }),
   );
-  const points = picks.map(({ rank, expected_error: { [property]: y } }) => {
+  const { picks = [], errorBefore } = ranking ?? {};
+  const start = errorBefore ? [{ rank: 0, expected_error: errorBefore }] : [];
+  const points = [...start, ...picks].map(({ rank, expected_error: { [property]: y } }) => {
     return { x: rank, y, low: y, high: y };
   });
   return [...tested, { label: "Expected of this plan", colour: "#009e73", baseline: true, points }];

@@ -1,4 +1,4 @@
-// The Plan tab: where gauges should go, and what each further one buys.
+// The Plan tab: which gauges, meters or surveys to have, and what each further one buys.
 
 import { job, json, route } from "../api/client.js";
 import { ALL_LAYERS, offerLayers, Slice } from "../api/slice.js";
@@ -9,17 +9,24 @@ import { FieldMap } from "../draw/map.js";
 import { title } from "../format.js";
 import { bandsOf, curves, evaluate } from "./curves.js";
 import { Panel } from "./panel.js";
-import { picksOf, placementPicture, showRanking, stationsAt } from "./placement.js";
+import { placementPicture, rankGauges, showRanking } from "./placement.js";
+import { offerPurchases, rankMeters, rankSurveys } from "./purchases.js";
 import { clusterPicture, significancePicture } from "./wells.js";
 
+/** @import { Controls } from "../api/client.js" */
 /** @import { Station } from "../field/gauges.js" */
+/** @import { Source } from "../field/view.js" */
 /** @import { Subject } from "../subject.js" */
 /** @import { Measured } from "./curves.js" */
-/** @import { Pick } from "./placement.js" */
+/** @import { Ranking } from "./placement.js" */
 
 const MOST_CELLS = 40;
 const MOST_WELLS = 100;
 const FIRST_BUDGET = 5;
+/** A field can seldom pay for more than one survey at a time. */
+const FIRST_SURVEYS = 1;
+const NOTHING_HELD_OUT =
+  "The model was trained on every run, so these errors are expected ones. To measure them, train a model that leaves a run out.";
 
 const view = byId("plan-view", HTMLElement);
 const notes = byId("plan-notes", HTMLElement);
@@ -37,8 +44,8 @@ export class PlanView {
   #maps;
   #panels;
   #chart = new Chart("Error against budget");
-  /** @type {Pick[]} */
-  #picks = [];
+  /** @type {Ranking | undefined} */
+  #ranking;
   /** @type {Measured} */
   #evaluations = new Map();
   /** @type {Promise<Snapshot> | undefined} */
@@ -50,12 +57,12 @@ export class PlanView {
 
   /**
    * @param {Subject} subject
-   * @param {(stations: Station[]) => void} onTry
+   * @param {(stations: Station[], source: Source) => void} onTry
    */
   constructor(subject, onTry) {
     this.#subject = subject;
     this.#maps = {
-      placement: new FieldMap("Placement", "and the uncertainty left, mid-run"),
+      placement: new FieldMap("Placement", "and the uncertainty left"),
       clusters: new FieldMap("Clusters", "of wells"),
       significance: new FieldMap("Significance", "of wells"),
     };
@@ -69,11 +76,19 @@ export class PlanView {
       ...Object.values(this.#panels).map((p) => p.element),
     );
     this.#resetControls();
-    among.onchange = measure.onchange = () => Promise.all([this.#place(), this.#evaluate()]);
+    offerPurchases(subject, () => this.#place());
+    among.onchange = () => {
+      this.#showControls();
+      return Promise.all([this.#place(), this.#evaluate()]);
+    };
+    measure.onchange = () => Promise.all([this.#place(), this.#evaluate()]);
     criterion.onchange = () => this.#place();
     significance.onchange = () => this.#weigh();
     budget.oninput = shown.onchange = layer.onchange = () => attempt(view, notes, this.#redraw);
-    tryOut.onclick = () => onTry(stationsAt(subject, this.#picks.slice(0, budget.valueAsNumber)));
+    tryOut.onclick = () => {
+      const trial = this.#ranking?.trial?.(budget.valueAsNumber);
+      if (trial) onTry(...trial);
+    };
   }
 
   /** Studies cost the service time, so none starts before the tab is first shown. */
@@ -85,25 +100,46 @@ export class PlanView {
 
   close() {
     for (const panel of Object.values(this.#panels)) panel.cancel();
-    this.#picks = [];
+    this.#ranking = undefined;
+  }
+
+  /** Whether the choice is among gauges in cells, which the other studies are of too. */
+  get #ofCells() {
+    return among.value === "wells" || among.value === "grid";
+  }
+
+  get #testable() {
+    return this.#subject.heldOutRuns.length + this.#subject.unseenRuns.length > 0;
   }
 
   #resetControls() {
-    const { model, properties, layers, heldOutRuns, unseenRuns } = this.#subject;
-    const testable = heldOutRuns.length + unseenRuns.length > 0;
+    const { model, properties, layers, hasRecords, typicalRun } = this.#subject;
+    const testable = this.#testable;
     const options = () => properties.map((name) => new Option(title(name), name));
-    among.options[0].disabled = model.wells.length === 0;
+    const [wells, , meters, surveys] = among.options;
+    wells.disabled = model.wells.length === 0;
+    meters.disabled = !hasRecords || typicalRun.steps < 2;
+    surveys.disabled = typicalRun.steps < 2;
     among.value = model.wells.length > 0 ? "wells" : "grid";
     measure.replaceChildren(new Option("every property", ""), ...options());
     shown.replaceChildren(...options());
     offerLayers(layer, layers);
     significance.options[0].disabled = !testable;
     significance.value = testable ? "left-out" : "overlap";
-    budget.max = budget.value = `${FIRST_BUDGET}`;
-    byId("ranking", HTMLTableElement).replaceChildren();
-    const advice =
-      "Nothing is held out, so errors are expected, not measured. Train without a run.";
-    say(notes, "warning", testable ? [] : [advice]);
+    this.#showControls();
+  }
+
+  /** Shows the controls and the figures that suit what is being chosen among. */
+  #showControls() {
+    for (const control of view.querySelectorAll("[data-among]")) {
+      const choices = control.getAttribute("data-among")?.split(" ");
+      control.toggleAttribute("hidden", !choices?.includes(among.value));
+    }
+    this.#panels.clusters.element.hidden = !this.#ofCells;
+    this.#panels.significance.element.hidden = !this.#ofCells;
+    tryOut.hidden = among.value === "surveys";
+    budget.max = `${FIRST_BUDGET}`;
+    budget.valueAsNumber = among.value === "surveys" ? FIRST_SURVEYS : FIRST_BUDGET;
   }
 
   #plan() {
@@ -140,27 +176,43 @@ export class PlanView {
     return route(["models", this.#subject.model.name, name], query);
   }
 
+  /** @param {Controls} controls */
+  #rank(controls) {
+    if (among.value === "meters") return rankMeters(this.#subject, controls);
+    if (among.value === "surveys") return rankSurveys(this.#subject, controls);
+    return rankGauges(this.#subject, { method: criterion.value, ...this.#plan() }, controls);
+  }
+
   /** Rankings are nested, so one for the largest budget serves the whole slider. */
   #place() {
-    this.#picks = [];
+    // Another plan's figures must not stand beside these controls, least of all after a refusal.
+    this.#ranking = undefined;
+    byId("ranking", HTMLTableElement).replaceChildren();
+    this.#drawCurves();
     tryOut.disabled = true;
+    const advice = this.#ofCells && !this.#testable ? [NOTHING_HELD_OUT] : [];
+    say(notes, "warning", advice);
     return this.#panels.placement.run(async (controls) => {
-      const body = { run: this.#subject.run, method: criterion.value, ...this.#plan() };
-      const picks = picksOf(await json({ path: this.#route("placements"), body, ...controls }));
+      const ranking = await this.#rank(controls);
       controls.signal.throwIfAborted();
-      this.#picks = picks;
-      budget.max = `${picks.length}`;
+      say(notes, "warning", [...advice, ...(ranking.warnings ?? [])]);
+      if (ranking.picks.length === 0) throw new Error("There is nothing to choose among.");
+      this.#ranking = ranking;
+      budget.max = `${ranking.picks.length}`;
       tryOut.disabled = false;
       await this.#redraw();
     });
   }
 
+  /** The service measures errors on runs left out only for gauges in cells. */
   #evaluate() {
     this.#evaluations = new Map();
     return this.#panels.curves.run(async (controls) => {
-      const evaluations = await evaluate(this.#subject, this.#plan(), controls);
-      controls.signal.throwIfAborted();
-      this.#evaluations = evaluations;
+      if (this.#ofCells) {
+        const evaluations = await evaluate(this.#subject, this.#plan(), controls);
+        controls.signal.throwIfAborted();
+        this.#evaluations = evaluations;
+      }
       this.#drawCurves();
     });
   }
@@ -189,22 +241,24 @@ export class PlanView {
   }
 
   async #draw() {
-    const [truth, slice] = await Promise.all([this.#typical(), this.#subject.slice(layer.value)]);
-    if (this.#picks.length === 0) return;
+    const [typical, slice] = await Promise.all([this.#typical(), this.#subject.slice(layer.value)]);
+    const ranking = this.#ranking;
+    if (!ranking) return;
     const { properties } = this.#subject.model;
-    const chosen = this.#picks.slice(0, budget.valueAsNumber);
     byId("budget-value", HTMLElement).textContent = budget.value;
-    showRanking(this.#picks, chosen.length, properties);
+    showRanking(ranking, budget.valueAsNumber, properties);
     this.#drawCurves();
     const property = properties[shown.selectedIndex];
-    const picture = await placementPicture(this.#subject, chosen, truth, property, slice);
+    const scene = { budget: budget.valueAsNumber, typical, property, slice };
+    const picture = await placementPicture(this.#subject, ranking, scene);
+    this.#maps.placement.retitle(ranking.caption);
     this.#maps.placement.draw(slice.mesh, picture);
   }
 
   #drawCurves() {
     const { name, unit } = this.#subject.model.properties[shown.selectedIndex];
-    const series = curves(this.#evaluations, this.#picks, name);
-    const xLabel = among.value === "wells" ? "wells" : "sensors";
+    const series = curves(this.#evaluations, this.#ranking, name);
+    const xLabel = this.#ranking?.noun ?? "budget";
     const yLabel = `${title(name)} RMSE${unit ? `, ${unit}` : ""}`;
     const remark = bandsOf(this.#evaluations);
     this.#chart.draw(series, { xLabel, yLabel, remark }, budget.valueAsNumber);
