@@ -374,7 +374,7 @@ def test_a_run_wise_model_of_a_layered_grid_without_wells(page, serve, tmp_path)
 
         # The same model as a monitor, which has gauges in cells only and no dates.
         tab(page, "Data")
-        page.get_by_label("As fitted to").select_option(index=1)
+        page.get_by_label("Its sub-model of").select_option(index=1)
         page.get_by_role("button", name="Set up").click()
         expect(page.locator("#monitor-era")).to_have_text("Runs alone")
         snapshots = [{"time": time, "cells": request["cells"]} for time in [37, 38]]
@@ -445,7 +445,7 @@ def test_summaries_and_series_go_along_with_an_upload(page, serve, tmp_path):
         visit(page, url)
         page.locator("#files").set_input_files(loose)
         page.get_by_role("button", name="Upload").click()
-        expect(page.locator("#datasets")).to_contain_text(re.compile("Series of bhp.*oil_rate"))
+        expect(page.locator("#datasets")).to_contain_text(re.compile("Well records of bhp.*oil_rate"))
 
         page.locator("#files").set_input_files([tmp_path / "arrays.h5", DEMO / "wells.csv"])
         drop(page, "export.csv", "REAL,TIME,WBHP:P1\nbase,60,171.5\nbase,120,170\n")

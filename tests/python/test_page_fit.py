@@ -365,7 +365,7 @@ def test_scores_say_what_was_held_out(page, server):
         shown = re.search(rf"{label}: pressure ([\d.]+) bar", pooled.inner_text())[1]
         assert float(shown) == pytest.approx(records[key]["pressure"], rel=0.05)
 
-    single = entries.filter(has_text="One for each of")
+    single = entries.filter(has_text="One sub-model for each of")
     expect(single).to_contain_text("the same run's last steps")
     expect(single).not_to_contain_text("RMSE on runs left out")
     warnings = requests.get(f"{server}/v1/models/single").json()["warnings"]

@@ -1,4 +1,4 @@
-// What the page is looking at: one sub-model (a `member` in the API), and the dataset it was trained on.
+// What the page is looking at: one sub-model (a `member` in the API), and its dataset.
 
 import { Slice } from "./api/slice.js";
 
@@ -26,7 +26,7 @@ export class Subject {
     /** The first run that was trained on. It stands in for the field where a plan needs readings. */
     this.typicalRun =
       dataset.runs.find(({ name }) => this.trainedSteps(name) > 0) ?? dataset.runs[0];
-    /** Runs of which the member saw nothing. */
+    /** Runs of which the sub-model saw nothing. */
     this.unseenRuns = dataset.runs.filter(({ name }) => this.trainedSteps(name) === 0);
     /** Runs of which it saw the first steps only. */
     this.heldOutRuns = dataset.runs.filter(({ name, steps }) => {
@@ -46,7 +46,7 @@ export class Subject {
   }
 
   /**
-   * How many of a run's first steps the member was trained on.
+   * How many of a run's first steps the sub-model was trained on.
    * @param {string} run
    */
   trainedSteps(run) {

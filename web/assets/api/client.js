@@ -49,7 +49,8 @@ function exchange({ path, body, method = body ? "POST" : "GET", headers, onUploa
     for (const [name, value] of Object.entries(all)) request.setRequestHeader(name, value);
     if (onUpload) request.upload.onprogress = (event) => onUpload(event.loaded / event.total);
     request.onload = () => resolve(request);
-    request.onerror = () => reject(new Error("The service cannot be reached."));
+    request.onerror = () =>
+      reject(new Error("The service cannot be reached. Check that it is still running."));
     request.onabort = () => reject(signal?.reason);
     signal?.addEventListener("abort", () => request.abort());
     request.send(asJson ? JSON.stringify(body) : body);

@@ -17,7 +17,7 @@ export function offerLayers(choice, layers) {
   const options = Array.from({ length: layers }, (_, n) => new Option(`${n}`));
   if (layers > 1) options.push(new Option("all", ALL_LAYERS));
   if (choice.length !== options.length) choice.replaceChildren(...options);
-  choice.title = "All: each column's mean, weighted by pore volume where the dataset has it";
+  choice.title = "With all layers, a map shows each column's mean, by pore volume if that is known";
   reveal(choice, layers > 1);
 }
 

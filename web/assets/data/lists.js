@@ -22,12 +22,12 @@ function describeDataset({ shape, active_cells, runs, wells, properties, quantit
   return [
     `${shape.join(" × ")} grid, ${count(active_cells, "active cell")}, ${count(wells.length, "well")}`,
     `${count(runs.length, "run")}, ${count(snapshots, "snapshot")} of ${properties.map(({ name }) => name).join(", ")}`,
-    ...(series ? [`Series of ${series}`] : []),
+    ...(series ? [`Well records of ${series}`] : []),
   ];
 }
 
 /**
- * Each property's error, which is the largest where a model has several members.
+ * Each property's error, which is the largest where a model has several sub-models.
  * @param {ByProperty<number>[]} scores
  * @param {Model} model
  */
@@ -43,7 +43,7 @@ function describeErrors(scores, { properties }) {
 function describeModel(model) {
   const { dataset, members } = model;
   const runs = members.flatMap((member) => member.trained_on);
-  const scope = members[0].run === null ? "Pooled over" : "One for each of";
+  const scope = members[0].run === null ? "Pooled over" : "One sub-model for each of";
   const lines = [`${scope} ${count(runs.length, "run")} of ${dataset}`];
   for (const [heldOut, label] of Object.entries(HELD_OUT)) {
     const validations = members
@@ -111,7 +111,7 @@ export function showLists({ datasets, models, monitors }, onDeleted) {
   byId("monitors", HTMLElement).replaceChildren(
     ...monitors.map((monitor) => {
       const href = `?${new URLSearchParams({ monitor: monitor.name })}#monitor`;
-      const lines = [`Read by ${monitor.model}`, describeReadings(monitor)];
+      const lines = [`Read by the model ${monitor.model}`, describeReadings(monitor)];
       return item("monitors", monitor.name, lines, href);
     }),
   );

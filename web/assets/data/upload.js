@@ -67,7 +67,9 @@ function options() {
       ...JSON.parse(more || "{}"),
     };
   } catch (error) {
-    throw new Error(`The further options are not JSON: ${messageOf(error)}`);
+    throw new Error(
+      `The further options are not valid JSON. Correct them, or leave them empty. ${messageOf(error)}`,
+    );
   }
 }
 

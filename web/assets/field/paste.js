@@ -28,7 +28,7 @@ function value(cell) {
   if (DOWN.test(cell)) return null;
   if (/^[1-9]\d{0,2},\d{3}$/.test(cell)) {
     throw new Error(
-      `The comma in "${cell}" could mark thousands or decimals; use a point or none.`,
+      `The comma in "${cell}" could mark thousands or decimals. Write it with a decimal point, or without the comma.`,
     );
   }
   const parsed = Number(cell.replace(",", "."));
@@ -45,7 +45,9 @@ function column(heading, properties) {
   const property = properties.find((property) => plain(property.name) === plain(name));
   if (!property) {
     const known = properties.map(({ name }) => name).join(", ");
-    throw new Error(`The column "${heading}" is none of the model's properties: ${known}.`);
+    throw new Error(
+      `The column "${heading}" is not one of the model's properties, which are ${known}.`,
+    );
   }
   if (unit && property.unit && plain(unit) !== plain(property.unit)) {
     throw new Error(`The column "${heading}" must be in ${property.unit}.`);
@@ -75,7 +77,8 @@ function paste(text, stations, properties) {
   for (const [name, ...cells] of rows.slice(headed ? 1 : 0)) {
     const station = find(name);
     if (!station) throw new Error(`No gauge is named "${name}".`);
-    if (pasted.has(station)) throw new Error(`"${name}" has two rows; paste one snapshot.`);
+    if (pasted.has(station))
+      throw new Error(`"${name}" has two rows. Paste the readings of one time only.`);
     if (cells.slice(columns.length).some(Boolean)) {
       throw new Error(`"${name}" has more values than the columns ${columns.join(", ")}.`);
     }

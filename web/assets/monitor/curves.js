@@ -106,10 +106,10 @@ function legend(trends) {
   const gauged = trends.some(({ gauge }) => gauge);
   /** @type {[shown: boolean, look: string, label: string][]} */
   const entries = [
-    [points.some(({ value }) => value !== null), "measured", "read"],
+    [points.some(({ value }) => value !== null), "measured", "measured"],
     [points.some(({ suspect }) => suspect), "doubted", "suspect"],
     [true, "expected", gauged ? "expected from earlier days" : "estimated from the readings"],
-    [true, "band", "80 % band"],
+    [true, "band", "P10 to P90"],
     [points.some(({ runs_low }) => runs_low !== null), "runs", "the runs"],
     [points.some(({ forecast }) => forecast), "future", "forecast"],
   ];

@@ -49,7 +49,7 @@ function summary({ count: readings, period, stamp, zone }) {
   const length = period === "previous" ? "the time between two rows" : `a ${period}`;
   const dated = stamp ? `, and is dated at its ${stamp}` : "";
   const covers = period ? ` Each row covers ${length}${dated}.` : "";
-  return `${count(readings, "reading")}, with times in ${zone}.${covers}`;
+  return `The file has ${count(readings, "reading")}, with times in ${zone}.${covers}`;
 }
 
 /** @param {Reading} reading */

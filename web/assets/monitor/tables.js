@@ -155,7 +155,7 @@ function biasColumn({ system }) {
     biased(well).map((gauge) => `${gauge.quantity} ${describeBias(gauge, system)}`);
   return {
     ...texts("Bias", (well) => lines(well).join(", ")),
-    hint: `Those of ${CLEAR_BIAS} standard deviations or more`,
+    hint: `A bias is shown if it is at least ${CLEAR_BIAS} standard deviations`,
     show: (well) => el("div", {}, ...lines(well).map((line) => el("p", {}, words(line)))),
     rank: (well) => Math.max(0, ...biased(well).map(deviationsOfBias)) || null,
   };
