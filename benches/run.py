@@ -29,16 +29,13 @@ RELEASES = ROOT / "target/releases"
 
 def build(source: Path, *flags: str) -> Path:
     """Makes a release build of a source tree, and returns the program."""
-    command = [
-        "cargo",
-        "build",
-        "--release",
-        "--locked",
-        "--message-format=json-render-diagnostics",
-    ]
-    built = subprocess.run([*command, *flags], cwd=source, check=True, stdout=subprocess.PIPE)
-    messages = map(json.loads, built.stdout.splitlines())
-    return next(Path(message["executable"]) for message in messages if message.get("executable"))
+    command = ["cargo", "build", "--release", "--locked", *flags]
+    command.append("--message-format=json-render-diagnostics")
+    built = subprocess.run(command, cwd=source, check=True, stdout=subprocess.PIPE)
+    for message in map(json.loads, built.stdout.splitlines()):
+        if message.get("executable") and message["target"]["name"] == "fieldlens":
+            return Path(message["executable"])
+    raise SystemExit(f"The build of {source} made no program named fieldlens.")
 
 
 def program_of(name: str) -> Path:
