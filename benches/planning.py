@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from ensemble import Floats
+from ensemble import BHP_NOISE, Floats
 from serving import Json
 from surveys import Seismic, surveyed_properties
 from tables import heading, ratios_text, row
@@ -90,9 +90,10 @@ class Bench:
             for well, quantity in np.argwhere(runs.metered).tolist()
             if runs.quantities[quantity] in quantities
         ]
-        model = self.trial.model
-        picks = model.place(
-            among="meters", quantities=quantities, noise=model.noise, time=self.day, budget=PICKS
+        # A plan's default noise of the rates is that of the records.
+        noise = {"bhp": BHP_NOISE}
+        picks = self.trial.model.place(
+            among="meters", quantities=quantities, noise=noise, time=self.day, budget=PICKS
         )["meters"]
         chosen = ", ".join(f"{pick['well']} {pick['quantity']}" for pick in picks)
         title = f"Of {len(candidates)} meters, the best are {chosen}"

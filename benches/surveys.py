@@ -195,3 +195,7 @@ def report(trial: Trial) -> None:
         bench.table(title, CASES, trial.steps)
         earlier = Case(f"Day {trial.days[0]:.0f}'s survey", False, True, survey_step=first)
         bench.table(f"An earlier survey, on day {trial.days[1]:.0f}", [earlier], [second])
+    if trial.options.with_peer and len(set(trial.peer)) > 1:
+        print(
+            "\nWith records, ES-MDA has a setting for each property, so it updates once for each."
+        )
