@@ -2205,7 +2205,7 @@ paths:
       - models
       summary: Choose where to measure
       description: |-
-        Ranks wells or entries of the grid under any combination of constraints, each pick with the
+        Ranks meters, surveys, wells or entries of the grid under constraints, each pick with the
         error to expect after it. Constraints that cannot be met together are named in a 422.
       operationId: place_gauges
       parameters:
@@ -5317,7 +5317,7 @@ paths:
       - json
       summary: Choose where to measure, as JSON
       description: |-
-        Ranks wells or entries of the grid under any combination of constraints, each pick with the
+        Ranks meters, surveys, wells or entries of the grid under constraints, each pick with the
         error to expect after it. Constraints that cannot be met together are named in a 422.
       operationId: place_gauges_json
       parameters:
@@ -5366,7 +5366,7 @@ paths:
       - files
       summary: Choose where to measure, as a file
       description: |-
-        Ranks wells or entries of the grid under any combination of constraints, each pick with the
+        Ranks meters, surveys, wells or entries of the grid under constraints, each pick with the
         error to expect after it. Constraints that cannot be met together are named in a 422.
       operationId: place_gauges_file
       parameters:
@@ -6141,6 +6141,8 @@ components:
       enum:
       - grid
       - wells
+      - meters
+      - surveys
     ArrayAxis:
       type: string
       description: An axis of an array. `k` is the layer.
@@ -6174,6 +6176,13 @@ components:
           items:
             $ref: '#/components/schemas/Snapshot'
           description: Readings at other times, each with its `time`, in any order.
+        surveys:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Survey'
+          description: Maps of a property or of its change, such as those interpreted from 4-D seismic.
         run:
           type:
           - string
@@ -6572,16 +6581,20 @@ components:
       type: object
       description: The cost of a pick in a region.
       required:
-      - region
       - cost
       properties:
         region:
           $ref: '#/components/schemas/Region'
-          description: Where.
+          description: Where. With a quantity, it may be left out to mean everywhere.
         cost:
           type: number
           format: double
           description: In any currency; not negative.
+        quantity:
+          oneOf:
+          - $ref: '#/components/schemas/Quantity'
+            description: With this, it is the cost of such meters only.
+          - type: 'null'
       additionalProperties: false
     Coverage:
       type: object
@@ -7346,6 +7359,7 @@ components:
       required:
       - findings
       - gauges
+      - surveys
       - runs
       properties:
         findings:
@@ -7358,6 +7372,11 @@ components:
           items:
             $ref: '#/components/schemas/GaugeFit'
           description: A row for each gauge and meter.
+        surveys:
+          type: array
+          items:
+            $ref: '#/components/schemas/SurveyFit'
+          description: A row for each survey.
         runs:
           type: array
           items:
@@ -7570,7 +7589,7 @@ components:
       - zeros
     Installed:
       type: object
-      description: A gauge that is there already, in a well or in a cell.
+      description: A gauge or a meter that is there already, or a survey that was made.
       properties:
         well:
           type:
@@ -7592,6 +7611,18 @@ components:
           - string
           - 'null'
           description: 'What it measures. Default: each property that can be measured.'
+          default: null
+        quantity:
+          oneOf:
+          - $ref: '#/components/schemas/Quantity'
+            description: What a well's meter measures.
+          - type: 'null'
+          default: null
+        time:
+          oneOf:
+          - $ref: '#/components/schemas/Moment'
+            description: Alone, this is the time of a survey such as `survey` describes.
+          - type: 'null'
           default: null
       additionalProperties: false
     Job:
@@ -7814,6 +7845,14 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Model'
+    Moment:
+      oneOf:
+      - type: number
+        format: double
+        description: A number on the time axis.
+      - type: string
+        description: An ISO 8601 date, with no zone.
+      description: A number on the dataset's time axis, or a date where the dataset has a start date.
     Monitor:
       type: object
       description: A real field that is being watched.
@@ -8032,6 +8071,7 @@ components:
       required:
       - findings
       - gauges
+      - surveys
       - runs
       - time
       - warnings
@@ -8046,6 +8086,11 @@ components:
           items:
             $ref: '#/components/schemas/GaugeFit'
           description: A row for each gauge and meter.
+        surveys:
+          type: array
+          items:
+            $ref: '#/components/schemas/SurveyFit'
+          description: A row for each survey.
         runs:
           type: array
           items:
@@ -8372,6 +8417,11 @@ components:
           items:
             type: string
           description: What is measured in a well.
+        quantity:
+          oneOf:
+          - $ref: '#/components/schemas/Quantity'
+            description: What a meter measures.
+          - type: 'null'
         chosen_by:
           $ref: '#/components/schemas/ChosenBy'
           description: Why it is here.
@@ -8415,9 +8465,23 @@ components:
           items:
             $ref: '#/components/schemas/Pick'
           description: The picks among the wells.
+        meters:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Pick'
+          description: The picks among meters.
+        surveys:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/SurveyPick'
+          description: The picks among surveys.
         prior_error:
           type: object
-          description: Each property's expected RMSE with no gauge at all.
+          description: Each property's expected RMSE before the first pick.
           additionalProperties:
             type: number
             format: double
@@ -8434,13 +8498,13 @@ components:
           description: Reasons to doubt the answer.
     Placement:
       type: object
-      description: Where to put gauges, and under which constraints. All may be combined.
+      description: What to measure and where, and under which constraints. All may be combined.
       properties:
         run:
           type:
           - string
           - 'null'
-          description: The run whose member to use; needed only where the model has several.
+          description: The run whose sub-model to use; needed only where the model has several.
           default: null
         among:
           $ref: '#/components/schemas/Among'
@@ -8451,7 +8515,7 @@ components:
           - integer
           - 'null'
           description: |-
-            How many picks, the installed among them. Default: every well that is allowed, or ten
+            How many picks, the installed among them. Default: every well or survey, or ten meters or
             entries of the grid beyond those installed.
           default: null
           minimum: 0
@@ -8467,9 +8531,41 @@ components:
             type: string
           description: 'The properties that can be measured. Default: all.'
           default: null
+        quantities:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Quantity'
+          description: 'What a well''s meters may be of. Default: the pressures and the phases'' rates that the runs have.'
+          default: null
+        time:
+          oneOf:
+          - $ref: '#/components/schemas/Moment'
+            description: 'Among meters or surveys, when the field is wanted. Default: at the end of the runs.'
+          - type: 'null'
+          default: null
+        since:
+          oneOf:
+          - $ref: '#/components/schemas/Moment'
+            description: 'When a new meter would begin to be read. Default: at the start of the runs, as installed ones are.'
+          - type: 'null'
+          default: null
+        survey:
+          oneOf:
+          - $ref: '#/components/schemas/PlannedSurvey'
+            description: What a survey would be like.
+          - type: 'null'
+          default: null
+        times:
+          type: array
+          items:
+            $ref: '#/components/schemas/Moment'
+          description: The times at which a survey could be made.
+          default: []
         noise:
           type: object
-          description: 'The standard deviation of a reading of each property. Default: the model''s.'
+          description: 'The standard deviation of a reading of each property or quantity. Default: the model''s.'
           default: {}
           additionalProperties:
             type: number
@@ -8535,6 +8631,44 @@ components:
           format: double
           description: The most that all picks may cost together.
           default: null
+      additionalProperties: false
+    PlannedSurvey:
+      type: object
+      description: A survey without its values.
+      required:
+      - property
+      properties:
+        property:
+          type: string
+          description: What would be mapped.
+        baseline:
+          oneOf:
+          - $ref: '#/components/schemas/Moment'
+            description: With this, the map is of the change since then.
+          - type: 'null'
+        layers:
+          type:
+          - array
+          - 'null'
+          items:
+            type: integer
+            minimum: 0
+          description: 'The first layer and the one after the last, from 0. Default: all.'
+          maxItems: 2
+          minItems: 2
+        noise:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: |-
+            The standard deviation of one bin. Default: 0.05 for a saturation, and otherwise 5 % of the
+            trained range.
+        resolution:
+          oneOf:
+          - $ref: '#/components/schemas/Resolution'
+            description: 'Default: three cells.'
+          - type: 'null'
       additionalProperties: false
     Preset:
       type: string
@@ -8974,6 +9108,13 @@ components:
           items:
             $ref: '#/components/schemas/Snapshot'
           description: Readings at other times, each with its `time`, in any order.
+        surveys:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Survey'
+          description: Maps of a property or of its change, such as those interpreted from 4-D seismic.
         run:
           type:
           - string
@@ -9180,6 +9321,23 @@ components:
           format: double
           description: In the reading's unit.
           default: 0.0
+      additionalProperties: false
+    Resolution:
+      type: object
+      description: The size over which a map is blurred, and within which its errors go together.
+      properties:
+        cells:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: That size in cells, from 1 up. Give this or `metres`.
+        metres:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: That size in metres, where the dataset has geometry.
       additionalProperties: false
     RunFit:
       type: object
@@ -9653,6 +9811,159 @@ components:
       additionalProperties:
         type: number
         format: float
+    Survey:
+      type: object
+      description: A map of a property's mean by pore volume over some layers, or of the change in that mean.
+      required:
+      - time
+      - property
+      properties:
+        time:
+          $ref: '#/components/schemas/Time'
+        baseline:
+          oneOf:
+          - $ref: '#/components/schemas/Time'
+            description: With this, the map is the value at `time` less that at this earlier time.
+          - type: 'null'
+        property:
+          type: string
+          description: What was mapped, such as `oil_saturation`.
+        layers:
+          type:
+          - array
+          - 'null'
+          items:
+            type: integer
+            minimum: 0
+          description: 'The first layer and the one after the last, from 0. Default: all.'
+          maxItems: 2
+          minItems: 2
+        values:
+          type:
+          - array
+          - 'null'
+          items:
+            type:
+            - number
+            - 'null'
+            format: double
+          description: A value for each column, flat over `[i, j]` with `j` running fastest; null where nothing was seen.
+        points:
+          type:
+          - array
+          - 'null'
+          items:
+            type: array
+            items:
+              type:
+              - number
+              - 'null'
+              format: double
+          description: In place of `values`, a list of `[x, y, value]` in the map's coordinates.
+        noise:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: |-
+            The standard deviation of one bin of the resolution. Default: 0.05 for a saturation, and
+            otherwise 5 % of the trained range.
+        resolution:
+          oneOf:
+          - $ref: '#/components/schemas/Resolution'
+            description: 'Default: three cells.'
+          - type: 'null'
+        unit:
+          oneOf:
+          - $ref: '#/components/schemas/Unit'
+            description: 'The unit of the values and the noise. Default: that of the property''s readings.'
+          - type: 'null'
+      additionalProperties: false
+    SurveyFit:
+      type: object
+      description: One survey against the runs.
+      required:
+      - time
+      - property
+      - bins
+      - used
+      - inside_runs
+      - noise
+      - error
+      - error_without_readings
+      properties:
+        time:
+          type: number
+          format: double
+        baseline:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Null for a map of the property itself.
+        property:
+          type: string
+        unit:
+          oneOf:
+          - $ref: '#/components/schemas/Unit'
+            description: The unit of the noise and of the errors.
+          - type: 'null'
+        bins:
+          type: integer
+          description: The number of bins in which it was averaged.
+          minimum: 0
+        used:
+          type: boolean
+          description: False if it was left out. A warning then says why.
+        inside_runs:
+          type: number
+          format: float
+          description: The share of its bins within the runs' range, give or take their noise.
+        noise:
+          type: number
+          format: float
+          description: 'The noise that it was given: that which was stated, or more if it scatters more.'
+        error:
+          type: number
+          format: float
+          description: The error of predicting each bin from all the others.
+        error_without_readings:
+          type: number
+          format: float
+          description: The error of the runs' mean in its bins.
+    SurveyPick:
+      type: object
+      description: One time at which to make a survey.
+      required:
+      - rank
+      - time
+      - chosen_by
+      - cost
+      - expected_error
+      properties:
+        rank:
+          type: integer
+          description: Its place in the order, from 1.
+          minimum: 0
+        time:
+          type: number
+          format: double
+          description: When, on the dataset's time axis.
+        chosen_by:
+          $ref: '#/components/schemas/ChosenBy'
+          description: Why it is here.
+        cost:
+          type: number
+          format: double
+          description: It is 1, or 0 for a survey that was made already.
+        expected_error:
+          type: object
+          description: Each property's expected RMSE over the active cells, with this pick and those before it.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
     SuspectReading:
       type: object
       description: A reading that the others contradict.

@@ -30,9 +30,6 @@ pub(crate) mod scaling;
 mod scatter;
 pub(crate) mod segment;
 mod settings;
-#[cfg(feature = "bench")]
-#[doc(hidden)]
-pub mod stages;
 pub(crate) mod survey;
 #[cfg(test)]
 pub(crate) mod synthetic;

@@ -4,8 +4,10 @@ The last 16 realisations are left alone, so that they stay a blind test.
 """
 
 import numpy as np
+import planning
 import pytest
 from ensemble import Ensemble
+from surveys import CASES, Bench, Seismic
 from trial import Options, Trial, noisy_records, trained
 
 
@@ -44,3 +46,30 @@ def test_the_volumes_lie_near_the_sums_over_the_true_cells(trial):
     )
     assert np.abs(mid / true - 1).mean() < 0.02
     assert np.mean((low <= true) & (true <= high)) >= 0.5 and all(high - low < 0.08 * true)
+
+
+def test_a_survey_shows_the_saturation_and_spares_the_pressure(trial):
+    bench = Bench(trial, "oil_saturation")
+    records, survey, both = (
+        trial.score(trial.each(lambda run, step, case=case: bench.estimate(case, run, step)[0]))
+        for case in CASES
+    )
+    assert survey.errors[1] < 0.65 * trial.unread().errors[1], survey.errors
+    assert all(both.errors < 1.02 * np.minimum(records.errors, survey.errors)), both.errors
+    assert all((both.covered > 0.8) & (both.covered < 0.97)), both.covered
+
+
+def test_planned_meters_and_surveys_leave_about_the_expected_error(trial):
+    bench = planning.Bench(trial, step=5, draws=0)
+    meters = trial.model.place(among="meters", time=bench.day, budget=3)["meters"]
+    pressure = bench.error_with_meters(meters)[0]
+    assert pressure == pytest.approx(meters[-1]["expected_error"]["pressure"], rel=0.3)
+
+    seismic = Seismic(trial.tested, "oil_saturation")
+    times = [360, bench.day, 3600]
+    (best,) = trial.model.place(
+        among="surveys", survey=seismic.design, times=times, time=bench.day, budget=1
+    )["surveys"]
+    oil = [bench.error_with_surveys(seismic, [{"time": time}])[1] for time in times]
+    assert best["time"] == times[np.argmin(oil)]
+    assert min(oil) == pytest.approx(best["expected_error"]["oil_saturation"], rel=0.25)
