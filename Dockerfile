@@ -20,7 +20,8 @@ USER 10001
 ENV FIELDLENS_LISTEN=0.0.0.0:8080 FIELDLENS_DATA_DIR=/data FIELDLENS_LOG_FORMAT=json
 VOLUME /data
 EXPOSE 8080
-HEALTHCHECK --interval=10s --timeout=6s --start-period=30s \
+# The first start may train the demo before it listens, which takes minutes on a busy machine.
+HEALTHCHECK --interval=10s --timeout=6s --start-period=10m \
   CMD curl -fsS --noproxy '*' "http://127.0.0.1:${FIELDLENS_LISTEN##*:}/readyz"
 ENTRYPOINT ["fieldlens"]
 CMD ["serve"]
