@@ -38,9 +38,11 @@ def reconstruct(
     header, *records = (DEMO / "production.csv").read_text().splitlines()
 
     while True:
-        route, body = "reconstruct", snapshot()
+        route = "reconstruct"
+        body = snapshot()
         if rng.random() < 0.02:
-            route, body = "reconstruct/batch", {"snapshots": [body] * 50}
+            route = "reconstruct/batch"
+            body = {"snapshots": [body] * 50}
         elif rng.random() < 0.02:
             table = "\n".join([header, *rng.sample(records, rng.randint(20, len(records)))])
             yield http.post(f"{url}/v1/models/demo/reconstruct?include=std,wells", data=table)
@@ -52,7 +54,7 @@ def reconstruct(
 def finish(
     http: requests.Session, url: str, reply: requests.Response
 ) -> Iterator[requests.Response]:
-    """The reply to a training and, if that is a job, the polls until it has succeeded."""
+    """Yields the reply to a training and, if that is a job, the polls until it has succeeded."""
     yield reply
     if reply.status_code != requests.codes.accepted:
         return
@@ -67,7 +69,7 @@ def finish(
 def train(http: requests.Session, url: str, rng: random.Random) -> Iterator[requests.Response]:
     files = {"file": (DEMO / "runs.h5").read_bytes(), "wells": (DEMO / "wells.csv").read_bytes()}
     while True:
-        # From the demo's own up, since a finer one only learns the files' rounding.
+        # A tolerance finer than the demo's own would only learn the files' rounding.
         tolerance = {"tolerance": rng.uniform(5e-3, 1e-2)}
         yield http.post(f"{url}/v1/datasets", data={"name": "spare"}, files=files)
         spare = {"name": "spare", "dataset": "spare"}
