@@ -20,7 +20,8 @@ jobs:
       # .ci/run installs packages of Debian 12, whose Python is 3.11.
       image: rust:1.95-bookworm
       # The tests kill processes, which an init must reap, and Chromium needs shared memory.
-      options: --init --shm-size 1g
+      # The check of the compose file runs containers of its own.
+      options: --privileged --init --shm-size 1g
     steps:
       - uses: actions/checkout@v5
         with:

@@ -122,11 +122,10 @@ impl Problem {
             operators: self.setting.operators.clone(),
             components: judged.covariance.components.clone(),
         };
-        let runs = &self.setting.runs;
-        let alone = observed.operators.is_empty();
-        let tapers = &self.smoother.scenarios()[0].tapers;
-        let tapers = scenarios::tapers_with_surveys(site, runs, tapers, &bins.observations, alone);
         observed.append(bins);
+        let runs = &self.setting.runs;
+        let tapers = &self.smoother.scenarios()[0].tapers;
+        let tapers = scenarios::tapers_with_surveys(site, runs, tapers, &observed.observations);
         let joint = Self::new(prior, runs, &tapers, observed, Timing::At(time), Keep::default());
         let mut scenarios = joint.smoother.scenarios().to_vec();
         // The misfit of so many bins says how noisy they are, and not how unlike the runs the field is.

@@ -43,23 +43,23 @@ const BACKGROUND_TAPER: Taper = Taper { distance: 3.0, lag: 3.0, ..WIDE_TAPER };
 /// half and twice this distance, the error changes by a few percent.
 pub(crate) const SURVEY_TAPER: Taper = Taper { distance: 0.6, behaviour: 0.05, ..Taper::NONE };
 /// Pressure and the wells need their weak tapers, under which a map of saturation would bring in
-/// hundreds of chance correlations. Beside other readings, all its bins together count there as one
-/// observation for so many runs. At full weight, a survey makes the Egg model's pressure a fifth worse.
-const RUNS_FOR_A_BIN: f32 = 10.0;
+/// hundreds of chance correlations. So there all its bins together count as much as one exact
+/// observation for each run. Beside other readings they count so many times less again: at full
+/// weight, a survey makes the pressure from the Egg model's well records a fifth worse.
+const BESIDE_READINGS: f32 = 10.0;
 
-/// Returns each group's taper where there are surveys. `alone` says that nothing else is read.
+/// Returns each group's taper for some observations, among which are the bins of surveys.
 pub(crate) fn tapers_with_surveys(
     site: &Site,
     runs: &Runs,
     tapers: &[Taper],
     observations: &[Observation],
-    alone: bool,
 ) -> Vec<Taper> {
     let mut tapers = tapers.to_vec();
     for (group, taper) in tapers.iter_mut().enumerate() {
         if is_front(site, group) {
             taper.distance = taper.distance.max(SURVEY_TAPER.distance);
-        } else if !alone {
+        } else {
             taper.dense_nugget = dense_nugget(runs, observations);
         }
     }
@@ -69,7 +69,8 @@ pub(crate) fn tapers_with_surveys(
 /// Returns the nugget that the bins among some observations need under a weak taper.
 pub(crate) fn dense_nugget(runs: &Runs, observations: &[Observation]) -> f32 {
     let bins = observations.iter().filter(|observation| observation.is_dense).count();
-    RUNS_FOR_A_BIN * bins as f32 / runs.count() as f32
+    let factor = if bins < observations.len() { BESIDE_READINGS } else { 1.0 };
+    factor * bins as f32 / runs.count() as f32
 }
 
 /// Returns whether a group or a variable is a property other than pressure. Such a one moves in fronts.

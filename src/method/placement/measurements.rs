@@ -105,8 +105,7 @@ impl Horizon<'_> {
         if surveys(measurements).next().is_none() {
             return tapers;
         }
-        let alone = meters(measurements).next().is_none();
-        tapers_with_surveys(self.site, &self.prior.runs, &tapers, &observed.observations, alone)
+        tapers_with_surveys(self.site, &self.prior.runs, &tapers, &observed.observations)
     }
 
     /// Returns what a meter would read of the runs' mean, at each of their steps. The values matter

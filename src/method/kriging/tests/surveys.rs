@@ -71,7 +71,7 @@ fn width(answer: &Answer) -> f32 {
 }
 
 #[test]
-fn a_bin_reads_the_change_of_the_mean_by_pore_volume_over_its_layers() {
+fn a_bin_reads_the_blurred_change_of_the_mean_by_pore_volume_over_its_layers() {
     let plain = dataset(&[6, 6, 3], 3, 4, 5);
     let grid = plain.site().grid();
     let volumes = Vec::from_iter((0..grid.active_cells()).map(|cell| 1.0 + (cell % 5) as f32));
@@ -89,10 +89,19 @@ fn a_bin_reads_the_change_of_the_mean_by_pore_volume_over_its_layers() {
     let (observed, _) = bins(prior, &prior.runs, model.site(), &planned, 60.0, 100);
     let mut expected = 0.0;
     for (i, j) in [(0, 2), (0, 3), (1, 2), (1, 3)] {
-        let cells = [1, 2].map(|layer| grid.position(Cell::layered(i, j, layer)).unwrap());
-        let changes =
-            cells.map(|cell| volumes[cell] * (oil(&data, 2, 3)[cell] - oil(&data, 2, 1)[cell]));
-        expected += (changes[0] + changes[1]) / (volumes[cells[0]] + volumes[cells[1]]) / 4.0;
+        let mut sum = 0.0;
+        let mut total = 0.0;
+        for (near_i, near_j) in (0..4).flat_map(|i| (0..6).map(move |j| (i, j))) {
+            let cells = [1, 2].map(|layer| grid.position(Cell::layered(near_i, near_j, layer)));
+            let [Ok(upper), Ok(lower)] = cells else { continue };
+            let change =
+                |cell: usize| volumes[cell] * (oil(&data, 2, 3)[cell] - oil(&data, 2, 1)[cell]);
+            let metres = 50.0 * (near_i.abs_diff(i) as f32).hypot(near_j.abs_diff(j) as f32);
+            let weight = (-0.5 * (metres / (100.0 / 3.0)).powi(2)).exp();
+            sum += weight * (change(upper) + change(lower)) / (volumes[upper] + volumes[lower]);
+            total += weight;
+        }
+        expected += sum / total / 4.0;
     }
     let third_run = prior.runs.select(&[2], f64::INFINITY);
     let read = Sampler { runs: &third_run, operators: &observed.operators }.observed_mean(60.0)[1];
