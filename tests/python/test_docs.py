@@ -199,6 +199,9 @@ def assert_sensible(command: str, body: bytes) -> None:
         if "/monitors/demo/" in command:
             # The demo's field has a gauge off its depth, and an injector that left its plan.
             found = [fault for fault in found if not re.search("P1's gauge|suspects: |I5", fault)]
+        if '"points"' in command:
+            # A survey that fits on a page covers little of the grid, and the page says so.
+            found = [fault for fault in found if "has values in only" not in fault]
         assert found == [], command
 
 
