@@ -2,6 +2,8 @@
 
 use super::*;
 
+const YEAR: i64 = 365 * 86_400_000;
+
 on_both_back_ends!(
     a_monitor_is_added_changed_and_deleted,
     quarters_are_replaced_and_found_by_their_numbers,
@@ -9,7 +11,8 @@ on_both_back_ends!(
     days_tell_of_the_change_that_wrote_them,
 );
 
-/// Adds the models `m` and `n`, and the monitors `north` and `south` on `m`. Returns `north`.
+/// Adds the models `m` and `n`, and the monitors `north` and `south` on `m`. Returns `north`, which
+/// is empty. `south` has readings, so that a statement that strays to another monitor shows.
 async fn watch(store: &Store) -> MonitorRecord {
     let catalogue = &store.catalogue;
     let (key, _) = add_dataset(store, "d", "data").await.unwrap();
@@ -19,7 +22,19 @@ async fn watch(store: &Store) -> MonitorRecord {
     for name in ["south", "north"] {
         assert!(catalogue.add_monitor(name, "m", "settings", "legend").await.unwrap());
     }
+    let south = catalogue.monitor("south").await.unwrap().unwrap();
+    let mut feeding = edit(store, &south).await;
+    feeding.put_quarters(vec![quarter(2, "south", ""), quarter(4, "south", "")]).await.unwrap();
+    feeding.put_days(blocks([(2, "south")])).await.unwrap();
+    feeding.commit(2, "legend").await.unwrap();
     north(store).await
+}
+
+async fn assert_south_is_untouched(store: &Store) {
+    let south = store.catalogue.monitor("south").await.unwrap().unwrap();
+    assert_eq!((south.version.revision, south.readings, south.span), (1, 2, Some([20, 45])));
+    let quarters = view(store, &south).await.quarters(0..=9, 9).await.unwrap();
+    assert_eq!(quarters, blocks([(2, "south"), (4, "south")]));
 }
 
 async fn north(store: &Store) -> MonitorRecord {
@@ -61,8 +76,13 @@ async fn a_monitor_is_added_changed_and_deleted(store: &Store) {
         Kind::Conflict
     );
     assert!(catalogue.change_monitor(&added, "n", "other").await.unwrap());
-    assert!(!catalogue.change_monitor(&added, "m", "lost").await.unwrap());
     let changed = north(store).await;
+    for stale in [
+        MonitorRecord { model: added.model.clone(), ..changed.clone() },
+        MonitorRecord { settings: added.settings.clone(), ..changed.clone() },
+    ] {
+        assert!(!catalogue.change_monitor(&stale, "m", "lost").await.unwrap());
+    }
     assert_eq!([&changed.model, &changed.settings], ["n", "other"]);
     assert!(changed.version.revision == 1 && changed.version.tag != added.version.tag);
     assert_eq!(catalogue.monitor_version("north").await.unwrap().unwrap(), changed.version);
@@ -78,21 +98,19 @@ async fn a_monitor_is_added_changed_and_deleted(store: &Store) {
     assert_eq!(catalogue.monitor_version("north").await.unwrap(), None);
     assert_eq!(catalogue.span_within(&added.version.id, 0..=600).await.unwrap(), None);
     assert!(catalogue.edit_readings(&added.version.id).await.unwrap().is_none());
-    assert_eq!(catalogue.monitors().await.unwrap().len(), 1);
+    assert_south_is_untouched(store).await;
 }
 
 async fn quarters_are_replaced_and_found_by_their_numbers(store: &Store) {
     let monitor = watch(store).await;
-    let south = store.catalogue.monitor("south").await.unwrap().unwrap();
-    let mut elsewhere = edit(store, &south).await;
-    elsewhere.put_quarters(vec![quarter(2, "south", ""), quarter(4, "south", "")]).await.unwrap();
-    elsewhere.commit(2, "legend").await.unwrap();
-
     let mut change = edit(store, &monitor).await;
     let first =
         vec![quarter(7, "c", "C"), quarter(-1, "a", ""), quarter(2, "x", ""), quarter(3, "y", "Y")];
     change.put_quarters(first).await.unwrap();
-    change.put_quarters(vec![quarter(3, "b", "")]).await.unwrap();
+    change
+        .put_quarters(vec![Quarter { span: Some([31, 34]), ..quarter(3, "b", "") }])
+        .await
+        .unwrap();
     change.put_quarters(vec![quarter(2, "", "")]).await.unwrap();
     change.commit(3, "legend").await.unwrap();
 
@@ -101,10 +119,11 @@ async fn quarters_are_replaced_and_found_by_their_numbers(store: &Store) {
     assert_eq!(seen.quarters(0..=9, 1).await.unwrap(), blocks([(3, "b")]));
     assert_eq!(seen.thinned_quarters(3..=7).await.unwrap(), blocks([(3, "b"), (7, "C")]));
     assert_eq!(seen.quarters_among(&[2, 4, 7]).await.unwrap(), blocks([(7, "c")]));
-    assert_eq!(seen.span_within(0..=7).await.unwrap(), Some([30, 75]));
+    assert_eq!(seen.span_within(0..=7).await.unwrap(), Some([31, 75]));
     assert_eq!(seen.span_within(4..=6).await.unwrap(), None);
-    let of_south = store.catalogue.span_within(&south.version.id, i64::MIN..=3).await;
-    assert_eq!(of_south.unwrap(), Some([20, 25]));
+    let early = store.catalogue.span_within(&monitor.version.id, i64::MIN..=3).await;
+    assert_eq!(early.unwrap(), Some([-10, 34]));
+    assert_south_is_untouched(store).await;
 }
 
 async fn a_commit_counts_the_readings_and_an_edit_without_one_leaves_nothing(store: &Store) {
@@ -116,7 +135,7 @@ async fn a_commit_counts_the_readings_and_an_edit_without_one_leaves_nothing(sto
     assert_eq!(before.quarters(0..=9, 9).await.unwrap(), []);
     let fed = north(store).await;
     assert_eq!((fed.readings, fed.span, &*fed.legend), (5, Some([10, 85]), "longer"));
-    assert!(fed.idle.is_some() && fed.version.revision == 1);
+    assert!(fed.idle.unwrap() < YEAR && fed.version.revision == 1);
 
     let mut abandoned = edit(store, &monitor).await;
     abandoned.put_quarters(vec![quarter(9, "c", "")]).await.unwrap();
@@ -133,7 +152,11 @@ async fn a_commit_counts_the_readings_and_an_edit_without_one_leaves_nothing(sto
     let thinner = north(store).await;
     assert_eq!((thinner.readings, thinner.span), (1, Some([80, 85])));
     // A deletion is no sign of life, so the last reading still came in 1970.
-    assert!(thinner.idle.unwrap() > 1_000_000_000_000);
+    assert!(thinner.idle.unwrap() > YEAR);
+    // A correction is one, although it adds no reading.
+    edit(store, &monitor).await.commit(0, "longer").await.unwrap();
+    assert!(north(store).await.idle.unwrap() < YEAR);
+    assert_south_is_untouched(store).await;
 }
 
 async fn days_tell_of_the_change_that_wrote_them(store: &Store) {
