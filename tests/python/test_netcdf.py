@@ -172,6 +172,21 @@ def test_a_monitors_field_has_its_date(server, load):
     assert "baseline" not in field.coords
 
 
+def test_a_change_since_a_baseline_is_labelled_as_one(server, load):
+    route = f"{server}/v1/monitors/demo/field?time=2021-01-01&baseline=2020-03-01"
+    change = load(requests.get(route, {"format": "netcdf"}))
+    assert change.oil_saturation.long_name == "change in oil saturation since 2020-03-01"
+    assert change.title == "Change in the reservoir's field since 2020-03-01"
+    assert change.baseline == np.datetime64("2020-03-01")
+    assert change.time == np.datetime64("2021-01-01")
+    assert change.oil_saturation.mean() < 0
+    answer = requests.get(route)
+    assert (answer.json()["baseline"], answer.headers["X-Field-Baseline"]) == (60, "60")
+    with h5py.File(io.BytesIO(requests.get(route, {"format": "hdf5"}).content)) as file:
+        assert file["pressure"].attrs["baseline"] == 60
+    assert "change since day 60" in requests.get(route, {"format": "grdecl"}).text
+
+
 def test_the_netcdf_library_adds_to_a_field(box, tmp_path):
     path = tmp_path / "field.nc"
     path.write_bytes(requests.get(box[0], {"format": "netcdf"}).content)

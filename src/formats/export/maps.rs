@@ -45,6 +45,11 @@ impl Maps {
         Self { chance, ..self }
     }
 
+    /// The same, marked as the change since a time, or not.
+    pub(crate) fn with_baseline(self, baseline: Option<f64>) -> Self {
+        Self { baseline, ..self }
+    }
+
     /// Returns the time since which the values are the change, if they are one.
     pub(crate) fn baseline(&self) -> Option<f64> {
         self.baseline

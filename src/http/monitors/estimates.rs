@@ -10,7 +10,7 @@ use utoipa_axum::routes;
 use super::answers::Poll;
 use super::queries::{SpanQuery, filled, moment};
 use crate::failure::Outcome;
-use crate::formats::json;
+use crate::formats::{json, time};
 use crate::http::extract::Query;
 use crate::http::fields::{self, FieldQuery, FieldView};
 use crate::http::negotiate::{Accept, Format};
@@ -74,13 +74,15 @@ async fn field(
         !include.contains(&Extra::Coefficients),
         "include: a monitor's field has no coefficients"
     );
+    let baseline = when.baseline.clone();
     let respond = move |monitor: &Monitor, solve: Solve| {
         let grid = monitor.site().grid();
         let answer = solve(fields::wanted(query.select(grid, format)?, format))?;
+        let baseline = baseline.map(|text| time::parse(&text, monitor.site())).transpose()?;
         fields::respond(
             &worker,
             monitor.site(),
-            answer.maps,
+            answer.maps.with_baseline(baseline),
             &answer.reports,
             format,
             &query.picture(),
