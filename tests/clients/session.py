@@ -7,14 +7,16 @@ import io
 import json
 import math
 import sys
+import time
 from pathlib import Path
 from typing import TypeVar, assert_type
 
 from fieldlens_client import Client, models
 from fieldlens_client.api.datasets import upload_dataset
 from fieldlens_client.api.files import get_monitor_field_file, get_monitor_series_file
+from fieldlens_client.api.jobs import get_job
 from fieldlens_client.api.json import get_monitor_field_json, place_gauges_json
-from fieldlens_client.api.models import train_model
+from fieldlens_client.api.models import get_model, train_model
 from fieldlens_client.api.monitors import add_monitor, send_readings
 from fieldlens_client.types import File
 
@@ -42,7 +44,11 @@ upload = models.UploadDatasetBody(name=NAME, file=[read("runs.npz")], wells=read
 dataset = expect(models.Dataset, upload_dataset.sync(client=client, body=upload))
 runs = [run.name for run in dataset.runs[:-1]]
 training = models.TrainingRequest(name=NAME, dataset=NAME, scope=models.Scope.POOLED, runs=runs)
-model = expect(models.Model, train_model.sync(client=client, body=training))
+job = expect(models.Job, train_model.sync(client=client, body=training, prefer="respond-async"))
+while job.state in (models.JobState.QUEUED, models.JobState.RUNNING):
+    time.sleep(0.2)
+    job = expect(models.Job, get_job.sync(job.id, client=client))
+model = expect(models.Model, get_model.sync(NAME, client=client))
 monitor = models.MonitorRequest(name=NAME, model=NAME)
 expect(models.Monitor, add_monitor.sync(client=client, body=monitor))
 table = models.TableForm(file=read("readings.csv"))

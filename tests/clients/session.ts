@@ -1,6 +1,7 @@
 // Uploads, trains, feeds a monitor and gets its field, through the client that openapi-typescript
 // generates. It takes the service's address, runs beside the input files, and prints what it got.
 import { readFileSync } from "node:fs";
+import { setTimeout } from "node:timers/promises";
 import createClient from "openapi-fetch";
 import type { components, paths } from "./fieldlens.js";
 
@@ -30,8 +31,14 @@ const dataset = expect(
   }),
 );
 const runs = dataset.runs.slice(0, -1).map((run) => run.name);
-const model = expect(await client.POST("/v1/models", { body: { name, dataset: name, scope: "pooled", runs } }));
-if (!("members" in model)) throw new Error(`the training is still ${model.state}`);
+const training = expect(await client.POST("/v1/models", { body: { name, dataset: name, scope: "pooled", runs } }));
+// A training that takes long answers with its job.
+let job = "state" in training ? training : undefined;
+while (job?.state === "queued" || job?.state === "running") {
+  await setTimeout(200);
+  job = expect(await client.GET("/v1/jobs/{id}", { params: { path: { id: job.id } } }));
+}
+const model = expect(await client.GET("/v1/models/{name}", { params: { path } }));
 expect(await client.POST("/v1/monitors", { body: { name, model: name } }));
 const receipt = expect(
   await client.POST("/v1/monitors/{name}/readings", {

@@ -13,6 +13,7 @@ import requests
 import xarray as xr
 from matplotlib import pyplot
 from matplotlib.figure import Figure
+from training import train
 from uploads import post, upload
 
 DEMO = Path(__file__).parents[2] / "examples/demo"
@@ -71,10 +72,9 @@ def box_file(tmp_path_factory):
 def box(url, box_file):
     """The routes of the box's first snapshot, and of a reconstruction with its model."""
     name = post(url, box_file).json()["name"]
-    models = url.replace("datasets", "models")
-    model = {"name": "box", "dataset": name, "scope": "pooled"}
-    assert requests.post(models, json=model).status_code == 201
-    return f"{url}/{name}/snapshots/run1/1", f"{models}/box/reconstruct"
+    server = url.removesuffix("/v1/datasets")
+    train(server, name="box", dataset=name, scope="pooled")
+    return f"{url}/{name}/snapshots/run1/1", f"{server}/v1/models/box/reconstruct"
 
 
 def test_a_field_has_its_values_where_they_lie_on_the_map(box, box_file, load):

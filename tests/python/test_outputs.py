@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 import requests
 import resfo
+from training import train
 from uploads import upload
 
 SHAPE = (4, 3, 2)
@@ -58,14 +59,15 @@ def export(url, tmp_path_factory):
     np.savez(
         path, pressure=100 + 50 * random.random(water.shape), swat=water, soil=1 - water, **others
     )
-    model = {"name": "names", "dataset": upload(url, path)[0]["name"], "scope": "pooled"}
-    models = url.replace("datasets", "models")
-    assert requests.post(models, json=model).status_code == 201
+    server = url.removesuffix("/v1/datasets")
+    train(server, name="names", dataset=upload(url, path)[0]["name"], scope="pooled")
     body = {
         "cells": [{"cell": [1, 1, 1], "property": "pressure", "value": 120}],
         "include": ["std"],
     }
-    return lambda form: requests.post(f"{models}/names/reconstruct?format={form}", json=body)
+    return lambda form: requests.post(
+        f"{server}/v1/models/names/reconstruct?format={form}", json=body
+    )
 
 
 def test_each_column_of_a_csv_has_a_name_of_its_own(export):
