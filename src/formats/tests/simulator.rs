@@ -267,7 +267,7 @@ fn cases_that_differ_are_merged_and_convert_back() {
         Upload::new([Deck::new().files("CASE"), Deck::new().item(65, 4).files("CASE")].concat());
     let odd = json!({"variables": {"time": "PRESSURE", "a/b": "SWAT", "soil": "SOIL"}});
     let twice = twice.with(odd).warned(&[
-        "CASE-2.EGRID, CASE-2.INIT, CASE-2.UNRST: numbered",
+        "CASE-2.EGRID, CASE-2.INIT, CASE-2.UNRST: an earlier file had the same name",
         "different dates",
         "end before the others",
         "report dates differ",
