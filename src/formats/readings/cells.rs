@@ -8,7 +8,7 @@ use super::label::{Form, ParsedLabel, StatedUnit};
 use super::lexicon::Lexicon;
 use super::notes::Notes;
 use super::quality::Marks;
-use super::{Measure, Place, TableOptions};
+use super::{Measure, Place, TableOptions, depths};
 use crate::Result;
 use crate::field::{Cell, Unit, WellKind};
 use crate::formats::message::quoted;
@@ -31,6 +31,8 @@ pub(super) struct Entry {
     /// Its standard deviation, in `noise_unit` or else in the value's unit.
     pub noise: Option<f64>,
     pub noise_unit: Option<Unit>,
+    /// Whether its place is the cell that its well passes at the row's depth.
+    pub is_at_depth: bool,
 }
 
 impl Entry {
@@ -79,6 +81,11 @@ impl Entries<'_> {
     pub(super) fn line(&self, entry: &Entry) -> usize {
         self.rows[entry.row].cells.line
     }
+
+    /// Returns the text in one column of an entry's row.
+    pub(super) fn cell(&self, entry: &Entry, column: usize) -> &str {
+        self.rows[entry.row].cells.cell(column)
+    }
 }
 
 pub(super) fn read<'a>(
@@ -93,6 +100,7 @@ pub(super) fn read<'a>(
     for group in groups.iter().filter(|group| !group.values.is_empty()) {
         let rows: Vec<SheetRow> = sheet.rows().filter(|&row| !group.is_blank(row)).collect();
         let times = clock::read(&rows, group, notation, lexicon.site, options, notes)?;
+        let first_entry = table.entries.len();
         let marks = Marks::new(group, &rows, notes);
         let mut reader = Reader { lexicon, group, notation, notes, marks, labels: HashMap::new() };
         for (&row, &index) in rows.iter().zip(&times.of_rows) {
@@ -108,6 +116,11 @@ pub(super) fn read<'a>(
                 flow: flow(group.cell(row, Column::Flow)),
             });
         }
+        if let Some(column) = group.depths() {
+            let of_group = table.entries.split_off(first_entry);
+            let placed = depths::place(of_group, &table, &column, notation, lexicon, notes)?;
+            table.entries.extend(placed);
+        }
         table.moments.extend(times.moments);
         table.zone = table.zone.or(times.zone);
     }
@@ -121,7 +134,8 @@ fn flow(cell: &str) -> Option<WellKind> {
 /// Learns the decimal separator from the columns that hold numbers.
 fn notation(sheet: &Sheet, groups: &[ColumnGroup], options: &TableOptions) -> Notation {
     let headings = groups.iter().flat_map(|group| {
-        group.values.iter().map(|(heading, _)| heading).chain(group.find(Column::Time))
+        let values = group.values.iter().map(|(heading, _)| heading);
+        values.chain(group.find(Column::Time)).chain(group.find(Column::Depth))
     });
     let places: Vec<usize> = headings.map(|heading| heading.place).collect();
     let cells = sheet.rows().flat_map(|row| places.iter().map(move |&place| row.cell(place)));
@@ -207,7 +221,7 @@ impl<'a> Reader<'a, '_, '_> {
             text.split([' ', ',', ';', '[', ']', '(', ')']).filter(|part| !part.is_empty());
         let indices: Vec<i64> =
             indices.map(str::parse).collect::<Result<_, _>>().map_err(|_| {
-                invalid!("{} is no cell; write it as [i, j] or [i, j, layer]", quoted(text))
+                invalid!("{} is not a cell; write it as [i, j] or [i, j, layer]", quoted(text))
             })?;
         self.lexicon.site.grid().position(Cell::try_from(indices)?).map(Place::Cell)
     }
@@ -252,6 +266,7 @@ impl<'a> Reader<'a, '_, '_> {
             value,
             noise: None,
             noise_unit: None,
+            is_at_depth: false,
         };
         if !self.group.values[column].1.is_uptime() || self.group.values.len() == 1 {
             self.add_noise(&mut entry, row);
@@ -301,7 +316,7 @@ impl<'a> Reader<'a, '_, '_> {
                 Some(noise)
             }
             _ => {
-                let warning = "on these lines the error's unit does not fit the value, so the usual noise holds";
+                let warning = "on these lines the error's unit does not fit the value, so the default noise is used";
                 self.notes.list(warning, || row.line.to_string());
                 None
             }
@@ -329,7 +344,8 @@ impl<'a> Reader<'a, '_, '_> {
         let label = label.or(self.group.only_values().unwrap_or_default());
         match self.lexicon.in_unit(label, unit) {
             Err(error) if label.is_dispensable() => {
-                let warning = "these rows have a unit that does not fit, and are passed over";
+                let warning =
+                    "these rows have a unit that does not fit their quantity, and are passed over";
                 self.notes.list(warning, || format!("line {line} ({error})"));
                 Ok(None)
             }
@@ -371,10 +387,13 @@ impl<'a> Reader<'a, '_, '_> {
 
     fn pass_over(&mut self, name: &str, line: usize) {
         let site = self.lexicon.site;
-        self.notes.list("these rows name nothing that the model has, and are passed over", || {
-            let cause = Measure::named(site, name).err().map(|error| error.to_string());
-            format!("line {line} ({})", cause.unwrap_or_default())
-        });
+        self.notes.list(
+            "these rows name no property or quantity that the model has, and are passed over",
+            || {
+                let cause = Measure::named(site, name).err().map(|error| error.to_string());
+                format!("line {line} ({})", cause.unwrap_or_default())
+            },
+        );
     }
 
     /// Returns what a cell names, perhaps of a well that the site lacks, as `WOPR:P99` does.

@@ -168,7 +168,7 @@ fn add_starts(moments: &mut [Moment], starts: &[Moment], may_name_last_day: bool
         }
         ensure!(
             moment.stated_days().is_none_or(|days| days > 0.0 && (days as f32).is_finite()),
-            "line {}: the period does not start before it ends",
+            "line {}: the period does not start before it ends; check the two dates, and their order",
             moment.line
         );
     }
@@ -427,7 +427,7 @@ fn on_axis(
     let (time, warning) = match (days, date.map(|date| site.day(date))) {
         (Some(days), Some(Ok(day))) if (days - day).abs() >= 1.0 => (
             Some(day),
-            "the times do not count from the dataset's start date, so the dates are used",
+            "the column of times does not count from the dataset's start date, so the column of dates is used in its place",
         ),
         (Some(days), None) if time::SERIALS.contains(&days) && site.start_date().is_some() => (
             Some(days),
@@ -474,6 +474,6 @@ fn per_day(title: &str) -> Result<f64> {
     let is_of_dates =
         is_format(note) || key(note) == "local" || !matches!(zone::in_title(title, None), Ok(None));
     time::per_day(note).or(is_of_dates.then_some(1.0)).ok_or_else(|| {
-        invalid!("column {}: the unit is not days, hours, minutes, seconds or years", quoted(title))
+        invalid!("column {}: the unit is not days, hours, minutes, seconds or years; write one of those in the title", quoted(title))
     })
 }

@@ -65,7 +65,7 @@ pub(super) fn resolve(
                         .values
                         .iter()
                         .all(|(heading, _)| number::is_absent(row.cell(heading.place))),
-                    "line {}: {local} never was in this time zone, as the clocks went forward then; if the logger keeps one offset all year, write that, as in UTC+1",
+                    "line {}: {local} never was a time in this zone, because the clocks went forward then; if the logger keeps one offset all year, set zone to that, as in UTC+1",
                     row.line
                 );
             }
@@ -85,7 +85,7 @@ pub(super) fn resolve(
     }
     let unsure = passages.values().filter(|passage| !passage.is_repeated);
     if let Some(line) = unsure.map(|passage| passage.line).min() {
-        notes.note(&format!("line {line} lies in the hour that the clocks repeat, and is read as of its first pass; write an offset, such as +01:00, if it is not"));
+        notes.note(&format!("line {line} lies in the hour that is repeated when the clocks go back, and is read as of its first pass; if it is of the second, write its offset, such as +01:00"));
     }
     Ok(())
 }

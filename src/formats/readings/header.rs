@@ -7,6 +7,7 @@ use crate::field::Site;
 use crate::formats::message::quoted;
 use crate::formats::number;
 use crate::formats::table::{Sheet, SheetRow};
+use crate::formats::vocabulary::length_unit;
 use crate::{Error, Result};
 
 const MOST_COLUMNS: usize = 16_384;
@@ -67,7 +68,7 @@ fn parts(row: SheetRow, lexicon: &Lexicon) -> Vec<Part> {
     }
     let cells = || row.cells().take(SCORED_COLUMNS);
     let labels: Vec<ParsedLabel> = cells().filter_map(|cell| lexicon.label(cell).ok()?).collect();
-    let is_unit = |cell| StatedUnit::spelt(cell).is_some();
+    let is_unit = |cell| StatedUnit::spelt(cell).is_some() || length_unit(cell).is_some();
     let is_index = matches!(Column::of(row.cell(0), lexicon), Ok(Column::Time | Column::Date));
     let found = [
         (Part::Wells, labels.iter().any(|label| label.well.is_some())),

@@ -248,7 +248,7 @@ impl<'a> Lexicon<'a> {
         let tags = self.tag_names.unwrap_or_default().iter().map(|(tag, _)| tag.as_str());
         let is_tag = self.holds_well(name) && !name.contains(' ');
         let warning = if self.has_tags() || (is_tag && self.is_for_monitor()) {
-            "these names are none of the monitor's tags, and are passed over"
+            "these names are not among the monitor's tags, and are passed over"
         } else if is_tag {
             "these names look like a historian's tags, which only a monitor's tags can map, and are passed over"
         } else {
@@ -292,7 +292,7 @@ impl<'a> Lexicon<'a> {
             _ if measure.is_rate() && unit.volume().is_some() => Ok(()),
             StatedUnit::Time(_) if measure == Measure::UPTIME => Ok(()),
             StatedUnit::Plain(unit) => measure.conversion_from(self.site, unit).map(drop),
-            _ => Err(invalid!("{unit} is no unit of {}", measure.name(self.site))),
+            _ => Err(invalid!("{unit} is not a unit of {}", measure.name(self.site))),
         }
     }
 }

@@ -3,13 +3,15 @@
 //! A table is read against the site alone. What a model has a use for is the service's to say.
 //!
 //! Reading has two steps. The first decides a [`Description`]: [`columns`] gives each column its
-//! role, [`cells`] and [`clock`] collect the numbers and their stamps, and [`meaning`] and
-//! [`periods`] settle what those stand for. The second, in [`rows`], applies it and guesses nothing.
+//! role, [`cells`] and [`clock`] collect the numbers and their stamps, [`depths`] finds the cells of
+//! those read at a depth, and [`meaning`] and [`periods`] settle what they stand for. The second, in
+//! [`rows`], applies it and guesses nothing.
 
 mod cells;
 mod clock;
 mod clock_change;
 mod columns;
+mod depths;
 mod description;
 mod header;
 mod label;
@@ -176,7 +178,7 @@ fn parse_any_layout(text: &str, site: &Site, options: &TableOptions) -> Result<T
 fn parse_text(text: &str, site: &Site, options: &TableOptions) -> Result<Table> {
     ensure!(
         !site.wells().is_empty() || text.contains("cell"),
-        "a table gives readings by well, but the dataset has none; upload it with a wells file"
+        "a table gives readings by well, but the dataset has no wells; upload it with a wells file"
     );
     let mut lexicon = Lexicon::new(site, options)?;
     let mut notes = Notes::default();
@@ -222,7 +224,10 @@ fn parse_text(text: &str, site: &Site, options: &TableOptions) -> Result<Table> 
     let mut numbers = snapshots
         .iter()
         .flat_map(|row| row.readings.iter().map(|reading| reading.value).chain(row.time));
-    ensure!(numbers.all(f64::is_finite), "the table has a number that overflows");
+    ensure!(
+        numbers.all(f64::is_finite),
+        "the table has a number that overflows when it is converted; look for a placeholder, such as 1e308"
+    );
     Ok(Table { snapshots, unknown_wells: lexicon.unknown_wells(), warnings, description })
 }
 

@@ -67,7 +67,8 @@ pub(super) fn measure(site: &Site, name: &str) -> Option<ParsedLabel> {
 
 fn property(site: &Site, name: &str) -> Option<Measure> {
     spellings::property(site.properties(), name).map(Measure::Property).or_else(|| {
-        let is_in_cells = among(&key(name), "wbp wbp9 gaugepressure");
+        let is_in_cells =
+            among(&key(name), "wbp wbp9 gaugepressure formationpressure rftpressure mdtpressure");
         is_in_cells.then(|| Measure::standard(site, PRESSURE))?
     })
 }

@@ -432,7 +432,7 @@ fn settle_uptime(table: &mut Entries, coverages: &Coverages, notes: &mut Notes) 
     });
     let Some(misfit) = misfit else { return Ok(()) };
     let cause = format!(
-        "line {}: the time on stream of {} fits no period that the rows are known to cover; set period, or give its unit in columns, as in \"uptime (hours)\"",
+        "line {}: the time on stream of {} does not fit the period that the rows seem to cover; set period, or give its unit in the parameter columns, as in \"uptime (hours)\"",
         table.line(misfit),
         misfit.value
     );

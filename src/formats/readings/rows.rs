@@ -78,7 +78,7 @@ fn group<'a>(
         let moment = &table.moments[entry.moment];
         let span = spans.of(entry);
         if span.is_none() && entry.needs_period() {
-            let warning = "these lines have no known start or end of their period, so their volumes and hours are passed over";
+            let warning = "the start or the end of the period is not known on these lines, so their volumes and hours are passed over";
             notes.list(warning, || table.line(entry).to_string());
             continue;
         }
@@ -148,7 +148,7 @@ fn note_empty_rows(table: &Entries, is_wide: bool, notes: &mut Notes) {
     }
     for (index, row) in table.rows.iter().enumerate() {
         if !std::mem::replace(&mut is_settled[unit_of_row(index)], true) {
-            let warning = "every gauge is down on these lines, which give no snapshot";
+            let warning = "every gauge is down on these lines, so they are passed over";
             notes.list(warning, || row.cells.line.to_string());
         }
     }

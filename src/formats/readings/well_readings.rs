@@ -1,7 +1,8 @@
 //! One well's readings at one time, from all the rows that tell of it.
 //!
 //! A volume becomes the rate while the well flowed: `rate = volume / (uptime * period)`. The rows of
-//! a well's zones, or of a day's shifts, add up. Two values of anything else are a conflict.
+//! a well's zones, or of a day's shifts, add up. Readings at several depths in one cell are averaged.
+//! Two values of anything else are a conflict.
 
 use std::collections::HashSet;
 
@@ -13,6 +14,7 @@ use super::lexicon::Lexicon;
 use super::notes::Notes;
 use super::{Measure, Reading};
 use crate::Result;
+use crate::field::unit::Conversion;
 use crate::field::{Quantity, Unit};
 
 /// The days by which the time on stream may pass its period unremarked, as the clocks go back.
@@ -86,6 +88,8 @@ impl Combiner<'_> {
                 uptime.map(|(value, _)| Reading { value, unit: Some(Unit::Fraction), ..reading })
             } else if self.adds_up(of_gauge) {
                 self.sum(of_gauge, entries, uptime)?
+            } else if of_gauge.iter().any(|placed| placed.entry.is_at_depth) {
+                Some(self.mean(of_gauge)?)
             } else {
                 Some(self.only_value(of_gauge)?)
             };
@@ -124,12 +128,12 @@ impl Combiner<'_> {
         let has_flowed =
             entries.iter().any(|placed| placed.is_volume() && placed.entry.value > 0.0);
         if share < 0.0 || (share == 0.0 && has_flowed) {
-            self.note("these times on stream are 0 though the well flowed, or below 0, and are passed over", last);
+            self.note("these times on stream are negative, or are 0 though the well flowed, and are passed over", last);
             return None;
         }
         if share > 1.0 + slack {
             self.note(
-                "these times on stream are longer than their period, and count as all of it",
+                "these times on stream are longer than their period, so the well is taken to have flowed for all of it",
                 last,
             );
         }
@@ -175,7 +179,7 @@ impl Combiner<'_> {
         let terms = self.without_copies(of_gauge.iter().copied());
         let first = terms[0];
         if terms.len() < of_gauge.len() {
-            self.note("these rows stand twice, and count once", &first);
+            self.note("these rows are in the table twice, and count once", &first);
         }
         if terms.len() > 1 && uptime.is_none() && self.table.rows[first.entry.row].part.is_empty() {
             self.note("these wells have several rows for one period, which are added up", &first);
@@ -202,12 +206,44 @@ impl Combiner<'_> {
                 sum.noise = Some(sum.noise.map_or(noise, |earlier| earlier.hypot(noise)));
             }
         }
-        ensure!(sum.value.is_finite(), "line {}: the rate overflows", self.table.line(first.entry));
+        ensure!(
+            sum.value.is_finite(),
+            "line {}: the rate overflows; check its volume and its time on stream",
+            self.table.line(first.entry)
+        );
         if sum.value < 0.0 && first.is_volume() {
             self.note("these volumes are negative, as corrections of earlier ones are, and are passed over", &first);
             return Ok(None);
         }
         Ok(Some(sum))
+    }
+
+    /// Returns the mean of the readings in one cell. The errors of one tool go together, so its
+    /// noise is the mean of theirs, and does not shrink with their number.
+    fn mean(&self, of_gauge: &[Placed]) -> Result<Reading> {
+        let first = of_gauge[0].reading(self.time);
+        let mut sum = 0.0;
+        let mut noises = Vec::new();
+        for placed in of_gauge {
+            let reading = placed.reading(self.time);
+            let conversion = match (reading.unit, first.unit) {
+                (from, to) if from == to => Conversion::NONE,
+                (Some(from), Some(to)) => Conversion::between(from, to)?,
+                _ => {
+                    return Err(invalid!(
+                        "lines {} and {} are in the same cell, but only one states its unit; give both a unit",
+                        self.table.line(of_gauge[0].entry),
+                        self.table.line(placed.entry)
+                    ));
+                }
+            };
+            sum += conversion.apply(reading.value);
+            let factor = if reading.noise_unit.is_some() { 1.0 } else { conversion.factor };
+            let noise = reading.noise.filter(|_| reading.noise_unit == first.noise_unit);
+            noises.extend(noise.map(|noise| noise * factor));
+        }
+        let noise = (!noises.is_empty()).then(|| noises.iter().sum::<f64>() / noises.len() as f64);
+        Ok(Reading { value: sum / of_gauge.len() as f64, noise, ..first })
     }
 
     /// Returns the one value of a gauge. A monitor takes the later of two, since a historian sends
@@ -238,7 +274,7 @@ impl Combiner<'_> {
     fn check_rates(&mut self, readings: &[Reading], placed: &Placed) {
         if readings.iter().any(|reading| reading.measure.is_rate() && reading.value < 0.0) {
             self.note(
-                "these rates are negative, which no run's are; give injection a column of its own",
+                "these rates are negative, which the runs' never are; if they are injection, give that a column of its own",
                 placed,
             );
         }
@@ -248,7 +284,7 @@ impl Combiner<'_> {
             let part = part.and_then(|part| Some(part.value * factor_between(part, liquid)?));
             if part.is_some_and(|part| liquid.value < (1.0 - ROUNDING) * part) {
                 let warning = format!(
-                    "the liquid is less than the {name} here, though it is oil and water together; if that column holds oil, say so in columns"
+                    "the liquid is less than the {name} here, though it is oil and water together; if that column holds oil, say so in the parameter columns"
                 );
                 self.note(&warning, placed);
             }

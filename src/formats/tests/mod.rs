@@ -3,6 +3,7 @@
 mod archives;
 mod arrays;
 mod deck;
+mod depths;
 mod ensembles;
 mod fuzzed;
 mod production;

@@ -436,6 +436,6 @@ fn a_monitor_maps_tags_and_passes_over_the_unknown() {
     );
     check(
         &TableOptions { monitor: Some(Vec::new()), ..TableOptions::default() },
-        &[("time,P2.PT102.PV\n1,9", "", &["none of the monitor's tags"])],
+        &[("time,P2.PT102.PV\n1,9", "", &["not among the monitor's tags"])],
     );
 }

@@ -51,7 +51,7 @@ fn statements(text: &str) -> Result<Vec<(usize, String)>> {
     }
     match open {
         Some((line, _)) => {
-            Err(invalid!("line {line}: this observation of ERT's does not end with \"}};\""))
+            Err(invalid!("line {line}: this ERT observation does not end with \"}};\""))
         }
         None => Ok(statements),
     }
@@ -111,14 +111,14 @@ pub(super) fn respell(text: &str) -> Result<Respelt> {
         }
     }
     let readable =
-        "only a SUMMARY_OBSERVATION with DATE, DAYS or HOURS holds its own value and time";
+        "only a SUMMARY_OBSERVATION with DATE, DAYS or HOURS gives both a value and a time";
     ensure!(
         table.lines > 1,
         "this is a file of ERT's observations, but none can be read: {readable}"
     );
     if !passed_over.is_empty() {
         table.warnings.push(format!(
-            "of ERT's observations, {readable}, so those on these lines are passed over: {}",
+            "{readable}, so the ERT observations on these lines are passed over: {}",
             few(passed_over)
         ));
     }

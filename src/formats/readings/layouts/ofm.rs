@@ -71,7 +71,7 @@ impl Conventions {
                 _ if among(keyword, IDLE_KEYWORDS) => {}
                 _ => {
                     return Err(invalid!(
-                        "the OFM keyword {} is not read, and may change what the values mean; export the file without it",
+                        "the OFM keyword {} is not read, and ignoring it might give wrong values; export the file without it",
                         quoted(&format!("*{keyword}"))
                     ));
                 }

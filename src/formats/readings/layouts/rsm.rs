@@ -219,7 +219,7 @@ impl<'a> Summary<'a> {
         if !self.passed_over.is_empty() {
             let vectors = few(self.passed_over);
             table.warnings.push(format!(
-                "these vectors are no well's quantity, and are passed over: {vectors}"
+                "these vectors are not well quantities, and are passed over: {vectors}"
             ));
         }
         Ok(table)
@@ -291,7 +291,7 @@ pub(super) fn respell(text: &str) -> Result<Option<Respelt>> {
     }
     ensure!(
         !summary.titles.is_empty() || !has_banner,
-        "the run summary has no well's quantity, such as WBHP or WOPR; ask for them in the deck's SUMMARY section"
+        "the run summary has no well quantity, such as WBHP or WOPR; ask for some in the deck's SUMMARY section"
     );
     if summary.titles.is_empty() { Ok(None) } else { summary.respelt(header_line).map(Some) }
 }
