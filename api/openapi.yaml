@@ -783,7 +783,9 @@ paths:
           format: float
       - name: measured
         in: query
-        description: 'For a table: the property or well quantity of columns that name only a well.'
+        description: |-
+          For a table: the property or well quantity of columns that name only a well. For a survey's
+          file: what was mapped.
         required: false
         schema:
           type: string
@@ -835,7 +837,7 @@ paths:
         in: query
         description: |-
           For a table: the time of the field, by default the latest. For a batch, a list with commas,
-          by default each of the table's.
+          by default each of the table's. For a survey's file: when it was shot.
         required: false
         schema:
           type: string
@@ -859,7 +861,9 @@ paths:
           type: string
       - name: noise
         in: query
-        description: 'For a table: the readings'' deviation, such as `bhp:0.5,oil_rate.relative:0.05,oil_rate.min:1`.'
+        description: |-
+          For a table: the readings' deviation, such as `bhp:0.5,oil_rate.relative:0.05,oil_rate.min:1`.
+          For a survey's file: that of one bin, as a plain number.
         required: false
         schema:
           type: string
@@ -905,6 +909,44 @@ paths:
         required: false
         schema:
           type: string
+      - name: baseline
+        in: query
+        description: 'For a survey''s file: the earlier time since which the map shows the change.'
+        required: false
+        schema:
+          type: string
+      - name: layers
+        in: query
+        description: 'For a survey''s file: the layers that the map is a mean over, such as `0:7`, with the end excluded.'
+        required: false
+        schema:
+          type: string
+      - name: resolution
+        in: query
+        description: 'For a survey''s file: the size over which the map is blurred, such as `cells:3` or `metres:150`.'
+        required: false
+        schema:
+          type: string
+      - name: unit
+        in: query
+        description: 'For a survey''s file: the unit of the values and the noise, such as `percent`.'
+        required: false
+        schema:
+          type: string
+      - name: column
+        in: query
+        description: 'For a survey''s table: the title of the column of values, where there are several.'
+        required: false
+        schema:
+          type: string
+      - name: index_base
+        in: query
+        description: 'For a survey''s table of i and j: the number of the first cell. Default: 0.'
+        required: false
+        schema:
+          type: integer
+          maximum: 1
+          minimum: 0
       requestBody:
         content:
           application/json:
@@ -1041,7 +1083,9 @@ paths:
           type: boolean
       - name: measured
         in: query
-        description: 'For a table: the property or well quantity of columns that name only a well.'
+        description: |-
+          For a table: the property or well quantity of columns that name only a well. For a survey's
+          file: what was mapped.
         required: false
         schema:
           type: string
@@ -1093,7 +1137,7 @@ paths:
         in: query
         description: |-
           For a table: the time of the field, by default the latest. For a batch, a list with commas,
-          by default each of the table's.
+          by default each of the table's. For a survey's file: when it was shot.
         required: false
         schema:
           type: string
@@ -1117,7 +1161,9 @@ paths:
           type: string
       - name: noise
         in: query
-        description: 'For a table: the readings'' deviation, such as `bhp:0.5,oil_rate.relative:0.05,oil_rate.min:1`.'
+        description: |-
+          For a table: the readings' deviation, such as `bhp:0.5,oil_rate.relative:0.05,oil_rate.min:1`.
+          For a survey's file: that of one bin, as a plain number.
         required: false
         schema:
           type: string
@@ -1163,6 +1209,44 @@ paths:
         required: false
         schema:
           type: string
+      - name: baseline
+        in: query
+        description: 'For a survey''s file: the earlier time since which the map shows the change.'
+        required: false
+        schema:
+          type: string
+      - name: layers
+        in: query
+        description: 'For a survey''s file: the layers that the map is a mean over, such as `0:7`, with the end excluded.'
+        required: false
+        schema:
+          type: string
+      - name: resolution
+        in: query
+        description: 'For a survey''s file: the size over which the map is blurred, such as `cells:3` or `metres:150`.'
+        required: false
+        schema:
+          type: string
+      - name: unit
+        in: query
+        description: 'For a survey''s file: the unit of the values and the noise, such as `percent`.'
+        required: false
+        schema:
+          type: string
+      - name: column
+        in: query
+        description: 'For a survey''s table: the title of the column of values, where there are several.'
+        required: false
+        schema:
+          type: string
+      - name: index_base
+        in: query
+        description: 'For a survey''s table of i and j: the number of the first cell. Default: 0.'
+        required: false
+        schema:
+          type: integer
+          maximum: 1
+          minimum: 0
       requestBody:
         content:
           application/json:
@@ -1339,7 +1423,7 @@ paths:
     delete:
       tags:
       - monitors
-      summary: Delete a monitor with its readings
+      summary: Delete a monitor with its readings and surveys
       operationId: delete_monitor
       parameters:
       - name: name
@@ -1538,7 +1622,9 @@ paths:
         example: demo
       - name: measured
         in: query
-        description: 'For a table: the property or well quantity of columns that name only a well.'
+        description: |-
+          For a table: the property or well quantity of columns that name only a well. For a survey's
+          file: what was mapped.
         required: false
         schema:
           type: string
@@ -1709,14 +1795,308 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+  /v1/monitors/{name}/surveys:
+    get:
+      tags:
+      - monitors
+      summary: List a monitor's surveys
+      operationId: list_surveys
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      responses:
+        '200':
+          description: All of them, without their maps
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/MonitorSurveys'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+    post:
+      tags:
+      - monitors
+      summary: Send surveys
+      description: |-
+        Takes JSON, or one file with what it shows in the query. The file may be a table, a `.npy` array or
+        an IRAP surface, and may be the whole body. A survey replaces a stored one of the same time,
+        baseline, property and layers, so sending it again is safe.
+      operationId: send_surveys
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: time
+        in: query
+        description: 'Needed for a file: when the survey was shot, as a number on the dataset''s axis or an ISO 8601 date.'
+        required: false
+        schema:
+          type: string
+      - name: baseline
+        in: query
+        description: 'For a file: the earlier time since which the map shows the change.'
+        required: false
+        schema:
+          type: string
+      - name: property
+        in: query
+        description: 'Needed for a file: what was mapped, such as `oil_saturation`.'
+        required: false
+        schema:
+          type: string
+      - name: layers
+        in: query
+        description: 'For a file: the layers that the map is a mean over, such as `0:7`, with the end excluded. Default: all.'
+        required: false
+        schema:
+          type: string
+      - name: noise
+        in: query
+        description: 'For a file: the standard deviation of one bin, in the map''s unit.'
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: resolution
+        in: query
+        description: 'For a file: the size over which the map is blurred, such as `cells:3` or `metres:150`.'
+        required: false
+        schema:
+          type: string
+      - name: unit
+        in: query
+        description: 'For a file: the unit of the values and the noise, such as `percent`.'
+        required: false
+        schema:
+          type: string
+      - name: column
+        in: query
+        description: 'For a table: the title of the column of values, where there are several.'
+        required: false
+        schema:
+          type: string
+      - name: index_base
+        in: query
+        description: 'For a table of i and j: the number of the first cell. Default: 0.'
+        required: false
+        schema:
+          type: integer
+          maximum: 1
+          minimum: 0
+      - name: decimal
+        in: query
+        description: 'For a table: how to read a number such as 1,234.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Decimal'
+      - name: sheet
+        in: query
+        description: 'For a workbook: the sheet. Default: the first that holds a map.'
+        required: false
+        schema:
+          type: string
+      - name: dry_run
+        in: query
+        description: True stores nothing, and answers with what the surveys were taken for.
+        required: false
+        schema:
+          type: boolean
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/NewSurveys'
+            example:
+              surveys:
+              - time: 2025-01-01
+                baseline: 2020-01-01
+                property: oil_saturation
+                noise: 0.05
+                points:
+                - - 1025
+                  - 925
+                  - -0.1
+                - - 1075
+                  - 925
+                  - -0.12
+                - - 1025
+                  - 975
+                  - -0.08
+          multipart/form-data:
+            schema:
+              $ref: '#/components/schemas/SurveyForm'
+          text/csv:
+            schema:
+              type: string
+            example: |
+              x,y,value
+              1025,925,-0.1
+              1075,925,-0.12
+        required: true
+      responses:
+        '200':
+          description: They are durable, unless it was a dry run
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/SurveyReceipt'
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+    delete:
+      tags:
+      - monitors
+      summary: Delete surveys
+      description: With no parameter it deletes all of them.
+      operationId: delete_surveys
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: old
+      - name: time
+        in: query
+        description: 'Only those of this time: a number on the dataset''s axis, or an ISO 8601 date.'
+        required: false
+        schema:
+          type: string
+      - name: property
+        in: query
+        description: Only those of this property.
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: They are gone
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/DeletedSurveys'
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/monitors/{name}/surveys/{id}:
+    get:
+      tags:
+      - monitors
+      summary: Get a survey with its map
+      description: The map is on the model's grid, where each column has the mean of the points within it.
+      operationId: get_survey
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: demo
+      - name: id
+        in: path
+        description: As the list of surveys gives it
+        required: true
+        schema:
+          type: string
+      responses:
+        '200':
+          description: The survey
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/MonitorSurveyMap'
+        '304':
+          description: Unchanged since the ETag in If-None-Match
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+    delete:
+      tags:
+      - monitors
+      summary: Delete a survey
+      operationId: delete_survey
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: old
+      - name: id
+        in: path
+        description: As the list of surveys gives it
+        required: true
+        schema:
+          type: string
+      responses:
+        '204':
+          description: Deleted
+        4XX:
+          description: 400 unreadable, 401 or 403 not allowed, 404 unknown, 409 in conflict, 412 changed since the ETag in If-Match, 413 past a limit, 415 of a type not read, 422 readable but wrong, 429 busy
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        5XX:
+          description: 503 the store is out of reach or an artifact is corrupt, 507 the disk is full
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
   /v1/monitors/{name}/field:
     get:
       tags:
       - monitors
       summary: Get a monitor's field
       description: |-
-        Made from all readings up to its time, as a reconstruction with that history would be. After the
-        latest reading it is a forecast.
+        Made from all readings and surveys up to its time, as a reconstruction with those would be. After
+        the latest of them it is a forecast.
       operationId: get_monitor_field
       parameters:
       - name: name
@@ -1756,6 +2136,12 @@ paths:
         required: false
         schema:
           type: string
+      - name: surveys
+        in: query
+        description: False leaves the monitor's surveys out, to show what they add.
+        required: false
+        schema:
+          type: boolean
       - name: format
         in: query
         description: Overrides the Accept header.
@@ -3319,7 +3705,9 @@ paths:
           format: float
       - name: measured
         in: query
-        description: 'For a table: the property or well quantity of columns that name only a well.'
+        description: |-
+          For a table: the property or well quantity of columns that name only a well. For a survey's
+          file: what was mapped.
         required: false
         schema:
           type: string
@@ -3371,7 +3759,7 @@ paths:
         in: query
         description: |-
           For a table: the time of the field, by default the latest. For a batch, a list with commas,
-          by default each of the table's.
+          by default each of the table's. For a survey's file: when it was shot.
         required: false
         schema:
           type: string
@@ -3395,7 +3783,9 @@ paths:
           type: string
       - name: noise
         in: query
-        description: 'For a table: the readings'' deviation, such as `bhp:0.5,oil_rate.relative:0.05,oil_rate.min:1`.'
+        description: |-
+          For a table: the readings' deviation, such as `bhp:0.5,oil_rate.relative:0.05,oil_rate.min:1`.
+          For a survey's file: that of one bin, as a plain number.
         required: false
         schema:
           type: string
@@ -3441,6 +3831,44 @@ paths:
         required: false
         schema:
           type: string
+      - name: baseline
+        in: query
+        description: 'For a survey''s file: the earlier time since which the map shows the change.'
+        required: false
+        schema:
+          type: string
+      - name: layers
+        in: query
+        description: 'For a survey''s file: the layers that the map is a mean over, such as `0:7`, with the end excluded.'
+        required: false
+        schema:
+          type: string
+      - name: resolution
+        in: query
+        description: 'For a survey''s file: the size over which the map is blurred, such as `cells:3` or `metres:150`.'
+        required: false
+        schema:
+          type: string
+      - name: unit
+        in: query
+        description: 'For a survey''s file: the unit of the values and the noise, such as `percent`.'
+        required: false
+        schema:
+          type: string
+      - name: column
+        in: query
+        description: 'For a survey''s table: the title of the column of values, where there are several.'
+        required: false
+        schema:
+          type: string
+      - name: index_base
+        in: query
+        description: 'For a survey''s table of i and j: the number of the first cell. Default: 0.'
+        required: false
+        schema:
+          type: integer
+          maximum: 1
+          minimum: 0
       requestBody:
         content:
           application/json:
@@ -3570,7 +3998,9 @@ paths:
           format: float
       - name: measured
         in: query
-        description: 'For a table: the property or well quantity of columns that name only a well.'
+        description: |-
+          For a table: the property or well quantity of columns that name only a well. For a survey's
+          file: what was mapped.
         required: false
         schema:
           type: string
@@ -3622,7 +4052,7 @@ paths:
         in: query
         description: |-
           For a table: the time of the field, by default the latest. For a batch, a list with commas,
-          by default each of the table's.
+          by default each of the table's. For a survey's file: when it was shot.
         required: false
         schema:
           type: string
@@ -3646,7 +4076,9 @@ paths:
           type: string
       - name: noise
         in: query
-        description: 'For a table: the readings'' deviation, such as `bhp:0.5,oil_rate.relative:0.05,oil_rate.min:1`.'
+        description: |-
+          For a table: the readings' deviation, such as `bhp:0.5,oil_rate.relative:0.05,oil_rate.min:1`.
+          For a survey's file: that of one bin, as a plain number.
         required: false
         schema:
           type: string
@@ -3692,6 +4124,44 @@ paths:
         required: false
         schema:
           type: string
+      - name: baseline
+        in: query
+        description: 'For a survey''s file: the earlier time since which the map shows the change.'
+        required: false
+        schema:
+          type: string
+      - name: layers
+        in: query
+        description: 'For a survey''s file: the layers that the map is a mean over, such as `0:7`, with the end excluded.'
+        required: false
+        schema:
+          type: string
+      - name: resolution
+        in: query
+        description: 'For a survey''s file: the size over which the map is blurred, such as `cells:3` or `metres:150`.'
+        required: false
+        schema:
+          type: string
+      - name: unit
+        in: query
+        description: 'For a survey''s file: the unit of the values and the noise, such as `percent`.'
+        required: false
+        schema:
+          type: string
+      - name: column
+        in: query
+        description: 'For a survey''s table: the title of the column of values, where there are several.'
+        required: false
+        schema:
+          type: string
+      - name: index_base
+        in: query
+        description: 'For a survey''s table of i and j: the number of the first cell. Default: 0.'
+        required: false
+        schema:
+          type: integer
+          maximum: 1
+          minimum: 0
       requestBody:
         content:
           application/json:
@@ -3812,7 +4282,9 @@ paths:
           type: boolean
       - name: measured
         in: query
-        description: 'For a table: the property or well quantity of columns that name only a well.'
+        description: |-
+          For a table: the property or well quantity of columns that name only a well. For a survey's
+          file: what was mapped.
         required: false
         schema:
           type: string
@@ -3864,7 +4336,7 @@ paths:
         in: query
         description: |-
           For a table: the time of the field, by default the latest. For a batch, a list with commas,
-          by default each of the table's.
+          by default each of the table's. For a survey's file: when it was shot.
         required: false
         schema:
           type: string
@@ -3888,7 +4360,9 @@ paths:
           type: string
       - name: noise
         in: query
-        description: 'For a table: the readings'' deviation, such as `bhp:0.5,oil_rate.relative:0.05,oil_rate.min:1`.'
+        description: |-
+          For a table: the readings' deviation, such as `bhp:0.5,oil_rate.relative:0.05,oil_rate.min:1`.
+          For a survey's file: that of one bin, as a plain number.
         required: false
         schema:
           type: string
@@ -3934,6 +4408,44 @@ paths:
         required: false
         schema:
           type: string
+      - name: baseline
+        in: query
+        description: 'For a survey''s file: the earlier time since which the map shows the change.'
+        required: false
+        schema:
+          type: string
+      - name: layers
+        in: query
+        description: 'For a survey''s file: the layers that the map is a mean over, such as `0:7`, with the end excluded.'
+        required: false
+        schema:
+          type: string
+      - name: resolution
+        in: query
+        description: 'For a survey''s file: the size over which the map is blurred, such as `cells:3` or `metres:150`.'
+        required: false
+        schema:
+          type: string
+      - name: unit
+        in: query
+        description: 'For a survey''s file: the unit of the values and the noise, such as `percent`.'
+        required: false
+        schema:
+          type: string
+      - name: column
+        in: query
+        description: 'For a survey''s table: the title of the column of values, where there are several.'
+        required: false
+        schema:
+          type: string
+      - name: index_base
+        in: query
+        description: 'For a survey''s table of i and j: the number of the first cell. Default: 0.'
+        required: false
+        schema:
+          type: integer
+          maximum: 1
+          minimum: 0
       requestBody:
         content:
           application/json:
@@ -4034,7 +4546,9 @@ paths:
           type: boolean
       - name: measured
         in: query
-        description: 'For a table: the property or well quantity of columns that name only a well.'
+        description: |-
+          For a table: the property or well quantity of columns that name only a well. For a survey's
+          file: what was mapped.
         required: false
         schema:
           type: string
@@ -4086,7 +4600,7 @@ paths:
         in: query
         description: |-
           For a table: the time of the field, by default the latest. For a batch, a list with commas,
-          by default each of the table's.
+          by default each of the table's. For a survey's file: when it was shot.
         required: false
         schema:
           type: string
@@ -4110,7 +4624,9 @@ paths:
           type: string
       - name: noise
         in: query
-        description: 'For a table: the readings'' deviation, such as `bhp:0.5,oil_rate.relative:0.05,oil_rate.min:1`.'
+        description: |-
+          For a table: the readings' deviation, such as `bhp:0.5,oil_rate.relative:0.05,oil_rate.min:1`.
+          For a survey's file: that of one bin, as a plain number.
         required: false
         schema:
           type: string
@@ -4156,6 +4672,44 @@ paths:
         required: false
         schema:
           type: string
+      - name: baseline
+        in: query
+        description: 'For a survey''s file: the earlier time since which the map shows the change.'
+        required: false
+        schema:
+          type: string
+      - name: layers
+        in: query
+        description: 'For a survey''s file: the layers that the map is a mean over, such as `0:7`, with the end excluded.'
+        required: false
+        schema:
+          type: string
+      - name: resolution
+        in: query
+        description: 'For a survey''s file: the size over which the map is blurred, such as `cells:3` or `metres:150`.'
+        required: false
+        schema:
+          type: string
+      - name: unit
+        in: query
+        description: 'For a survey''s file: the unit of the values and the noise, such as `percent`.'
+        required: false
+        schema:
+          type: string
+      - name: column
+        in: query
+        description: 'For a survey''s table: the title of the column of values, where there are several.'
+        required: false
+        schema:
+          type: string
+      - name: index_base
+        in: query
+        description: 'For a survey''s table of i and j: the number of the first cell. Default: 0.'
+        required: false
+        schema:
+          type: integer
+          maximum: 1
+          minimum: 0
       requestBody:
         content:
           application/json:
@@ -4441,8 +4995,8 @@ paths:
       - json
       summary: Get a monitor's field, as JSON
       description: |-
-        Made from all readings up to its time, as a reconstruction with that history would be. After the
-        latest reading it is a forecast.
+        Made from all readings and surveys up to its time, as a reconstruction with those would be. After
+        the latest of them it is a forecast.
       operationId: get_monitor_field_json
       parameters:
       - name: name
@@ -4482,6 +5036,12 @@ paths:
         required: false
         schema:
           type: string
+      - name: surveys
+        in: query
+        description: False leaves the monitor's surveys out, to show what they add.
+        required: false
+        schema:
+          type: boolean
       - name: window
         in: query
         description: 'Only this box of cells: `i0:i1,j0:j1` and perhaps `,k0:k1`, ends excluded.'
@@ -4564,8 +5124,8 @@ paths:
       - files
       summary: Get a monitor's field, as a file
       description: |-
-        Made from all readings up to its time, as a reconstruction with that history would be. After the
-        latest reading it is a forecast.
+        Made from all readings and surveys up to its time, as a reconstruction with those would be. After
+        the latest of them it is a forecast.
       operationId: get_monitor_field_file
       parameters:
       - name: name
@@ -4605,6 +5165,12 @@ paths:
         required: false
         schema:
           type: string
+      - name: surveys
+        in: query
+        description: False leaves the monitor's surveys out, to show what they add.
+        required: false
+        schema:
+          type: boolean
       - name: format
         in: query
         description: 'Default: `binary`.'
@@ -6842,6 +7408,15 @@ components:
           format: int64
           description: The number of readings that were deleted.
           minimum: 0
+    DeletedSurveys:
+      type: object
+      required:
+      - deleted
+      properties:
+        deleted:
+          type: integer
+          description: The number of surveys that were deleted.
+          minimum: 0
     Deviation:
       oneOf:
       - type: number
@@ -7863,6 +8438,7 @@ components:
       - dataset
       - revision
       - readings
+      - surveys
       - volumes
       - warnings
       properties:
@@ -7943,11 +8519,15 @@ components:
         revision:
           type: integer
           format: int64
-          description: Rises with every change to the monitor or to its readings.
+          description: Rises with every change to the monitor, its readings or its surveys.
         readings:
           type: integer
           format: int64
           description: The number of readings stored.
+        surveys:
+          type: integer
+          format: int64
+          description: The number of surveys stored.
         first_time:
           type:
           - number
@@ -8236,6 +8816,192 @@ components:
           items:
             type: string
           description: Reasons to doubt the last row.
+    MonitorSurvey:
+      type: object
+      description: A survey that a monitor has.
+      required:
+      - id
+      - time
+      - property
+      - resolution
+      - points
+      - used
+      - warnings
+      properties:
+        id:
+          type: string
+          description: The same for all surveys of one time, baseline, property and layers.
+        time:
+          type: number
+          format: double
+          description: On the dataset's time axis.
+        date:
+          type:
+          - string
+          - 'null'
+          description: The same as a date and time, where the dataset has a start date.
+        baseline:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The time since which the map shows the change; null for a map of the property itself.
+        baseline_date:
+          type:
+          - string
+          - 'null'
+          description: The same as a date and time.
+        property:
+          type: string
+          description: What was mapped.
+        unit:
+          oneOf:
+          - $ref: '#/components/schemas/Unit'
+            description: The unit of the values and the noise.
+          - type: 'null'
+        layers:
+          type:
+          - array
+          - 'null'
+          items:
+            type: integer
+            minimum: 0
+          description: The first layer and the one after the last; null for all.
+          maxItems: 2
+          minItems: 2
+        noise:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The standard deviation of one bin; null for the default.
+        resolution:
+          $ref: '#/components/schemas/Resolution'
+        points:
+          type: integer
+          description: The number of defined values that were sent.
+          minimum: 0
+        bins:
+          type:
+          - integer
+          - 'null'
+          description: The number of bins in which it is averaged; null if it does not fit the present model.
+          minimum: 0
+        used:
+          type: boolean
+          description: Whether the estimates draw on it. If not, a warning says why.
+        warnings:
+          type: array
+          items:
+            type: string
+          description: Reasons to doubt it.
+    MonitorSurveyMap:
+      type: object
+      description: A survey, with its map on the model's grid.
+      required:
+      - id
+      - time
+      - property
+      - resolution
+      - points
+      - used
+      - warnings
+      - shape
+      - values
+      properties:
+        id:
+          type: string
+          description: The same for all surveys of one time, baseline, property and layers.
+        time:
+          type: number
+          format: double
+          description: On the dataset's time axis.
+        date:
+          type:
+          - string
+          - 'null'
+          description: The same as a date and time, where the dataset has a start date.
+        baseline:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The time since which the map shows the change; null for a map of the property itself.
+        baseline_date:
+          type:
+          - string
+          - 'null'
+          description: The same as a date and time.
+        property:
+          type: string
+          description: What was mapped.
+        unit:
+          oneOf:
+          - $ref: '#/components/schemas/Unit'
+            description: The unit of the values and the noise.
+          - type: 'null'
+        layers:
+          type:
+          - array
+          - 'null'
+          items:
+            type: integer
+            minimum: 0
+          description: The first layer and the one after the last; null for all.
+          maxItems: 2
+          minItems: 2
+        noise:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The standard deviation of one bin; null for the default.
+        resolution:
+          $ref: '#/components/schemas/Resolution'
+        points:
+          type: integer
+          description: The number of defined values that were sent.
+          minimum: 0
+        bins:
+          type:
+          - integer
+          - 'null'
+          description: The number of bins in which it is averaged; null if it does not fit the present model.
+          minimum: 0
+        used:
+          type: boolean
+          description: Whether the estimates draw on it. If not, a warning says why.
+        warnings:
+          type: array
+          items:
+            type: string
+          description: Reasons to doubt it.
+        shape:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: The number of the grid's cells along i and along j.
+          maxItems: 2
+          minItems: 2
+        values:
+          type: array
+          items:
+            type:
+            - number
+            - 'null'
+            format: float
+          description: The value in each column, flat over `[i, j]`; null where nothing was seen.
+    MonitorSurveys:
+      type: object
+      required:
+      - surveys
+      properties:
+        surveys:
+          type: array
+          items:
+            $ref: '#/components/schemas/MonitorSurvey'
+          description: In the order of time.
     MonitorWells:
       type: object
       description: Measured against expected.
@@ -8262,6 +9028,18 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Monitor'
+    NewSurveys:
+      type: object
+      description: Surveys for a monitor to keep.
+      required:
+      - surveys
+      properties:
+        surveys:
+          type: array
+          items:
+            $ref: '#/components/schemas/Survey'
+          description: Each replaces a stored one of the same time, baseline, property and layers.
+      additionalProperties: false
     NoiseLevel:
       oneOf:
       - type: number
@@ -9931,6 +10709,15 @@ components:
           type: number
           format: float
           description: The error of the runs' mean in its bins.
+    SurveyForm:
+      type: object
+      required:
+      - file
+      properties:
+        file:
+          type: string
+          format: binary
+          description: A table of x, y and value or of i, j and value, a `.npy` array, or an IRAP surface.
     SurveyPick:
       type: object
       description: One time at which to make a survey.
@@ -9964,6 +10751,28 @@ components:
             format: double
           propertyNames:
             type: string
+    SurveyReceipt:
+      type: object
+      description: Surveys that are durable or, in a dry run, would be.
+      required:
+      - stored
+      - surveys
+      - warnings
+      properties:
+        stored:
+          type: integer
+          description: The number of the request's surveys that the monitor now has. It is 0 in a dry run.
+          minimum: 0
+        surveys:
+          type: array
+          items:
+            $ref: '#/components/schemas/MonitorSurvey'
+          description: What each was taken for.
+        warnings:
+          type: array
+          items:
+            type: string
+          description: What was assumed, and the warnings of all the surveys.
     SuspectReading:
       type: object
       description: A reading that the others contradict.

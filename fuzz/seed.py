@@ -94,6 +94,17 @@ def archives(name: str, content: bytes) -> list[bytes]:
     ]
 
 
+def surveys() -> list[bytes]:
+    samples = Path(__file__).parents[1] / "src/formats/tests/surfaces"
+    return [
+        *((samples / name).read_bytes() for name in ("turned.irap", "flipped.gri", "turned.csv")),
+        npy(np.asfortranarray(np.eye(3, 2, dtype=">f4"))),
+        b"Title\ni;j;dSo (%)\n0;1;12,5\n2;0;-999,25\nTotal;;12,5\n",
+        b"# x y z value\nm ft m psi\n25.5 \t 75 2100 1e30\n10 20 2101 0.5\n",
+        b"0 1 0.5\n2 0 NaN\n",
+    ]
+
+
 def seeds() -> dict[str, list[bytes]]:
     pressure = np.arange(16, dtype=np.float32).reshape(2, 2, 2, 2)
     dates = np.array(["2020-01-01", "2020-02-01"], "datetime64[D]")
@@ -118,10 +129,12 @@ def seeds() -> dict[str, list[bytes]]:
         "readings": [
             b"Title\ndate;time;P1 pressure (psi);So:P2\n31.01.2020;6:00;1.234,5;62%\n",
             b"time (h),well,property,value,unit\n1,P1,bhp,121.5,bar\n,7,soil,-999.25,\n",
+            b"date,well,MD,TVDSS (ft),pressure\n2020-02-01,P1,9,-1.5,200\n,P1,8,2 m,201\n",
             b"timestamp\tP1\t\n\tpressure\tsoil\n\tbar\t-\n43861\t1\tNaN\nend\n",
         ],
         "simulator": [DIVIDER.join(case(formatted)) for formatted in (False, True)],
         "summary": [DIVIDER.join(summary(formatted)) for formatted in (False, True)],
+        "surveys": surveys(),
         "wells": [
             b"name,i,j,k1,k2,kind\nP1,1,1,0,1,producer\n,2,1,1,1,\n",
             b"P1 1 1\nP2 2 1\n",

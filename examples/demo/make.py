@@ -17,7 +17,7 @@ import h5py
 import numpy as np
 import resfo
 from numpy.typing import NDArray
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import gaussian_filter, uniform_filter
 
 Array = NDArray[np.float64]
 Records = list[tuple[str, Any]]
@@ -26,8 +26,9 @@ HERE = Path(__file__).parent
 SEED = 7
 RUNS = 8
 REALISATIONS = 24
-# The shape and the start are also in DEMO.DATA.
+# The shape, the cells' size in metres and the start are also in DEMO.DATA.
 SHAPE = (64, 42)
+CELL_SIZE = 50
 MONTHS = [date(2020 + month // 12, month % 12 + 1, 1) for month in range(97)]
 DATES = MONTHS[::2]
 X, Y = np.indices(SHAPE, dtype=np.float64)
@@ -45,6 +46,8 @@ OFF_PLAN = {
 }
 # P1's gauge hangs about 180 m above the reference depth, so it reads low by this many bar.
 GAUGE_OFFSETS = {"P1": -15.0}
+# The survey is shot on the last day on which the real field is still the last realisation.
+SURVEY = min(OFF_PLAN)
 
 
 class Well(NamedTuple):
@@ -298,10 +301,32 @@ def write_monthly(path: Path, wells: list[Well], folder: Path, rng: np.random.Ge
     path.write_text("\n".join(lines) + "\n")
 
 
+def write_survey(path: Path, cases: Path, rng: np.random.Generator) -> None:
+    """The change of oil saturation since the start, as 4-D seismic would see it.
+
+    The map is blurred by one cell. Its errors go together as far, and have a deviation of 0.05 in
+    the mean over 3 x 3 cells.
+    """
+    with zipfile.ZipFile(cases) as archive:
+        restart = resfo.read(io.BytesIO(archive.read(f"run{REALISATIONS}.UNRST")))
+    water = np.array([values for key, values in restart if key.strip() == "SWAT"])
+    active = radius() < 1
+    change = np.zeros(SHAPE)
+    change.T[active.T] = water[0] - water[DATES.index(SURVEY)]
+    blurred = gaussian_filter(change, 1)[active] / gaussian_filter(active * 1.0, 1)[active]
+    noise = gaussian_filter(rng.standard_normal(SHAPE), 1)
+    noise *= 0.05 / uniform_filter(noise, 3).std()
+    east, north = CELL_SIZE * (X[active] + 0.5), CELL_SIZE * (Y[active] + 0.5)
+    points = zip(east, north, blurred + noise[active], strict=True)
+    lines = ["x,y,value", *(f"{x:.0f},{y:.0f},{value:.3f}" for x, y, value in points)]
+    path.write_text("\n".join(lines) + "\n")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--keep", type=Path, help="keep the simulator's files in this folder")
-    parser.add_argument("--only", choices=["arrays", "cases", "field"], help="make only these")
+    parts = ["arrays", "cases", "field", "survey"]
+    parser.add_argument("--only", choices=parts, help="make only these")
     args = parser.parse_args()
     rng = np.random.default_rng(SEED)
     wells, true_rock = read_wells(), rock(rng, PHASES)
@@ -332,6 +357,8 @@ def main() -> None:
             folder = simulate(root / "field", true_rock, history)
             # A generator of its own gives the same table whatever else is made.
             write_monthly(HERE / "monthly.csv", wells, folder, np.random.default_rng(SEED))
+    if args.only in (None, "survey"):
+        write_survey(HERE / "survey.csv", HERE / "cases.zip", np.random.default_rng(SEED))
 
 
 if __name__ == "__main__":

@@ -1,8 +1,10 @@
 //! The parsers, for the targets in `fuzz/`. Each takes any bytes, and panics only on a fault of ours.
 
 use super::context::ReadContext;
+use super::surveys::MapOptions;
 use super::{InputFile, ReadOptions, calendar, read_dataset, text, time};
-use crate::field::{Cell, Grid, Property, Site, Unit, Well};
+use crate::field::{Cell, Geometry, Grid, Property, Site, Unit, Well};
+use crate::method::survey::MapValues;
 use crate::{Error, Progress};
 
 const LIMIT: u64 = 1 << 22;
@@ -17,7 +19,8 @@ fn site() -> Site {
     let wells = ["P1", "P2", "007", "Ø-3"]
         .map(|name| Well::new(name, None, vec![Cell::flat(0, 0)]).unwrap());
     let site = Site::new(Grid::full(&[1, 1]).unwrap(), properties, wells.into()).unwrap();
-    site.starting(Some(jiff::civil::date(2020, 1, 1)))
+    let geometry = Geometry::regular(site.grid(), [10.0; 3]).unwrap();
+    site.with_geometry(geometry).unwrap().starting(Some(jiff::civil::date(2020, 1, 1)))
 }
 
 /// The input's length picks the options.
@@ -36,6 +39,26 @@ pub fn dates(bytes: &[u8]) {
 /// A table of readings.
 pub fn readings(bytes: &[u8]) {
     drop(super::readings::parse(bytes, &site(), &Default::default()));
+}
+
+/// A survey's map: a table, an array or an IRAP surface.
+pub fn surveys(bytes: &[u8]) {
+    const MOST_POINTS: usize = 1000;
+    let grid = Grid::new(&[3, 2], &[true, true, true, false, true, true]).unwrap();
+    let site = Site::new(grid, vec![Property::new("pressure", None)], Vec::new()).unwrap();
+    let index_base = [None, Some(0), Some(1)][bytes.len() % 3];
+    let options = MapOptions { index_base, ..MapOptions::default() };
+    match super::surveys::read(bytes, &site, &options, MOST_POINTS).map(|file| file.map) {
+        Ok(MapValues::Columns(values)) => {
+            assert_eq!(values.len(), site.grid().cells());
+            assert!(!values.iter().any(|value| value.is_infinite()));
+        }
+        Ok(MapValues::Points(points)) => {
+            assert!((1..=MOST_POINTS).contains(&points.len()));
+            assert!(points.as_flattened().iter().all(|number| number.is_finite()));
+        }
+        Err(error) => assert!(!matches!(error, Error::Storage(_)), "{error}"),
+    }
 }
 
 /// A wells file, placed on a flat grid and on a layered one.

@@ -29,6 +29,7 @@ mod slices;
 mod statics;
 mod steps;
 mod summary;
+pub(crate) mod surveys;
 mod table;
 #[cfg(test)]
 mod tests;

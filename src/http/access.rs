@@ -35,7 +35,7 @@ pub(crate) struct Access {
     )]
     read_key: Vec<Key>,
 
-    /// Bearer tokens that may send readings to monitors, and nothing else.
+    /// Bearer tokens that may send readings and surveys to monitors, and nothing else.
     #[arg(
         long,
         env = "FIELDLENS_FEED_KEY",
@@ -95,7 +95,9 @@ impl Role {
             || (method == Method::POST && only_computes.iter().any(|end| route.ends_with(end)))
         {
             Self::Reader
-        } else if method == Method::POST && route == "/v1/monitors/{name}/readings" {
+        } else if method == Method::POST
+            && matches!(route, "/v1/monitors/{name}/readings" | "/v1/monitors/{name}/surveys")
+        {
             Self::Feeder
         } else {
             Self::Admin
@@ -166,7 +168,7 @@ impl Access {
                     .because("this key may read and reconstruct only; use an admin key"))
             }
             (.., true) => Err(Kind::Forbidden.because(
-                "this key may only send readings to monitors; use a read key or an admin key",
+                "this key may only send readings and surveys to monitors; use a read key or an admin key",
             )),
             _ => Err(Kind::Unauthenticated.because("the API key is not known")),
         }

@@ -16,7 +16,7 @@ use tokio::sync::OwnedSemaphorePermit;
 use utoipa::ToSchema;
 
 use crate::failure::{Failure, Kind, Outcome};
-use crate::formats::text;
+use crate::formats::{surveys, text};
 use crate::service::Service;
 
 /// What each value counts for against `--max-body`, however short its spelling.
@@ -41,6 +41,7 @@ impl Text {
         )
     }
 
+    /// Whether it is a table, or the file of a survey.
     pub(super) fn is_table(&self) -> bool {
         matches!(
             self.media_type.as_str(),
@@ -50,6 +51,7 @@ impl Text {
                 | "application/vnd.ms-excel"
                 | WORKBOOK
         ) || (self.is_untyped() && !self.is_like_json())
+            || surveys::is_binary(&self.bytes)
     }
 
     /// An empty body counts as `{}`.

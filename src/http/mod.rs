@@ -21,6 +21,7 @@ mod reconstruct;
 mod spec;
 mod studies;
 mod summaries;
+mod survey_file;
 mod tables;
 mod typed;
 

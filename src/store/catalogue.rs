@@ -16,12 +16,13 @@ use tokio::sync::Semaphore;
 use super::patience::{Bounded, postgres_pool};
 use crate::failure::{Failure, Kind, Outcome};
 
-const MIGRATIONS: [&str; 5] = [
+const MIGRATIONS: [&str; 6] = [
     include_str!("../../migrations/0001_catalogue.sql"),
     include_str!("../../migrations/0002_monitors.sql"),
     include_str!("../../migrations/0003_periods.sql"),
     include_str!("../../migrations/0004_job_stage.sql"),
     include_str!("../../migrations/0005_commit_tags.sql"),
+    include_str!("../../migrations/0006_surveys.sql"),
 ];
 
 /// Temporary files are kept in memory, since a container may have no folder for them. They hold

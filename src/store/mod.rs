@@ -15,6 +15,7 @@ mod readings;
 #[cfg(feature = "s3")]
 mod s3;
 mod scratch;
+mod surveys;
 
 #[cfg(test)]
 mod tests;
@@ -29,6 +30,7 @@ pub(crate) use models::ModelRecord;
 pub(crate) use monitors::{MonitorRecord, MonitorVersion};
 pub(crate) use readings::{Block, Quarter, ReadingsTransaction, StoredDay};
 use scratch::ScratchFolder;
+pub(crate) use surveys::SurveyRecord;
 
 use crate::failure::Outcome;
 

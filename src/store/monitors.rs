@@ -9,7 +9,8 @@ use super::patience::Bounded;
 use crate::failure::{Failure, Kind, Outcome};
 
 pub(super) const SELECT: &str =
-    "SELECT monitors.*, dataset, artifact, models.tag AS model_tag, {now} - fed AS idle
+    "SELECT monitors.*, dataset, artifact, models.tag AS model_tag, {now} - fed AS idle,
+    (SELECT COUNT(*) FROM monitor_surveys WHERE monitor = monitors.id) AS surveys
     FROM monitors JOIN models ON models.name = model";
 
 /// All that a monitor's answers depend on. A version that has passed never stands for anything else,
@@ -33,6 +34,7 @@ pub(crate) struct MonitorRecord {
     pub model: String,
     pub dataset: String,
     pub readings: i64,
+    pub surveys: i64,
     /// The times of the first and the last reading.
     pub span: Option<[i64; 2]>,
     /// The milliseconds since a reading last came, if one ever did.
@@ -61,6 +63,7 @@ pub(super) fn record(row: AnyRow) -> sqlx::Result<MonitorRecord> {
         model: row.try_get("model")?,
         dataset: row.try_get("dataset")?,
         readings,
+        surveys: row.try_get("surveys")?,
         span: (readings > 0).then_some([row.try_get("first_time")?, row.try_get("last_time")?]),
         idle: (row.try_get::<i64, _>("fed")? > 0).then_some(row.try_get("idle")?),
         settings: row.try_get("settings")?,
@@ -133,7 +136,7 @@ impl Catalogue {
         Ok(done.map_err(|error| without_model(error, model))?.rows_affected() == 1)
     }
 
-    /// Deletes a monitor with its readings.
+    /// Deletes a monitor with its readings and its surveys.
     pub(crate) async fn delete_monitor(&self, id: &str) -> Outcome<()> {
         let _turn = self.writers.acquire().await;
         let mut transaction = self.pool.begin().bounded().await?;

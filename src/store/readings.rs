@@ -38,8 +38,8 @@ pub(crate) struct StoredDay {
 /// A transaction on one monitor. It sees no other's changes, and its own last only if committed.
 pub(crate) struct ReadingsTransaction<'a> {
     pub monitor: MonitorRecord,
-    catalogue: &'a Catalogue,
-    transaction: Transaction<'static, Any>,
+    pub(super) catalogue: &'a Catalogue,
+    pub(super) transaction: Transaction<'static, Any>,
     _turn: Option<SemaphorePermit<'a>>,
 }
 

@@ -86,6 +86,7 @@ fn a_monitor_is_fed_through_any_replica_and_shows_on_all_at_once() {
     front.train(json!({"name": "m", "dataset": "d", "scope": "pooled"}));
     monitors::follows_late_corrected_and_deleted_readings(&front, &back);
     monitors::takes_readings_from_many_at_once(&[&front, &back]);
+    monitors::keeps_replaces_and_deletes_surveys(&front, &back);
     let tag = |app: &App| app.get("/v1/monitors/north/field").expect(200).header("etag").to_owned();
     assert_eq!(tag(&front), tag(&back));
     back.delete("/v1/models/m").problem(409, &["north"]);

@@ -24,6 +24,7 @@ mod write;
 use std::collections::HashSet;
 
 use array::ArrayIndex;
+pub(super) use npy::in_memory::NpyNumbers;
 
 use super::InputFile;
 use super::context::ReadContext;

@@ -1,5 +1,7 @@
 //! NumPy's `.npy` files, of which an `.npz` is a zip.
 
+pub(super) mod in_memory;
+
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;

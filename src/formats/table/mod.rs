@@ -1,5 +1,6 @@
 //! Tables: finding the delimiter and the header, and cutting the rest into cells.
 
+pub(super) mod in_parts;
 pub(super) mod workbook;
 
 use std::borrow::Cow;

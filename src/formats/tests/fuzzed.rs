@@ -38,6 +38,9 @@ proptest! {
         fuzzing::archive(&damage(&super::archives::zip(&[("pressure.npy".into(), array)]), &edits));
         fuzzing::dates(&damage(b"31 Mar 2024 6:30 PM +01:00", &edits));
         fuzzing::readings(&damage(b"date;P1 p (psi);So:P2\n31.01.2020;1.234,5;62%\n", &edits));
+        for map in [super::surveys::ASCII, super::surveys::BINARY, b"# i j value\n0 1 0.5\n2 0 -999\n"] {
+            fuzzing::surveys(&damage(map, &edits));
+        }
         fuzzing::wells(&damage(b"# name i j k\nP1 1 1 1\n", &edits));
     }
 }

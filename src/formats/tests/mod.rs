@@ -12,6 +12,7 @@ mod series;
 mod simulator;
 mod statics;
 mod steps;
+mod surveys;
 mod wells;
 
 use std::path::PathBuf;

@@ -10,6 +10,7 @@ use axum::http::{HeaderMap, HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use moka::future::Cache;
 use moka::policy::EvictionPolicy;
+use serde::Deserialize;
 
 use crate::failure::{Failure, Kind, Outcome};
 use crate::http::extract::Path;
@@ -87,11 +88,17 @@ pub(super) struct Poll {
     answers: Answers,
 }
 
+/// The part of a route's path that names the monitor.
+#[derive(Deserialize)]
+struct MonitorPath {
+    name: String,
+}
+
 impl FromRequestParts<Arc<Service>> for Poll {
     type Rejection = Failure;
 
     async fn from_request_parts(parts: &mut Parts, service: &Arc<Service>) -> Outcome<Self> {
-        let Path::<String>(name) = Path::from_request_parts(parts, service).await?;
+        let Path(MonitorPath { name }) = Path::from_request_parts(parts, service).await?;
         let version = service.monitor_version(&name).await?;
         let address = parts.uri.path_and_query().map(|address| address.as_str());
         let mut key = blake3::Hasher::new();

@@ -48,12 +48,15 @@ struct TimeQuery {
     /// Gives the change since this time, in place of the field. Both come from the same readings.
     #[serde(default, deserialize_with = "filled")]
     baseline: Option<String>,
+    /// False leaves the monitor's surveys out, to show what they add.
+    #[serde(default, deserialize_with = "filled")]
+    surveys: Option<bool>,
 }
 
 /// Get a monitor's field
 ///
-/// Made from all readings up to its time, as a reconstruction with that history would be. After the
-/// latest reading it is a forecast.
+/// Made from all readings and surveys up to its time, as a reconstruction with those would be. After
+/// the latest of them it is a forecast.
 #[utoipa::path(
     get, path = "/v1/monitors/{name}/field", tag = "monitors", operation_id = "get_monitor_field",
     params(("name" = String, Path, example = "demo"), TimeQuery, FieldQuery),
@@ -89,8 +92,12 @@ async fn field(
         )
     };
     let time = moment("time", when.time, when.time_ms)?;
-    let request =
-        FieldRequest { include, chance: when.chance, baseline: when.baseline.map(QueryTime::Text) };
+    let request = FieldRequest {
+        include,
+        chance: when.chance,
+        baseline: when.baseline.map(QueryTime::Text),
+        uses_surveys: when.surveys != Some(false),
+    };
     poll.respond(format, service.monitor_field(&poll.name, time, request, respond)).await
 }
 

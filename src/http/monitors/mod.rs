@@ -4,6 +4,7 @@ mod answers;
 mod estimates;
 mod queries;
 mod readings;
+mod surveys;
 
 use axum::Json;
 use axum::extract::State;
@@ -14,6 +15,7 @@ use utoipa::ToSchema;
 use utoipa_axum::routes;
 
 pub(super) use self::answers::Answers;
+pub(super) use self::queries::filled;
 pub(super) use self::readings::NEXT_PAGE;
 use super::extract::{Body, Path};
 use super::spec::merged_schema;
@@ -26,6 +28,7 @@ pub(super) fn routes() -> Routes {
         .routes(routes!(add, list))
         .routes(routes!(show, change, delete))
         .merge(readings::routes())
+        .merge(surveys::routes())
         .merge(estimates::routes())
 }
 
@@ -104,7 +107,7 @@ async fn change(
     service.change_monitor(&name, &change).await.map(Json)
 }
 
-/// Delete a monitor with its readings
+/// Delete a monitor with its readings and surveys
 #[utoipa::path(
     delete, path = "/v1/monitors/{name}", tag = "monitors", operation_id = "delete_monitor",
     params(("name" = String, Path, example = "old")),

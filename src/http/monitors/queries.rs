@@ -4,18 +4,27 @@
 use std::fmt::Display;
 use std::str::FromStr;
 
+use axum::http::Uri;
 use serde::{Deserialize, Deserializer, de};
 use utoipa::IntoParams;
 
 use crate::failure::Outcome;
 use crate::service::monitors::{QueryTime, Span};
 
-pub(super) fn filled<'de, D: Deserializer<'de>, T: FromStr<Err: Display>>(
+pub(in crate::http) fn filled<'de, D: Deserializer<'de>, T: FromStr<Err: Display>>(
     from: D,
 ) -> Result<Option<T>, D::Error> {
     let text = String::deserialize(from)?;
     let parse = || text.parse().map_err(|error| de::Error::custom(format!("{text:?}: {error}")));
     (!text.is_empty()).then(parse).transpose()
+}
+
+/// Fails on an empty parameter. A script's unset variable must not widen what is deleted.
+pub(super) fn refuse_empty(uri: &Uri) -> Outcome<()> {
+    for (name, value) in url::form_urlencoded::parse(uri.query().unwrap_or_default().as_bytes()) {
+        ensure!(!value.is_empty(), "{name} is empty; give it a value, or leave it out");
+    }
+    Ok(())
 }
 
 /// The time that the parameter `name` or `<name>_ms` gives.

@@ -12,7 +12,7 @@ use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
 use super::answers::Poll;
-use super::queries::{SpanQuery, filled};
+use super::queries::{SpanQuery, filled, refuse_empty};
 use crate::Progress;
 use crate::failure::{Kind, Outcome};
 use crate::formats::export::{Control, DeckUnits, ScheduleOptions, Step, rows_to_csv};
@@ -307,10 +307,7 @@ async fn delete(
     uri: Uri,
     Query(span, GaugeQuery { well, quantity }): Query<SpanQuery, GaugeQuery>,
 ) -> Outcome<Json<Deleted>> {
-    // A script's unset variable must not widen what is deleted.
-    for (name, value) in url::form_urlencoded::parse(uri.query().unwrap_or_default().as_bytes()) {
-        ensure!(!value.is_empty(), "{name} is empty; give it a value, or leave it out");
-    }
+    refuse_empty(&uri)?;
     let deleted = service.delete_readings(&name, span.span()?, Filter { well, quantity }).await?;
     Ok(Json(Deleted { deleted }))
 }

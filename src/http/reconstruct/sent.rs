@@ -10,9 +10,10 @@ use crate::failure::Outcome;
 use crate::field::Site;
 use crate::formats::json::Named;
 use crate::formats::readings::{self, DateOrder, Decimal, Period, Stamp, TableOptions};
-use crate::formats::{json, time};
+use crate::formats::{json, surveys, time};
 use crate::http::body::Text;
 use crate::http::extract;
+use crate::http::survey_file::SurveyQuery;
 use crate::service::readings::localise;
 use crate::service::reconstruct::{Input, Mode, Solving};
 
@@ -20,7 +21,8 @@ use crate::service::reconstruct::{Input, Mode, Solving};
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub(in crate::http) struct ReadingQuery {
-    /// For a table: the property or well quantity of columns that name only a well.
+    /// For a table: the property or well quantity of columns that name only a well. For a survey's
+    /// file: what was mapped.
     measured: Option<String>,
     /// For a table: how to read a date such as 01/02/2024.
     date_order: Option<DateOrder>,
@@ -72,12 +74,12 @@ fn columns(text: &str) -> Outcome<Vec<(String, String)>> {
     pairs.collect()
 }
 
-/// The options of a request whose body is a table.
-#[derive(Default, PartialEq, Deserialize, IntoParams)]
+/// The options of a request whose body is a table, or the file of a survey.
+#[derive(Clone, Default, PartialEq, Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub(super) struct SolvingQuery {
     /// For a table: the time of the field, by default the latest. For a batch, a list with commas,
-    /// by default each of the table's.
+    /// by default each of the table's. For a survey's file: when it was shot.
     time: Option<String>,
     /// For a table: the run whose member to use.
     run: Option<String>,
@@ -86,6 +88,7 @@ pub(super) struct SolvingQuery {
     /// For a table: ADMM's parameters, such as `weight:0.01,exact:false`.
     admm: Option<String>,
     /// For a table: the readings' deviation, such as `bhp:0.5,oil_rate.relative:0.05,oil_rate.min:1`.
+    /// For a survey's file: that of one bin, as a plain number.
     noise: Option<String>,
     /// For a table: the units of the answer, and of columns that name none, such as `pressure:psi`.
     units: Option<String>,
@@ -101,9 +104,28 @@ pub(super) struct SolvingQuery {
     reject_suspects: Option<bool>,
     /// Adds the map `chance` of a condition such as `oil_saturation>0.6`.
     chance: Option<String>,
+    /// For a survey's file: the earlier time since which the map shows the change.
+    baseline: Option<String>,
+    /// For a survey's file: the layers that the map is a mean over, such as `0:7`, with the end excluded.
+    layers: Option<String>,
+    /// For a survey's file: the size over which the map is blurred, such as `cells:3` or `metres:150`.
+    resolution: Option<String>,
+    /// For a survey's file: the unit of the values and the noise, such as `percent`.
+    unit: Option<String>,
+    /// For a survey's table: the title of the column of values, where there are several.
+    column: Option<String>,
+    /// For a survey's table of i and j: the number of the first cell. Default: 0.
+    #[param(maximum = 1)]
+    index_base: Option<usize>,
 }
 
 impl SolvingQuery {
+    /// Whether it has an option that only a survey's file takes.
+    fn is_of_survey(&self) -> bool {
+        let texts = [&self.baseline, &self.layers, &self.resolution, &self.unit, &self.column];
+        texts.iter().any(|text| text.is_some()) || self.index_base.is_some()
+    }
+
     fn parse(&self, site: &Site) -> Outcome<Solving> {
         let object = |name, text: &Option<String>| {
             text.as_ref().map(|text| extract::object(name, text)).transpose()
@@ -195,8 +217,13 @@ impl Sent {
         );
         let (readings, mut solving): (T, Solving) = json::parse_pair(&bytes)?;
         solving.chance = chance.or(solving.chance);
-        if let (Some(zone), Some(history)) = (self.zone()?, &mut solving.history) {
-            localise(history, "history", &zone)?;
+        if let Some(zone) = self.zone()? {
+            localise(solving.history.as_deref_mut().unwrap_or_default(), "history", &zone)?;
+            for (index, survey) in solving.surveys.iter_mut().flatten().enumerate() {
+                survey
+                    .localise(&zone)
+                    .map_err(|error| error.within(format_args!("surveys[{index}]")))?;
+            }
         }
         Ok((readings, solving))
     }
@@ -206,7 +233,23 @@ impl Sent {
         Ok(self.table.zone.as_deref().map(time::zone::given).transpose()?)
     }
 
+    /// Reads a table of readings, or else the file of a survey.
     pub(super) fn table(&self, site: &Site, mode: Mode) -> Outcome<(Input, Solving)> {
+        let bytes = &self.text.bytes;
+        let could_name_survey = self.solving.time.is_some() && self.table.property.is_some();
+        if self.solving.is_of_survey() || surveys::is_binary(bytes) {
+            return self.survey(site);
+        }
+        let table = match readings::parse(bytes, site, &self.table) {
+            Err(_) if could_name_survey && surveys::recognises(bytes, site) => {
+                return self.survey(site);
+            }
+            Err(error) if surveys::recognises(bytes, site) => {
+                let hint = "if this is a survey's map, give its time and its property in the query. Read as a table of readings";
+                return Err(error.within(hint).into());
+            }
+            table => table?,
+        };
         let solving = self.solving.parse(site)?;
         let most = if mode == Mode::Single { 1 } else { usize::MAX };
         let times = self.solving.time.as_ref().map(|list| {
@@ -214,6 +257,37 @@ impl Sent {
             times.collect::<Result<_, _>>().map_err(|error| error.within("time"))
         });
         let times = times.transpose()?;
-        Ok((Input::Table(readings::parse(&self.text.bytes, site, &self.table)?, times), solving))
+        Ok((Input::Table(table, times), solving))
+    }
+
+    /// Returns the request for the field at the time of a survey, from that survey alone.
+    fn survey(&self, site: &Site) -> Outcome<(Input, Solving)> {
+        let mut options = self.solving.clone();
+        let noise = options.noise.take().map(|text| {
+            text.parse().map_err(|_| {
+                invalid!("noise: {text:?} is not a number; for a survey, write such as noise=0.05")
+            })
+        });
+        let mut solving = options.parse(site)?;
+        let query = SurveyQuery {
+            time: options.time,
+            baseline: options.baseline,
+            property: self.table.property.clone(),
+            layers: options.layers,
+            noise: noise.transpose()?,
+            resolution: options.resolution,
+            unit: options.unit,
+            column: options.column,
+            index_base: options.index_base,
+            decimal: self.table.decimal,
+            sheet: self.table.sheet.clone(),
+        };
+        let mut survey = query.read(&self.text.bytes, site)?;
+        if let Some(zone) = self.zone()? {
+            survey.localise(&zone)?;
+        }
+        let at_its_time = json::explained(json!({"time": survey.time}))?;
+        solving.surveys = Some(vec![survey]);
+        Ok((Input::One(at_its_time), solving))
     }
 }

@@ -8,6 +8,7 @@ use moka::sync::Cache;
 use super::dataset::DatasetFacts;
 use super::history::DailyReadings;
 use super::status::StatusBoard;
+use super::surveys::PlacedSurvey;
 use crate::method::Answer;
 use crate::service::cache::kibibytes;
 
@@ -21,23 +22,30 @@ pub(in crate::service) struct MonitorCache {
     /// Answers without a field, by a hash of all that they depend on. A new reading leaves those
     /// for earlier times valid.
     pub(super) estimates: Cache<blake3::Hash, Arc<Answer>>,
+    /// Surveys on their models' grids, by their keys.
+    pub(super) surveys: moka::future::Cache<blake3::Hash, Arc<PlacedSurvey>>,
     /// The facts of each model's dataset, by the model's artifact.
     pub(super) datasets: Cache<String, Arc<DatasetFacts>>,
     pub(super) statuses: StatusBoard,
 }
 
 impl MonitorCache {
-    /// Shares `bytes` between the histories and the estimates, which are far smaller.
+    /// Shares `bytes` between the histories, and the estimates and the surveys, which are far smaller.
     pub(in crate::service) fn new(bytes: u64) -> Self {
         let histories = Cache::builder()
             .eviction_policy(EvictionPolicy::lru())
-            .max_capacity(bytes / 1024 / 8 * 7)
+            .max_capacity(bytes / 1024 / 8 * 6)
             .weigher(|_, history: &Arc<DailyReadings>| kibibytes(history.bytes()));
         let estimates = Cache::builder()
             .eviction_policy(EvictionPolicy::lru())
             .max_capacity(bytes / 1024 / 8)
             .weigher(|_, answer: &Arc<Answer>| kibibytes(bytes_of(answer)));
+        let surveys = moka::future::Cache::builder()
+            .eviction_policy(EvictionPolicy::lru())
+            .max_capacity(bytes / 1024 / 8)
+            .weigher(|_, survey: &Arc<PlacedSurvey>| kibibytes(survey.bytes()));
         Self {
+            surveys: surveys.build(),
             histories: histories.build(),
             estimates: estimates.build(),
             datasets: Cache::new(MOST_DATASETS),
@@ -52,7 +60,9 @@ impl MonitorCache {
     pub(in crate::service) fn kibibytes(&self) -> u64 {
         self.histories.run_pending_tasks();
         self.estimates.run_pending_tasks();
-        self.histories.weighted_size() + self.estimates.weighted_size()
+        self.histories.weighted_size()
+            + self.estimates.weighted_size()
+            + self.surveys.weighted_size()
     }
 }
 

@@ -19,7 +19,7 @@ use crate::{Error, Progress};
 pub(super) struct Estimator<'a> {
     past: &'a Past,
     cache: &'a MonitorCache,
-    /// The hash of all that the estimates depend on, besides the readings and the question.
+    /// The hash of all that the estimates depend on, besides the readings, the surveys and the question.
     basis: blake3::Hasher,
     pub request: Request<'a>,
     /// There is one for each gauge of the legend. It is none for a gauge that has no readings, or
@@ -54,6 +54,10 @@ impl<'a> Estimator<'a> {
         let mut warnings = IndexSet::from_iter(unusable.into_iter().flatten());
         let scales = monitor.settings.scales(&monitor.loaded.model, &mut warnings)?;
         let channels = channels(past, &scales, &mut warnings);
+        if let Some(last) = past.cutoffs.last() {
+            let surveys = past.surveys_until(last).iter();
+            warnings.extend(surveys.flat_map(|survey| survey.warnings.iter().cloned()));
+        }
         monitor.member()?;
         let solving = Solving {
             run: monitor.settings.run.clone(),
@@ -91,7 +95,7 @@ impl<'a> Estimator<'a> {
         reading.record(self.channels[reading.gauge].as_ref()?, self.past.monitor.axis)
     }
 
-    /// Answers a plan for a time on the model's axis, from the readings up to a cutoff.
+    /// Answers a plan for a time on the model's axis, from the readings and surveys up to a cutoff.
     pub(super) fn infer(
         &self,
         plan: &Plan,
@@ -104,7 +108,9 @@ impl<'a> Estimator<'a> {
         let mut records = Vec::with_capacity(days.clone().map(<[_]>::len).sum());
         records.extend(days.flatten().filter_map(|reading| self.record(reading)));
         let model = &self.past.monitor.loaded.model;
-        let inference = Inference::new(model, plan, progress)?;
+        let surveys = self.past.surveys_until(cutoff).iter();
+        let surveys = Vec::from_iter(surveys.filter_map(|survey| survey.on_grid.clone()));
+        let inference = Inference::new(model, plan, progress)?.with_surveys(&surveys);
         let cause = match inference.of_history(&records, time) {
             Err(Error::Invalid(cause)) => cause,
             answer => return Ok(answer?),
@@ -130,7 +136,11 @@ impl<'a> Estimator<'a> {
         let monitor = &self.past.monitor;
         let tags: i64 = self.past.history.days_before(cutoff).map(|day| day.tag).sum();
         let question = serde_json::to_vec(&(tags, cutoff.time, time, topic, &*cutoff.latest))?;
-        let key = self.basis.clone().update(&question).finalize();
+        let mut key = self.basis.clone();
+        for survey in self.past.surveys_until(cutoff) {
+            key.update(survey.key.as_bytes());
+        }
+        let key = key.update(&question).finalize();
         if let Some(known) = self.cache.estimates.get(&key) {
             return Ok(known);
         }

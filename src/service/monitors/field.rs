@@ -20,6 +20,8 @@ pub(crate) struct FieldRequest {
     pub chance: Option<String>,
     /// With this, the field is the change since then.
     pub baseline: Option<QueryTime>,
+    /// Whether to draw on the surveys. The default time is the same either way.
+    pub uses_surveys: bool,
 }
 
 impl Service {
@@ -39,9 +41,12 @@ impl Service {
             request.baseline.is_none() || !wants_bands,
             "baseline: a change has no std, volumes or chance; leave those out"
         );
-        let past = self.past_until(name, time).await?;
+        let mut past = self.past_until(name, time).await?;
+        if !request.uses_surveys {
+            past.surveys.clear();
+        }
         let service = self.clone();
-        let queue = self.queues.for_gauges(past.monitor.legend.gauges.len());
+        let queue = past.queue(self);
         let work = move |progress: &Progress| {
             respond(&past.monitor, &|output| field(&service, &past, &request, output, progress))
         };

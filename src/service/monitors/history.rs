@@ -7,11 +7,13 @@ use tokio::task::spawn_blocking;
 
 use super::blocks::{self, StoredReading, day_of, first_quarter, quarter_of};
 use super::coverage::lies_within;
+use super::surveys::{Description, PlacedSurvey};
 use super::{Monitor, QueryTime, deleted};
 use crate::failure::Outcome;
 use crate::field::Quantity;
 use crate::service::Service;
-use crate::store::{Block, ReadingsTransaction, StoredDay};
+use crate::service::queues::Queue;
+use crate::store::{Block, ReadingsTransaction, StoredDay, SurveyRecord};
 
 /// All of a monitor's thinned readings at one revision.
 #[derive(Default)]
@@ -34,10 +36,12 @@ pub(super) struct Cutoff {
     pub latest: Arc<[StoredReading]>,
 }
 
-/// A monitor and its readings, all at one revision.
+/// A monitor with its readings and surveys, all at one revision.
 pub(super) struct Past {
-    pub monitor: Monitor,
+    pub monitor: Arc<Monitor>,
     pub history: Arc<DailyReadings>,
+    /// They are in the order of time.
+    pub surveys: Vec<Arc<PlacedSurvey>>,
     pub cutoffs: Vec<Cutoff>,
 }
 
@@ -90,6 +94,20 @@ impl DailyReadings {
 }
 
 impl Past {
+    /// Returns the surveys up to a cutoff.
+    pub(super) fn surveys_until(&self, cutoff: &Cutoff) -> &[Arc<PlacedSurvey>] {
+        let count = self.surveys.partition_point(|survey| survey.description.time <= cutoff.time);
+        &self.surveys[..count]
+    }
+
+    /// Returns the queue in which to make one estimate from it.
+    pub(super) fn queue<'a>(&self, service: &'a Service) -> &'a Queue {
+        match self.surveys_until(&self.cutoffs[0]) {
+            [] => service.queues.for_gauges(self.monitor.legend.gauges.len()),
+            _ => &service.queues.large,
+        }
+    }
+
     /// A day that goes on after `time` is thinned again, as if the rest had not come yet.
     async fn cutoff(&self, store: &mut ReadingsTransaction<'_>, time: i64) -> Outcome<Cutoff> {
         let day = self.history.days.get(&day_of(time));
@@ -145,15 +163,19 @@ impl Service {
     ) -> Outcome<Past> {
         let monitor = self.monitor(name).await?;
         let service = self.clone();
-        self.see_through(async move { service.read_past(monitor, times).await }).await
+        let reading = async move { service.read_past(monitor, times).await };
+        let (mut past, listed) = self.see_through(reading).await?;
+        past.surveys = self.place_surveys(&past.monitor, listed).await?;
+        Ok(past)
     }
 
-    /// Reads in one transaction, in which the monitor may be newer than `seen`.
+    /// Reads in one transaction, in which the monitor may be newer than `seen`. The surveys are only
+    /// listed.
     async fn read_past(
         &self,
         seen: Monitor,
         times: impl FnOnce(&Monitor) -> Outcome<Vec<i64>>,
-    ) -> Outcome<Past> {
+    ) -> Outcome<(Past, Vec<SurveyRecord>)> {
         let id = seen.record.version.id.clone();
         // This is taken before the transaction begins, so that it cannot be the newer of the two.
         let mut history = self.monitor_cache.histories.get(&id).unwrap_or_default();
@@ -168,15 +190,27 @@ impl Service {
             self.monitor_cache.histories.insert(id, history.clone());
         }
         let usable = monitor.coverage.usable_quarters();
-        if !lies_within(&monitor.record, &usable) {
-            monitor.used_span = store.span_within(usable).await?.or(monitor.used_span);
+        let surveys = store.surveys().await?;
+        let mut used_times = Vec::new();
+        for survey in &surveys {
+            let time = Description::of(survey)?.time;
+            used_times.extend(usable.contains(&quarter_of(time)).then_some(time));
+        }
+        let of_readings = match lies_within(&monitor.record, &usable) {
+            true => monitor.record.span,
+            false => store.span_within(usable).await?,
+        };
+        used_times.extend(of_readings.into_iter().flatten());
+        if let Some((&first, &last)) = used_times.iter().min().zip(used_times.iter().max()) {
+            monitor.used_span = Some([first, last]);
         }
         let times = times(&monitor)?;
-        let mut past = Past { monitor, history, cutoffs: Vec::new() };
+        let mut past =
+            Past { monitor: Arc::new(monitor), history, surveys: Vec::new(), cutoffs: Vec::new() };
         for time in times {
             let cutoff = past.cutoff(&mut store, time).await?;
             past.cutoffs.push(cutoff);
         }
-        Ok(past)
+        Ok((past, surveys))
     }
 }

@@ -1,7 +1,8 @@
 //! Monitors: a model, and the readings so far of the real field that it stands for.
 //!
 //! Readings are stored by name and date, apart from any model, in [`blocks`] whose thinned values
-//! are kept beside them. Every answer is made from the thinned [`history`].
+//! are kept beside them. Every answer is made from the thinned [`history`], and from the
+//! [`surveys`] up to its time.
 
 mod blocks;
 mod cache;
@@ -24,6 +25,7 @@ mod schedule;
 mod series;
 mod settings;
 mod status;
+mod surveys;
 mod times;
 mod wells;
 
@@ -49,6 +51,7 @@ use self::properties::Properties;
 pub(crate) use self::series::SeriesRows;
 pub(crate) use self::settings::{Change, Settings};
 pub(crate) use self::status::{Status, Statuses};
+pub(crate) use self::surveys::{SurveyFilter, SurveyOnGrid, SurveyReceipt, SurveyRow};
 pub(crate) use self::wells::WellRows;
 use super::{LoadedModel, Service, check_name, not_found};
 use crate::failure::{Failure, Kind, Outcome};
@@ -71,10 +74,12 @@ pub(crate) struct MonitorView {
     #[serde(flatten)]
     #[schema(inline)]
     settings: Settings,
-    /// Rises with every change to the monitor or to its readings.
+    /// Rises with every change to the monitor, its readings or its surveys.
     revision: i64,
     /// The number of readings stored.
     readings: i64,
+    /// The number of surveys stored.
+    surveys: i64,
     /// The time of the first reading, not counting those too far from the runs for the model to use.
     first_time: Option<f64>,
     /// The time of the latest reading, not counting those too far from the runs for the model to use.
@@ -101,7 +106,7 @@ pub(crate) struct Monitor {
     axis: TimeAxis,
     coverage: Coverage,
     /// The first and the last time of the readings. In a [`history::Past`] those that the model
-    /// cannot use do not count, unless there are no others.
+    /// cannot use do not count, unless there are no others, and the surveys count too.
     used_span: Option<[i64; 2]>,
     loaded: Arc<LoadedModel>,
     dataset: Arc<DatasetFacts>,
@@ -139,12 +144,12 @@ impl Monitor {
         self.loaded.model.site()
     }
 
-    /// Returns the time of the latest reading that the model can use, or else the model's day 0.
+    /// Returns the time of the latest reading or survey that the model can use, or else the model's day 0.
     fn latest(&self) -> i64 {
         self.used_span.map_or(self.axis.0, |[_, last]| last)
     }
 
-    /// Whether a time lies after the latest reading that the model can use.
+    /// Whether a time lies after the latest reading or survey that the model can use.
     fn is_forecast(&self, time: i64) -> bool {
         self.used_span.is_none_or(|[_, last]| time > last)
     }
@@ -191,6 +196,7 @@ impl Service {
             settings: serde_json::from_str(&record.settings)?,
             revision: record.version.revision,
             readings: record.readings,
+            surveys: record.surveys,
             first_time: span.map(|[first, _]| coverage.axis().days(first)),
             last_time: span.map(|[_, last]| coverage.axis().days(last)),
             horizon: Some(dataset.reach.end),

@@ -220,7 +220,7 @@ impl Service {
         let past = self.whole_past(name).await?;
         let version = past.monitor.record.version.clone();
         let service = self.clone();
-        let queue = self.queues.for_gauges(past.monitor.legend.gauges.len());
+        let queue = past.queue(self);
         let answer = queue.run(move |_| Estimator::new(&service, &past)?.suspects()).await?;
         let findings = answer.findings.iter().map(|finding| finding.cause).collect();
         Ok((version, Verdict { suspects: answer.suspects.len(), findings }))

@@ -14,7 +14,7 @@ pub(super) use self::admission::Admission;
 pub(crate) use self::corrections::{Exclusion, Offset, Offsets};
 pub(crate) use self::named::{Location, NamedGauge};
 pub(crate) use self::scales::{Channel, NoiseLevel, Scales};
-pub(crate) use self::snapshot::{Snapshot, localise, measure_names, tabulate};
+pub(crate) use self::snapshot::{Snapshot, Time, localise, measure_names, tabulate};
 pub(crate) use self::survey::{SentSurvey, surveys_on_grid};
 use crate::Result;
 use crate::formats::readings::Measure;

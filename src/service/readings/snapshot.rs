@@ -128,14 +128,25 @@ impl<'de> Deserialize<'de> for Reading {
 /// A number on the dataset's time axis, or an ISO 8601 date where the dataset has a start date.
 #[derive(Clone, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(untagged, expecting = "expected a number on the time axis, or an ISO 8601 date")]
-pub(super) enum Time {
+pub(crate) enum Time {
     Number(f64),
     Date(String),
 }
 
 impl Time {
+    /// Takes the `member` to be in this zone, if it is a date that names none.
+    pub(super) fn localise(time: Option<&mut Self>, member: &str, zone: &TimeZone) -> Result<()> {
+        if let Some(Self::Date(text)) = time
+            && let Some(in_utc) =
+                time::localised(text, zone).map_err(|error| error.within(member))?
+        {
+            *text = in_utc;
+        }
+        Ok(())
+    }
+
     /// Returns the `member`'s place on the site's time axis, if it is given.
-    pub(super) fn on_axis(time: Option<&Self>, member: &str, site: &Site) -> Result<Option<f64>> {
+    pub(crate) fn on_axis(time: Option<&Self>, member: &str, site: &Site) -> Result<Option<f64>> {
         match time {
             None => Ok(None),
             Some(Self::Number(number)) => Ok(Some(*number)),
@@ -286,15 +297,8 @@ impl Collector<'_, '_> {
 impl Snapshot {
     /// Reads those of its dates that name no zone as being in this one.
     pub(crate) fn localise(&mut self, zone: &TimeZone) -> Result<()> {
-        for (member, time) in [("time", &mut self.time), ("since", &mut self.since)] {
-            if let Some(Time::Date(text)) = time
-                && let Some(in_utc) =
-                    time::localised(text, zone).map_err(|error| error.within(member))?
-            {
-                *text = in_utc;
-            }
-        }
-        Ok(())
+        Time::localise(self.time.as_mut(), "time", zone)?;
+        Time::localise(self.since.as_mut(), "since", zone)
     }
 
     /// Returns its time and its readings. A well that the model lacks is an error.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -19,26 +20,29 @@ use crate::{Error, Result};
 #[serde(deny_unknown_fields)]
 #[schema(as = Survey)]
 pub(crate) struct SentSurvey {
-    time: Time,
+    pub time: Time,
     /// With this, the map is the value at `time` less that at this earlier time.
-    baseline: Option<Time>,
+    pub baseline: Option<Time>,
     /// What was mapped, such as `oil_saturation`.
-    property: String,
+    pub property: String,
     /// The first layer and the one after the last, from 0. Default: all.
     #[schema(value_type = Option<Vec<usize>>, min_items = 2, max_items = 2)]
-    layers: Option<[usize; 2]>,
+    pub layers: Option<[usize; 2]>,
     /// A value for each column, flat over `[i, j]` with `j` running fastest; null where nothing was seen.
-    values: Option<Vec<Option<f64>>>,
+    pub values: Option<Vec<Option<f64>>>,
     /// In place of `values`, a list of `[x, y, value]` in the map's coordinates.
     #[schema(value_type = Option<Vec<Vec<Option<f64>>>>)]
-    points: Option<Vec<(f64, f64, Option<f64>)>>,
+    pub points: Option<Vec<(f64, f64, Option<f64>)>>,
     /// The standard deviation of one bin of the resolution. Default: 0.05 for a saturation, and
     /// otherwise 5 % of the trained range.
-    noise: Option<f64>,
+    pub noise: Option<f64>,
     /// Default: three cells.
-    resolution: Option<Resolution>,
+    pub resolution: Option<Resolution>,
     /// The unit of the values and the noise. Default: that of the property's readings.
-    unit: Option<Unit>,
+    pub unit: Option<Unit>,
+    /// What had to be assumed in reading its file.
+    #[serde(skip)]
+    pub warnings: Vec<String>,
 }
 
 impl SentSurvey {
@@ -46,11 +50,8 @@ impl SentSurvey {
     pub(crate) fn on_grid(&self, scales: &Scales) -> Result<(Survey, Vec<String>)> {
         let site = scales.site;
         let property = site.property(&self.property)?;
-        let mut conversion = scales.conversion(Measure::Property(property), self.unit)?;
-        if self.baseline.is_some() {
-            // A change is the same in gauge pressure as in absolute.
-            conversion.offset = 0.0;
-        }
+        let conversion =
+            scales.conversion_of_survey(property, self.unit, self.baseline.is_some())?;
         let [first, end] = self.layers.unwrap_or([0, site.grid().layers()]);
         let acquisition = Acquisition {
             time: Time::on_axis(Some(&self.time), "time", site)?.unwrap_or_default(),
@@ -60,28 +61,68 @@ impl SentSurvey {
             noise: self.noise.map(|noise| noise * conversion.factor),
             resolution: self.resolution.unwrap_or_default(),
         };
-        Survey::new(site, acquisition, &self.map(conversion)?)
+        let mut map = self.map_as_sent()?;
+        match &mut map {
+            MapValues::Columns(values) => {
+                values.iter_mut().for_each(|value| *value = conversion.apply(*value));
+            }
+            MapValues::Points(points) => {
+                points.iter_mut().for_each(|[.., value]| *value = conversion.apply(*value));
+            }
+        }
+        let (survey, doubts) = Survey::new(site, acquisition, &map)?;
+        Ok((survey, [self.warnings.clone(), doubts].concat()))
     }
 
-    fn map(&self, conversion: Conversion) -> Result<MapValues> {
-        match (&self.values, &self.points) {
-            (Some(values), None) => {
-                let converted =
-                    values.iter().map(|value| conversion.apply(value.unwrap_or(f64::NAN)));
-                Ok(MapValues::Columns(converted.collect()))
+    /// Takes its dates to be in this zone, where they name none.
+    pub(crate) fn localise(&mut self, zone: &TimeZone) -> Result<()> {
+        Time::localise(Some(&mut self.time), "time", zone)?;
+        Time::localise(self.baseline.as_mut(), "baseline", zone)
+    }
+
+    /// Returns it with a map that did not come as JSON.
+    pub(crate) fn with_map(self, map: MapValues) -> Self {
+        match map {
+            MapValues::Columns(values) => {
+                Self { values: Some(values.into_iter().map(Some).collect()), ..self }
             }
+            MapValues::Points(points) => {
+                let points = points.into_iter().map(|[x, y, value]| (x, y, Some(value)));
+                Self { points: Some(points.collect()), ..self }
+            }
+        }
+    }
+
+    /// Returns its map, in its own unit.
+    pub(crate) fn map_as_sent(&self) -> Result<MapValues> {
+        match (&self.values, &self.points) {
+            (Some(values), None) => Ok(MapValues::Columns(
+                values.iter().map(|value| value.unwrap_or(f64::NAN)).collect(),
+            )),
             (None, Some(points)) if points.len() > MOST_POINTS => Err(Error::TooLarge(format!(
                 "the map has {} points; thin it to at most {MOST_POINTS}, since it is averaged in bins anyway",
                 points.len()
             ))),
             (None, Some(points)) => {
-                let seen = points
-                    .iter()
-                    .filter_map(|&(x, y, value)| Some([x, y, conversion.apply(value?)]));
+                let seen = points.iter().filter_map(|&(x, y, value)| Some([x, y, value?]));
                 Ok(MapValues::Points(seen.collect()))
             }
             _ => Err(invalid!("give either values, by i and j, or points, by their coordinates")),
         }
+    }
+}
+
+impl Scales<'_> {
+    /// Returns how the values of a survey get from its unit to the model's.
+    pub(crate) fn conversion_of_survey(
+        &self,
+        property: usize,
+        unit: Option<Unit>,
+        is_change: bool,
+    ) -> Result<Conversion> {
+        let conversion = self.conversion(Measure::Property(property), unit)?;
+        // A change is the same in gauge pressure as in absolute.
+        Ok(if is_change { Conversion { offset: 0.0, ..conversion } } else { conversion })
     }
 }
 

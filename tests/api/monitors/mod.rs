@@ -12,6 +12,7 @@ mod production;
 mod restoring;
 mod schedule;
 mod setup;
+mod surveys;
 mod tables;
 mod times;
 
@@ -21,6 +22,7 @@ pub use self::feeding::{
     follows_late_corrected_and_deleted_readings, takes_readings_from_many_at_once,
 };
 pub use self::restoring::forgets_what_a_restore_lost;
+pub use self::surveys::keeps_replaces_and_deletes_surveys;
 use crate::app::{App, Client, assert_close, eventually};
 use crate::samples;
 
