@@ -427,7 +427,7 @@ fn on_axis(
     let (time, warning) = match (days, date.map(|date| site.day(date))) {
         (Some(days), Some(Ok(day))) if (days - day).abs() >= 1.0 => (
             Some(day),
-            "the column of times does not count from the dataset's start date, so the column of dates is used in its place",
+            "the column of times does not count from the dataset's start date, so the dates are used in its place",
         ),
         (Some(days), None) if time::SERIALS.contains(&days) && site.start_date().is_some() => (
             Some(days),

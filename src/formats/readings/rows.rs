@@ -148,7 +148,7 @@ fn note_empty_rows(table: &Entries, is_wide: bool, notes: &mut Notes) {
     }
     for (index, row) in table.rows.iter().enumerate() {
         if !std::mem::replace(&mut is_settled[unit_of_row(index)], true) {
-            let warning = "every gauge is down on these lines, so they are passed over";
+            let warning = "every gauge is down on these lines, so they give no snapshot";
             notes.list(warning, || row.cells.line.to_string());
         }
     }
