@@ -90,8 +90,8 @@ impl<'a> LongTable<'a> {
         lines_before: usize,
         visit: &mut dyn FnMut(SheetRow) -> Result<()>,
     ) -> Result<()> {
-        let part = match self.delimiter == BLANKS && part.contains('\t') {
-            true => Cow::Owned(part.replace('\t', " ")),
+        let part = match self.delimiter == BLANKS {
+            true => Cow::Owned(with_single_spaces(part)),
             false => Cow::Borrowed(part),
         };
         let (cells, extents) = Cells::cut(&part, self.delimiter, usize::MAX)?;
@@ -115,6 +115,16 @@ impl OpeningRow {
         let numbers = whole_cells.filter(|cell| number::is_number(cell)).count();
         if self.is_comment || numbers < 2 { 0 } else { numbers }
     }
+}
+
+/// Makes one space of each run of blanks. The cutter would take a padded column for many empty ones.
+fn with_single_spaces(text: &str) -> String {
+    let mut spaced = String::with_capacity(text.len());
+    for word in text.split([' ', '\t']).filter(|word| !word.is_empty()) {
+        spaced.push_str(word);
+        spaced.push(' ');
+    }
+    spaced
 }
 
 /// Mapping programs also open their comments with `!` or `@`, and leave out the space after `#`.
