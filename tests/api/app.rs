@@ -162,6 +162,9 @@ impl Client {
     fn new(url: &str) -> Self {
         let config =
             ureq::Agent::config_builder().http_status_as_error(false).max_redirects(0).proxy(None);
+        // A server that refuses a request before its body has come closes the connection, and this
+        // client would not try the next request again on a new one.
+        let config = config.max_idle_connections(0);
         Self { url: url.into(), agent: config.build().into(), headers: Vec::new() }
     }
 
