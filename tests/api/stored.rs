@@ -141,6 +141,11 @@ fn format_version_3_answers_and_runs_its_queued_jobs() {
     assert_opens("v3");
 }
 
+#[test]
+fn a_monitors_stored_surveys_answer() {
+    assert_opens("v3-surveys");
+}
+
 /// The same answers come from the stored models, and from the same models trained again.
 #[test]
 fn kriging_answers_as_it_did_in_each_of_its_situations() {

@@ -1,6 +1,6 @@
-"""Records a data directory and its answers, once for each stored format version.
+"""Records a data directory and its answers, once for each change to what is stored.
 
-python3 tests/stored/record.py target/debug/fieldlens tests/stored/v3
+python3 tests/stored/record.py target/debug/fieldlens tests/stored/v3-surveys
 """
 
 import contextlib
@@ -34,11 +34,17 @@ QUESTIONS = [
     ("/v1/monitors/north/readings", None),
     ("/v1/monitors/north/field?include=std,wells,volumes&chance=oil_saturation%3E0.75", None),
     ("/v1/monitors/north/fit", None),
+    ("/v1/monitors/north/surveys", None),
     ("/v1/monitors/north/production?step=60", None),
 ]
 RECORDS = "date,P1.PT,WOPR:P1,WBHP:I2\n2020-02-01,186.2,40.5,199\n2020-04-01,184.1,37.5,195\n"
 TAGS = {"P1.PT": {"well": "P1", "quantity": "bhp", "unit": "barg"}}
 MONTH = {"since": 120, "time": 150, "wells": {"P1": {"oil_rate": 39, "uptime": 0.9}}}
+CHANGE = {"time": 120, "baseline": 0, "property": "oil_saturation", "noise": 0.02}
+SURVEYS = [
+    CHANGE | {"values": [-0.035 * (column % 5) for column in range(30)]},
+    CHANGE | {"time": 90, "points": [[x, y, -y / 3000] for x in (50, 200) for y in (80, 240)]},
+]
 CORRECTIONS = {"offsets": {"I2": {"bhp": 1.5}}, "exclude": [{"well": "I2", "from": 80}]}
 
 
@@ -94,6 +100,7 @@ def main(binary, folder):
         ask("/v1/monitors", {"name": "north", "model": "pooled", "tags": TAGS} | CORRECTIONS)
         ask("/v1/monitors/north/readings", data=RECORDS)
         ask("/v1/monitors/north/readings", {"snapshots": [MONTH]})
+        ask("/v1/monitors/north/surveys", {"surveys": SURVEYS})
         study = ask(
             "/v1/models/paper/evaluations", {"regime": "full", "solvers": ["admm"]}, **LATER
         )
