@@ -89,6 +89,7 @@ export interface Monitor {
   exclude?: Exclusion[];
   volumes: boolean;
   readings: number;
+  surveys: number;
   first_time: number | null;
   last_time: number | null;
   horizon: number | null;
@@ -191,10 +192,43 @@ export interface GaugeFit {
   error_without_readings: number | null;
 }
 
+export interface Survey {
+  id: string;
+  time: number;
+  baseline: number | null;
+  property: string;
+  unit: string | null;
+  layers: [first: number, end: number] | null;
+  noise: number | null;
+  resolution: { cells?: number; metres?: number } | null;
+  points: number;
+  bins: number | null;
+  warnings: string[];
+}
+
+export interface SurveyMap extends Survey {
+  values: (number | null)[];
+}
+
+export interface SurveyReceipt {
+  stored: number;
+  surveys: Survey[];
+  warnings: string[];
+}
+
+export interface SurveyFit extends Pick<Survey, "time" | "baseline" | "property" | "unit"> {
+  used: boolean;
+  inside_runs: number | null;
+  noise: number | null;
+  error: number | null;
+  error_without_readings: number | null;
+}
+
 export interface Fit {
   time: number;
   findings: Finding[];
   gauges: GaugeFit[];
+  surveys?: SurveyFit[];
   runs: { run: string; misfit: number }[];
   warnings: string[];
 }

@@ -8,6 +8,7 @@ import { addFiles, isTable, offerUpload } from "./data/upload.js";
 import { offerModels, offerWatching } from "./data/watch.js";
 import { attempt, byId, latest, reveal, say } from "./dom.js";
 import { FieldView, usualStations } from "./field/view.js";
+import { signOfSurvey } from "./monitor/recognise.js";
 import { MonitorView } from "./monitor/view.js";
 import { PlanView } from "./plan/view.js";
 import { Subject } from "./subject.js";
@@ -129,15 +130,24 @@ async function load({ monitor = monitorChoice.value, model = modelChoice.value, 
   await openModel();
 }
 
+/**
+ * Resolves to whether each file is a table or a survey. Others are simulation runs.
+ * @param {File[]} files
+ */
+async function areForMonitor(files) {
+  const signs = await Promise.all(files.filter((file) => !isTable(file)).map(signOfSurvey));
+  return signs.every(Boolean);
+}
+
 // The whole page takes a drop, so that a near miss does not leave it for the file.
 document.ondragover = (event) => {
   if (event.dataTransfer?.types.includes("Files")) event.preventDefault();
 };
-document.ondrop = (event) => {
+document.ondrop = async (event) => {
   const files = [...(event.dataTransfer?.files ?? [])];
   if (files.length === 0) return;
   event.preventDefault();
-  if (watched?.shown && files.every(isTable)) return watched.feed(files);
+  if (watched?.shown && (await areForMonitor(files))) return watched.feed(files, false);
   location.hash = "data";
   return addFiles(files);
 };

@@ -83,6 +83,30 @@ export function conversion(system, name, unit) {
   return { unit: shown, factor: measure.sizes[unit] / measure.sizes[shown] };
 }
 
+const SHARES = { fraction: 1, percent: 0.01 };
+const SIZES = [SHARES, ...MEASURES.map(({ sizes }) => sizes)];
+
+/**
+ * Returns the factor that takes a deviation or a difference from one unit of its measure to another.
+ * @param {string | null | undefined} from
+ * @param {string | null | undefined} to
+ */
+export function factorBetween(from, to) {
+  /** @param {string | null | undefined} unit */
+  const sizeOf = (unit) => new Map(SIZES.flatMap(Object.entries)).get(unit ?? "") ?? 1;
+  return sizeOf(from) / sizeOf(to);
+}
+
+/**
+ * Returns a property's unit, and the others that a map of it may come in.
+ * @param {string | null | undefined} unit
+ */
+export function unitsLike(unit) {
+  if (!unit) return [];
+  const family = SIZES.map(Object.keys).find((units) => units.includes(unit)) ?? [];
+  return [...new Set([unit, ...family])];
+}
+
 /**
  * @param {number | null | undefined} value
  * @param {number} factor

@@ -87,7 +87,7 @@ export function showLists({ datasets, models, monitors }, onDeleted) {
       "Delete",
     );
     remove.onclick = () => {
-      const along = kind === "monitors" ? ", with all its readings" : "";
+      const along = kind === "monitors" ? ", with all its readings and surveys" : "";
       if (!confirm(`Delete ${name} from the ${kind}${along}? This cannot be undone.`)) return;
       notes.replaceChildren();
       attempt(view, notes, () =>
@@ -112,6 +112,7 @@ export function showLists({ datasets, models, monitors }, onDeleted) {
     ...monitors.map((monitor) => {
       const href = `?${new URLSearchParams({ monitor: monitor.name })}#monitor`;
       const lines = [`Read by the model ${monitor.model}`, describeReadings(monitor)];
+      if (monitor.surveys > 0) lines.push(count(monitor.surveys, "survey"));
       return item("monitors", monitor.name, lines, href);
     }),
   );

@@ -1,6 +1,7 @@
 // A table that is sorted by a click on a column's heading.
 
 import { el } from "../dom.js";
+import { number } from "../format.js";
 
 /** @import { Rows } from "../files.js" */
 
@@ -15,6 +16,30 @@ import { el } from "../dom.js";
  * @property {(row: Row) => Node | string} show
  * @property {(row: Row) => number | null} [rank] is sorted by in the value's place
  */
+
+/**
+ * @template Row
+ * @param {string} heading
+ * @param {(row: Row) => number | null} value
+ * @param {{ unit?: string, hint?: string, digits?: number }} [options]
+ * @returns {Column<Row>}
+ */
+export function numbers(heading, value, { unit, hint, digits } = {}) {
+  /** @param {Row} row */
+  function show(row) {
+    const amount = value(row);
+    return amount === null ? "" : number(amount, digits);
+  }
+  return { heading, unit, hint, value, show };
+}
+
+/**
+ * @template Row
+ * @param {string} heading
+ * @param {(row: Row) => string} value
+ * @returns {Column<Row>}
+ */
+export const texts = (heading, value) => ({ heading, wordy: true, value, show: value });
 
 /** P2 comes before P10. */
 const collator = new Intl.Collator("en", { numeric: true });

@@ -15,7 +15,8 @@ import { ChanceControl } from "./chance.js";
 /** @import { Marker } from "../draw/markers.js" */
 /** @import { Palette, Range } from "../draw/scale.js" */
 
-/** @typedef {"truth" | "reconstruction" | "uncertainty" | "error" | "change" | "section"} Kind */
+/** @typedef {"with surveys" | "without surveys" | "difference"} SurveyKind */
+/** @typedef {SurveyKind | "truth" | "reconstruction" | "uncertainty" | "error" | "change" | "section"} Kind */
 /** @typedef {Property & { factor?: number }} Shown with the factor from the unit of requests to its own */
 /** @typedef {{ values: Float32Array, palette: Palette, range: Range, unit: string, summary: string }} Sheet */
 /** @typedef {Partial<Record<Kind | "chance", Range>>} Ranges */
@@ -39,6 +40,7 @@ import { ChanceControl } from "./chance.js";
  * @property {(property: string) => Marker[]} markers
  * @property {Reconstruction["fields"]} [earlier] what a change is counted from
  * @property {string} [since] the time of that
+ * @property {Reconstruction["fields"]} [unsurveyed] the answer as it would be without surveys
  * @property {Cut} [section]
  * @property {string} [system] of units for lengths
  * @property {boolean} hold whether the colour scales stay as they were
@@ -54,13 +56,16 @@ function mean(values) {
   return active.reduce((sum, value) => sum + value, 0) / active.length;
 }
 
+/** @param {Float32Array} values */
+const rootMeanSquare = (values) => Math.sqrt(mean(values.map((value) => value * value)));
+
 /**
  * @param {Property} property
  * @param {Scene} scene
  * @param {Scene | Cut} part
  * @returns {Record<Exclude<Kind, "section"> | "chance", Sheet>}
  */
-function sheets({ name, unit }, { kinds, snapshot }, { answer, earlier, slice }) {
+function sheets({ name, unit }, { kinds, snapshot, unsurveyed }, { answer, earlier, slice }) {
   /** @type {(label: string, value: number, digits?: number) => string} */
   const stated = (label, value, digits) =>
     Number.isNaN(value) ? "" : `${label} ${quantity(value, unit, digits)}`;
@@ -71,10 +76,12 @@ function sheets({ name, unit }, { kinds, snapshot }, { answer, earlier, slice })
   const error = field.map((value, n) => value - truth[n]);
   const before = snapshot.masked(earlier?.[name], slice);
   const change = field.map((value, n) => value - before[n]);
+  const without = snapshot.masked(unsurveyed?.[name], slice);
+  const difference = field.map((value, n) => value - without[n]);
   const shared = {
     unit: unit ?? "",
     palette: paletteOf(name),
-    range: extent(field, kinds.includes("truth") ? truth : []),
+    range: extent(field, kinds.includes("truth") ? truth : [], without),
   };
   // Rounding errors should not be drawn at full strength.
   const negligible = 1e-3 * (shared.range[1] - shared.range[0]);
@@ -86,6 +93,15 @@ function sheets({ name, unit }, { kinds, snapshot }, { answer, earlier, slice })
   return {
     truth: { ...shared, values: truth, summary: stated("mean", mean(truth)) },
     reconstruction: { ...shared, values: field, summary: stated("mean", mean(field)) },
+    "with surveys": { ...shared, values: field, summary: stated("mean", mean(field)) },
+    "without surveys": { ...shared, values: without, summary: stated("mean", mean(without)) },
+    difference: {
+      ...shared,
+      values: difference,
+      palette: DIVERGING,
+      range: aboutZero(difference),
+      summary: stated("RMS", rootMeanSquare(difference), 2),
+    },
     uncertainty: {
       ...shared,
       values: std,
@@ -112,7 +128,7 @@ function sheets({ name, unit }, { kinds, snapshot }, { answer, earlier, slice })
       values: error,
       palette: DIVERGING,
       range: aboutZero(error),
-      summary: stated("RMSE", Math.sqrt(mean(error.map((e) => e * e))), 3),
+      summary: stated("RMSE", rootMeanSquare(error), 3),
     },
   };
 }
@@ -179,7 +195,7 @@ export class Maps {
         const part = cut ?? scene;
         const sheet = kind === "section" ? (onSection ?? onMap[cutKind]) : onMap[kind];
         const { values, palette, range, unit, summary } = sheet;
-        const modest = kind !== "reconstruction" && !section;
+        const modest = !["reconstruction", "with surveys"].includes(kind) && !section;
         if (summary && !(hold && ranges[kind])) ranges[kind] = range;
         const subject = kind === "change" ? `change since ${since}` : kind;
         const label = cut ? `${since ? "change" : "section"} ${cut.slice.name}` : subject;
@@ -228,6 +244,7 @@ export class Maps {
     };
     const inColumns = mapWidth(properties, kinds) > 1.1 * mapWidth(kinds, properties);
     area.classList.toggle("in-columns", inColumns);
+    area.classList.toggle("three-phases", properties > 2);
     area.style.setProperty("--kinds", `${kinds}`);
   }
 

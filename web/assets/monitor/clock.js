@@ -20,8 +20,8 @@ export class Clock {
   /** @type {number[]} */
   #stops = [];
   #latest = 0;
-  /** @type {Watched["monitor"] | undefined} */
-  #monitor;
+  /** @type {Watched | undefined} */
+  #watched;
   /**
    * Unset at the latest reading, so that the maps move on with new ones.
    * @type {number | undefined}
@@ -45,14 +45,15 @@ export class Clock {
   }
 
   /** @param {Watched} watched */
-  follow({ monitor, first, latest, end }) {
+  follow(watched) {
+    const { startDate, surveys, first, latest, end } = watched;
     const round = [
-      ...timeTicks([first, latest], monitor.start_date, STOPS.history),
-      ...timeTicks([latest, end], monitor.start_date, STOPS.forecast),
+      ...timeTicks([first, latest], startDate, STOPS.history),
+      ...timeTicks([latest, end], startDate, STOPS.forecast),
     ];
-    const stops = new Set([first, latest, end, ...round.map(({ time }) => time)]);
+    const stops = new Set([first, latest, end, ...[...round, ...surveys].map(({ time }) => time)]);
     this.#stops = [...stops].sort((a, b) => a - b);
-    this.#monitor = monitor;
+    this.#watched = watched;
     this.#latest = latest;
     if (this.#chosen === latest) this.#chosen = undefined;
     const last = this.#stops.length - 1;
@@ -80,10 +81,10 @@ export class Clock {
   #label() {
     const { time } = this;
     const distances = this.#stops.map((stop) => Math.abs(stop - time));
-    const when = moment(time, this.#monitor?.start_date);
+    const when = moment(time, this.#watched?.startDate);
     const known = time < this.#latest ? "History" : "Latest reading";
     const era = time > this.#latest ? "Forecast" : known;
-    badge.textContent = this.#monitor?.readings ? era : "Runs alone";
+    badge.textContent = this.#watched?.isEmpty ? "Runs alone" : era;
     badge.classList.toggle("warning", badge.textContent !== known);
     slider.valueAsNumber = Math.max(distances.indexOf(Math.min(...distances)), 0);
     slider.ariaValueText = `${when}, ${badge.textContent}`;

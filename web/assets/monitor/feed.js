@@ -1,13 +1,20 @@
-// Adding files of readings to a monitor.
+// Adding files to a monitor, and the dialog for those of readings.
 
 import { json, route } from "../api/client.js";
 import { byId, el, messageOf, say } from "../dom.js";
 import { count } from "../format.js";
 import { correctionsIn, showDescription } from "./description.js";
+import { ask, notStored } from "./dialog.js";
+import { signOfSurvey } from "./recognise.js";
+import { sendSurvey } from "./surveyform.js";
 
-/** @typedef {import("./description.js").Description} Description */
+/** @import { Description } from "./description.js" */
+/** @import { Notes } from "./dialog.js" */
+/** @import { Watched } from "./watched.js" */
 
 const notes = byId("feed-notes", HTMLElement);
+const picker = byId("feed-files", HTMLInputElement);
+const surveyPicker = byId("survey-files", HTMLInputElement);
 const dialog = byId("feed-dialog", HTMLDialogElement);
 const form = dialog.querySelector("form") ?? el("form");
 const refusalArea = byId("feed-refusal", HTMLElement);
@@ -28,36 +35,18 @@ function chosenOptions() {
 }
 
 /**
- * Shows the dialog, and resolves to the button that closed it: "store", "again" or "".
- * @param {boolean} canStore
- * @returns {Promise<string>}
- */
-function ask(canStore) {
-  storeButton.disabled = !canStore;
-  // What is stored must be what was shown, so a change has to be read again first.
-  form.oninput = () => {
-    storeButton.disabled = true;
-  };
-  dialog.returnValue = "";
-  dialog.showModal();
-  return new Promise((resolve) => {
-    dialog.onclose = () => resolve(dialog.returnValue);
-  });
-}
-
-/**
  * Shows what a file is taken for, until the user stores it or gives up.
  * @param {string} monitor
  * @param {File} file
- * @returns {Promise<[level: string, text: string][]>} what became of it
+ * @returns {Promise<Notes | undefined>} nothing if the user says that it is a survey
  */
-async function send(monitor, file) {
+async function sendReadings(monitor, file) {
   const body = new FormData();
   body.append("file", file);
   const readings = ["monitors", monitor, "readings"];
   form.reset();
   descriptionArea.replaceChildren();
-  byId("feed-title", HTMLElement).textContent = `Add ${file.name}`;
+  byId("feed-title", HTMLElement).textContent = `Add ${file.name} as readings`;
   for (;;) {
     const options = chosenOptions();
     try {
@@ -65,9 +54,10 @@ async function send(monitor, file) {
       const found = await json({ path: route(readings, { ...options, dry_run: "true" }), body });
       refusalArea.replaceChildren();
       showDescription(descriptionArea, found, correctionsIn(descriptionArea));
-      const choice = await ask(true);
+      const choice = await ask(dialog, storeButton, true);
+      if (choice === "other") return undefined;
       if (choice === "again") continue;
-      if (choice !== "store") return [["warning", `${file.name}: nothing was stored.`]];
+      if (choice !== "store") return notStored(file);
 
       /** @type {{ stored: number, warnings: string[] }} */
       const receipt = await json({ path: route(readings, options), body });
@@ -78,31 +68,53 @@ async function send(monitor, file) {
     } catch (error) {
       const refusal = `${file.name}: ${messageOf(error)}`;
       say(refusalArea, "error", [refusal]);
-      if ((await ask(false)) !== "again") return [["error", refusal]];
+      const choice = await ask(dialog, storeButton, false);
+      if (choice === "other") return undefined;
+      if (choice !== "again") return [["error", refusal]];
     }
   }
 }
 
 /**
- * Each file is stored whole or not at all, whatever becomes of the others.
- * @param {string} monitor
- * @param {File[]} files
+ * Opens the dialog that suits a file, and the other one whenever the user asks for it.
+ * @param {Watched} watched
+ * @param {File} file
+ * @param {boolean} saidSurvey whether the user has said that it is a survey
  */
-export async function sendFiles(monitor, files) {
+async function send(watched, file, saidSurvey) {
+  const sign = saidSurvey ? undefined : await signOfSurvey(file);
+  for (let isSurvey = saidSurvey || Boolean(sign); ; isSurvey = !isSurvey) {
+    const outcome = isSurvey
+      ? await sendSurvey(watched, file, sign)
+      : await sendReadings(watched.monitor.name, file);
+    if (outcome) return outcome;
+  }
+}
+
+/**
+ * Each file is stored whole or not at all, whatever becomes of the others.
+ * @param {Watched} watched
+ * @param {File[]} files
+ * @param {boolean} saidSurveys whether the user has said that they are surveys
+ */
+export async function sendFiles(watched, files, saidSurveys) {
   notes.replaceChildren();
   for (const file of files) {
-    const outcome = await send(monitor, file);
+    const outcome = await send(watched, file, saidSurveys);
     notes.append(...outcome.map(([level, text]) => el("p", { className: `note ${level}` }, text)));
   }
 }
 
-/** @param {(files: File[]) => void} onChosen */
+/** @param {(files: File[], saidSurveys: boolean) => void} onChosen */
 export function offerFeed(onChosen) {
-  const picker = byId("feed-files", HTMLInputElement);
   notes.replaceChildren();
   byId("feed", HTMLButtonElement).onclick = () => picker.click();
-  picker.onchange = () => {
-    onChosen([...(picker.files ?? [])]);
-    picker.value = "";
-  };
+  for (const input of [picker, surveyPicker]) {
+    input.onchange = () => {
+      onChosen([...(input.files ?? [])], input === surveyPicker);
+      input.value = "";
+    };
+  }
 }
+
+export const pickSurveys = () => surveyPicker.click();

@@ -1,4 +1,5 @@
-// A monitor's maps: its field at one time, the change since another, and a vertical section.
+// A monitor's maps: its field at one time, the change since another, a vertical section, and
+// the field with and without its surveys.
 
 import { json } from "../api/client.js";
 import { Section } from "../api/section.js";
@@ -25,6 +26,7 @@ import { marker } from "./places.js";
  * @property {string} [chance]
  * @property {Fields & { slice: Slice }} map
  * @property {Fields & { slice: Section }} [section]
+ * @property {Fields} [unsurveyed] the map as it would be without the surveys
  */
 
 const layer = byId("monitor-layer", HTMLSelectElement);
@@ -33,6 +35,7 @@ const direction = byId("section", HTMLSelectElement);
 const row = byId("section-row", HTMLInputElement);
 const change = byId("change", HTMLInputElement);
 const since = byId("since", HTMLInputElement);
+const compare = byId("compare-surveys", HTMLInputElement);
 
 /**
  * @param {ByProperty<(number | null)[]> | undefined} fields
@@ -50,7 +53,8 @@ function converted(fields, properties) {
  * @param {Loaded} loaded
  * @returns {Kind[]}
  */
-function kindsOf({ since, section }) {
+function kindsOf({ since, section, unsurveyed }) {
+  if (unsurveyed) return ["with surveys", "without surveys", "difference"];
   if (section) return [since === undefined ? "reconstruction" : "change", "section"];
   return ["reconstruction", since === undefined ? "uncertainty" : "change"];
 }
@@ -84,9 +88,17 @@ export class MonitorMaps {
     this.#onChange = onChange;
     byId("monitor-maps", HTMLElement).replaceChildren();
     hold.onchange = onRestyle;
-    for (const control of [layer, direction, change, since]) {
-      control.onchange = () => this.#changed();
+    layer.onchange = () => this.#changed();
+    for (const control of [direction, change, since]) {
+      control.onchange = () => {
+        compare.checked = false;
+        this.#changed();
+      };
     }
+    compare.onchange = () => {
+      if (compare.checked) this.compareSurveys();
+      this.#changed();
+    };
     row.onchange = () => {
       this.#through[1 - this.#axis] = row.valueAsNumber;
       this.#changed();
@@ -105,6 +117,7 @@ export class MonitorMaps {
       along: direction.value,
       row: direction.value && row.value,
       since: change.checked ? since.value : undefined,
+      compare: compare.checked ? "surveys" : undefined,
     };
   }
 
@@ -122,6 +135,9 @@ export class MonitorMaps {
     const isNew = subject !== this.#watched?.subject;
     this.#watched = watched;
     this.#baselines.clear();
+    const hasSurveys = watched.surveys.length > 0;
+    reveal(compare, hasSurveys);
+    compare.checked &&= hasSurveys;
     if (!isNew) return;
     this.#loaded = undefined;
     this.#section = undefined;
@@ -140,6 +156,16 @@ export class MonitorMaps {
     // A date has no time of day, and must not fall before the first reading.
     const day = baseline ?? Math.ceil(first);
     since.value = startDate ? moment(day, startDate).slice(0, 10) : `${baseline ?? first}`;
+    compare.checked = false;
+    if (hasSurveys && address.compare === "surveys") this.compareSurveys();
+    this.#showControls();
+  }
+
+  /** Has the next loading bring the field with and without surveys, which fills all the room. */
+  compareSurveys() {
+    compare.checked = true;
+    change.checked = false;
+    direction.value = "";
     this.#showControls();
   }
 
@@ -165,6 +191,7 @@ export class MonitorMaps {
       since: change.checked ? readTime(since.value, watched.startDate) : undefined,
       chance: this.#drawn?.maps.chance,
       map: { slice },
+      unsurveyed: compare.checked ? {} : undefined,
     };
     try {
       if (direction.value) loaded.section = { slice: await this.#loadSection(watched) };
@@ -175,6 +202,10 @@ export class MonitorMaps {
         part.answer = await json(watched.call("field", { ...query, window }));
         if (loaded.since !== undefined)
           part.earlier = await this.#baseline(watched, loaded, window);
+      }
+      if (loaded.unsurveyed) {
+        const call = watched.call("field", { time, window: slice.window, surveys: "false" });
+        loaded.unsurveyed.answer = await json(call);
       }
     } finally {
       // After a failure the maps are blank, since those of another time must not stand under this date.
@@ -189,7 +220,7 @@ export class MonitorMaps {
   draw({ places, chosen, system, onChoose }) {
     if (!this.#watched || !this.#loaded) return;
     const { subject, outline, exclusions, startDate } = this.#watched;
-    const { time, since, chance, map, section } = this.#loaded;
+    const { time, since, chance, map, section, unsurveyed } = this.#loaded;
     // A monitor may be given another model or other units at any time.
     const properties = subject.model.properties.map(({ name, unit }) => {
       return { name, ...conversion(system, name, map.answer?.units[name] ?? unit) };
@@ -218,6 +249,7 @@ export class MonitorMaps {
     }
     this.#drawn.maps.draw({
       ...inUnits(map),
+      unsurveyed: converted(unsurveyed?.answer?.fields, properties),
       kinds: kindsOf(this.#loaded),
       snapshot: outline,
       slice: map.slice,

@@ -1,8 +1,8 @@
 // A monitor's fit as tables: of its wells, of its gauges, and of the runs.
 
 import { el } from "../dom.js";
-import { SortableTable } from "../draw/table.js";
-import { number, title, words } from "../format.js";
+import { numbers, SortableTable, texts } from "../draw/table.js";
+import { title, words } from "../format.js";
 import { conversion, scaled } from "../units.js";
 import { describeExclusion } from "./exclusions.js";
 import { placeName } from "./places.js";
@@ -24,30 +24,6 @@ import { CAUSES } from "./verdict.js";
 
 /** A bias of fewer deviations than this may well be none, and stays out of the table of wells. */
 const CLEAR_BIAS = 3;
-
-/**
- * @template Row
- * @param {string} heading
- * @param {(row: Row) => number | null} value
- * @param {{ unit?: string, hint?: string, digits?: number }} [options]
- * @returns {Column<Row>}
- */
-function numbers(heading, value, { unit, hint, digits } = {}) {
-  /** @param {Row} row */
-  function show(row) {
-    const amount = value(row);
-    return amount === null ? "" : number(amount, digits);
-  }
-  return { heading, unit, hint, value, show };
-}
-
-/**
- * @template Row
- * @param {string} heading
- * @param {(row: Row) => string} value
- * @returns {Column<Row>}
- */
-const texts = (heading, value) => ({ heading, wordy: true, value, show: value });
 
 /**
  * @template Row

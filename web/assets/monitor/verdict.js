@@ -44,9 +44,12 @@ function judge(fit) {
  * @param {Fit} fit
  * @param {string | null} startDate
  */
-function describeBasis({ time, gauges, runs }, startDate) {
+function describeBasis({ time, gauges, surveys = [], runs }, startDate) {
   if (gauges.length === 0) return "";
-  const judged = `From ${count(gauges.length, "gauge")} up to ${moment(time, startDate)}.`;
+  const surveysUsed = surveys.filter(({ used }) => used).length;
+  const sources = [count(gauges.length, "gauge")];
+  if (surveysUsed > 0) sources.push(count(surveysUsed, "survey"));
+  const judged = `From ${sources.join(" and ")} up to ${moment(time, startDate)}.`;
   const closest = runs.slice(0, CLOSEST_RUNS).map(({ run }) => run);
   return runs.length > 1 ? `${judged} Closest runs: ${closest.join(", ")}.` : judged;
 }

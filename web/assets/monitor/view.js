@@ -9,21 +9,23 @@ import { moment, readTime, writeTime } from "../format.js";
 import { Clock } from "./clock.js";
 import { Curves } from "./curves.js";
 import { switchReadings } from "./exclusions.js";
-import { offerFeed, sendFiles } from "./feed.js";
+import { offerFeed, pickSurveys, sendFiles } from "./feed.js";
 import { MonitorMaps } from "./maps.js";
+import { describeSurvey, SurveyStage } from "./surveys.js";
 import { FitTables } from "./tables.js";
 import { Verdict } from "./verdict.js";
 import { Watched } from "./watched.js";
 
-/** @import { Exclusion, Fit, Monitor } from "../../api" */
+/** @import { Exclusion, Fit, Monitor, Survey } from "../../api" */
 
-/** @typedef {"monitor" | "field" | "fit" | "curves"} Part */
+/** @typedef {"monitor" | "field" | "fit" | "curves" | "survey"} Part */
 
 /** An unchanged monitor answers a poll without a body, so asking often costs little. */
 const POLL_MS = 2000;
 /** The verdict and the address wait this long for the slider to rest, so that playing is smooth. */
 const REST_MS = 300;
-const NO_READINGS = "Drop a table of readings on this tab, or have a historian send them.";
+const NO_READINGS =
+  "This monitor has no readings yet. Drop a table of them on this tab, or have a historian send them.";
 
 const view = byId("monitor-view", HTMLElement);
 const verdictCard = byId("verdict", HTMLElement);
@@ -44,6 +46,7 @@ export class MonitorView {
   #pollTimer = 0;
   #restTimer = 0;
   #switching = Promise.resolve();
+  #feeding = Promise.resolve();
   /** @type {Watched | undefined} */
   #watched;
   /** @type {Fit | undefined} */
@@ -53,13 +56,19 @@ export class MonitorView {
   /** "maps", or the name of a table. */
   #stage = "maps";
   /** @type {Record<Part, { error?: string, warnings?: string[] }>} */
-  #outcomes = { monitor: {}, field: {}, fit: {}, curves: {} };
+  #outcomes = { monitor: {}, field: {}, fit: {}, curves: {}, survey: {} };
   #clock = new Clock(() => this.#move());
   #maps = new MonitorMaps(
     () => this.#move(),
     () => this.#drawMaps(),
   );
   #tables = new FitTables();
+  #surveys = new SurveyStage({
+    onChoose: () => attempt(tableCard, notes, this.#loadSurvey),
+    onCompare: (survey) => this.#compareAt(survey),
+    onDelete: (survey) => this.#deleteSurvey(survey),
+    onAdd: pickSurveys,
+  });
   #verdict = new Verdict(
     (well) => this.#choose(well),
     (exclusion, off) => this.#switch(exclusion, off),
@@ -74,6 +83,7 @@ export class MonitorView {
   #loadField = latest(() => this.#record("field", this.#fetchField()));
   #loadFit = latest(() => this.#record("fit", this.#fetchFit()));
   #loadCurves = latest(() => this.#record("curves", this.#fetchCurves()));
+  #loadSurvey = latest(() => this.#record("survey", this.#fetchSurvey()));
 
   /** @param {string} name */
   constructor(name) {
@@ -90,10 +100,11 @@ export class MonitorView {
       button.onclick = () => {
         this.#showStage(button.value);
         this.#writeAddress();
+        attempt(tableCard, notes, this.#loadSurvey);
       };
     }
     byId("monitor-download", HTMLButtonElement).onclick = () => this.#act(() => this.#download());
-    offerFeed((files) => this.feed(files));
+    offerFeed((files, saidSurveys) => this.feed(files, saidSurveys));
   }
 
   async show() {
@@ -111,12 +122,20 @@ export class MonitorView {
     verdictCard.ariaBusy = "false";
   }
 
-  /** @param {File[]} files */
-  feed(files) {
-    return attempt(panel, notes, async () => {
-      await sendFiles(this.#name, files);
-      await this.#check();
-    });
+  /**
+   * @param {File[]} files
+   * @param {boolean} saidSurveys whether the user has said that they are surveys
+   */
+  feed(files, saidSurveys) {
+    // Files that are dropped on an open dialog wait for it.
+    this.#feeding = this.#feeding.then(() =>
+      attempt(panel, notes, async () => {
+        if (!this.#watched) await this.#check();
+        if (!this.#watched) return;
+        await sendFiles(this.#watched, files, saidSurveys);
+        await this.#check();
+      }),
+    );
   }
 
   async #tick() {
@@ -171,9 +190,13 @@ export class MonitorView {
     this.#clock.follow(watched);
     this.#maps.follow(watched, address);
     this.#curves.follow(watched);
-    await Promise.all([this.#loadField().then(this.#loadFit), this.#loadCurves()]);
+    await Promise.all([
+      this.#loadField().then(this.#loadFit),
+      this.#loadCurves(),
+      this.#loadSurvey(),
+    ]);
     if (this.shown) state.textContent = describeReadings(watched.monitor);
-    return watched.monitor.readings > 0 ? [] : [NO_READINGS];
+    return watched.isEmpty ? [NO_READINGS] : [];
   }
 
   async #move() {
@@ -223,6 +246,36 @@ export class MonitorView {
         await this.#check();
       }),
     );
+  }
+
+  /** @param {Survey} survey */
+  #compareAt({ time }) {
+    this.#showStage("maps");
+    this.#maps.compareSurveys();
+    return this.#clock.go(time);
+  }
+
+  /** @param {Survey} survey */
+  async #deleteSurvey(survey) {
+    const description = describeSurvey(survey, this.#watched?.startDate ?? null);
+    if (!confirm(`${description} will be deleted. This cannot be undone.`)) return;
+    await this.#act(async () => {
+      await bytes({
+        path: route(["monitors", this.#name, "surveys", survey.id]),
+        method: "DELETE",
+      });
+      await this.#check();
+    });
+  }
+
+  async #fetchSurvey() {
+    if (!this.#watched || this.#stage !== "surveys") return [];
+    try {
+      await this.#surveys.load(this.#watched);
+      return [];
+    } finally {
+      this.#drawTables();
+    }
   }
 
   async #fetchField() {
@@ -285,13 +338,16 @@ export class MonitorView {
 
   #drawTables() {
     if (!this.shown || !this.#watched) return;
-    this.#tables.draw({ ...this.#scene, watched: this.#watched, fit: this.#fit });
+    const scene = { ...this.#scene, watched: this.#watched, fit: this.#fit };
+    this.#tables.draw(scene);
+    this.#surveys.draw(scene);
   }
 
   /** The table that stands in the maps' place, if one does. */
   get #table() {
     const { wells, gauges, runs } = this.#tables;
-    return new Map(Object.entries({ wells, gauges, runs })).get(this.#stage);
+    const surveys = this.#surveys;
+    return new Map(Object.entries({ wells, gauges, surveys, runs })).get(this.#stage);
   }
 
   /** @param {string | undefined} stage */

@@ -1,10 +1,10 @@
-// A monitor as it was at the last poll, with its model and dataset.
+// A monitor as it was at the last poll, with its surveys, its model and its dataset.
 
 import { json, route } from "../api/client.js";
 import { Snapshot } from "../api/snapshot.js";
 import { Subject } from "../subject.js";
 
-/** @import { Dataset, Model, Monitor } from "../../api" */
+/** @import { Dataset, Model, Monitor, Survey } from "../../api" */
 
 export class Watched {
   /**
@@ -13,9 +13,12 @@ export class Watched {
    * @param {Watched} [before]
    */
   static async load(monitor, before) {
+    const path = route(["monitors", monitor.name, "surveys"]);
+    /** @type {{ surveys: Survey[] }} */
+    const { surveys } = monitor.surveys > 0 ? await json({ path }) : { surveys: [] };
     const known = before?.monitor;
     if (before && known?.model === monitor.model && known.model_version === monitor.model_version) {
-      return new Watched(monitor, before.subject, before.outline);
+      return new Watched(monitor, surveys, before.subject, before.outline);
     }
     /** @type {[Model, Dataset]} */
     const [model, dataset] = await Promise.all([
@@ -23,26 +26,31 @@ export class Watched {
       json({ path: route(["datasets", monitor.dataset]) }),
     ]);
     const outline = await Snapshot.load(dataset, dataset.runs[0].name, 0);
-    return new Watched(monitor, new Subject(model, model.members[0], dataset), outline);
+    return new Watched(monitor, surveys, new Subject(model, model.members[0], dataset), outline);
   }
 
   /**
    * @param {Monitor} monitor
+   * @param {Survey[]} surveys in the order of time
    * @param {Subject} subject
    * @param {Snapshot} outline any snapshot, to show which cells are active
    */
-  constructor(monitor, subject, outline) {
+  constructor(monitor, surveys, subject, outline) {
     this.monitor = monitor;
+    this.surveys = surveys;
     this.subject = subject;
     this.outline = outline;
     this.startDate = monitor.start_date;
     this.exclusions = monitor.exclude ?? [];
-    // The start of the runs stands in while there are no readings.
-    const [start] = subject.dataset.runs[0].times;
-    /** The time of the first reading. */
-    this.first = monitor.first_time ?? start;
-    /** The time of the latest reading. */
-    this.latest = monitor.last_time ?? start;
+    const ends = [monitor.first_time, monitor.last_time].filter((time) => time !== null);
+    const times = [...ends, ...surveys.map(({ time }) => time)];
+    /** Whether it has neither a reading nor a survey. The start of the runs then stands in. */
+    this.isEmpty = times.length === 0;
+    if (this.isEmpty) times.push(subject.dataset.runs[0].times[0]);
+    /** The time of the first reading or survey. */
+    this.first = Math.min(...times);
+    /** The time of the latest reading or survey. */
+    this.latest = Math.max(...times);
     /** The time at which the forecast ends. */
     this.end = Math.max(monitor.horizon ?? this.latest, this.latest);
   }
