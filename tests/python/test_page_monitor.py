@@ -166,7 +166,7 @@ def test_a_new_monitor_takes_dropped_tables_and_follows_a_feed(page, server):
         {"name": "odd.csv", "mimeType": "text/csv", "buffer": b"date,P1\n01/02/2022,169\n"}
     )
     expect(page.get_by_role("dialog")).to_contain_text("odd.csv: ")
-    page.get_by_label("Dates").select_option("month first")
+    page.get_by_role("dialog").get_by_label("Dates").select_option("month first")
     page.get_by_label("Columns that name only a well hold").fill("bhp")
     page.get_by_role("button", name="Read again").click()
     page.get_by_role("button", name="Store").click()
