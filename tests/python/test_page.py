@@ -445,7 +445,9 @@ def test_summaries_and_series_go_along_with_an_upload(page, serve, tmp_path):
         visit(page, url)
         page.locator("#files").set_input_files(loose)
         page.get_by_role("button", name="Upload").click()
-        expect(page.locator("#datasets")).to_contain_text(re.compile("Well records of bhp.*oil_rate"))
+        expect(page.locator("#datasets")).to_contain_text(
+            re.compile("Well records of bhp.*oil_rate")
+        )
 
         page.locator("#files").set_input_files([tmp_path / "arrays.h5", DEMO / "wells.csv"])
         drop(page, "export.csv", "REAL,TIME,WBHP:P1\nbase,60,171.5\nbase,120,170\n")
