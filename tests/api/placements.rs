@@ -99,6 +99,8 @@ fn surveys_are_ranked_by_their_time_beside_what_is_installed() {
     let times = answer["surveys"].as_array().unwrap().iter().map(|pick| pick["time"].as_f64());
     assert_eq!(Vec::from_iter(times.flatten()), [60.0, 480.0, 120.0, 30.0]);
     assert_eq!(answer["total_cost"], 3.0);
+    let one = json!({"among": "surveys", "survey": {"property": "oil_saturation", "time": 120}});
+    assert_eq!(app.post(ROUTE, one).json(200)["surveys"][0]["time"], 120.0);
 
     request["installed"] = json!([{"well": "P2", "quantity": "bhp"}]);
     let beside_a_gauge = app.post(ROUTE, request.clone()).json(200);
@@ -119,6 +121,7 @@ fn a_wrong_plan_of_meters_or_surveys_is_named() {
         (json!({"among": "meters", "quantities": ["bhp"], "budget": 7}), "only 6 meters"),
         (json!({"among": "meters", "method": "qr"}), "does not apply"),
         (json!({"among": "meters", "time": "soon"}), "no date"),
+        (json!({"among": "meters", "time": -100}), "outside the runs"),
         (json!({"among": "meters", "time": 60, "since": 90}), "since"),
         (json!({"among": "meters", "installed": [{"quantity": "bhp"}]}), "installed[0]"),
         (json!({"among": "wells", "quantities": ["bhp"]}), "\"meters\""),

@@ -23,15 +23,16 @@ use crate::linalg::{dot, product, single};
 use crate::method::assessment::SurveyFit;
 use crate::method::survey::Survey;
 use crate::smoother::{
-    Component, Covariance, Ensemble, Faults, Observations, Patterns, Scenario, Smoother, fit_sizes,
+    Component, Covariance, Ensemble, Faults, Fit, Observations, Patterns, Scenario, Smoother,
+    fit_sizes,
 };
 use crate::{Progress, Result};
 
-/// A mistake is named, and an amplitude warned of, if it is so many deviations from what was stated.
+/// A mistake is named, and a level or an amplitude warned of, if it is so many deviations from what was stated.
 const CLEAR: f64 = 4.0;
 /// A map is put down to a mistake only if it has gone between two and four thirds of the way to it.
 const LEEWAY: f64 = 1.0 / 3.0;
-/// A map is warned of if it needs so many times its stated noise.
+/// A map is warned of if it scatters, or is off in level, by so many times its stated noise.
 const NOISIER: f64 = 1.5;
 /// The search for the amplitude's error starts at this share. A smaller error is not warned of.
 const AMPLITUDE_GUESS: f64 = 0.2;
@@ -39,6 +40,7 @@ const AMPLITUDE_GUESS: f64 = 0.2;
 const NOISE_MARGIN: f64 = 2.0;
 /// The numbers of the components in the table above.
 const SCATTER: usize = 0;
+const LEVEL: usize = 1;
 const AMPLITUDE: usize = 2;
 
 const WRONG_SIGN: &str = "it has the wrong sign, as it rises where the runs fall or falls where they rise; give the later value less the earlier, and check which property it is of";
@@ -147,19 +149,8 @@ impl<'a> Comparison<'a> {
             let warnings = vec![format!("{name} was left out: {objection}")];
             return Ok(Surveyed { fits: vec![fit], warnings, ..Surveyed::default() });
         }
-        let mut warnings = Vec::new();
-        if noise_factor > NOISIER {
-            warnings.push(format!(
-                "{name} scatters about the runs by {noise_factor:.1} times its stated noise, so it was given less weight; check its unit, its layers and its coordinates, or train on runs that vary more"
-            ));
-        }
-        let (excess, deviation) = fits.each[0].amount(&[(AMPLITUDE, 0)]);
-        if excess.abs() > AMPLITUDE_GUESS.max(CLEAR * deviation) {
-            warnings.push(format!(
-                "{name} has {:.1} times the amplitude that the runs have, which is allowed for; check its calibration and its layers",
-                1.0 + excess
-            ));
-        }
+        let doubts = doubts(&fits.each[0], noise_factor).into_iter();
+        let warnings = doubts.map(|doubt| format!("{name} {doubt}")).collect();
         let observed = Observed { components, ..self.observed };
         Ok(Surveyed { observed, values: self.values, fits: vec![fit], warnings })
     }
@@ -254,6 +245,31 @@ impl<'a> Comparison<'a> {
         }
         inside as f64 / innovation.len() as f64
     }
+}
+
+/// Returns the ways in which a survey that is used is clearly off, each as the rest of a sentence.
+fn doubts(fit: &Fit, noise_factor: f64) -> Vec<String> {
+    let mut doubts = Vec::new();
+    if noise_factor > NOISIER {
+        doubts.push(format!(
+            "scatters about the runs by {noise_factor:.1} times its stated noise, so it was given less weight; check its unit, its layers and its coordinates, or train on runs that vary more"
+        ));
+    }
+    let (level, deviation) = fit.amount(&[(LEVEL, 0)]);
+    if level.abs() > NOISIER.max(CLEAR * deviation) {
+        let side = if level > 0.0 { "above" } else { "below" };
+        doubts.push(format!(
+            "lies {side} the runs everywhere, which is allowed for; check its calibration, its baseline and which property it is of"
+        ));
+    }
+    let (excess, deviation) = fit.amount(&[(AMPLITUDE, 0)]);
+    if excess.abs() > AMPLITUDE_GUESS.max(CLEAR * deviation) {
+        doubts.push(format!(
+            "has {:.1} times the amplitude that the runs have, which is allowed for; check its calibration and its layers",
+            1.0 + excess
+        ));
+    }
+    doubts
 }
 
 fn difference(left: &[f64], right: &[f64]) -> Vec<f64> {

@@ -136,6 +136,18 @@ impl Horizon<'_> {
     }
 }
 
+/// Refuses a time of which the runs say nothing.
+pub(super) fn check_time(prior: &Prior, time: f64) -> Result<()> {
+    let states = &prior.runs.states;
+    ensure!(
+        (states.start()..=states.horizon()).contains(&time),
+        "the time {time} lies outside the runs, which go from {} to {}",
+        states.start(),
+        states.end()
+    );
+    Ok(())
+}
+
 impl Meter {
     /// Returns none for a gauge of a property.
     pub(super) fn quantity(&self) -> Option<Quantity> {

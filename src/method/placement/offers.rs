@@ -1,7 +1,7 @@
 //! The meters or the surveys that a request leaves to choose from.
 
 use super::candidates::Areas;
-use super::measurements::{Horizon, Measurement, Meter};
+use super::measurements::{Horizon, Measurement, Meter, check_time};
 use super::rules::Slot;
 use super::{Among, Installed, Moment, Placement};
 use crate::Result;
@@ -147,7 +147,12 @@ impl<'a> Builder<'a> {
     }
 
     fn new_surveys(&mut self) -> Result<Vec<Offer>> {
-        let times = &self.request.times;
+        let mut times = self.request.times.as_slice();
+        if times.is_empty()
+            && let Some(planned) = &self.request.survey
+        {
+            times = planned.time.as_slice();
+        }
         ensure!(
             !times.is_empty(),
             "among is \"surveys\", but times is empty; give the times at which one could be made"
@@ -201,13 +206,7 @@ impl<'a> Builder<'a> {
             invalid!("survey is missing; say what would be mapped, as in {{\"property\": \"oil_saturation\", \"baseline\": 0}}")
         })?;
         let time = time.on_axis(site)?;
-        let states = &prior.runs.states;
-        ensure!(
-            (states.start()..=states.horizon()).contains(&time),
-            "the time {time} lies outside the runs, which go from {} to {}",
-            states.start(),
-            states.end()
-        );
+        check_time(prior, time)?;
         ensure!(!self.times.contains(&time), "a survey at the time {time} is listed twice");
         ensure!(
             self.times.len() < MOST_SURVEYS,

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use rayon::prelude::*;
 
 use super::expected_error::{expected_errors, measure_history};
-use super::measurements::{Horizon, Measurement};
+use super::measurements::{Horizon, Measurement, check_time};
 use super::offers::{Offer, Offers};
 use super::optimal_design::PosteriorCovariance;
 use super::plan::GreedySearch;
@@ -32,6 +32,7 @@ pub(super) fn place(
 ) -> Result<Placed> {
     let time = request.time.as_ref().map(|time| time.on_axis(site)).transpose();
     let time = time.map_err(|error| error.within("time"))?.unwrap_or(prior.runs.states.end());
+    check_time(prior, time)?;
     let horizon = Horizon { prior, site, time };
     let Offers { background, installed, new } = Offers::new(horizon, request)?;
     let installed_count = installed.len();

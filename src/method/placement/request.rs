@@ -124,6 +124,8 @@ impl Moment {
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct PlannedSurvey {
+    /// When it would be made, if the request has no `times`.
+    pub time: Option<Moment>,
     /// What would be mapped.
     pub property: String,
     /// With this, the map is of the change since then.

@@ -159,6 +159,10 @@ fn a_map_that_is_worse_than_stated_is_warned_of_and_does_no_harm() {
     assert!(answer.warnings[0].contains("times its stated noise"), "{:?}", answer.warnings);
     assert!(answer.assessment.surveys[0].noise > 0.1 && error(&answer) < 1.1 * unread);
 
+    let answer = ask(&[], &[survey(15, |_, change| change - 0.2)]);
+    assert!(answer.warnings.concat().contains("below the runs"), "{:?}", answer.warnings);
+    assert!(error(&answer) < unread, "{} {unread}", error(&answer));
+
     let answer = ask(&[], &[survey(15, |_, change| 1.8 * change)]);
     assert!(answer.warnings.concat().contains("times the amplitude"), "{:?}", answer.warnings);
     assert!(error(&answer) < 1.1 * unread, "{} {unread}", error(&answer));
