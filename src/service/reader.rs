@@ -66,7 +66,8 @@ impl Order {
         let mut input = child.stdin.take();
         if let Some(input) = &mut input {
             let line = format!("{}\n", serde_json::to_string(self)?);
-            input.write_all(line.as_bytes()).await?;
+            // This fails only if the child has died already, and its status then says more.
+            let _ = input.write_all(line.as_bytes()).await;
         }
         Ok(child.wait_with_output().await?)
     }
