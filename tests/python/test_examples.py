@@ -72,7 +72,8 @@ def test_the_replay_leaves_a_monitor_like_the_demos(server, tmp_path):
     command = [sys.executable, EXAMPLES / "replay.py", "--pause", "0"]
     printed = run(command, tmp_path, FIELDLENS_URL=server).splitlines()
     demo, replayed = (
-        requests.get(f"{server}/v1/monitors/{name}/field").json() for name in ["demo", "replay"]
+        requests.get(f"{server}/v1/monitors/{name}/field?surveys=false").json()
+        for name in ["demo", "replay"]
     )
     assert replayed["summary"]["pressure"] == pytest.approx(demo["summary"]["pressure"], rel=1e-4)
     assert f"mean pressure {replayed['summary']['pressure']['mean']:.1f} bar" in printed[-1]

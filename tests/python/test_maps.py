@@ -168,7 +168,7 @@ def test_without_geometry_there_are_squares_and_a_reason(url):
         ("plain", "format=vtu", "EGRID"),
         ("plain", "format=png&view=map", "EGRID"),
         ("right", "view=map", "format=png"),
-        ("right", "format=png&layer=top", "or all"),
+        ("right", "format=png&layer=top", 'or "all"'),
         ("right", "format=png&view=map&layer=3", "the last is 2"),
         ("right", "format=png&view=map&window=0:1,0:1", "no active cell"),
     ]:
