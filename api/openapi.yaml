@@ -9416,6 +9416,11 @@ components:
       required:
       - property
       properties:
+        time:
+          oneOf:
+          - $ref: '#/components/schemas/Moment'
+            description: When it would be made, if the request has no `times`.
+          - type: 'null'
         property:
           type: string
           description: What would be mapped.
