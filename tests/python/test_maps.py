@@ -170,7 +170,7 @@ def test_without_geometry_there_are_squares_and_a_reason(url):
         ("right", "view=map", "format=png"),
         ("right", "format=png&layer=top", 'or "all"'),
         ("right", "format=png&view=map&layer=3", "the last is 2"),
-        ("right", "format=png&view=map&window=0:1,0:1", "no active cell"),
+        ("right", "format=png&view=map&window=0:1,0:1", "choose other cells"),
     ]:
         refusal = requests.get(f"{url}/v1/datasets/{name}/snapshots/r1/2?{query}")
         assert refusal.status_code in (400, 422) and reason in refusal.json()["detail"], query
